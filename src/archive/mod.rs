@@ -1,0 +1,1 @@
+//! The container and the pipeline between files and archives.

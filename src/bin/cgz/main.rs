@@ -1,0 +1,3 @@
+//! The `cgz` command.
+
+fn main() {}

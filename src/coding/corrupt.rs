@@ -1,0 +1,32 @@
+//! Why stored bytes cannot be decoded. The archive layer adds the file and the place.
+
+/// Stored bytes that no writer of this version produces.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Corrupt {
+    #[error("the data ends early")]
+    Truncated,
+    #[error("{what} is {found}, above the limit of {limit}")]
+    TooLarge { what: &'static str, found: u64, limit: u64 },
+    #[error("{0}")]
+    Invalid(&'static str),
+    /// Under a valid checksum, this is the work of a newer cgz.
+    #[error("codec {0} is unknown")]
+    UnknownCodec(u8),
+}
+
+impl Corrupt {
+    /// `found` as a size, unless it exceeds `limit`.
+    #[inline]
+    pub fn bounded(what: &'static str, found: u64, limit: usize) -> Result<usize, Self> {
+        if found <= limit as u64 {
+            Ok(found as usize)
+        } else {
+            Err(Self::TooLarge { what, found, limit: limit as u64 })
+        }
+    }
+
+    #[inline]
+    pub fn unless(holds: bool, fault: &'static str) -> Result<(), Self> {
+        if holds { Ok(()) } else { Err(Self::Invalid(fault)) }
+    }
+}

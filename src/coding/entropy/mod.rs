@@ -1,0 +1,1 @@
+//! Blocks, missing edges and remaining edges under adaptive models.

@@ -1,0 +1,1 @@
+//! What a table holds beyond its graph: multiplicities, row order and other columns.

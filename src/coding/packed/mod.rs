@@ -1,0 +1,1 @@
+//! Blocks, missing edges and remaining edges at the widths of the cost model.

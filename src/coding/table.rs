@@ -1,0 +1,1 @@
+//! A whole table to the sections of a chunk and back.

@@ -1,0 +1,96 @@
+//! Ids, edges and the graph they form.
+
+use super::sort_edges;
+
+/// A position in the table of node labels, which sources and targets share.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct NodeId(pub u32);
+
+/// A position in the table of time labels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct TimeId(pub u32);
+
+impl NodeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl TimeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One of the three coordinates of an edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Axis {
+    Source,
+    Target,
+    Time,
+}
+
+impl Axis {
+    pub const ALL: [Self; 3] = [Self::Source, Self::Target, Self::Time];
+
+    pub fn index(self) -> usize {
+        self as usize
+    }
+}
+
+/// Edges sort by time, then source, then target.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Edge {
+    pub time: TimeId,
+    pub source: NodeId,
+    pub target: NodeId,
+}
+
+impl Edge {
+    pub fn new(source: u32, target: u32, time: u32) -> Self {
+        Self { time: TimeId(time), source: NodeId(source), target: NodeId(target) }
+    }
+
+    /// The bare id on `axis`.
+    pub fn on(self, axis: Axis) -> u32 {
+        match axis {
+            Axis::Source => self.source.0,
+            Axis::Target => self.target.0,
+            Axis::Time => self.time.0,
+        }
+    }
+}
+
+/// The sizes of the two id spaces.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub nodes: u32,
+    pub times: u32,
+}
+
+impl Shape {
+    /// How many ids `axis` has.
+    pub fn on(self, axis: Axis) -> u32 {
+        match axis {
+            Axis::Source | Axis::Target => self.nodes,
+            Axis::Time => self.times,
+        }
+    }
+}
+
+/// A set of edges. Some ids of its shape may have no edge.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Graph {
+    pub shape: Shape,
+    /// Sorted, distinct, and within `shape`.
+    pub edges: Vec<Edge>,
+}
+
+impl Graph {
+    /// The graph of `rows`, which may repeat and come in any order.
+    pub fn from_rows(shape: Shape, mut rows: Vec<Edge>) -> Self {
+        sort_edges(&mut rows, shape);
+        rows.dedup();
+        Self { shape, edges: rows }
+    }
+}

@@ -1,0 +1,14 @@
+//! The data every other module passes around: ids, labels, edges, blocks and tables.
+
+mod block;
+mod edge;
+mod labels;
+pub(crate) mod limits;
+mod sort;
+mod table;
+
+pub(crate) use block::Block;
+pub(crate) use edge::{Axis, Edge, Graph, NodeId, Shape, TimeId};
+pub(crate) use labels::Labels;
+pub(crate) use sort::{sort_edges, stable_sort_by_id};
+pub(crate) use table::{Column, Table, ValueId};

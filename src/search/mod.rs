@@ -1,0 +1,1 @@
+//! CutNPeel: finds the near bi-cliques of a graph.

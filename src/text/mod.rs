@@ -1,0 +1,1 @@
+//! Edge files to tables and back.
