@@ -5,10 +5,12 @@ mod edge;
 mod labels;
 pub(crate) mod limits;
 mod sort;
+mod summary;
 mod table;
 
 pub(crate) use block::Block;
 pub(crate) use edge::{Axis, Edge, Graph, NodeId, Shape, TimeId};
 pub(crate) use labels::Labels;
 pub(crate) use sort::{sort_edges, stable_sort_by_id};
+pub(crate) use summary::Summary;
 pub(crate) use table::{Column, Table, ValueId};
