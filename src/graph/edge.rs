@@ -1,13 +1,15 @@
 //! Ids, edges and the graph they form.
 
+use bytemuck::Zeroable;
+
 use super::sort_edges;
 
 /// A position in the table of node labels, which sources and targets share.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
 pub(crate) struct NodeId(pub u32);
 
 /// A position in the table of time labels.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
 pub(crate) struct TimeId(pub u32);
 
 impl NodeId {
@@ -39,7 +41,7 @@ impl Axis {
 }
 
 /// Edges sort by time, then source, then target.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
 pub(crate) struct Edge {
     pub time: TimeId,
     pub source: NodeId,
