@@ -176,12 +176,19 @@ impl Walk {
         Corrupt::unless(self.edges_left == 0, "the graph has fewer edges than declared")
     }
 
-    fn code_source<C: Coder>(&mut self, coder: &mut C, source: NodeId, pairs: Range<usize>) -> Result<(), Corrupt> {
+    fn code_source<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        source: NodeId,
+        pairs: Range<usize>,
+    ) -> Result<(), Corrupt> {
         let (mut floor, mut last_gap, mut adjacency) = (0, 0, 0);
         for index in pairs.clone() {
-            let wanted = if C::DECODING { Pair::default() } else { self.graph.pairs[index].clone() };
+            let wanted =
+                if C::DECODING { Pair::default() } else { self.graph.pairs[index].clone() };
             let gap = wanted.target.0.saturating_sub(floor);
-            let spacing = bit_length(((self.shape.nodes - floor) / (pairs.end - index) as u32).into());
+            let spacing =
+                bit_length(((self.shape.nodes - floor) / (pairs.end - index) as u32).into());
             let models = &mut *self.models;
             let is_first = index == pairs.start;
             let gap = if is_first {
@@ -209,7 +216,12 @@ impl Walk {
     }
 
     /// Codes the times of one pair, and leaves them in `previous`.
-    fn code_times<C: Coder>(&mut self, coder: &mut C, wanted: Range<u32>, closeness: usize) -> Result<(), Corrupt> {
+    fn code_times<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        wanted: Range<u32>,
+        closeness: usize,
+    ) -> Result<(), Corrupt> {
         let (models, times) = (&mut *self.models, self.shape.times);
         let previous = self.graph.runs_at(&self.previous.0);
         if !previous.is_empty() {
@@ -223,14 +235,17 @@ impl Walk {
         }
         let anchor = previous.first().map_or(0, |run| run.start);
         let first_run = if C::DECODING { self.graph.runs.len() as u32 } else { wanted.start };
-        let (mut index, mut edge_count, mut last, mut last_pause) = (first_run, 0, Run::default(), 0);
+        let (mut index, mut edge_count, mut last, mut last_pause) =
+            (first_run, 0, Run::default(), 0);
         loop {
             let run = if C::DECODING { Run::default() } else { self.graph.runs[index as usize] };
             let ordinal = (index - first_run) as usize;
             let start = if ordinal == 0 {
-                let counter = &mut models.earlier[(u64::from(anchor) * 16 / u64::from(times.max(1))) as usize];
+                let counter = &mut models.earlier
+                    [(u64::from(anchor) * 16 / u64::from(times.max(1))) as usize];
                 let earlier = counter.code(coder, run.start < anchor, LIMIT);
-                let model = &mut models.first_time[usize::from(closeness == 3)][usize::from(earlier)];
+                let model =
+                    &mut models.first_time[usize::from(closeness == 3)][usize::from(earlier)];
                 let distance = model.code(coder, run.start.abs_diff(anchor));
                 if earlier { anchor.wrapping_sub(distance) } else { anchor + distance }
             } else {
@@ -243,14 +258,15 @@ impl Walk {
             let room = times - start;
             let context = bit_length((last.end - last.start).into()).min(7) as usize;
             let room_class = bit_length(room.into()) as usize;
-            let length = if room == 1 || !models.longer[context].code(coder, run.end > start + 1, LIMIT) {
-                1
-            } else if models.to_the_end[room_class].code(coder, run.end == times, LIMIT) {
-                room.into()
-            } else {
-                let extra = run.end.saturating_sub(start + 2);
-                models.run_length[context].code(coder, extra.into()).saturating_add(2)
-            };
+            let length =
+                if room == 1 || !models.longer[context].code(coder, run.end > start + 1, LIMIT) {
+                    1
+                } else if models.to_the_end[room_class].code(coder, run.end == times, LIMIT) {
+                    room.into()
+                } else {
+                    let extra = run.end.saturating_sub(start + 2);
+                    models.run_length[context].code(coder, extra.into()).saturating_add(2)
+                };
             let length = Corrupt::bounded("a run of times", length, room as usize)? as u32;
             last = Run { start, end: start + length };
             if C::DECODING {
