@@ -1,1 +1,30 @@
 //! Edge files to tables and back.
+//!
+//! A [`Splitter`] detects each file's dialect and cuts the input into [`Batch`]es. A batch parses
+//! into a [`Sheet`]: a table, plus the templates and verbatim text that spell it. A [`Renderer`]
+//! writes a sheet out again. A wrong guess anywhere costs size, never data.
+
+mod detect;
+mod encoding;
+mod error;
+mod options;
+mod parse;
+mod report;
+mod sheet;
+mod split;
+mod syntax;
+mod time;
+mod utf16;
+mod wrapper;
+
+pub use encoding::Encoding;
+pub(crate) use error::FileError;
+pub use error::{InputError, OptionError, TimeError};
+pub use options::{ColumnChoice, InputOptions, Keep, TimeChoice, parse_delimiter};
+pub use report::Note;
+pub(crate) use report::Report;
+pub(crate) use sheet::{Part, Reading, Renderer, Sheet};
+pub(crate) use split::{Batch, BatchLimits, Origin, Parsed, Splitter};
+pub(crate) use time::TimeQuery;
+pub use time::{TimeBucket, TimeFormat};
+pub use wrapper::Wrapper;

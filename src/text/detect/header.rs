@@ -1,0 +1,185 @@
+//! What comes before the rows: titles, the header, and banners that name a format.
+
+use super::grid::{Grid, MAX_TITLES};
+use super::names::Names;
+use super::profile::Kind;
+use crate::text::encoding::to_utf8;
+use crate::text::syntax::{Record, count_line_ends, is_line_end, starts_comment};
+use crate::text::{Encoding, InputOptions};
+
+/// A format that says what its third column is: a value, not a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Banner {
+    MatrixMarket,
+    Konect,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Preamble {
+    pub banner: Option<Banner>,
+    pub header: Option<Record>,
+    /// From the header or the last comment, as written. Empty if there are none.
+    pub labels: Vec<Vec<u8>>,
+    pub names: Names,
+    /// Where the preamble ends.
+    pub end: usize,
+    /// How many of its lines are not the header.
+    pub other_lines: u64,
+}
+
+impl Preamble {
+    pub fn remove_from(grid: &mut Grid, options: &InputOptions) -> Self {
+        let (text, start) = (grid.head.text, grid.head.start());
+        let comments = &text[start..grid.records[0].start];
+        let banner = banner(comments);
+        let header = match options.header {
+            _ if banner == Some(Banner::MatrixMarket) => None,
+            Some(false) => None,
+            Some(true) => {
+                find_header(grid).or_else(|| grid.records.iter().position(|row| grid.fits(row)))
+            }
+            None => find_header(grid),
+        };
+        let count = match (banner, header) {
+            (Some(Banner::MatrixMarket), _) => 1,
+            (_, Some(header)) => header + 1,
+            _ => count_titles(grid),
+        };
+        let mut removed: Vec<_> = grid.records.drain(..count).collect();
+        let end = removed.last().map_or(start, |last| last.end);
+        let header = header.and_then(|_| removed.pop());
+        if banner == Some(Banner::MatrixMarket) {
+            grid.width = grid.records.first().map_or(grid.width, |row| row.fields.len().max(2));
+        }
+
+        let mut labels = match &header {
+            Some(header) => grid.labels(header).into_iter().map(Into::into).collect(),
+            None if options.header == Some(false) => Vec::new(),
+            None => commented_names(grid, comments),
+        };
+        if labels.len() + 1 == grid.width && grid.delimiter != b' ' || is_row_named(grid, &labels) {
+            labels.insert(0, Vec::new());
+        }
+        let header_lines =
+            header.as_ref().map_or(0, |header| count_line_ends(&text[header.start..end]));
+        let other_lines = (count_line_ends(&text[..end]) - header_lines) as u64;
+        Self { banner, header, names: Names::new(&labels), labels, end, other_lines }
+    }
+
+    /// A column's number, with its name if it has one.
+    pub fn describe(&self, field: usize, encoding: Option<Encoding>) -> String {
+        match self.labels.get(field).filter(|label| !label.is_empty()) {
+            Some(name) => format!("{} ({})", field + 1, to_utf8(name, encoding).escape_debug()),
+            None => (field + 1).to_string(),
+        }
+    }
+}
+
+/// R leaves the first column, which numbers the rows, out of the header.
+fn is_row_named(grid: &Grid, names: &[Vec<u8>]) -> bool {
+    let mut rows = grid.rows().take(3).zip([b"1", b"2", b"3"]);
+    names.len() + 1 == grid.width && rows.all(|(row, number)| *grid.label(row, 0) == *number)
+}
+
+fn banner(comments: &[u8]) -> Option<Banner> {
+    let first_line = comments.split(|&byte| is_line_end(byte)).next()?.strip_prefix(b"%")?;
+    let mut words =
+        first_line.split(|byte| !byte.is_ascii_alphabetic()).filter(|word| !word.is_empty());
+    match &words.next()?.to_ascii_lowercase()[..] {
+        b"matrixmarket" => Some(Banner::MatrixMarket),
+        b"sym" | b"asym" | b"bip" => Some(Banner::Konect),
+        _ => None,
+    }
+}
+
+/// The names in a comment such as `# src dst time` or Zeek's `#fields`.
+fn commented_names(grid: &Grid, comments: &[u8]) -> Vec<Vec<u8>> {
+    let lines = comments.rsplit(|&byte| is_line_end(byte)).filter(|line| !line.is_empty());
+    let mut candidates = lines.take(3).map(|line| {
+        let line = line.strip_prefix(b"#fields").unwrap_or(line);
+        let marks = line.iter().take_while(|&&byte| starts_comment(byte)).count();
+        let line = line[marks..].trim_ascii();
+        let mut record = Record::default();
+        record.read(line, 0, grid.delimiter);
+        record.fields.iter().map(|field| field.label(line).into_owned()).collect::<Vec<_>>()
+    });
+    candidates
+        .find(|names| names.len() == grid.width && Names::new(names).are_known())
+        .unwrap_or_default()
+}
+
+/// Which columns hold numbers, dates or addresses in nearly all of `rows`.
+fn value_columns(grid: &Grid, rows: &[Record]) -> Vec<usize> {
+    let rows = || rows.iter().filter(|row| grid.fits(row)).take(24);
+    let holds_values = |&field: &usize| {
+        let values = rows().filter(|row| Kind::of(&grid.label(row, field)).is_value()).count();
+        values > 0 && 4 * values >= 3 * rows().count()
+    };
+    (0..grid.width.min(64)).filter(holds_values).collect()
+}
+
+fn find_header(grid: &Grid) -> Option<usize> {
+    let first = &grid.records[..grid.records.len().min(MAX_TITLES)];
+    let is_wordy = |record: &Record| {
+        let is_nearly_as_wide = record.fields.len() + 1 >= grid.width && record.filled_width() >= 2;
+        is_nearly_as_wide
+            && record.filled_width() <= grid.width
+            && !grid.labels(record).iter().any(|label| Kind::of(label).is_value())
+    };
+    // In a graph of words, `from to` may be an edge; but then other rows of words come before it.
+    let mut wordy = first.iter().enumerate().filter(|(_, record)| is_wordy(record)).take(4);
+    let named = wordy.find(|(_, record)| Names::new(&grid.labels(record)).are_known());
+    let follows_data =
+        |index: usize| first[..index].iter().filter(|row| grid.fits(row)).count() > 3;
+    if let Some((index, _)) = named.filter(|&(index, _)| !follows_data(index)) {
+        return Some(index);
+    }
+
+    let mut header = None;
+    for (index, record) in first.iter().enumerate().filter(|(_, row)| grid.fits(row)).take(4) {
+        let below = &grid.records[index + 1..];
+        let columns = value_columns(grid, below);
+        let names_it = |&field: &usize| {
+            let label = grid.label(record, field);
+            let is_missing_value = [&b"na"[..], b"nan", b"null", b"none"]
+                .iter()
+                .any(|word| word.eq_ignore_ascii_case(&label));
+            let recurs = || below.iter().filter(|row| grid.label(row, field) == label).count() > 1;
+            let is_repeated_header =
+                || below.iter().any(|row| grid.labels(row) == grid.labels(record));
+            Kind::of(&label) == Kind::Text
+                && !is_missing_value
+                && (!recurs() || is_repeated_header())
+                || label.is_empty() && field == 0
+        };
+        if !columns.is_empty() && columns.iter().all(names_it) {
+            header = Some(index);
+        } else if !is_wordy(record) && !columns.is_empty() && header.is_some() {
+            break;
+        } else if !is_wordy(record) && is_data(grid, record, &columns) {
+            return header;
+        }
+    }
+    header
+}
+
+fn is_data(grid: &Grid, record: &Record, value_columns: &[usize]) -> bool {
+    let is_value = |&field: &usize| Kind::of(&grid.label(record, field)).is_value();
+    2 * value_columns.iter().filter(|field| is_value(field)).count() >= value_columns.len()
+}
+
+/// Leading records that read like a title, as opposed to a row that lacks a field.
+fn count_titles(grid: &Grid) -> usize {
+    let first_row = grid.records.iter().take(MAX_TITLES).position(|record| grid.fits(record));
+    let (leading, rows) = grid.records.split_at(first_row.unwrap_or(0));
+    let columns = if leading.is_empty() { Vec::new() } else { value_columns(grid, rows) };
+    let is_title = |record: &&Record| {
+        let first = grid.label(record, 0);
+        Kind::of(&first) == Kind::Text
+            && (columns.contains(&0)
+                || record.filled_width() > grid.width && !is_data(grid, record, &columns)
+                || record.filled_width() == 1
+                    && (first.contains(&b' ') || first.starts_with(b"sep=")))
+    };
+    leading.iter().take_while(is_title).count()
+}

@@ -1,0 +1,56 @@
+//! Character encodings. Labels stay bytes, so an encoding only matters for showing them.
+
+use std::borrow::Cow;
+use std::str::FromStr;
+
+use super::OptionError;
+use super::utf16::ByteOrder;
+
+pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// A character encoding, parsed from a name such as `utf-16le`, `latin1` or `shift_jis`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(&'static encoding_rs::Encoding);
+
+impl Encoding {
+    pub(super) fn from_name(name: &[u8]) -> Option<Self> {
+        let encoding = Self(encoding_rs::Encoding::for_label_no_replacement(name)?);
+        (encoding.0.is_ascii_compatible() || encoding.utf16().is_some()).then_some(encoding)
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        self.0.name()
+    }
+
+    pub(super) fn utf16(self) -> Option<ByteOrder> {
+        if self.0 == encoding_rs::UTF_16LE {
+            Some(ByteOrder::Little)
+        } else {
+            (self.0 == encoding_rs::UTF_16BE).then_some(ByteOrder::Big)
+        }
+    }
+}
+
+impl FromStr for Encoding {
+    type Err = OptionError;
+
+    fn from_str(name: &str) -> Result<Self, OptionError> {
+        let spellings = [name.to_owned(), name.replace('_', "-"), name.replace(['-', '_'], "")];
+        spellings.iter().find_map(|spelling| Self::from_name(spelling.as_bytes())).ok_or_else(
+            || OptionError::malformed("an encoding such as utf-8, utf-16le or windows-1252", name),
+        )
+    }
+}
+
+/// Without a known encoding, a label is UTF-8 if it can be, and Windows-1252 otherwise.
+pub(super) fn to_utf8(label: &[u8], encoding: Option<Encoding>) -> Cow<'_, str> {
+    match encoding {
+        Some(encoding) if encoding.utf16().is_none() => {
+            encoding.0.decode_without_bom_handling(label).0
+        }
+        _ => str::from_utf8(label).map_or_else(
+            |_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(label).0,
+            Cow::Borrowed,
+        ),
+    }
+}

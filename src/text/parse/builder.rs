@@ -1,0 +1,259 @@
+//! A sheet in the making: ids are in order of appearance until it is finished.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::interner::Interner;
+use crate::coding::labels;
+use crate::graph::{Column, Edge, Labels, Table, ValueId};
+use crate::text::time::TimeScale;
+use crate::text::{Part, Reading, Sheet};
+
+/// Less work than this is not worth waking another thread.
+const PARALLEL_ROWS: usize = 1 << 14;
+
+#[derive(Debug, Default)]
+pub(super) struct ColumnBuilder {
+    pub values: Interner,
+    /// Empty while every row has the first value.
+    cells: Vec<ValueId>,
+}
+
+impl ColumnBuilder {
+    /// Rows are set in order, with none left out.
+    #[inline(always)]
+    pub fn set(&mut self, row: usize, id: u32) {
+        if !self.cells.is_empty() {
+            self.cells.push(ValueId(id));
+        } else if id != 0 {
+            self.fill(row..row + 1, id);
+        }
+    }
+
+    pub fn fill(&mut self, rows: Range<usize>, id: u32) {
+        if id != 0 || !self.cells.is_empty() {
+            self.cells.resize(rows.start, ValueId(0));
+            self.cells.resize(rows.end, ValueId(id));
+        }
+    }
+
+    fn fill_with(&mut self, rows: Range<usize>, value: &[u8]) {
+        if !rows.is_empty() {
+            let id = self.values.intern(value);
+            self.fill(rows, id);
+        }
+    }
+
+    fn add_column(&mut self, rows: Range<usize>, column: &Column) {
+        let ids = intern_all(&mut self.values, &column.values);
+        match (&column.cells[..], ids.first()) {
+            ([], Some(&id)) => self.fill(rows, id),
+            (cells, _) => rows.zip(cells).for_each(|(row, cell)| self.set(row, ids[cell.index()])),
+        }
+    }
+
+    fn into_column(self) -> Column {
+        Column { values: self.values.into_labels(), cells: self.cells }
+    }
+
+    fn finish(self) -> Column {
+        let Column { values, mut cells } = self.into_column();
+        let mut is_used = vec![false; values.len()];
+        is_used[0] = cells.is_empty();
+        cells.iter().for_each(|cell| is_used[cell.index()] = true);
+        let (values, ids) = reorder(&values, labels::sorted_order(&values), Some(&is_used));
+        if values.len() == 1 {
+            cells = Vec::new();
+        }
+        cells.iter_mut().for_each(|cell| *cell = ValueId(ids[cell.index()]));
+        Column { values, cells }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(in crate::text) struct Builder {
+    pub(super) nodes: Interner,
+    pub(super) times: Interner,
+    pub(super) rows: Vec<Edge>,
+    pub(super) columns: Vec<ColumnBuilder>,
+    pub(super) templates: ColumnBuilder,
+    pub(super) parts: Vec<Part>,
+    has_unused_labels: bool,
+}
+
+impl Builder {
+    pub fn with_room(rows: usize) -> Self {
+        Self { rows: Vec::with_capacity(rows), ..Self::default() }
+    }
+
+    pub(super) fn ensure_columns(&mut self, count: usize) {
+        while self.columns.len() < count {
+            let mut column = ColumnBuilder::default();
+            column.fill_with(0..self.rows.len(), b"");
+            self.columns.push(column);
+        }
+    }
+
+    /// Gives `rows` an empty value in every column but the first `filled`.
+    pub(super) fn pad_columns(&mut self, filled: usize, rows: Range<usize>) {
+        self.columns[filled..].iter_mut().for_each(|column| column.fill_with(rows.clone(), b""));
+    }
+
+    /// Takes back the rows from `rows` on, and the columns from `columns` on.
+    pub(super) fn truncate(&mut self, rows: usize, columns: usize) {
+        self.has_unused_labels = true;
+        self.rows.truncate(rows);
+        self.columns.truncate(columns);
+        let all = self.columns.iter_mut().chain([&mut self.templates]);
+        all.for_each(|column| column.cells.truncate(rows));
+    }
+
+    /// Appends some rows of a table that has no other columns. They belong to no part.
+    pub fn add_edges(&mut self, table: &Table, rows: Range<usize>) {
+        let mut node_ids = vec![None; table.nodes.len()];
+        let mut time_ids = vec![None; table.times.len()];
+        for edge in &table.rows[rows] {
+            let [source, target] = [edge.source, edge.target].map(|node| {
+                *node_ids[node.index()]
+                    .get_or_insert_with(|| self.nodes.intern(table.nodes.get(node.index())))
+            });
+            let time = *time_ids[edge.time.index()]
+                .get_or_insert_with(|| self.times.intern(table.times.get(edge.time.index())));
+            self.rows.push(Edge::new(source, target, time));
+        }
+    }
+
+    pub fn add_sheet(&mut self, sheet: Sheet) {
+        let start = self.rows.len();
+        let rows = start..start + sheet.table.rows.len();
+        let columns = sheet.value_columns();
+        self.ensure_columns(columns.len());
+        for (builder, column) in self.columns.iter_mut().zip(columns) {
+            builder.add_column(rows.clone(), column);
+        }
+        self.pad_columns(columns.len(), rows.clone());
+        match sheet.template_column() {
+            Some(column) => self.templates.add_column(rows, column),
+            None => sheet.parts.iter().for_each(|part| {
+                let first = start + part.first_row;
+                self.templates.fill_with(first..first + part.rows, &part.template);
+            }),
+        }
+        let (nodes, times) = rayon::join(
+            || intern_all(&mut self.nodes, &sheet.table.nodes),
+            || intern_all(&mut self.times, &sheet.table.times),
+        );
+        self.rows.extend(sheet.table.rows.iter().map(|&edge| renumber(edge, &nodes, &times)));
+        self.parts.extend(sheet.parts.into_iter().map(|part| Part {
+            first_row: start + part.first_row,
+            template: Vec::new(),
+            ..part
+        }));
+    }
+
+    /// Appends what another thread has built. Its first part may continue the last one here.
+    pub fn absorb(&mut self, later: Self, continues_part: bool) {
+        self.has_unused_labels |= later.has_unused_labels;
+        let seam = self.parts.len();
+        let columns = later.columns.into_iter().chain([later.templates]);
+        let table = Table {
+            nodes: later.nodes.into_labels(),
+            times: later.times.into_labels(),
+            rows: later.rows,
+            columns: columns.map(ColumnBuilder::into_column).collect(),
+        };
+        let parts = later.parts;
+        self.add_sheet(Sheet { table, parts, has_template_column: true, ..Sheet::default() });
+        if continues_part {
+            let rest = self.parts.remove(seam);
+            let part = &mut self.parts[seam - 1];
+            rest.inserted().for_each(|(row, text)| part.insert(part.rows + row, text));
+            part.rows += rest.rows;
+            part.is_unterminated = rest.is_unterminated;
+        }
+    }
+
+    /// Sorts all labels. Without a `scale`, the times themselves suggest one.
+    pub fn finish(self, reading: Reading, scale: Option<&TimeScale>) -> Sheet {
+        let Self { nodes, times, mut rows, columns, templates, mut parts, .. } = self;
+        if rows.is_empty() {
+            return Sheet { parts, reading, ..Sheet::default() };
+        }
+        let (nodes, times) = (nodes.into_labels(), times.into_labels());
+        let used = self.has_unused_labels.then(|| used_labels(&rows, nodes.len(), times.len()));
+        let (used_nodes, used_times) = used.unzip();
+        let sort_nodes = || reorder(&nodes, labels::sorted_order(&nodes), used_nodes.as_deref());
+        let sort_times = || {
+            let order = match scale {
+                Some(scale) => scale.sorted_order(&times),
+                None => TimeScale::of(&times, reading.time_format.clone()).sorted_order(&times),
+            };
+            reorder(&times, snapshots_first(order, &parts, &rows), used_times.as_deref())
+        };
+        let ((nodes, node_ids), (times, time_ids)) = if rows.len() < PARALLEL_ROWS {
+            (sort_nodes(), sort_times())
+        } else {
+            rayon::join(sort_nodes, sort_times)
+        };
+        rows.par_chunks_mut(PARALLEL_ROWS).for_each(|edges| {
+            edges.iter_mut().for_each(|edge| *edge = renumber(*edge, &node_ids, &time_ids));
+        });
+
+        let has_template_column = !give_templates_to_parts(&templates, &mut parts);
+        let columns: Vec<_> =
+            columns.into_iter().chain(has_template_column.then_some(templates)).collect();
+        let columns = columns.into_par_iter().map(ColumnBuilder::finish).collect();
+        Sheet { table: Table { nodes, times, rows, columns }, parts, reading, has_template_column }
+    }
+}
+
+fn intern_all(interner: &mut Interner, labels: &Labels) -> Vec<u32> {
+    labels.iter().map(|label| interner.intern(label)).collect()
+}
+
+#[inline]
+fn renumber(edge: Edge, nodes: &[u32], times: &[u32]) -> Edge {
+    Edge::new(nodes[edge.source.index()], nodes[edge.target.index()], times[edge.time.index()])
+}
+
+fn used_labels(rows: &[Edge], nodes: usize, times: usize) -> (Vec<bool>, Vec<bool>) {
+    let (mut nodes, mut times) = (vec![false; nodes], vec![false; times]);
+    for edge in rows {
+        nodes[edge.source.index()] = true;
+        nodes[edge.target.index()] = true;
+        times[edge.time.index()] = true;
+    }
+    (nodes, times)
+}
+
+/// The used labels in `order`, and the new id of each old one.
+fn reorder(labels: &Labels, order: Vec<u32>, is_used: Option<&[bool]>) -> (Labels, Vec<u32>) {
+    let (mut sorted, mut ids) = (Labels::default(), vec![0; labels.len()]);
+    for old in order.into_iter().map(|old| old as usize) {
+        if is_used.is_none_or(|is_used| is_used[old]) {
+            ids[old] = sorted.len() as u32;
+            sorted.push(labels.get(old));
+        }
+    }
+    (sorted, ids)
+}
+
+/// Moves the times of snapshots to the front, in the order of their files.
+fn snapshots_first(order: Vec<u32>, parts: &[Part], rows: &[Edge]) -> Vec<u32> {
+    let snapshots = parts.iter().filter(|part| part.is_snapshot && part.rows > 0);
+    let mut is_placed = vec![false; order.len()];
+    let times = snapshots.map(|part| rows[part.first_row].time.0).chain(order);
+    times.filter(|&time| !std::mem::replace(&mut is_placed[time as usize], true)).collect()
+}
+
+/// Does nothing and says so unless, in each part, all rows have the same template.
+fn give_templates_to_parts(templates: &ColumnBuilder, parts: &mut [Part]) -> bool {
+    let cells = |part: &Part| templates.cells.get(part.row_range()).unwrap_or_default();
+    let are_uniform = parts.iter().all(|part| cells(part).windows(2).all(|two| two[0] == two[1]));
+    for part in parts.iter_mut().filter(|part| are_uniform && part.rows > 0) {
+        let id = cells(part).first().copied().unwrap_or_default();
+        part.template = templates.values.labels().get(id.index()).to_vec();
+    }
+    are_uniform
+}

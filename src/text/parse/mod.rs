@@ -1,0 +1,9 @@
+//! Text to tables.
+
+mod builder;
+mod interner;
+mod plain;
+mod rows;
+
+pub(super) use builder::Builder;
+pub(super) use rows::{Passage, parse_passage};

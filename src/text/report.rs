@@ -1,0 +1,189 @@
+//! What the reader tells the user about a file.
+
+use std::fmt;
+
+use super::Wrapper;
+
+/// Something a user should know about how an input was read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Note {
+    /// The input was compressed, and its content is what is stored.
+    Unwrapped(Wrapper),
+    /// The columns taken, each as its number and, under a header, its name.
+    Columns {
+        /// The column of the sources.
+        source: String,
+        /// The column of the targets.
+        target: String,
+        /// The column of the times, if there is one.
+        time: Option<String>,
+    },
+    /// Another column would do as the time.
+    OtherTimeColumn(String),
+    /// The text is not UTF-8 and does not say what it is.
+    AssumedWindows1252,
+    /// Lines that are no rows were kept as text.
+    IrregularLines {
+        /// How many.
+        count: u64,
+        /// Counted from 1.
+        first_line: u64,
+    },
+    /// Rows have more or fewer fields than the others, and were read as edges all the same.
+    UnevenRows {
+        /// How many.
+        count: u64,
+        /// Counted from 1.
+        first_line: u64,
+    },
+    /// Times that are no valid number or date were not put into buckets.
+    UnbucketedRows {
+        /// How many rows have one.
+        count: u64,
+        /// Counted from 1.
+        first_line: u64,
+    },
+    /// What keeping only the edges left out.
+    LeftOut {
+        /// Rows that repeat an edge.
+        repeated_rows: u64,
+        /// Columns besides source, target and time.
+        columns: u64,
+        /// Comments, titles and blank lines.
+        lines: u64,
+    },
+    /// The file has no rows.
+    NoEdges,
+}
+
+impl Note {
+    /// Whether the graph may differ from what the user expects.
+    pub fn is_warning(&self) -> bool {
+        !matches!(self, Self::Unwrapped(_) | Self::Columns { .. } | Self::LeftOut { .. })
+    }
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let text = match self {
+            Self::Unwrapped(wrapper) => {
+                format!("unwrapped {wrapper}; decompress restores the content, not the wrapping")
+            }
+            Self::Columns { source, target, time } => format!(
+                "columns: source {source}, target {target}, time {}; \
+                 override with --source, --target, --time",
+                time.as_deref().unwrap_or("none")
+            ),
+            Self::OtherTimeColumn(column) => {
+                format!("column {column} could be the time as well; choose with --time")
+            }
+            Self::AssumedWindows1252 => {
+                "the text is not UTF-8, so labels are shown as Windows-1252; \
+                 override with --encoding"
+                    .to_owned()
+            }
+            Self::IrregularLines { count, first_line } => format!(
+                "{} kept as text, not as edges (first at line {first_line})",
+                counted(*count, "irregular line")
+            ),
+            Self::UnevenRows { count, first_line } => format!(
+                "{} with an unusual number of fields read as edges (first at line {first_line})",
+                counted(*count, "row")
+            ),
+            Self::UnbucketedRows { count, first_line } => format!(
+                "{} with a time that cannot be placed left out of the buckets, as written \
+                 (first at line {first_line}); see --time-format",
+                counted(*count, "row")
+            ),
+            Self::LeftOut { repeated_rows, columns, lines } => {
+                let kinds = [
+                    (*repeated_rows, "repeated row"),
+                    (*columns, "other column"),
+                    (*lines, "comment, title or blank line"),
+                ];
+                let present = kinds.into_iter().filter(|&(count, _)| count > 0);
+                let listed: Vec<_> = present.map(|(count, kind)| counted(count, kind)).collect();
+                format!("--keep edges left out {}", listed.join("; "))
+            }
+            Self::NoEdges => "no edges found; if this is an edge list, give --delimiter, \
+                              --source and --target"
+                .to_owned(),
+        };
+        formatter.write_str(&text)
+    }
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// How many lines are of some kind, and where the first is.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Tally {
+    pub count: u64,
+    pub first_line: u64,
+}
+
+impl Tally {
+    /// Counts `count` more lines. Their number is only worked out if they are the first.
+    pub fn add(&mut self, count: u64, line: impl FnOnce() -> u64) {
+        if self.count == 0 {
+            self.first_line = line();
+        }
+        self.count += count;
+    }
+}
+
+/// The findings in one file, or in one piece of it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Report {
+    /// What detection found; only a file's first piece has any.
+    pub(super) detected: Vec<Note>,
+    pub(super) rows: u64,
+    pub(super) irregular: Tally,
+    pub(super) uneven: Tally,
+    pub(super) unbucketed: Tally,
+    pub(super) dropped_rows: u64,
+    pub(super) dropped_columns: u64,
+    pub(super) dropped_lines: u64,
+}
+
+impl Report {
+    /// Adds the findings in a later piece of the same file.
+    pub fn absorb(&mut self, later: Self) {
+        self.detected.extend(later.detected);
+        self.rows += later.rows;
+        self.irregular.add(later.irregular.count, || later.irregular.first_line);
+        self.uneven.add(later.uneven.count, || later.uneven.first_line);
+        self.unbucketed.add(later.unbucketed.count, || later.unbucketed.first_line);
+        self.dropped_rows += later.dropped_rows;
+        self.dropped_columns = self.dropped_columns.max(later.dropped_columns);
+        self.dropped_lines += later.dropped_lines;
+    }
+
+    /// What to tell the user about a whole file.
+    pub fn notes(&self) -> Vec<Note> {
+        let mut notes = self.detected.clone();
+        if self.rows == 0 {
+            notes.retain(|note| matches!(note, Note::Unwrapped(_)));
+            notes.push(Note::NoEdges);
+        } else if let Tally { count: count @ 1.., first_line } = self.irregular {
+            notes.push(Note::IrregularLines { count, first_line });
+        }
+        if let Tally { count: count @ 1.., first_line } = self.uneven {
+            notes.push(Note::UnevenRows { count, first_line });
+        }
+        if let Tally { count: count @ 1.., first_line } = self.unbucketed {
+            notes.push(Note::UnbucketedRows { count, first_line });
+        }
+        if self.dropped_rows + self.dropped_columns + self.dropped_lines > 0 {
+            notes.push(Note::LeftOut {
+                repeated_rows: self.dropped_rows,
+                columns: self.dropped_columns,
+                lines: self.dropped_lines,
+            });
+        }
+        notes
+    }
+}

@@ -1,0 +1,234 @@
+//! The Layout and Verbatim sections.
+
+use memchr::memchr_iter;
+
+use super::template::Template;
+use super::{MAX_PARTS, Part, Reading, Sheet};
+use crate::coding::varint::{FieldReader, write_number, write_string};
+use crate::coding::{Corrupt, Effort, Section, SectionKind, general};
+use crate::graph::limits::MAX_LABEL_BYTES;
+use crate::graph::{Edge, Table};
+use crate::text::utf16::ByteOrder;
+use crate::text::{Encoding, TimeFormat};
+
+const HAS_TEMPLATE_COLUMN: u8 = 1;
+const HAS_ENCODING: u8 = 2;
+const HAS_TIME_FORMAT: u8 = 4;
+
+/// The low two bits of a part's flags say how many rows it has.
+const ROWS_MASK: u8 = 3;
+const ROWS_NONE: u8 = 0;
+const ROWS_ALL: u8 = 1;
+const ROWS_OF_ONE_TIME: u8 = 2;
+const ROWS_COUNTED: u8 = 3;
+const IS_SNAPSHOT: u8 = 4;
+const HAS_NEW_TEMPLATE: u8 = 8;
+const HAS_INSERTIONS: u8 = 16;
+const IS_UNTERMINATED: u8 = 32;
+const IS_UTF16_LITTLE: u8 = 64;
+const IS_UTF16_BIG: u8 = 128;
+
+impl Sheet {
+    /// Everything but the table.
+    pub fn to_sections(&self, effort: Effort) -> Vec<Section<'static>> {
+        let Reading { encoding, time_format } = &self.reading;
+        let mut layout = vec![
+            flag(self.has_template_column, HAS_TEMPLATE_COLUMN)
+                | flag(encoding.is_some(), HAS_ENCODING)
+                | flag(time_format.is_some(), HAS_TIME_FORMAT),
+        ];
+        let settings = [encoding.map(Encoding::name), time_format.as_ref().map(TimeFormat::as_str)];
+        settings.iter().flatten().for_each(|text| write_string(&mut layout, text.as_bytes()));
+        let mut template = &[][..];
+        for part in &self.parts {
+            let is_new = !part.template.is_empty() && part.template != template;
+            template = if is_new { &part.template } else { template };
+            write_part(part, is_new, &self.table.rows[part.first_row..], &mut layout);
+        }
+        let mut sections = vec![general::encode(&layout, effort).into_section(SectionKind::Layout)];
+        let texts: Vec<&[u8]> = self.parts.iter().map(|part| &part.verbatim[..]).collect();
+        let verbatim = match texts[..] {
+            _ if texts.iter().all(|text| text.is_empty()) => return sections,
+            [text] => general::encode(text, effort),
+            _ => general::encode(&texts.concat(), effort),
+        };
+        sections.push(verbatim.into_section(SectionKind::Verbatim));
+        sections
+    }
+
+    /// The sheet of a decoded table. Whatever passes can be rendered.
+    pub fn from_sections(table: Table, sections: &[Section]) -> Result<Self, Corrupt> {
+        let layout = decode_section(sections, SectionKind::Layout)?;
+        let verbatim = decode_section(sections, SectionKind::Verbatim)?;
+        let mut fields = FieldReader::new(&layout);
+        let (reading, has_template_column) = read_settings(&mut fields)?;
+        let lacks_column = has_template_column && table.columns.is_empty();
+        Corrupt::unless(!lacks_column, "the template column is missing")?;
+        let mut sheet = Self { table, parts: Vec::new(), reading, has_template_column };
+        let columns = sheet.value_columns().len();
+        let mut scratch = Template::default();
+        let templates = sheet.template_column().into_iter().flat_map(|column| column.values.iter());
+        templates.into_iter().try_for_each(|template| scratch.read(template, columns))?;
+
+        let mut reader = PartReader {
+            fields,
+            verbatim: &verbatim,
+            rows: &sheet.table.rows,
+            first_row: 0,
+            template: &[],
+            template_columns: (!has_template_column).then_some(columns),
+            template_bytes: 0,
+        };
+        while !reader.fields.rest().is_empty() {
+            Corrupt::bounded("the number of parts", sheet.parts.len() as u64 + 1, MAX_PARTS)?;
+            sheet.parts.push(reader.read_part()?);
+        }
+        Corrupt::unless(reader.first_row == reader.rows.len(), "rows belong to no part")?;
+        Corrupt::unless(reader.verbatim.is_empty(), "verbatim text belongs to no part")?;
+        Corrupt::unless(sheet.is_within_max_weight(), "a chunk expands beyond the limit")?;
+        Ok(sheet)
+    }
+}
+
+impl Reading {
+    pub fn from_sections(sections: &[Section]) -> Result<Self, Corrupt> {
+        let layout = decode_section(sections, SectionKind::Layout)?;
+        Ok(read_settings(&mut FieldReader::new(&layout))?.0)
+    }
+}
+
+fn flag(is_set: bool, bit: u8) -> u8 {
+    if is_set { bit } else { 0 }
+}
+
+/// A section that is absent is empty.
+fn decode_section(sections: &[Section], kind: SectionKind) -> Result<Vec<u8>, Corrupt> {
+    Section::find(sections, kind).map_or(Ok(Vec::new()), |section| {
+        general::decode(section.codec, &section.bytes, MAX_LABEL_BYTES)
+    })
+}
+
+/// Also says whether there is a template column.
+fn read_settings(fields: &mut FieldReader) -> Result<(Reading, bool), Corrupt> {
+    let flags = fields.byte()?;
+    Corrupt::unless(flags < 2 * HAS_TIME_FORMAT, "the layout has unknown flags")?;
+    let mut reading = Reading::default();
+    if flags & HAS_ENCODING != 0 {
+        reading.encoding = Encoding::from_name(fields.string()?);
+    }
+    if flags & HAS_TIME_FORMAT != 0 {
+        reading.time_format = TimeFormat::from_stored(fields.string()?);
+    }
+    Ok((reading, flags & HAS_TEMPLATE_COLUMN != 0))
+}
+
+fn rows_of_first_time(rows: &[Edge]) -> usize {
+    rows.iter().take_while(|edge| edge.time == rows[0].time).count()
+}
+
+fn write_part(part: &Part, has_new_template: bool, rows_left: &[Edge], layout: &mut Vec<u8>) {
+    let rows = match part.rows {
+        0 => ROWS_NONE,
+        rows if rows == rows_left.len() => ROWS_ALL,
+        rows if rows == rows_of_first_time(&rows_left[..=rows]) => ROWS_OF_ONE_TIME,
+        _ => ROWS_COUNTED,
+    };
+    layout.push(
+        rows | flag(part.is_snapshot, IS_SNAPSHOT)
+            | flag(has_new_template, HAS_NEW_TEMPLATE)
+            | flag(!part.insertions.is_empty(), HAS_INSERTIONS)
+            | flag(part.is_unterminated, IS_UNTERMINATED)
+            | flag(part.utf16 == Some(ByteOrder::Little), IS_UTF16_LITTLE)
+            | flag(part.utf16 == Some(ByteOrder::Big), IS_UTF16_BIG),
+    );
+    if rows == ROWS_COUNTED {
+        write_number(layout, part.rows as u64);
+    }
+    if has_new_template {
+        write_string(layout, &part.template);
+    }
+    if !part.insertions.is_empty() {
+        write_number(layout, part.insertions.len() as u64);
+    }
+    let mut previous_row = 0;
+    for (row, text) in part.inserted() {
+        write_number(layout, (row - previous_row) as u64);
+        previous_row = row;
+        // The headers of a folder's files differ in length, but rarely in their number of lines.
+        let extent = match text {
+            [.., b'\n'] => 2 * memchr_iter(b'\n', text).count(),
+            _ => 2 * text.len() - 1,
+        };
+        write_number(layout, extent as u64 - 1);
+    }
+}
+
+struct PartReader<'a> {
+    fields: FieldReader<'a>,
+    /// What no part has taken yet.
+    verbatim: &'a [u8],
+    rows: &'a [Edge],
+    first_row: usize,
+    template: &'a [u8],
+    /// How many columns a part's template may name; None if parts have no templates.
+    template_columns: Option<usize>,
+    template_bytes: u64,
+}
+
+impl PartReader<'_> {
+    fn read_part(&mut self) -> Result<Part, Corrupt> {
+        let flags = self.fields.byte()?;
+        let rows_left = &self.rows[self.first_row..];
+        let rows = match flags & ROWS_MASK {
+            ROWS_NONE => 0,
+            ROWS_ALL => rows_left.len(),
+            ROWS_OF_ONE_TIME => rows_of_first_time(rows_left),
+            _ => self.fields.count("the row count of a part", rows_left.len())?,
+        };
+        let utf16 = match flags & (IS_UTF16_LITTLE | IS_UTF16_BIG) {
+            0 => None,
+            IS_UTF16_LITTLE => Some(ByteOrder::Little),
+            IS_UTF16_BIG => Some(ByteOrder::Big),
+            _ => return Err(Corrupt::Invalid("a part has two byte orders")),
+        };
+        let mut part = Part {
+            rows,
+            is_snapshot: flags & IS_SNAPSHOT != 0,
+            first_row: self.first_row,
+            is_unterminated: flags & IS_UNTERMINATED != 0,
+            utf16,
+            ..Part::default()
+        };
+        self.first_row += rows;
+        if flags & HAS_NEW_TEMPLATE != 0 {
+            let columns = self.template_columns.ok_or(Corrupt::Invalid("a stray template"))?;
+            self.template = self.fields.string()?;
+            Template::default().read(self.template, columns)?;
+        }
+        if rows > 0 && self.template_columns.is_some() {
+            Corrupt::unless(!self.template.is_empty(), "a part has rows and no template")?;
+            self.template_bytes += self.template.len() as u64;
+            Corrupt::bounded("the size of all templates", self.template_bytes, MAX_LABEL_BYTES)?;
+            part.template = self.template.to_vec();
+        }
+        if flags & HAS_INSERTIONS != 0 {
+            self.read_insertions(&mut part)?;
+        }
+        Ok(part)
+    }
+
+    fn read_insertions(&mut self, part: &mut Part) -> Result<(), Corrupt> {
+        let mut row = 0;
+        for _ in 0..self.fields.count("the number of insertions", part.rows + 1)? {
+            row += self.fields.count("the position of an insertion", part.rows - row)?;
+            let extent = self.fields.count("the extent of an insertion", 2 * MAX_LABEL_BYTES)?;
+            let last_byte = match extent % 2 {
+                0 => Some(extent / 2),
+                _ => memchr_iter(b'\n', self.verbatim).nth(extent / 2),
+            };
+            let text = last_byte.and_then(|last| self.verbatim.split_off(..=last));
+            part.insert(row, text.ok_or(Corrupt::Truncated)?);
+        }
+        Ok(())
+    }
+}

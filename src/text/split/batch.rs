@@ -1,0 +1,180 @@
+//! What becomes one chunk.
+
+use std::io::{self, Write};
+
+use super::distinct::keep_distinct_edges;
+use super::source::Piece;
+use crate::coding::arrange;
+use crate::text::parse::{Builder, Passage, parse_passage};
+use crate::text::syntax::record_start;
+use crate::text::time::TimeScale;
+use crate::text::utf16::Restoring;
+use crate::text::{FileError, Keep, Reading, Renderer, Report, Sheet};
+
+/// A larger batch is parsed in two halves at once, whatever the number of threads.
+const PARALLEL_BYTES: usize = 1 << 17;
+
+/// Independent of all other batches, so that any thread can parse it.
+#[derive(Debug)]
+pub(crate) struct Batch(Content);
+
+#[derive(Debug)]
+enum Content {
+    Text {
+        pieces: Vec<Piece>,
+        reading: Reading,
+        keep: Keep,
+    },
+    /// The distinct edges of a large file, which had to be parsed to be found.
+    Edges(Box<Parsed>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Parsed {
+    pub sheet: Sheet,
+    /// One for each part.
+    pub origins: Vec<Origin>,
+}
+
+/// Where a part comes from.
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    /// The file's position among the inputs, from 0.
+    pub file: usize,
+    pub starts_file: bool,
+    pub ends_file: bool,
+    pub report: Report,
+}
+
+impl Batch {
+    pub(super) fn of_text(pieces: Vec<Piece>, reading: Reading, keep: Keep) -> Self {
+        Self(Content::Text { pieces, reading, keep })
+    }
+
+    pub(super) fn of_edges(parsed: Parsed) -> Self {
+        Self(Content::Edges(Box::new(parsed)))
+    }
+
+    /// Roughly what it holds in memory.
+    pub fn byte_count(&self) -> usize {
+        match &self.0 {
+            Content::Text { pieces, .. } => pieces.iter().map(|piece| piece.text.len()).sum(),
+            Content::Edges(parsed) => super::distinct::memory_of(&parsed.sheet.table),
+        }
+    }
+
+    /// Writes the input as it was read. Under [`Keep::Bytes`] the sheet renders to the same.
+    pub fn write_content(&self, output: &mut impl Write) -> io::Result<()> {
+        match &self.0 {
+            Content::Text { pieces, .. } => (pieces.iter())
+                .try_for_each(|piece| Restoring::new(output, piece.file.utf16).write(&piece.text)),
+            Content::Edges(parsed) => Renderer::new(&parsed.sheet).write_part(0, output),
+        }
+    }
+
+    pub fn parse(self) -> Result<Parsed, FileError> {
+        match self.0 {
+            Content::Text { pieces, reading, keep } => parse_pieces(pieces, reading, keep, None),
+            Content::Edges(parsed) => Ok(*parsed),
+        }
+    }
+}
+
+pub(super) fn parse_pieces(
+    pieces: Vec<Piece>,
+    reading: Reading,
+    keep: Keep,
+    scale: Option<&TimeScale>,
+) -> Result<Parsed, FileError> {
+    let [early, late] = halves(&pieces);
+    let (early_result, late_result) = match late[..] {
+        [] => (parse_passages(&pieces, &early), Ok(Default::default())),
+        _ => rayon::join(|| parse_passages(&pieces, &early), || parse_passages(&pieces, &late)),
+    };
+    let ((mut builder, early_reports), (late_builder, late_reports)) =
+        (early_result?, late_result?);
+    let continues_part = late.first().map(|(_, passage)| passage.start > 0);
+    let owners: Vec<usize> = early.iter().chain(&late).map(|&(piece, _)| piece).collect();
+    let mut origins: Vec<Origin> = (pieces.into_iter())
+        .map(|Piece { file, starts_file, ends_file, report, .. }| Origin {
+            file: file.index,
+            starts_file,
+            ends_file,
+            report,
+        })
+        .collect();
+    for (owner, report) in owners.into_iter().zip(early_reports.into_iter().chain(late_reports)) {
+        origins[owner].report.absorb(report);
+    }
+    if let Some(continues_part) = continues_part {
+        builder.absorb(late_builder, continues_part);
+    }
+    let mut sheet = builder.finish(reading, scale);
+    match keep {
+        Keep::Bytes => {}
+        Keep::Rows => {
+            let counts: Vec<usize> = sheet.parts.iter().map(|part| part.rows).collect();
+            arrange(&mut sheet.table, &counts);
+        }
+        Keep::Edges => {
+            keep_distinct_edges(&mut sheet);
+            for (Origin { report, .. }, part) in origins.iter_mut().zip(&sheet.parts) {
+                report.dropped_rows = report.rows - part.rows as u64;
+            }
+        }
+    }
+    Ok(Parsed { sheet, origins })
+}
+
+/// Each passage comes with the index of its piece. The second half is empty in a small batch.
+fn halves(pieces: &[Piece]) -> [Vec<(usize, Passage<'_>)>; 2] {
+    let tabular = pieces.iter().filter(|piece| piece.dialect().is_some());
+    let bytes: usize = tabular.map(|piece| piece.text.len()).sum();
+    let mut early_room = Some(if bytes < PARALLEL_BYTES { usize::MAX } else { bytes / 2 });
+    let (mut early, mut late) = (Vec::new(), Vec::new());
+    for (index, piece) in pieces.iter().enumerate() {
+        let whole = Passage {
+            text: &piece.text,
+            start: 0,
+            body_start: piece.body_start,
+            first_line: piece.first_line,
+            starts_file: piece.starts_file,
+            dialect: piece.dialect(),
+            snapshot: piece.file.snapshot.as_deref(),
+            utf16: piece.file.utf16,
+        };
+        match (early_room, piece.dialect()) {
+            (None, _) => late.push((index, whole)),
+            (Some(room), Some(dialect)) if room < piece.text.len() => {
+                let body = &piece.text[piece.body_start..];
+                let middle = room.saturating_sub(piece.body_start);
+                let cut = piece.body_start + record_start(body, middle, dialect.delimiter);
+                if cut > 0 {
+                    early.push((index, Passage { text: &piece.text[..cut], ..whole }));
+                }
+                let starts_file = piece.starts_file && cut == 0;
+                late.push((index, Passage { start: cut, starts_file, ..whole }));
+                early_room = None;
+            }
+            (Some(room), dialect) => {
+                early.push((index, whole));
+                early_room = Some(room - dialect.map_or(0, |_| piece.text.len()));
+            }
+        }
+    }
+    [early, late]
+}
+
+fn parse_passages(
+    pieces: &[Piece],
+    passages: &[(usize, Passage)],
+) -> Result<(Builder, Vec<Report>), FileError> {
+    let mut builder =
+        Builder::with_room(passages.iter().map(|&(piece, _)| pieces[piece].most_rows).sum());
+    let reports = passages.iter().map(|&(piece, passage)| {
+        parse_passage(passage, &mut builder)
+            .map_err(|error| FileError { file: pieces[piece].file.index, error })
+    });
+    let reports = reports.collect::<Result<_, _>>()?;
+    Ok((builder, reports))
+}

@@ -1,0 +1,131 @@
+//! Files to batches of bounded size.
+
+mod batch;
+mod distinct;
+mod merge;
+mod runs;
+mod source;
+
+use std::io::Read;
+
+pub(crate) use batch::{Batch, Origin, Parsed};
+use distinct::EdgeSorter;
+use source::{Piece, Source};
+
+use super::sheet::MAX_PARTS;
+use super::{InputError, InputOptions, Reading};
+use crate::graph::limits::{MAX_CELLS, MAX_ROWS};
+
+/// Templates and labels together may be some three times the text, which must stay within the
+/// weight of a sheet.
+const MAX_BATCH_BYTES: usize = 3 << 26;
+
+/// A snapshot's label adds to the weight of each of its rows, though it is not in the text.
+const MAX_SNAPSHOT_WEIGHT: usize = 1 << 28;
+
+/// The most that one batch holds. One row always fits, however long.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BatchLimits {
+    pub rows: usize,
+    pub bytes: usize,
+    /// What finding the distinct edges of a large file may hold before it spills to disk.
+    pub sort_memory: usize,
+}
+
+impl BatchLimits {
+    pub(super) fn clamped(self) -> Self {
+        let (rows, bytes) = (self.rows.clamp(1, MAX_ROWS), self.bytes.clamp(1, MAX_BATCH_BYTES));
+        Self { rows, bytes, ..self }
+    }
+
+    /// The limits for rows with this many columns and a snapshot label of this length.
+    fn narrowed(self, columns: usize, snapshot_bytes: usize) -> Self {
+        // One more column may hold the templates.
+        let rows = (MAX_CELLS / (columns + 1)).min(MAX_SNAPSHOT_WEIGHT / snapshot_bytes.max(1));
+        Self { rows: self.rows.min(rows).max(1), ..self }
+    }
+}
+
+/// Takes one file after another. Small files share a batch, and only one too large for a batch of
+/// its own is cut.
+pub(crate) struct Splitter {
+    options: InputOptions,
+    limits: BatchLimits,
+    files: usize,
+    open: Vec<Piece>,
+    open_bytes: usize,
+    open_rows: usize,
+    /// The lowest row limit among the open pieces.
+    open_row_limit: usize,
+}
+
+impl Splitter {
+    pub fn new(options: &InputOptions, limits: BatchLimits) -> Self {
+        Self {
+            options: options.clone(),
+            limits: limits.clamped(),
+            files: 0,
+            open: Vec::new(),
+            open_bytes: 0,
+            open_rows: 0,
+            open_row_limit: usize::MAX,
+        }
+    }
+
+    /// Reads `input` to its end. `snapshot` is the time of its rows unless they have their own.
+    pub fn add_file<E: From<InputError>>(
+        &mut self,
+        input: impl Read,
+        snapshot: Option<&[u8]>,
+        emit: &mut impl FnMut(Batch) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.options.check().map_err(InputError::from)?;
+        let mut source = Source::open(input, self.files, snapshot, &self.options, self.limits)?;
+        self.files += 1;
+        let mut sorter = None;
+        while let Some(piece) = source.next_piece()? {
+            let is_whole_file = piece.starts_file && piece.ends_file;
+            if !is_whole_file && piece.keeps_edges_only() {
+                self.take_open().map_or(Ok(()), &mut *emit)?;
+                let new = || EdgeSorter::new(piece.file.clone(), self.reading());
+                sorter.get_or_insert_with(new).add(piece)?;
+                continue;
+            }
+            let row_limit = self.open_row_limit.min(piece.file.limits.rows);
+            if self.open_bytes + piece.text.len() > self.limits.bytes
+                || self.open_rows + piece.most_rows > row_limit
+                || self.open.len() == MAX_PARTS
+            {
+                self.take_open().map_or(Ok(()), &mut *emit)?;
+            }
+            self.open_bytes += piece.text.len();
+            self.open_rows += piece.most_rows;
+            self.open_row_limit = self.open_row_limit.min(piece.file.limits.rows);
+            let ends_file = piece.ends_file;
+            self.open.push(piece);
+            if !ends_file {
+                self.take_open().map_or(Ok(()), &mut *emit)?;
+            }
+        }
+        drop(source);
+        sorter.map_or(Ok(()), |sorter| sorter.finish(emit))
+    }
+
+    /// The last batch.
+    pub fn finish(mut self) -> Option<Batch> {
+        self.take_open()
+    }
+
+    fn take_open(&mut self) -> Option<Batch> {
+        (self.open_bytes, self.open_rows, self.open_row_limit) = (0, 0, usize::MAX);
+        let pieces = std::mem::take(&mut self.open);
+        (!pieces.is_empty()).then(|| Batch::of_text(pieces, self.reading(), self.options.keep))
+    }
+
+    fn reading(&self) -> Reading {
+        Reading {
+            encoding: self.options.encoding.filter(|encoding| encoding.utf16().is_none()),
+            time_format: self.options.time_format.clone(),
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! Placing labels in time, and sorting them by it.
+
+use std::cmp::Ordering;
+
+use super::value::{Period, parse_number};
+use super::{DayOrder, TimeFormat, WrittenDate};
+use crate::coding::labels;
+use crate::graph::Labels;
+
+/// What dates such as `13/04/2016` say about the order of day and month.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::text) struct DayEvidence {
+    month_first: bool,
+    day_first: bool,
+    has_such_dates: bool,
+}
+
+impl DayEvidence {
+    pub fn observe(&mut self, label: &[u8]) {
+        let starts_short = label.iter().take(3).any(|byte| b"/-".contains(byte));
+        let date = starts_short.then(|| WrittenDate::parse(label)).flatten();
+        if let Some(date) = date.filter(|date| date.may_swap) {
+            let month_first = date.period(DayOrder::MonthFirst).is_some();
+            let day_first = date.period(DayOrder::DayFirst).is_some();
+            self.has_such_dates = true;
+            self.month_first |= month_first && !day_first;
+            self.day_first |= day_first && !month_first;
+        }
+    }
+
+    /// Whether there are such dates, and none has settled anything yet.
+    pub fn is_wanting(self) -> bool {
+        self.has_such_dates && !self.month_first && !self.day_first
+    }
+
+    /// None if no date settles it, or if dates disagree.
+    pub fn order(self) -> Option<DayOrder> {
+        match (self.month_first, self.day_first) {
+            (true, false) => Some(DayOrder::MonthFirst),
+            (false, true) => Some(DayOrder::DayFirst),
+            _ => None,
+        }
+    }
+}
+
+/// What a label is, as a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Placement {
+    Number(i128),
+    Date(Period),
+    /// A date that can be read in more than one way.
+    Ambiguous,
+    /// Shaped like a date, but not in the calendar.
+    Invalid,
+    Name,
+}
+
+/// The reading of the times of one graph.
+#[derive(Clone, Debug, Default)]
+pub(in crate::text) struct TimeScale {
+    pub format: Option<TimeFormat>,
+    pub day_order: Option<DayOrder>,
+}
+
+impl TimeScale {
+    /// The scale that `times` themselves suggest.
+    pub fn of(times: &Labels, format: Option<TimeFormat>) -> Self {
+        let mut evidence = DayEvidence::default();
+        times.iter().for_each(|label| evidence.observe(label));
+        Self { format, day_order: evidence.order() }
+    }
+
+    pub(super) fn place(&self, label: &[u8]) -> Placement {
+        if let Some(period) = self.format.as_ref().and_then(|format| format.period(label)) {
+            return Placement::Date(period);
+        }
+        if let Some(number) = parse_number(label) {
+            return Placement::Number(number);
+        }
+        let Some(date) = WrittenDate::parse(label) else { return Placement::Name };
+        let read = |order| date.period(order).map_or(Placement::Invalid, Placement::Date);
+        let is_unclear = date.may_swap || date.has_short_year;
+        match self.day_order {
+            // The format was given to settle this, and the label does not follow it.
+            _ if is_unclear && self.format.is_some() => Placement::Invalid,
+            _ if date.has_short_year => Placement::Ambiguous,
+            Some(order) => read(order),
+            None if !date.may_swap => read(DayOrder::MonthFirst),
+            None => match (read(DayOrder::MonthFirst), read(DayOrder::DayFirst)) {
+                (only, Placement::Invalid) | (Placement::Invalid, only) => only,
+                (one, other) if one == other => one,
+                _ => Placement::Ambiguous,
+            },
+        }
+    }
+
+    /// Every label has a place in this order: names come last, and doubts are settled somehow.
+    fn sort_key(&self, label: &[u8]) -> i128 {
+        let formatted = self.format.as_ref().and_then(|format| format.period(label));
+        let order = self.day_order.unwrap_or(DayOrder::MonthFirst);
+        (formatted.map(|period| period.first))
+            .or_else(|| parse_number(label))
+            .or_else(|| WrittenDate::parse(label)?.rough_value(order))
+            .unwrap_or(i128::MAX)
+    }
+
+    pub fn compare(&self, left: &[u8], right: &[u8]) -> Ordering {
+        (self.sort_key(left).cmp(&self.sort_key(right))).then_with(|| labels::compare(left, right))
+    }
+
+    /// The indices of `times` in the order of [`Self::compare`].
+    pub fn sorted_order(&self, times: &Labels) -> Vec<u32> {
+        let is_integer =
+            |label: &[u8]| (1..=19).contains(&label.len()) && label.iter().all(u8::is_ascii_digit);
+        if self.format.is_none() && times.iter().all(is_integer) {
+            return labels::sorted_order(times);
+        }
+        let keys: Vec<i128> = times.iter().map(|label| self.sort_key(label)).collect();
+        let mut order: Vec<u32> = (0..times.len() as u32).collect();
+        order.sort_by_key(|&index| keys[index as usize]);
+        let ties = order.chunk_by_mut(|&left, &right| keys[left as usize] == keys[right as usize]);
+        for tied in ties.filter(|tied| tied.len() > 1) {
+            let names: Labels = tied.iter().map(|&index| times.get(index as usize)).collect();
+            let sorted: Vec<u32> =
+                labels::sorted_order(&names).into_iter().map(|at| tied[at as usize]).collect();
+            tied.copy_from_slice(&sorted);
+        }
+        order
+    }
+}
+
+/// The earliest and the latest of `times`, if all are numbers or all are dates that leave no doubt.
+pub(in crate::text) fn span_of(times: &Labels) -> Option<(&[u8], &[u8])> {
+    let value_of = |label: &[u8]| match parse_number(label) {
+        Some(number) => Some((false, number)),
+        None => {
+            let date = WrittenDate::parse(label)?;
+            let period = date.period(DayOrder::MonthFirst)?;
+            (!date.may_swap && !date.has_short_year).then_some((true, period.first))
+        }
+    };
+    let mut labels = times.iter();
+    let mut first = labels.next().and_then(|label| Some((value_of(label)?, label)))?;
+    let mut last = first;
+    for label in labels {
+        let value = value_of(label).filter(|&(is_date, _)| is_date == first.0.0)?;
+        if value < first.0 {
+            first = (value, label);
+        } else if value > last.0 {
+            last = (value, label);
+        }
+    }
+    Some((first.1, last.1))
+}

@@ -1,0 +1,135 @@
+//! Times as fixed-point numbers. A date is its seconds since 1970.
+
+use jiff::civil::Date;
+
+/// The fixed-point value of 1, which leaves 18 decimals and 20 whole digits.
+pub(in crate::text) const ONE: i128 = 10i128.pow(DECIMALS);
+const DECIMALS: u32 = 18;
+
+pub(super) const DAY: i128 = 86_400 * ONE;
+pub(super) const EPOCH: Date = Date::constant(1970, 1, 1);
+
+/// The values that a time stands for, both included: `2010-10-12` is the whole day.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::text) struct Period {
+    pub first: i128,
+    pub last: i128,
+}
+
+impl Period {
+    pub fn instant(value: i128) -> Self {
+        Self { first: value, last: value }
+    }
+
+    pub(super) fn of_length(first: i128, length: i128) -> Self {
+        Self { first, last: first + length - 1 }
+    }
+
+    pub(super) fn day(date: Date) -> Self {
+        Self::of_length(midnight(date), DAY)
+    }
+
+    pub(super) fn month(year: i16, month: i8) -> Option<Self> {
+        let first = Date::new(year, month, 1).ok()?;
+        Some(Self::of_length(midnight(first), i128::from(first.days_in_month()) * DAY))
+    }
+
+    pub(super) fn year(year: i16) -> Option<Self> {
+        Some(Self { first: Self::month(year, 1)?.first, last: Self::month(year, 12)?.last })
+    }
+}
+
+pub(super) fn midnight(date: Date) -> i128 {
+    i128::from(date.duration_since(EPOCH).as_secs()) * ONE
+}
+
+/// Reads `-3`, `1548953662.0`, `1e+05` or `2,5`.
+pub(in crate::text) fn parse_number(label: &[u8]) -> Option<i128> {
+    let (is_negative, unsigned) = match label {
+        [sign @ (b'-' | b'+'), rest @ ..] => (*sign == b'-', rest),
+        _ => (false, label),
+    };
+    let (whole, rest) = split_digits(unsigned);
+    if rest.is_empty() && !is_negative && (1..=19).contains(&whole.len()) {
+        let value = whole.iter().fold(0, |value, digit| value * 10 + u64::from(digit - b'0'));
+        return Some(i128::from(value) * ONE);
+    }
+    let (fraction, rest) = match rest {
+        // In `1,234` the comma may as well group thousands.
+        [b',', _, _, _] if whole.len() <= 3 && whole != b"0" => return None,
+        [b'.' | b',', rest @ ..] => split_digits(rest),
+        _ => (&[][..], rest),
+    };
+    let exponent: i8 = match rest {
+        _ if whole.is_empty() && fraction.is_empty() => return None,
+        [] => 0,
+        [b'e' | b'E', exponent @ ..] => str::from_utf8(exponent).ok()?.parse().ok()?,
+        _ => return None,
+    };
+    let kept = (whole.len() + DECIMALS as usize).saturating_add_signed(exponent.into());
+    let mut digits = whole.iter().chain(fraction).take(kept);
+    let value = digits.try_fold(0i128, |value, digit| {
+        value.checked_mul(10)?.checked_add((digit - b'0').into())
+    })?;
+    let zeros = u32::try_from(kept.saturating_sub(whole.len() + fraction.len())).ok()?;
+    let value = value.checked_mul(10i128.checked_pow(zeros)?)?;
+    Some(if is_negative { -value } else { value })
+}
+
+pub(super) fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
+}
+
+/// How plain numbers stand for dates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::text) enum Calendar {
+    /// `2016`
+    Years,
+    /// `201604`
+    Months,
+    /// `20160403`
+    Days,
+    /// Since 1970, in seconds or a fraction of them.
+    Unix { ticks_per_second: i128 },
+}
+
+impl Calendar {
+    /// The reading under which all `numbers` are dates of living memory, if there is one.
+    pub fn fitting(numbers: impl Iterator<Item = i128> + Clone) -> Option<Self> {
+        let unix = [1, 1_000, 1_000_000, 1_000_000_000];
+        let mut calendars = [Self::Years, Self::Months, Self::Days]
+            .into_iter()
+            .chain(unix.map(|ticks_per_second| Self::Unix { ticks_per_second }));
+        calendars.find(|calendar| {
+            // Real logs have a few times of 0 and the like.
+            let misfits = numbers.clone().filter(|&number| !calendar.is_likely(number));
+            let allowed = numbers.clone().count() / 20;
+            numbers.clone().next().is_some() && misfits.take(allowed + 1).count() <= allowed
+        })
+    }
+
+    fn is_likely(self, number: i128) -> bool {
+        let whole = match self {
+            Self::Years => 1800..2100,
+            Self::Months => 190_001..210_001,
+            Self::Days => 19_000_101..21_000_101,
+            Self::Unix { ticks_per_second: ticks } => 300_000_000 * ticks..2_500_000_000 * ticks,
+        };
+        (whole.start * ONE..whole.end * ONE).contains(&number) && self.period(number).is_some()
+    }
+
+    pub fn period(self, number: i128) -> Option<Period> {
+        let whole = || i32::try_from(number / ONE).ok().filter(|_| number % ONE == 0);
+        let year = |year: i32| i16::try_from(year).ok();
+        match self {
+            Self::Years => Period::year(year(whole()?)?),
+            Self::Months => Period::month(year(whole()? / 100)?, (whole()? % 100) as i8),
+            Self::Days => {
+                let digits = whole()?;
+                let (month, day) = ((digits / 100 % 100) as i8, (digits % 100) as i8);
+                Date::new(year(digits / 10_000)?, month, day).ok().map(Period::day)
+            }
+            Self::Unix { ticks_per_second } => Some(Period::instant(number / ticks_per_second)),
+        }
+    }
+}
