@@ -1,0 +1,104 @@
+//! Sorts the labels of a table into groups that share a layout.
+
+use foldhash::{HashMap, HashMapExt};
+
+use super::fitting::{Scanned, fit};
+use super::group::Group;
+use super::layout::Alphabet;
+use super::scan::Reading;
+use crate::graph::Labels;
+
+pub(super) const MAX_GROUPS: usize = 255;
+
+/// Each round takes what the ones before left: another alphabet, or another padding.
+const ROUNDS: usize = 3;
+
+/// Shapes beyond these are left to the next round.
+const MAX_SHAPES: usize = 1 << 12;
+
+const SAMPLE_SIZE: usize = 64;
+
+/// The groups, and the owner of each label: its group counted from 1, or 0 for none.
+pub(super) fn find_groups(labels: &Labels) -> (Vec<Group>, Vec<u8>) {
+    let mut groups = Vec::new();
+    let mut owners = vec![0; labels.len()];
+    let mut left: Vec<u32> = (0..labels.len() as u32).collect();
+    for _ in 0..ROUNDS {
+        let reading = choose_reading(labels, &left);
+        for scanned in scan_all(labels, &left, reading) {
+            if groups.len() < MAX_GROUPS
+                && is_worthwhile(&scanned.members, labels.len())
+                && let Some((group, members)) = fit(scanned, reading.alphabet())
+            {
+                groups.push(group);
+                members.iter().for_each(|&member| owners[member as usize] = groups.len() as u8);
+            }
+        }
+        let left_before = left.len();
+        left.retain(|&index| owners[index as usize] == 0);
+        if left.is_empty() || left.len() == left_before {
+            break;
+        }
+    }
+    (groups, owners)
+}
+
+/// A layout costs a header and every switch to it a few bits, while a few stray numbers are
+/// cheap among text.
+fn is_worthwhile(members: &[u32], label_count: usize) -> bool {
+    let runs = members.chunk_by(|left, right| left + 1 == *right).count();
+    let is_common = members.len() * 16 >= label_count;
+    members.len() * 2 > label_count
+        || members.len() >= if is_common { 8 } else { 32 }
+            && (is_common || members.len() >= 4 * runs)
+}
+
+/// The reading under which most pairs from a sample have the same shape.
+fn choose_reading(labels: &Labels, indices: &[u32]) -> Reading {
+    let plain = Reading::Digits(Alphabet::Decimal);
+    if indices.len() < 8 {
+        return plain;
+    }
+    let sample: Vec<u32> =
+        indices.iter().copied().step_by(indices.len().div_ceil(SAMPLE_SIZE)).collect();
+    let agreement = |reading| -> usize {
+        scan_all(labels, &sample, reading).iter().map(|shape| shape.members.len().pow(2)).sum()
+    };
+    let complete = sample.len().pow(2);
+    // Three fields take a longer header than one.
+    if indices.len() >= 100 && agreement(Reading::CompactDates) * 8 >= complete * 7 {
+        return Reading::CompactDates;
+    }
+    let mut best = (plain, agreement(plain) * 3 / 2);
+    for reading in [Alphabet::LowerHex, Alphabet::UpperHex].map(Reading::Digits) {
+        if best.1 < complete {
+            best = std::cmp::max_by_key((reading, agreement(reading)), best, |choice| choice.1);
+        }
+    }
+    best.0
+}
+
+/// The labels at `indices` by shape, in the order of each shape's first label.
+fn scan_all(labels: &Labels, indices: &[u32], reading: Reading) -> Vec<Scanned> {
+    let mut all: Vec<Scanned> = Vec::new();
+    let mut places = HashMap::new();
+    let (mut shape, mut numbers, mut place) = (Vec::new(), Vec::new(), 0);
+    for &index in indices {
+        if !reading.scan(labels.get(index as usize), &mut shape, &mut numbers) {
+            continue;
+        }
+        if all.get(place).is_none_or(|scanned| !scanned.shape.iter().eq(&shape)) {
+            place = match places.get(&shape) {
+                Some(&place) => place,
+                None if all.len() == MAX_SHAPES => continue,
+                None => {
+                    places.insert(shape.clone(), all.len());
+                    all.push(Scanned::new(shape.clone(), numbers.len()));
+                    all.len() - 1
+                }
+            };
+        }
+        all[place].push(index, &numbers);
+    }
+    all
+}
