@@ -1,6 +1,7 @@
 //! Bytes with no known structure: comments, stray files, and inputs that are no edge list.
 
 pub(super) mod blend;
+mod block_heads;
 pub(super) mod budget;
 mod repeat;
 mod spelling;
@@ -13,17 +14,21 @@ use budget::{code_size_class, longest_text};
 use text_model::{FULL, LIGHT, TextModel};
 
 use super::model::{Coder, Decoder, Encoder, NumberModel};
+use super::varint::{FieldReader, write_string};
 use super::{Coded, Corrupt, Effort};
 
 const STORED: u8 = 0;
 const ZSTANDARD: u8 = 1;
-/// A frame inside a frame: on very repetitive input, Zstandard's block headers repeat too.
-const ZSTANDARD_TWICE: u8 = 2;
+/// A frame whose block headers are coded apart.
+const SPLIT_ZSTANDARD: u8 = 2;
 pub(super) const LIGHT_MODEL: u8 = 3;
 pub(super) const FULL_MODEL: u8 = 4;
 
 /// Below this size, a frame's own header eats what it could save.
 const MIN_FRAME_BYTES: usize = 32;
+
+/// From this size, a frame has enough blocks for their headers to be worth coding.
+const MIN_SPLIT_BYTES: usize = 1 << 20;
 
 pub(crate) fn encode(bytes: &[u8], effort: Effort) -> Coded {
     let plain = encode_without_model(bytes, effort);
@@ -45,11 +50,17 @@ pub(super) fn encode_without_model(bytes: &[u8], effort: Effort) -> Coded {
     let Some(frame) = frame.flatten().filter(|frame| frame.len() < bytes.len()) else {
         return Coded { codec: STORED, bytes: bytes.to_vec() };
     };
-    let may_repeat = (MIN_FRAME_BYTES..bytes.len() / 64).contains(&frame.len());
-    match may_repeat.then(|| zstandard::compress(&frame, effort)).flatten() {
-        Some(outer) if outer.len() < frame.len() => Coded { codec: ZSTANDARD_TWICE, bytes: outer },
-        _ => Coded { codec: ZSTANDARD, bytes: frame },
-    }
+    let split = (bytes.len() >= MIN_SPLIT_BYTES).then(|| encode_split(&frame)).flatten();
+    split.into_iter().fold(Coded { codec: ZSTANDARD, bytes: frame }, smaller)
+}
+
+fn encode_split(frame: &[u8]) -> Option<Coded> {
+    let (heads, bodies) = block_heads::split(frame).ok()?;
+    let heads = (heads.len() < MIN_SPLIT_BYTES).then(|| encode(&heads, Effort::Balanced))?;
+    let mut bytes = vec![heads.codec];
+    write_string(&mut bytes, &heads.bytes);
+    bytes.extend(bodies);
+    Some(Coded { codec: SPLIT_ZSTANDARD, bytes })
 }
 
 pub(crate) fn decode(codec: u8, bytes: &[u8], max_bytes: usize) -> Result<Vec<u8>, Corrupt> {
@@ -57,8 +68,12 @@ pub(crate) fn decode(codec: u8, bytes: &[u8], max_bytes: usize) -> Result<Vec<u8
     match codec {
         STORED => check_size(bytes.len() as u64, max_bytes).map(|_| bytes.to_vec()),
         ZSTANDARD => zstandard::decompress(bytes, max_bytes),
-        ZSTANDARD_TWICE => {
-            zstandard::decompress(&zstandard::decompress(bytes, max_bytes)?, max_bytes)
+        SPLIT_ZSTANDARD => {
+            let mut reader = FieldReader::new(bytes);
+            let codec = reader.byte()?;
+            Corrupt::unless(codec != SPLIT_ZSTANDARD, "a frame is split twice")?;
+            let heads = decode(codec, reader.string()?, MIN_SPLIT_BYTES)?;
+            zstandard::decompress(&block_heads::join(&heads, reader.rest())?, max_bytes)
         }
         LIGHT_MODEL => code_modelled::<LIGHT>(&mut Decoder::new(bytes), &[], max_modelled),
         FULL_MODEL => code_modelled::<FULL>(&mut Decoder::new(bytes), &[], max_modelled),

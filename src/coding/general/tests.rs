@@ -53,7 +53,8 @@ fn no_input_loses_to_plain_zstandard() {
 #[test]
 fn large_pieces_win_by_a_margin() {
     let far_repeat = noise(3 << 20).repeat(2);
-    for input in [vec![0; 16 << 20], noise(4 << 20), far_repeat] {
+    let hexadecimal = noise(8 << 20).iter().map(|byte| b'a' + byte % 16).collect();
+    for input in [vec![0; 16 << 20], hexadecimal, noise(4 << 20), far_repeat] {
         let baseline = zstd::bulk::compress(&input, 3).unwrap().len();
         assert!(round_trip(&input, Effort::Fast).bytes.len() + 90 < baseline);
     }
