@@ -99,7 +99,7 @@ impl<const N: usize> TextModel<N> {
                 let trust = if agrees { 1 + usize::from(state >= repeat::STATES / 2) } else { 0 };
                 let seen = inputs[..N - 1].iter().filter(|counter| counter.count() > 0).count();
                 let situation = if refused.is_some() { 3 } else { trust };
-                let set = situation + 4 * (seen.max(3));
+                let set = situation + 4 * seen.max(3);
                 let bit = self.bits.code(coder, spelled >> shift & 1 == 1, set, inputs);
                 for &slot in &slots[..N - 1] {
                     self.buckets[slot].counters[node - 1].update(bit, LIMIT);

@@ -136,6 +136,18 @@ fn mixed_kinds_cost_no_more_than_apart() {
 }
 
 #[test]
+fn one_odd_number_does_not_spoil_the_rest() {
+    let steps = generated(5000, |random| (20 * random.random_range(0..9000)).to_string());
+    let addresses = generated(5000, KINDS[6].1);
+    for (regular, odd) in [(steps, "70001"), (addresses, "10.0.0.99999999")] {
+        let spoiled = sorted(&regular.iter().chain([odd.as_bytes()]).collect());
+        for effort in EFFORTS {
+            assert!(round_trip(&spoiled, effort) < round_trip(&regular, effort) + 30, "{odd}");
+        }
+    }
+}
+
+#[test]
 fn both_text_models_beat_front_coding() {
     let labels = generated(2000, name);
     let [fast, balanced, best] = EFFORTS.map(|effort| round_trip(&labels, effort));

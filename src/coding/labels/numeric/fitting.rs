@@ -2,6 +2,7 @@
 
 use super::group::Group;
 use super::layout::{Alphabet, Field, Layout, Noise, POWERS_OF_TEN, Point};
+use super::outliers::{common_divisor, reject_far_out, reject_off_step};
 use super::scan::{FIELD, FRACTION, Number};
 use crate::coding::labels::order::MAX_DIGITS;
 use crate::coding::model::bit_length;
@@ -35,7 +36,7 @@ impl Scanned {
     }
 }
 
-/// The group and its members. Labels that are padded unlike most are left out.
+/// The group and its members. Labels that are unlike most are left out.
 pub(super) fn fit(scanned: Scanned, alphabet: Alphabet) -> Option<(Group, Vec<u32>)> {
     let Scanned { shape, mut members, columns } = scanned;
     let mut layout = Layout { alphabet, ..Layout::default() };
@@ -61,6 +62,12 @@ pub(super) fn fit(scanned: Scanned, alphabet: Alphabet) -> Option<(Group, Vec<u3
         let prefix = std::mem::take(&mut layout.suffix);
         layout.fields.push(Field { prefix, width, ..Field::default() });
         values.push(column.values);
+    }
+    for field_values in &values {
+        reject_off_step(field_values, &mut fits);
+        if values.len() > 1 {
+            reject_far_out(field_values, &mut fits);
+        }
     }
     if fits.contains(&false) {
         keep_fitting(&mut members, &fits);
@@ -160,14 +167,8 @@ fn rescale(fraction: u64, decimals: usize, scale: usize) -> (u64, i64) {
 /// Takes the least value and the common step out of `values`, and notes them in `field`.
 fn reduce_to_digits(field: &mut Field, values: &mut [u64]) -> Option<()> {
     field.least = values.iter().copied().min()?;
-    let mut step = 0;
-    for value in values.iter_mut() {
-        *value -= field.least;
-        let mut other = if step == 1 { 0 } else { *value };
-        while other != 0 {
-            (step, other) = (other, step % other);
-        }
-    }
+    values.iter_mut().for_each(|value| *value -= field.least);
+    let step = common_divisor(values.iter().copied());
     field.step = step.max(1);
     if step > 1 {
         values.iter_mut().for_each(|value| *value /= step);

@@ -1,7 +1,7 @@
 //! A model of mostly ascending numbers, by the gaps between them.
 
 use crate::coding::Corrupt;
-use crate::coding::general::blend::{Blend, combine, context_hash};
+use crate::coding::general::blend::{Blend, context_hash};
 use crate::coding::model::{Coder, Counter, NumberModel, bit_length, counters};
 
 /// The input counts of the two strengths. More inputs gain next to nothing.

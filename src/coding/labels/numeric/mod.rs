@@ -11,6 +11,7 @@ mod grouping;
 mod header;
 mod hinting;
 mod layout;
+mod outliers;
 mod scan;
 
 use grouping::MAX_GROUPS;

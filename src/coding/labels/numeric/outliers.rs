@@ -1,0 +1,54 @@
+//! Finds the few labels that would cost all others of their shape a common step or a tight range.
+
+/// With fewer labels, a second layout costs more than it saves.
+const MIN_LABELS: usize = 256;
+
+/// Euclid's algorithm over all `values`; 0 if they are all 0.
+pub(super) fn common_divisor(values: impl IntoIterator<Item = u64>) -> u64 {
+    let mut divisor = 0;
+    for mut other in values {
+        while other != 0 {
+            (divisor, other) = (other, divisor % other);
+        }
+        if divisor == 1 {
+            break;
+        }
+    }
+    divisor
+}
+
+/// Clears `fits` for the values that are off a step which nearly all keep.
+pub(super) fn reject_off_step(values: &[u64], fits: &mut [bool]) {
+    if values.len() < MIN_LABELS {
+        return;
+    }
+    let mut samples: Vec<(u64, u64)> = (values.chunks_exact(values.len() / 7))
+        .map(|part| {
+            (common_divisor(part[..24].iter().map(|value| value.abs_diff(part[0]))), part[0])
+        })
+        .collect();
+    samples.sort_unstable();
+    let (step, member) = samples[samples.len() / 2];
+    if step > 1 {
+        reject_if_few(values, fits, values.len() / 64, |value| value % step != member % step);
+    }
+}
+
+/// Clears `fits` for the values far above the rest, which would inflate their field's radix.
+pub(super) fn reject_far_out(values: &[u64], fits: &mut [bool]) {
+    if values.len() < MIN_LABELS {
+        return;
+    }
+    let mut sample: Vec<u64> = values.iter().copied().step_by(values.len() / 128).collect();
+    sample.sort_unstable();
+    let bound = sample[sample.len() - 4].saturating_mul(4).max(255);
+    reject_if_few(values, fits, 4 + values.len() / 4096, |value| value > bound);
+}
+
+fn reject_if_few(values: &[u64], fits: &mut [bool], most: usize, is_odd: impl Fn(u64) -> bool) {
+    let odd: Vec<usize> =
+        (0..values.len()).filter(|&row| is_odd(values[row])).take(most + 1).collect();
+    if odd.len() <= most {
+        odd.into_iter().for_each(|row| fits[row] = false);
+    }
+}
