@@ -8,9 +8,11 @@ mod logistic;
 mod mixer;
 mod number;
 mod range;
+mod tally;
 
 pub(crate) use counter::{Counter, counters};
 pub(crate) use logistic::{squash, stretch};
 pub(crate) use mixer::Mixer;
 pub(crate) use number::{NumberModel, bit_length};
 pub(crate) use range::{Coder, Decoder, Encoder, Probability};
+pub(crate) use tally::Tally;

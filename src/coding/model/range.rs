@@ -16,6 +16,11 @@ const IMPLIED_ZEROS: usize = 8;
 pub(crate) trait Coder {
     const DECODING: bool;
 
+    /// What an encoder has coded so far, in 256ths of a bit.
+    fn position(&self) -> u64 {
+        0
+    }
+
     fn bit(&mut self, bit: bool, one: Probability) -> bool;
 
     /// A value below `count`, all equally likely. `count` is at least 1.
@@ -53,15 +58,6 @@ impl Default for Encoder {
 }
 
 impl Encoder {
-    /// What has been coded so far, in 256ths of a bit.
-    pub fn position(&self) -> u64 {
-        let whole = self.range.ilog2();
-        // The chord of the logarithm, bent by a parabola, is within 0.01 bit.
-        let chord = (self.range >> (whole - 8)) & 255;
-        let fraction = chord + ((chord * (256 - chord) * 89) >> 16);
-        ((self.output.len() as u64 * 8 + 64 - u64::from(whole)) << 8) - fraction
-    }
-
     pub fn finish(mut self) -> Vec<u8> {
         // The value in the interval with the most trailing zero bytes.
         for kept_bytes in 0..=8 {
@@ -104,6 +100,15 @@ impl Encoder {
 
 impl Coder for Encoder {
     const DECODING: bool = false;
+
+    #[inline]
+    fn position(&self) -> u64 {
+        let whole = self.range.ilog2();
+        // The chord of the logarithm, bent by a parabola, is within 0.01 bit.
+        let chord = (self.range >> (whole - 8)) & 255;
+        let fraction = chord + ((chord * (256 - chord) * 89) >> 16);
+        ((self.output.len() as u64 * 8 + 64 - u64::from(whole)) << 8) - fraction
+    }
 
     #[inline]
     fn bit(&mut self, bit: bool, one: Probability) -> bool {
