@@ -4,7 +4,7 @@ use super::gaps::{GapModel, Hints, MAX_LOW_RADIX, MIXING};
 use super::group::usual_gap_length;
 use super::layout::{Layout, POWERS_OF_TEN};
 use crate::coding::Effort;
-use crate::coding::model::Encoder;
+use crate::coding::model::{Coder, Encoder};
 
 /// Fewer keys than this cannot repay a hint.
 const MIN_KEYS: usize = 256;
