@@ -116,7 +116,7 @@ pub enum TimeError {
         label: String,
     },
     /// The graph is static.
-    #[error("the graph has no times; --time names the time column when compressing")]
+    #[error("the edges have no time column; --time names one when they are compressed")]
     NoTimes,
 }
 

@@ -13,6 +13,8 @@ mod report;
 mod sheet;
 mod split;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod time;
 mod utf16;
 mod wrapper;

@@ -84,7 +84,8 @@ impl Guess<'_> {
         let filled = self.profiles.iter().filter(|column| !column.is_empty()).count();
         let is_usable = move |&(field, column): &(usize, &Profile)| {
             let is_arrow = column.is_constant()
-                && column.percent(|label| label.iter().all(|byte| b"-<>=".contains(byte))) == 100;
+                && column.percent(|label| matches!(label, b"->" | b"--" | b"=>" | b"-->" | b"<->"))
+                    == 100;
             let is_unnamed = self.preamble.labels.first().is_some_and(Vec::is_empty);
             let is_index = field == 0
                 && (is_unnamed && filled > 2

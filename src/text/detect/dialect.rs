@@ -21,6 +21,13 @@ impl Axes {
         [self.source, self.target].into_iter().chain(self.time)
     }
 
+    /// Whether the source and the target of a row start with digits.
+    pub fn are_numeric_in(self, row: &Record, text: &[u8]) -> bool {
+        let is_numeric =
+            |field: usize| row.fields[field].label(text).first().is_some_and(u8::is_ascii_digit);
+        is_numeric(self.source) && is_numeric(self.target)
+    }
+
     pub fn at(self, field: usize) -> Option<Axis> {
         self.fields().position(|found| found == field).map(|index| Axis::ALL[index])
     }
@@ -45,6 +52,7 @@ pub(in crate::text) struct Dialect {
     /// Whether rows of other widths are usual.
     pub is_ragged: bool,
     pub axes: Axes,
+    pub has_numeric_nodes: bool,
     /// For each axis, whether labels are quoted even where they need not be.
     pub quotes_always: [bool; 3],
     /// Whether fields such as `2015-04-15 05:21:16` hold what otherwise delimits them.
@@ -94,6 +102,7 @@ impl Dialect {
             is_ragged: grid.records.len() - grid.rows().count() > 3.max(grid.records.len() / 10)
                 && (grid.starts_with_values() || preamble.names.ends().is_some()),
             axes,
+            has_numeric_nodes: grid.rows().all(|row| axes.are_numeric_in(row, text)),
             quotes_always,
             has_spaced_times: grid.delimiter == BLANKS
                 && fields.any(|field| !field.is_quoted && text[field.raw.clone()].contains(&b' ')),
@@ -150,7 +159,9 @@ impl Dialect {
 
     /// Settles how times are read once for the whole file, so that all its pieces agree.
     fn read_times(&mut self, grid: &Grid, options: &InputOptions) -> Result<(), TimeError> {
-        let Some(field) = self.axes.time else { return Ok(()) };
+        let Some(field) = self.axes.time else {
+            return options.time_bucket.map_or(Ok(()), |_| Err(TimeError::NoTimes));
+        };
         let sample: Vec<_> = grid.rows().map(|row| grid.label(row, field)).collect();
         let mut evidence = DayEvidence::default();
         sample.iter().for_each(|label| evidence.observe(label));

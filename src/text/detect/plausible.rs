@@ -41,7 +41,7 @@ pub(super) fn is_edge_list(
     };
     let is_wordy = |column: &Profile| column.percent(|label| words(label) > 8) > 30;
     let is_syntax =
-        |column: &Profile| column.percent(|label| is_syntax(label, grid.delimiter)) > 30;
+        |column: &Profile| column.percent(|label| is_syntax(label, grid.delimiter)) > 40;
     if ends.clone().any(|column| is_measurement(column) || is_wordy(column) || is_syntax(column)) {
         return false;
     }
@@ -86,6 +86,7 @@ fn is_syntax(label: &[u8], delimiter: u8) -> bool {
     let is_assignment = label.trim_ascii_end().strip_suffix(b"==").is_none()
         && label[..label.len().saturating_sub(1)].contains(&b'=');
     let is_markup = matches!(label, [b'<' | b'{' | b'[', ..] | [.., b';' | b'{' | b'}' | b':'])
+        || label == b"="
         || label.starts_with(b"//")
         || label.windows(2).any(|pair| pair == b"\":")
         || delimiter == BLANKS && label.ends_with(b",");

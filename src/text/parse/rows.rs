@@ -11,7 +11,7 @@ use crate::text::utf16::ByteOrder;
 use crate::text::{InputError, Part, Report};
 
 /// A passage with fewer odd lines than this is never given up as a whole.
-const FEWEST_ODD_LINES_OF_PROSE: u64 = 16;
+const FEWEST_ODD_LINES_OF_PROSE: usize = 16;
 
 /// Whole records of one file.
 #[derive(Clone, Copy)]
@@ -60,8 +60,10 @@ struct Parser<'a> {
     template: TemplateWriter,
     /// That of the latest row.
     line_end: &'a [u8],
-    /// The bytes of irregular lines and uneven rows.
+    /// The irregular lines, and the uneven rows that read like prose.
+    odd_lines: usize,
     odd_bytes: usize,
+    latest_uneven_width: usize,
     /// The latest time that was put into a bucket, with its id and whether that worked.
     bucketed: (Vec<u8>, u32, bool),
 }
@@ -83,7 +85,9 @@ impl<'a> Parser<'a> {
             record: Record::default(),
             template: TemplateWriter::default(),
             line_end: dialect.line_end,
+            odd_lines: 0,
             odd_bytes: 0,
+            latest_uneven_width: 0,
             bucketed: Default::default(),
         }
     }
@@ -103,9 +107,9 @@ impl<'a> Parser<'a> {
 
         self.part.rows = self.builder.rows.len() - self.part.first_row;
         self.builder.pad_columns(kept.len(), self.part.row_range());
-        let odd_lines = self.report.irregular.count + self.report.uneven.count;
+
         let is_prose = self.dialect.edges_only.is_none()
-            && odd_lines >= FEWEST_ODD_LINES_OF_PROSE
+            && self.odd_lines >= FEWEST_ODD_LINES_OF_PROSE
             && 2 * self.odd_bytes > text.len() - start;
         if is_prose {
             self.keep_all_as_text();
@@ -175,13 +179,15 @@ impl<'a> Parser<'a> {
                 return Err(InputError::BadRow { line: line(), text: excerpt(content), cause });
             }
             self.report.irregular.add(1, line);
-            self.odd_bytes += whole.len();
+            self.count_as_odd();
             self.part.insert(self.builder.rows.len() - self.part.first_row, whole);
             return Ok(());
         }
-        if !is_even && !dialect.is_ragged {
-            self.report.uneven.add(1, line);
-            self.odd_bytes += whole.len();
+        if !is_even {
+            if !dialect.is_ragged {
+                self.report.uneven.add(1, line);
+            }
+            self.judge_uneven_row();
         }
         let row = self.builder.rows.len();
         let template = match &dialect.edges_only {
@@ -194,6 +200,24 @@ impl<'a> Parser<'a> {
         let time = dialect.axes.time.map_or(fixed_time, |field| self.time_in(field));
         self.builder.rows.push(Edge::new(source, target, time));
         Ok(())
+    }
+
+    fn count_as_odd(&mut self) {
+        self.odd_lines += 1;
+        self.odd_bytes += self.record.end - self.record.start;
+    }
+
+    /// A file may gain a column halfway. Prose has words for nodes, and no steady width.
+    fn judge_uneven_row(&mut self) {
+        let width = self.record.fields.len();
+        let is_steady = std::mem::replace(&mut self.latest_uneven_width, width) == width;
+        let is_like_the_rows = match self.dialect.has_numeric_nodes {
+            true => self.dialect.axes.are_numeric_in(&self.record, self.passage.text),
+            false => is_steady || self.dialect.is_ragged,
+        };
+        if !is_like_the_rows {
+            self.count_as_odd();
+        }
     }
 
     /// Files mix tabs and spaces. Splits the record the other way if that gives the right width.
