@@ -3,8 +3,6 @@
 use std::fmt;
 use std::io::{self, Cursor, Read};
 
-/// How much of a file must decode before it counts as compressed.
-const TRIAL_INPUT_BYTES: usize = 1 << 16;
 const TRIAL_OUTPUT_BYTES: u64 = 1 << 22;
 
 /// Four times what `xz -9` needs.
@@ -33,6 +31,15 @@ impl fmt::Display for Wrapper {
 }
 
 impl Wrapper {
+    /// How much of a file must decode before it counts as compressed.
+    pub(crate) const HEAD_BYTES: usize = 1 << 16;
+
+    /// The wrapper of a file whose first [`Self::HEAD_BYTES`], or all if it has fewer, start `head`.
+    pub(crate) fn of(head: &[u8]) -> Option<Self> {
+        let head = &head[..head.len().min(Self::HEAD_BYTES)];
+        Self::by_magic(head).filter(|wrapper| wrapper.decodes(head))
+    }
+
     fn by_magic(head: &[u8]) -> Option<Self> {
         match head {
             [0x1f, 0x8b, 8, ..] => Some(Self::Gzip),
@@ -62,7 +69,7 @@ impl Wrapper {
         let trial = self
             .decoder(head)
             .and_then(|decoder| io::copy(&mut decoder.take(TRIAL_OUTPUT_BYTES), &mut io::sink()));
-        let more_follows = head.len() == TRIAL_INPUT_BYTES;
+        let more_follows = head.len() == Self::HEAD_BYTES;
         trial.map_or_else(
             |error| more_follows && error.kind() == io::ErrorKind::UnexpectedEof,
             |_| true,
@@ -88,11 +95,11 @@ impl Read for Unwrapping<'_> {
 pub(super) fn unwrap<'a>(
     mut input: impl Read + 'a,
 ) -> io::Result<(Box<dyn Read + 'a>, Option<Wrapper>)> {
-    let mut head = Vec::with_capacity(TRIAL_INPUT_BYTES);
-    input.by_ref().take(TRIAL_INPUT_BYTES as u64).read_to_end(&mut head)?;
-    let wrapper = Wrapper::by_magic(&head).filter(|wrapper| wrapper.decodes(&head));
+    let mut head = Vec::with_capacity(Wrapper::HEAD_BYTES);
+    input.by_ref().take(Wrapper::HEAD_BYTES as u64).read_to_end(&mut head)?;
+    let wrapper = Wrapper::of(&head);
     // A terminal would wait for more if it were read again after its end.
-    let rest = input.take(if head.len() == TRIAL_INPUT_BYTES { u64::MAX } else { 0 });
+    let rest = input.take(if head.len() == Wrapper::HEAD_BYTES { u64::MAX } else { 0 });
     let whole = Cursor::new(head).chain(rest);
     let content: Box<dyn Read> = match wrapper {
         Some(wrapper) => Box::new(Unwrapping { wrapper, decoder: wrapper.decoder(whole)? }),

@@ -184,7 +184,7 @@ impl Guess<'_> {
         precedes_nodes.then_some((Some(free[0]), Some(free[2])))
     }
 
-    /// `free`, with the best columns for `wanted` nodes first.
+    /// The best `wanted` of `free` for nodes, from left to right.
     fn nodes_among(&self, mut free: Vec<usize>, wanted: usize) -> Vec<usize> {
         let profile = |field: usize| &self.profiles[field];
         let count = |kind: Kind| free.iter().filter(|&&field| profile(field).kind == kind).count();
@@ -212,6 +212,8 @@ impl Guess<'_> {
         {
             free.remove(1);
         }
+        free.truncate(wanted);
+        free.sort_unstable();
         free
     }
 }

@@ -49,7 +49,7 @@ pub(super) fn is_edge_list(
         return true;
     }
     let is_level = |label: &[u8]| {
-        let words = label.split(|byte| !byte.is_ascii_alphabetic());
+        let words = label.split(|byte| !byte.is_ascii_alphabetic()).filter(|word| !word.is_empty());
         words
             .take(4)
             .any(|word| LOG_LEVELS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word)))

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::interner::Interner;
+use super::warm::gather;
 use crate::coding::labels;
 use crate::graph::{Column, Edge, Labels, Table, ValueId};
 use crate::text::time::TimeScale;
@@ -46,7 +47,7 @@ impl ColumnBuilder {
     }
 
     fn add_column(&mut self, rows: Range<usize>, column: &Column) {
-        let ids = intern_all(&mut self.values, &column.values);
+        let ids = self.values.intern_all(column.values.iter());
         match (&column.cells[..], ids.first()) {
             ([], Some(&id)) => self.fill(rows, id),
             (cells, _) => rows.zip(cells).for_each(|(row, cell)| self.set(row, ids[cell.index()])),
@@ -111,17 +112,11 @@ impl Builder {
 
     /// Appends some rows of a table that has no other columns. They belong to no part.
     pub fn add_edges(&mut self, table: &Table, rows: Range<usize>) {
-        let mut node_ids = vec![None; table.nodes.len()];
-        let mut time_ids = vec![None; table.times.len()];
-        for edge in &table.rows[rows] {
-            let [source, target] = [edge.source, edge.target].map(|node| {
-                *node_ids[node.index()]
-                    .get_or_insert_with(|| self.nodes.intern(table.nodes.get(node.index())))
-            });
-            let time = *time_ids[edge.time.index()]
-                .get_or_insert_with(|| self.times.intern(table.times.get(edge.time.index())));
-            self.rows.push(Edge::new(source, target, time));
-        }
+        let rows = &table.rows[rows];
+        let (used_nodes, used_times) = used_labels(rows, table.nodes.len(), table.times.len());
+        let nodes = intern_used(&mut self.nodes, &table.nodes, &used_nodes);
+        let times = intern_used(&mut self.times, &table.times, &used_times);
+        self.rows.extend(rows.iter().map(|&edge| renumber(edge, &nodes, &times)));
     }
 
     pub fn add_sheet(&mut self, sheet: Sheet) {
@@ -141,8 +136,8 @@ impl Builder {
             }),
         }
         let (nodes, times) = rayon::join(
-            || intern_all(&mut self.nodes, &sheet.table.nodes),
-            || intern_all(&mut self.times, &sheet.table.times),
+            || self.nodes.intern_all(sheet.table.nodes.iter()),
+            || self.times.intern_all(sheet.table.times.iter()),
         );
         self.rows.extend(sheet.table.rows.iter().map(|&edge| renumber(edge, &nodes, &times)));
         self.parts.extend(sheet.parts.into_iter().map(|part| Part {
@@ -208,8 +203,11 @@ impl Builder {
     }
 }
 
-fn intern_all(interner: &mut Interner, labels: &Labels) -> Vec<u32> {
-    labels.iter().map(|label| interner.intern(label)).collect()
+/// The id of each used label; that of the others is 0.
+fn intern_used(interner: &mut Interner, labels: &Labels, is_used: &[bool]) -> Vec<u32> {
+    let used = labels.iter().zip(is_used).filter_map(|(label, is_used)| is_used.then_some(label));
+    let mut ids = interner.intern_all(used).into_iter();
+    is_used.iter().map(|is_used| is_used.then(|| ids.next()).flatten().unwrap_or(0)).collect()
 }
 
 #[inline]
@@ -228,14 +226,13 @@ fn used_labels(rows: &[Edge], nodes: usize, times: usize) -> (Vec<bool>, Vec<boo
 }
 
 /// The used labels in `order`, and the new id of each old one.
-fn reorder(labels: &Labels, order: Vec<u32>, is_used: Option<&[bool]>) -> (Labels, Vec<u32>) {
-    let (mut sorted, mut ids) = (Labels::default(), vec![0; labels.len()]);
-    for old in order.into_iter().map(|old| old as usize) {
-        if is_used.is_none_or(|is_used| is_used[old]) {
-            ids[old] = sorted.len() as u32;
-            sorted.push(labels.get(old));
-        }
+fn reorder(labels: &Labels, mut order: Vec<u32>, is_used: Option<&[bool]>) -> (Labels, Vec<u32>) {
+    if let Some(is_used) = is_used {
+        order.retain(|&old| is_used[old as usize]);
     }
+    let (mut sorted, mut ids) = (Labels::default(), vec![0; labels.len()]);
+    gather(labels, &order, |label| sorted.push(label));
+    order.iter().zip(0..).for_each(|(&old, new)| ids[old as usize] = new);
     (sorted, ids)
 }
 

@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
+use super::warm::{WARM_BLOCK, warm};
 use crate::graph::Labels;
 
 const MAX_SHORT_BYTES: usize = 7;
@@ -32,6 +33,9 @@ pub(super) struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
+    pub const EMPTY: Self = Self { label: &[], word: 0 };
+
+    #[inline]
     fn of(label: &'a [u8]) -> Self {
         let word = match label.first_chunk() {
             Some(&bytes) => u64::from_le_bytes(bytes),
@@ -80,6 +84,37 @@ impl Interner {
 
     pub fn intern(&mut self, label: &[u8]) -> u32 {
         self.intern_repeating(Probe::of(label))
+    }
+
+    /// The ids of `labels`.
+    pub fn intern_all<'a>(&mut self, mut labels: impl Iterator<Item = &'a [u8]>) -> Vec<u32> {
+        let (mut ids, mut block) = (Vec::new(), Vec::new());
+        loop {
+            block.extend(labels.by_ref().take(WARM_BLOCK).map(Probe::of));
+            if block.is_empty() {
+                return ids;
+            }
+            self.warm(&block);
+            ids.extend(block.drain(..).map(|probe| self.intern_varying(probe)));
+        }
+    }
+
+    #[inline]
+    pub fn outgrows_cache(&self) -> bool {
+        self.slots.len() >= 1 << 17
+    }
+
+    /// Fetches the slots of at most [`WARM_BLOCK`] labels that are about to be interned.
+    pub fn warm(&self, probes: &[Probe]) {
+        if !self.outgrows_cache() {
+            return;
+        }
+        let mut hashes = [0; WARM_BLOCK];
+        for (hash, &probe) in hashes.iter_mut().zip(probes) {
+            *hash = self.hasher.hash_one(self.tag_of(probe).0) as usize;
+        }
+        let mask = self.slots.len().wrapping_sub(1);
+        warm(hashes.iter().map(|hash| self.slots.get(hash & mask).map_or(0, |slot| slot.id)));
     }
 
     /// For a label that is often the one of the previous call.

@@ -3,11 +3,14 @@
 
 use super::Builder;
 use super::interner::Probe;
+use super::warm::WARM_BLOCK;
 use crate::graph::Edge;
 use crate::text::detect::Dialect;
 use crate::text::syntax::{BLANKS, starts_comment};
 
 const ONES: u64 = u64::from_ne_bytes([1; 8]);
+
+const WARM_ROWS: usize = WARM_BLOCK / 2;
 
 /// Plain rows with more fields than this are left to the general parser.
 const MAX_WIDTH: usize = 32;
@@ -95,8 +98,15 @@ impl<'a> PlainRows<'a> {
         [source, target]: [usize; 2],
         time: Option<usize>,
     ) -> usize {
-        let mut fields = [Probe { label: &[], word: 0 }; ROOM];
+        let mut fields = [Probe::EMPTY; ROOM];
+        // Runs of plain rows may be short, so the first few are not looked ahead of.
+        let mut rows_until_warming = WARM_ROWS;
         while let Some(next) = self.split(text, position, line_end, &mut fields[..width]) {
+            rows_until_warming -= 1;
+            if rows_until_warming == 0 {
+                self.warm_ahead(text, next, line_end, builder);
+                rows_until_warming = WARM_ROWS;
+            }
             for (column, &field) in builder.columns.iter_mut().zip(self.kept) {
                 let id = column.values.intern_repeating(fields[field]);
                 column.set(builder.rows.len(), id);
@@ -109,6 +119,26 @@ impl<'a> PlainRows<'a> {
             position = next;
         }
         position
+    }
+
+    /// Fetches what the next rows will look up in tables that have outgrown the cache.
+    #[inline(never)]
+    fn warm_ahead(&self, text: &[u8], mut position: usize, line_end: LineEnd, builder: &Builder) {
+        if !builder.nodes.outgrows_cache() && !builder.times.outgrows_cache() {
+            return;
+        }
+        let axes = self.dialect.axes;
+        let mut fields = [Probe::EMPTY; MAX_WIDTH];
+        let (mut nodes, mut times) = ([[Probe::EMPTY; 2]; WARM_ROWS], [Probe::EMPTY; WARM_ROWS]);
+        for (ends, time) in nodes.iter_mut().zip(&mut times) {
+            let fields = &mut fields[..self.dialect.width];
+            let Some(next) = self.split(text, position, line_end, fields) else { break };
+            *ends = [fields[axes.source], fields[axes.target]];
+            *time = axes.time.map_or(Probe::EMPTY, |time| fields[time]);
+            position = next;
+        }
+        builder.nodes.warm(nodes.as_flattened());
+        builder.times.warm(&times);
     }
 
     /// Fills `fields` and returns where the next line starts, if the line is a plain row.

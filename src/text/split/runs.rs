@@ -4,11 +4,13 @@
 use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
+use rayon::prelude::*;
 use tempfile::SpooledTempFile;
 
 use crate::coding::Corrupt;
 use crate::coding::varint::{FieldReader, write_number, write_string};
 use crate::graph::{Edge, Labels, Table};
+use crate::text::parse::warm::{WARM_BLOCK, gather, warm};
 
 pub(super) struct Slice {
     /// Its first edge alone, which says when it is needed.
@@ -32,30 +34,39 @@ pub(super) struct RunStore {
 /// Numbers the labels that one slice uses, in order of appearance.
 struct Renumbering<'a> {
     labels: &'a Labels,
-    /// Zero for a label that is not in use, else one more than its new id.
-    ids: Vec<u32>,
+    entries: Vec<Entry>,
     used: Vec<u32>,
 }
 
+#[derive(Clone, Copy)]
+struct Entry {
+    id: u32,
+    /// Of the label. It is kept here to spare a second cache miss.
+    length: u32,
+}
+
 impl<'a> Renumbering<'a> {
+    const UNUSED: u32 = u32::MAX;
+
     fn new(labels: &'a Labels) -> Self {
-        Self { labels, ids: vec![0; labels.len()], used: Vec::new() }
+        let unused = |label: &[u8]| Entry { id: Self::UNUSED, length: label.len() as u32 };
+        Self { labels, entries: labels.iter().map(unused).collect(), used: Vec::new() }
     }
 
-    fn id_of(&mut self, old: u32) -> u32 {
-        if self.ids[old as usize] == 0 {
+    #[inline]
+    fn renumber(&mut self, old: u32) -> Entry {
+        let entry = &mut self.entries[old as usize];
+        if entry.id == Self::UNUSED {
+            entry.id = self.used.len() as u32;
             self.used.push(old);
-            self.ids[old as usize] = self.used.len() as u32;
         }
-        self.ids[old as usize] - 1
+        *entry
     }
 
     fn write_and_clear(&mut self, bytes: &mut Vec<u8>) {
         write_number(bytes, self.used.len() as u64);
-        for old in self.used.drain(..) {
-            write_string(bytes, self.labels.get(old as usize));
-            self.ids[old as usize] = 0;
-        }
+        gather(self.labels, &self.used, |label| write_string(bytes, label));
+        self.used.drain(..).for_each(|old| self.entries[old as usize].id = Self::UNUSED);
     }
 }
 
@@ -67,38 +78,13 @@ impl RunStore {
 
     /// Adds the rows of `table`, which follow those that `run` has.
     pub fn extend(&mut self, run: &mut Run, table: &Table) -> io::Result<()> {
-        let (mut nodes, mut times) =
-            (Renumbering::new(&table.nodes), Renumbering::new(&table.times));
-        let (mut bytes, mut ids) = (Vec::new(), Vec::new());
-        let mut rest = &table.rows[..];
+        let halves = table.rows.par_chunks(table.rows.len().div_ceil(2).max(1));
+        let limits = (self.slice_rows, self.slice_weight);
+        let slices: Vec<_> = halves.map(|rows| encode_slices(table, rows, limits)).collect();
         self.spool.seek(SeekFrom::Start(self.length))?;
-        while let Some(&first) = rest.first() {
-            let (mut rows, mut weight) = (0, 0);
-            while rows < rest.len().min(self.slice_rows) && weight < self.slice_weight {
-                let edge = rest[rows];
-                let new = [
-                    nodes.id_of(edge.source.0),
-                    nodes.id_of(edge.target.0),
-                    times.id_of(edge.time.0),
-                ];
-                new.into_iter().for_each(|id| write_number(&mut ids, id.into()));
-                weight += labels_of(table, edge).map(<[u8]>::len).iter().sum::<usize>();
-                rows += 1;
-            }
-            rest = &rest[rows..];
-            bytes.clear();
-            nodes.write_and_clear(&mut bytes);
-            times.write_and_clear(&mut bytes);
-            bytes.append(&mut ids);
+        for (slice, bytes) in slices.into_iter().flatten() {
             self.spool.write_all(&bytes)?;
-            let [source, target, time] = labels_of(table, first);
-            let first = Table {
-                nodes: [source, target].into_iter().collect(),
-                times: [time].into_iter().collect(),
-                rows: vec![Edge::new(0, 1, 0)],
-                columns: Vec::new(),
-            };
-            run.push_back(Slice { first, rows, weight, offset: self.length, length: bytes.len() });
+            run.push_back(Slice { offset: self.length, ..slice });
             self.length += bytes.len() as u64;
         }
         Ok(())
@@ -117,6 +103,52 @@ impl RunStore {
 pub(super) fn labels_of(table: &Table, edge: Edge) -> [&[u8]; 3] {
     let [source, target] = [edge.source, edge.target].map(|node| table.nodes.get(node.index()));
     [source, target, table.times.get(edge.time.index())]
+}
+
+/// Each slice with its bytes, and with no offset yet.
+fn encode_slices(
+    table: &Table,
+    mut rest: &[Edge],
+    (most_rows, most_weight): (usize, usize),
+) -> Vec<(Slice, Vec<u8>)> {
+    let (mut nodes, mut times) = (Renumbering::new(&table.nodes), Renumbering::new(&table.times));
+    let (mut slices, mut ids) = (Vec::new(), Vec::new());
+    while let Some(&first) = rest.first() {
+        let (mut rows, mut weight) = (0, 0);
+        while rows < rest.len().min(most_rows) && weight < most_weight {
+            if rows % WARM_BLOCK == 0 {
+                let ahead = rest[rows..].iter().take(WARM_BLOCK);
+                warm(ahead.map(|edge| {
+                    nodes.entries[edge.source.index()].id ^ nodes.entries[edge.target.index()].id
+                }));
+            }
+            let edge = rest[rows];
+            for entry in [
+                nodes.renumber(edge.source.0),
+                nodes.renumber(edge.target.0),
+                times.renumber(edge.time.0),
+            ] {
+                write_number(&mut ids, entry.id.into());
+                weight += entry.length as usize;
+            }
+            rows += 1;
+        }
+        rest = &rest[rows..];
+        let mut bytes = Vec::new();
+        nodes.write_and_clear(&mut bytes);
+        times.write_and_clear(&mut bytes);
+        bytes.append(&mut ids);
+        bytes.shrink_to_fit();
+        let [source, target, time] = labels_of(table, first);
+        let first = Table {
+            nodes: [source, target].into_iter().collect(),
+            times: [time].into_iter().collect(),
+            rows: vec![Edge::new(0, 1, 0)],
+            columns: Vec::new(),
+        };
+        slices.push((Slice { first, rows, weight, offset: 0, length: bytes.len() }, bytes));
+    }
+    slices
 }
 
 fn decode_slice(bytes: &[u8], rows: usize) -> Result<Table, Corrupt> {
