@@ -9,7 +9,7 @@ pub(crate) type Price = u32;
 pub(crate) const BIT: Price = 256;
 
 /// Higher prices of an edge or an empty cell count as this, which keeps sums within 64 bits.
-const MAX_CELL_PRICE: Price = 256 * BIT;
+const MAX_CELL_PRICE: Price = u16::MAX as Price;
 
 /// A difference of costs, in the unit of [`Price`].
 pub(super) type Saving = i64;
@@ -149,12 +149,21 @@ impl<'a> Prices<'a> {
     }
 
     /// The saving of a block that holds `edge_count` edges, and spares `spared` of their prices.
-    /// `None` if it is too small, or not more than half full.
+    #[inline]
+    pub fn raw_saving(&self, sizes: [u64; 3], edge_count: u64, spared: Saving) -> Saving {
+        let empty_count = sizes.iter().product::<u64>() - edge_count;
+        spared - empty_count as Saving * self.empty_cell - self.description(sizes)
+    }
+
+    /// The same, unless the block is too small or not more than half full.
     #[inline]
     pub fn saving(&self, sizes: [u64; 3], edge_count: u64, spared: Saving) -> Option<Saving> {
+        self.allows(sizes, edge_count).then(|| self.raw_saving(sizes, edge_count, spared))
+    }
+
+    #[inline]
+    pub fn allows(&self, sizes: [u64; 3], edge_count: u64) -> bool {
         let cell_count = (sizes[0] * sizes[1]).saturating_mul(sizes[2]);
-        (2 * edge_count > cell_count && edge_count >= self.min_edges).then(|| {
-            spared - (cell_count - edge_count) as Saving * self.empty_cell - self.description(sizes)
-        })
+        2 * edge_count > cell_count && edge_count >= self.min_edges
     }
 }

@@ -1,5 +1,7 @@
 //! Cut: objects of one axis that share their lowest edge under a random order form a partition.
 
+use std::ops::Range;
+
 use bitvec::prelude::*;
 use rand::Rng;
 use rayon::prelude::*;
@@ -29,6 +31,8 @@ pub(super) struct Slice {
     pub edge_count: u32,
     /// The prices of its edges together.
     pub price: Saving,
+    /// What its best block saved when it was last a partition of its own.
+    pub best_saving: Option<Saving>,
 }
 
 /// The untaken edges, grouped by their object on one axis.
@@ -57,7 +61,14 @@ impl Slices {
                     slice.edge_count += 1;
                     slice.price += price;
                 }
-                _ => slices.push(Slice { signature: 0, id, start, edge_count: 1, price }),
+                _ => slices.push(Slice {
+                    signature: 0,
+                    id,
+                    start,
+                    edge_count: 1,
+                    price,
+                    best_saving: None,
+                }),
             }
         }
         Self { axis: axis.index(), entries, slices, stale: bitvec![0; id_count as usize] }
@@ -103,14 +114,24 @@ impl Slices {
         });
     }
 
-    /// The partitions of the last cut.
-    pub fn partitions(&self) -> impl Iterator<Item = &[Slice]> {
-        self.slices.chunk_by(|a, b| a.signature == b.signature)
+    /// The partitions of the last cut, each with the span that names it.
+    pub fn partitions(&self) -> impl Iterator<Item = (Range<usize>, &[Slice])> {
+        let mut end = 0;
+        self.slices.chunk_by(|a, b| a.signature == b.signature).map(move |partition| {
+            end += partition.len();
+            (end - partition.len()..end, partition)
+        })
+    }
+
+    pub fn note_best_saving(&mut self, partition: Range<usize>, saving: Saving) {
+        if let [slice] = &mut self.slices[partition] {
+            slice.best_saving = Some(saving);
+        }
     }
 
     /// The edges of a partition, each with its index in the graph.
-    pub fn edges(&self, partition: &[Slice]) -> impl Iterator<Item = (Point, u32)> {
-        partition.iter().flat_map(move |slice| {
+    pub fn edges(&self, partition: Range<usize>) -> impl Iterator<Item = (Point, u32)> {
+        self.slices[partition].iter().flat_map(move |slice| {
             self.entries[slice.span()].iter().map(move |&Entry { others: [next, other], index }| {
                 let id = slice.id;
                 ([[id, next, other], [other, id, next], [next, other, id]][self.axis], index)
@@ -120,7 +141,7 @@ impl Slices {
 }
 
 impl Slice {
-    fn span(&self) -> std::ops::Range<usize> {
+    fn span(&self) -> Range<usize> {
         self.start as usize..(self.start + self.edge_count) as usize
     }
 }

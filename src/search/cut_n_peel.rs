@@ -1,5 +1,7 @@
 //! CutNPeel, and plain Peel as its baseline.
 
+use std::ops::Range;
+
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
@@ -24,9 +26,13 @@ pub(super) enum Policy {
     Greedy,
     /// Takes the blocks that reach the iteration's threshold.
     Thresholds,
-    /// The same, but leaves a partition alone when it costs over `patience` times the threshold.
-    /// This bounds the work per edge, and leaves small blocks to the local search.
-    Impatient { patience: Saving },
+    /// The same at a bounded cost per edge, leaving small blocks to the local search.
+    Impatient {
+        /// A partition whose edges cost more than this many thresholds is left alone.
+        patience: Saving,
+        /// Lower savings count as none.
+        least_saving: Saving,
+    },
 }
 
 /// What the partitions of one job gave.
@@ -34,7 +40,21 @@ pub(super) enum Policy {
 struct Harvest {
     blocks: Vec<Members>,
     taken: Vec<u32>,
-    best_refused: Saving,
+    /// For each partition, the saving of the block at which peeling stopped.
+    refusals: Vec<(Range<usize>, Saving)>,
+}
+
+impl Harvest {
+    /// Takes blocks from the loaded partition while they reach `threshold`; returns the next saving.
+    fn gather(&mut self, peeler: &mut Peeler, prices: &Prices, threshold: Saving) -> Saving {
+        while let Some(peeled) = peeler.peel(prices) {
+            if peeled.saving < threshold {
+                return peeled.saving;
+            }
+            self.blocks.push(peeler.take(peeled, &mut self.taken));
+        }
+        0
+    }
 }
 
 /// Peels the whole graph until no block saves anything. Takes quadratic time.
@@ -42,7 +62,7 @@ pub(super) fn peel(graph: &Graph, prices: &Prices) -> Vec<Members> {
     let mut peeler = Peeler::new(graph.shape);
     peeler.load(graph.edges.iter().copied().map(point_of).zip(0..), prices);
     let mut harvest = Harvest::default();
-    harvest.gather(&mut peeler, prices, 1, Policy::Greedy);
+    harvest.gather(&mut peeler, prices, 1);
     harvest.blocks
 }
 
@@ -56,100 +76,123 @@ pub(super) fn cut_n_peel(
         return Vec::new();
     }
     let mut random = Pcg64Mcg::seed_from_u64(options.seed);
-    let mut axes = Axis::ALL.map(|axis| Slices::new(graph, axis, prices));
-    let peelers = ScratchPool::new(|| Peeler::new(graph.shape));
-    let mut taken = vec![false; graph.edges.len()];
-    let mut blocks = Vec::new();
-    let mut threshold = if matches!(policy, Policy::Greedy) { 1 } else { INFINITE };
+    let mut search = CutNPeel {
+        prices,
+        policy,
+        axes: Axis::ALL.map(|axis| Slices::new(graph, axis, prices)),
+        peelers: ScratchPool::new(|| Peeler::new(graph.shape)),
+        taken: vec![false; graph.edges.len()],
+        blocks: Vec::new(),
+        threshold: if matches!(policy, Policy::Greedy) { 1 } else { INFINITE },
+    };
     for _ in 0..options.iterations {
-        let (mut best_refused, blocks_before) = (0, blocks.len());
+        let (mut best_refused, blocks_before) = (0, search.blocks.len());
         for axis in 0..3 {
-            axes[axis].cut(&taken, prices, &mut random);
-            for harvest in peel_partitions(&axes[axis], &peelers, prices, threshold, policy) {
-                best_refused = best_refused.max(harvest.best_refused);
-                harvest.taken.iter().for_each(|&index| taken[index as usize] = true);
-                for block in harvest.blocks {
-                    axes.iter_mut().zip(&block.0).for_each(|(slices, ids)| slices.mark_stale(ids));
-                    blocks.push(block);
-                }
-            }
+            search.axes[axis].cut(&search.taken, prices, &mut random);
+            best_refused = best_refused.max(search.peel_partitions(axis));
         }
         let goes_on = match policy {
-            Policy::Greedy => blocks.len() > blocks_before,
-            _ => best_refused > 0,
+            Policy::Greedy => search.blocks.len() > blocks_before,
+            _ => best_refused >= policy.least_saving(),
         };
         if !goes_on {
             break;
         }
-        threshold = ((best_refused as f64 * options.alpha) as Saving).clamp(1, threshold);
+        let lowered = (best_refused as f64 * options.alpha) as Saving;
+        search.threshold = lowered.min(search.threshold).max(policy.least_saving());
     }
-    blocks
+    search.blocks
 }
 
-/// Partitions of one cut share no edge, so they are peeled side by side.
-fn peel_partitions(
-    slices: &Slices,
-    peelers: &ScratchPool<Peeler>,
-    prices: &Prices,
-    threshold: Saving,
+struct CutNPeel<'a> {
+    prices: &'a Prices<'a>,
     policy: Policy,
-) -> Vec<Harvest> {
-    let mut skipped = Harvest::default();
-    let mut jobs: Vec<Vec<&[Slice]>> = Vec::new();
-    let mut edges_in_job = EDGES_PER_JOB;
-    for partition in slices.partitions() {
-        let edge_count: usize = partition.iter().map(|slice| slice.edge_count as usize).sum();
-        let price: Saving = partition.iter().map(|slice| slice.price).sum();
-        let bound = saving_bound(edge_count, price, prices);
-        if bound <= 0 || policy.leaves(price, threshold) {
-            continue;
-        }
-        if bound < threshold && threshold != INFINITE {
-            skipped.best_refused = skipped.best_refused.max(bound);
-            continue;
-        }
-        if edges_in_job >= EDGES_PER_JOB {
-            jobs.push(Vec::new());
-            edges_in_job = 0;
-        }
-        edges_in_job += edge_count;
-        jobs.last_mut().into_iter().for_each(|job| job.push(partition));
-    }
-    let mut harvests = peelers.map(&jobs, |peeler, partitions| {
-        let mut harvest = Harvest::default();
-        for partition in partitions {
-            peeler.load(slices.edges(partition), prices);
-            harvest.gather(peeler, prices, threshold, policy);
-        }
-        harvest
-    });
-    harvests.push(skipped);
-    harvests
+    axes: [Slices; 3],
+    peelers: ScratchPool<'a, Peeler>,
+    taken: Vec<bool>,
+    blocks: Vec<Members>,
+    threshold: Saving,
 }
 
-/// No block of `edge_count` edges that cost `price` together saves more than this.
-fn saving_bound(edge_count: usize, price: Saving, prices: &Prices) -> Saving {
-    if (edge_count as u64) < prices.min_edges {
-        return 0;
+impl CutNPeel<'_> {
+    /// Takes blocks from the last cut along `axis`, and returns the best saving refused.
+    /// Partitions of one cut share no edge, so they are peeled side by side.
+    fn peel_partitions(&mut self, axis: usize) -> Saving {
+        let (jobs, mut best_refused) = self.plan_jobs(axis);
+        let harvests = self.peelers.map(&jobs, |peeler, partitions| {
+            let mut harvest = Harvest::default();
+            for partition in partitions {
+                peeler.load(self.axes[axis].edges(partition.clone()), self.prices);
+                let refused = harvest.gather(peeler, self.prices, self.threshold);
+                harvest.refusals.push((partition.clone(), refused));
+            }
+            harvest
+        });
+        for Harvest { blocks, taken, refusals } in harvests {
+            taken.into_iter().for_each(|index| self.taken[index as usize] = true);
+            for (partition, saving) in refusals {
+                best_refused = best_refused.max(saving);
+                self.axes[axis].note_best_saving(partition, saving);
+            }
+            for block in blocks {
+                self.axes.iter_mut().zip(&block.0).for_each(|(slices, ids)| slices.mark_stale(ids));
+                self.blocks.push(block);
+            }
+        }
+        best_refused
     }
-    price - prices.description([1; 3])
+
+    /// The partitions worth peeling now, and the highest bound among those that must wait.
+    fn plan_jobs(&self, axis: usize) -> (Vec<Vec<Range<usize>>>, Saving) {
+        let (mut jobs, mut job, mut edges_in_job) = (Vec::new(), Vec::new(), 0);
+        let mut best_waiting = 0;
+        for (span, partition) in self.axes[axis].partitions() {
+            let edge_count: usize = partition.iter().map(|slice| slice.edge_count as usize).sum();
+            let bound = self.saving_bound(partition);
+            if bound < self.policy.least_saving() || (edge_count as u64) < self.prices.min_edges {
+                continue;
+            }
+            if bound < self.threshold && self.threshold != INFINITE {
+                best_waiting = best_waiting.max(bound);
+                continue;
+            }
+            job.push(span);
+            edges_in_job += edge_count;
+            if edges_in_job >= EDGES_PER_JOB {
+                jobs.push(std::mem::take(&mut job));
+                edges_in_job = 0;
+            }
+        }
+        jobs.push(job);
+        (jobs, best_waiting)
+    }
+
+    /// The most that a block of `partition` can save. An impatient search guesses lower from what
+    /// its slices gave when peeled alone.
+    fn saving_bound(&self, partition: &[Slice]) -> Saving {
+        let price: Saving = partition.iter().map(|slice| slice.price).sum();
+        let least_description = self.prices.description([1; 3]);
+        let Policy::Impatient { patience, .. } = self.policy else {
+            return price - least_description;
+        };
+        if price / patience > self.threshold {
+            return 0;
+        }
+        // In company, a slice shares the cost of its objects, which is about half of what it spares.
+        let share = |slice: &Slice| match slice.best_saving {
+            Some(saving) if partition.len() == 1 => slice.price.min(saving + least_description),
+            Some(saving) => slice.price.min(2 * saving + least_description),
+            None => slice.price,
+        };
+        partition.iter().map(share).sum::<Saving>() - least_description
+    }
 }
 
 impl Policy {
-    fn leaves(self, partition_price: Saving, threshold: Saving) -> bool {
-        matches!(self, Self::Impatient { patience } if partition_price / patience > threshold)
-    }
-}
-
-impl Harvest {
-    /// Takes blocks from the loaded partition for as long as they reach `threshold`.
-    fn gather(&mut self, peeler: &mut Peeler, prices: &Prices, threshold: Saving, _: Policy) {
-        while let Some(peeled) = peeler.peel(prices) {
-            if peeled.saving < threshold {
-                self.best_refused = self.best_refused.max(peeled.saving);
-                break;
-            }
-            self.blocks.push(peeler.take(peeled, &mut self.taken));
+    fn least_saving(self) -> Saving {
+        match self {
+            Self::Impatient { least_saving, .. } => least_saving,
+            _ => 1,
         }
     }
 }

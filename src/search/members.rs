@@ -29,6 +29,29 @@ impl Members {
         self.sizes().iter().product()
     }
 
+    #[inline]
+    pub fn object_count(&self) -> usize {
+        self.0.iter().map(Vec::len).sum()
+    }
+
+    #[inline]
+    pub fn point_at(&self, positions: [u32; 3]) -> Point {
+        let id_on = |axis: usize| self.0[axis][positions[axis] as usize];
+        [id_on(0), id_on(1), id_on(2)]
+    }
+
+    /// The axis that holds every object but two, if the block is part of a fibre.
+    #[inline]
+    pub fn fibre_axis(&self) -> Option<usize> {
+        let object_count = self.object_count();
+        self.0.iter().position(|ids| ids.len() + 2 == object_count)
+    }
+
+    /// Becomes `other` without allocating anew.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.0.clone_from(&other.0);
+    }
+
     pub fn into_block(self) -> Block {
         let [sources, targets, times] = self.0;
         Block {

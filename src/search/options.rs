@@ -14,8 +14,10 @@ pub struct SearchOptions {
     pub iterations: u32,
     /// Seeds every random choice.
     pub seed: u64,
-    /// Rounds of local search over the blocks found.
+    /// The most rounds of local search over the blocks found.
     pub(crate) rounds: u32,
+    /// The local search goes on while it saves the price of one edge in this many steps of work.
+    pub(crate) work_per_edge_saved: u32,
     /// A block is kept only if it saves more than this.
     pub(crate) min_saving: Price,
     /// A block is kept only if it holds at least this many edges.
@@ -24,15 +26,33 @@ pub struct SearchOptions {
 
 impl Default for SearchOptions {
     fn default() -> Self {
-        Self { alpha: 0.8, iterations: 80, seed: 0, rounds: 0, min_saving: 0, min_edges: 1 }
-            .at_level(5)
+        Self {
+            alpha: 0.8,
+            iterations: 80,
+            seed: 0,
+            rounds: 0,
+            work_per_edge_saved: 0,
+            min_saving: 0,
+            min_edges: 1,
+        }
+        .at_level(5)
     }
 }
 
 impl SearchOptions {
     /// These options, refining as hard as the compression level, 1 to 9, asks.
     pub(crate) fn at_level(self, level: u8) -> Self {
-        const ROUNDS: [u32; 9] = [0, 0, 1, 1, 2, 3, 6, 16, 40];
-        Self { rounds: ROUNDS[usize::from(level.clamp(1, 9)) - 1], ..self }
+        let (rounds, work_per_edge_saved) = match level {
+            ..=1 => (0, 0),
+            2 => (1, 500),
+            3 => (1, 1_000),
+            4 => (2, 2_000),
+            5 => (4, 3_000),
+            6 => (8, 8_000),
+            7 => (16, 25_000),
+            8 => (32, 100_000),
+            9.. => (64, 300_000),
+        };
+        Self { rounds, work_per_edge_saved, ..self }
     }
 }
