@@ -1,7 +1,48 @@
 //! Lossless compression and archiving of dynamic graphs.
+//!
+//! A dynamic graph is a set of edges (source, target, time). cgz reads it from edge files or from a
+//! folder of snapshots, stores it as near bi-cliques plus what they miss and leave, and gives the
+//! files back byte for byte.
+//!
+//! | to | use |
+//! |---|---|
+//! | compress or restore one file, also through pipes | [`compress`], [`decompress`] |
+//! | write snapshots, or append them atomically | [`ArchiveWriter`] |
+//! | list, query, restore, verify or salvage | [`ArchiveReader`] |
+//! | join archives | [`Merger`] |
+//!
+//! ```
+//! let text = b"# who wrote to whom\n1 2 100\n2 1 130\n1 3 130\n";
+//! let mut archive = Vec::new();
+//! cgz::compress(&text[..], &mut archive, &cgz::CompressOptions::default())?;
+//!
+//! let reader = cgz::ArchiveReader::from_reader(&archive[..])?;
+//! let mut query = cgz::Query::default();
+//! query.source = Some("1".into());
+//! reader.edges(&query, |row| Ok(println!("{} at {}", row.target, row.time)))?;
+//!
+//! let mut back = Vec::new();
+//! reader.restore(None, &mut back)?;
+//! assert_eq!(back, text);
+//! # Ok::<(), cgz::Error>(())
+//! ```
+//!
+//! The default feature `cli` builds the `cgz` command; a library user can turn it off.
 
 mod archive;
 mod coding;
 mod graph;
 mod search;
 mod text;
+
+pub use archive::{
+    ArchiveReader, ArchiveWriter, CompressOptions, Cost, Damage, Destination, Error, Info,
+    InputFile, MAGIC, Merger, Notice, Query, Resources, Result, Row, Snapshot, compress,
+    decompress, natural_order,
+};
+pub use coding::Coding;
+pub use search::SearchOptions;
+pub use text::{
+    ColumnChoice, Encoding, InputError, InputOptions, Keep, Note, OptionError, TimeBucket,
+    TimeChoice, TimeError, TimeFormat, Wrapper, parse_delimiter,
+};

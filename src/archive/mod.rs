@@ -1,1 +1,22 @@
-//! The container and the pipeline between files and archives.
+//! Archives: files in, chunks on disk, files and edges out.
+//!
+//! `write` cuts input into batches, turns each into a chunk on a [`pipeline`] of threads, and
+//! frames the chunks as `container` lays down. `read` goes the other way.
+
+mod container;
+mod content;
+mod error;
+mod mapping;
+mod name;
+mod options;
+mod pipeline;
+mod read;
+mod write;
+
+pub use container::MAGIC;
+pub use error::{Damage, Error, Result};
+pub use mapping::InputFile;
+pub use name::natural_order;
+pub use options::{CompressOptions, Resources};
+pub use read::{ArchiveReader, Cost, Destination, Info, Query, Row, Snapshot, decompress};
+pub use write::{ArchiveWriter, Merger, Notice, compress};

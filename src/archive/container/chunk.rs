@@ -1,0 +1,77 @@
+//! The body of a chunk: what it must restore to, and its sections.
+
+use std::borrow::Cow;
+
+use byteorder::{ByteOrder, LittleEndian};
+
+use crate::coding::varint::{FieldReader, write_number, write_string};
+use crate::coding::{Corrupt, Section, SectionKind, decode_counts};
+
+/// A reader passes over an unknown section whose kind has this bit.
+const SKIPPABLE: u8 = 0x80;
+
+const MAX_SECTIONS: usize = 1 << 14;
+
+const BYTES_PER_DECODED_ROW: u64 = 120;
+
+/// The text that a chunk restores to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::archive) struct Content {
+    pub length: u64,
+    pub checksum: u64,
+}
+
+/// Why a chunk cannot be decoded although its checksum holds.
+#[derive(Debug, thiserror::Error)]
+pub(in crate::archive) enum Unreadable {
+    #[error("section kind {0} is unknown")]
+    UnknownSection(u8),
+    #[error(transparent)]
+    Corrupt(#[from] Corrupt),
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::archive) struct Chunk<'a> {
+    pub content: Content,
+    pub sections: Vec<Section<'a>>,
+    /// The bytes of skippable sections, with their heads.
+    pub skipped_bytes: usize,
+}
+
+impl<'a> Chunk<'a> {
+    pub fn to_body(&self) -> Vec<u8> {
+        let payload: usize = self.sections.iter().map(|section| section.bytes.len() + 7).sum();
+        let mut body = Vec::with_capacity(payload + 18);
+        write_number(&mut body, self.content.length);
+        body.extend(self.content.checksum.to_le_bytes());
+        for section in &self.sections {
+            body.extend([section.kind as u8, section.codec]);
+            write_string(&mut body, &section.bytes);
+        }
+        body
+    }
+
+    pub fn memory_to_decode(&self) -> u64 {
+        let rows = decode_counts(&self.sections).map_or(0, |counts| counts.rows as u64);
+        rows * BYTES_PER_DECODED_ROW + 2 * self.content.length
+    }
+
+    pub fn from_body(body: &'a [u8]) -> Result<Self, Unreadable> {
+        let mut fields = FieldReader::new(body);
+        let length = fields.count("the length of the text", u32::MAX as usize)? as u64;
+        let content = Content { length, checksum: LittleEndian::read_u64(fields.bytes(8)?) };
+        let mut chunk = Self { content, sections: Vec::new(), skipped_bytes: 0 };
+        while let left @ 1.. = fields.rest().len() {
+            let (number, codec, bytes) = (fields.byte()?, fields.byte()?, fields.string()?);
+            match SectionKind::from_number(number) {
+                Some(kind) => chunk.sections.push(Section { kind, codec, bytes: Cow::from(bytes) }),
+                None if number & SKIPPABLE != 0 => {
+                    chunk.skipped_bytes += left - fields.rest().len()
+                }
+                None => return Err(Unreadable::UnknownSection(number)),
+            }
+            Corrupt::bounded("the count of sections", chunk.sections.len() as u64, MAX_SECTIONS)?;
+        }
+        Ok(chunk)
+    }
+}

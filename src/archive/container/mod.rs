@@ -1,0 +1,17 @@
+//! The bytes of an archive: a header, one record per chunk, and a record with the index.
+
+mod catalog;
+mod chunk;
+mod index;
+pub(super) mod journal;
+mod record;
+mod scan;
+mod stream;
+
+pub(super) use catalog::{Catalog, Entry};
+pub(super) use chunk::{Chunk, Content, Unreadable};
+pub(super) use index::{Contents, IndexEntry, Place};
+pub use record::MAGIC;
+pub(super) use record::{VERSION, checksum_holds};
+pub(super) use scan::{Layout, Leftover, Located};
+pub(super) use stream::{ChunkRecord, RecordReader, RecordWriter};

@@ -1,0 +1,152 @@
+//! Writing and reading records in one pass, as a pipe needs.
+
+use std::io::{self, Read, Write};
+
+use super::index::{decode_index, encode_index};
+use super::record::{
+    Fingerprint, HEADER, Head, MAX_HEAD_BYTES, RecordKind, header_fault, write_record,
+};
+use super::scan::{FOREIGN_BYTES, NO_INDEX};
+use super::{Catalog, Chunk, Contents, IndexEntry, Place, journal};
+use crate::archive::{Damage, Error, Result};
+
+/// The stored bytes of one chunk, not yet checked.
+#[derive(Clone, Debug)]
+pub(in crate::archive) struct ChunkRecord {
+    pub place: Place,
+    pub bytes: Vec<u8>,
+}
+
+impl ChunkRecord {
+    pub fn body(&self) -> Result<&[u8]> {
+        let body = Head::read(&self.bytes).and_then(|head| head.body(&self.bytes));
+        body.ok_or_else(|| self.place.damage("its checksum does not match").into())
+    }
+
+    pub fn chunk(&self) -> Result<Chunk<'_>> {
+        Chunk::from_body(self.body()?).map_err(|fault| self.place.error(fault))
+    }
+
+    pub fn catalog(&self) -> Result<Catalog> {
+        Catalog::from_sections(&self.chunk()?.sections).map_err(|fault| self.place.error(fault))
+    }
+
+    /// A guess at what decoding it holds, made before its checksum is tried.
+    pub fn memory_to_decode(&self) -> u64 {
+        let body = Head::read(&self.bytes).and_then(|head| self.bytes.get(head.head_length..));
+        let body = body.and_then(|body| Some(body.split_last_chunk::<8>()?.0));
+        let chunk = body.and_then(|body| Chunk::from_body(body).ok());
+        self.bytes.len() as u64 + chunk.map_or(0, |chunk| chunk.memory_to_decode())
+    }
+}
+
+#[derive(Debug)]
+pub(in crate::archive) struct RecordWriter<W> {
+    output: W,
+    index: Vec<IndexEntry>,
+}
+
+impl<W: Write> RecordWriter<W> {
+    pub fn start(mut output: W) -> Result<Self> {
+        output.write_all(&HEADER).map_err(Error::Write)?;
+        Ok(Self::after(Vec::new(), output))
+    }
+
+    /// Writes what follows the chunks of `index`.
+    pub fn after(index: Vec<IndexEntry>, output: W) -> Self {
+        Self { output, index }
+    }
+
+    /// Lets the next chunk take the place of the last one given to [`Self::after`].
+    pub fn drop_last(&mut self) {
+        self.index.pop();
+    }
+
+    pub fn push(&mut self, body: &[u8], contents: Contents) -> Result<()> {
+        let fingerprint = self.write(RecordKind::Chunk, body)?;
+        self.index.push(IndexEntry { fingerprint, contents });
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<W> {
+        self.write(RecordKind::Index, &encode_index(&self.index))?;
+        self.output.flush().map_err(Error::Write)?;
+        Ok(self.output)
+    }
+
+    fn write(&mut self, kind: RecordKind, body: &[u8]) -> Result<Fingerprint> {
+        write_record(&mut self.output, kind, self.index.len() as u64, body).map_err(Error::Write)
+    }
+}
+
+/// Yields the chunks of an archive, and ends only after an index that agrees with them.
+pub(in crate::archive) struct RecordReader<R> {
+    input: R,
+    /// Read, and not yet yielded.
+    ahead: Vec<u8>,
+    offset: u64,
+    seen: Vec<Fingerprint>,
+    is_done: bool,
+}
+
+impl<R: Read> RecordReader<R> {
+    pub fn start(input: R) -> Result<Self> {
+        let offset = HEADER.len() as u64;
+        let mut reader =
+            Self { input, ahead: Vec::new(), offset, seen: Vec::new(), is_done: false };
+        reader.fill(HEADER.len() + MAX_HEAD_BYTES).map_err(Error::Read)?;
+        header_fault(&reader.ahead).map_or(Ok(()), Err)?;
+        reader.ahead.drain(..HEADER.len());
+        Ok(reader)
+    }
+
+    /// Memory grows with the bytes that arrive, not with `length`.
+    fn fill(&mut self, length: usize) -> io::Result<()> {
+        let wanted = length.saturating_sub(self.ahead.len()) as u64;
+        self.input.by_ref().take(wanted).read_to_end(&mut self.ahead).map(drop)
+    }
+
+    fn read_chunk(&mut self) -> Result<Option<ChunkRecord>> {
+        let place = Place { number: self.seen.len() as u64, offset: self.offset, contents: None };
+        self.fill(MAX_HEAD_BYTES).map_err(Error::Read)?;
+        let Some(head) = Head::read(&self.ahead) else {
+            let is_cut = self.ahead.len() < MAX_HEAD_BYTES;
+            let cause = if is_cut { NO_INDEX } else { "no chunk starts where one should" };
+            return Err(Damage::at(self.offset, cause).into());
+        };
+        if head.number != place.number {
+            return Err(place.damage("it is lost, repeated or out of order").into());
+        }
+        self.fill(head.record_length).map_err(Error::Read)?;
+        if self.ahead.len() < head.record_length {
+            return Err(Damage::at(self.offset, NO_INDEX).into());
+        }
+        let rest = self.ahead.split_off(head.record_length);
+        let bytes = std::mem::replace(&mut self.ahead, rest);
+        self.offset += bytes.len() as u64;
+        if head.kind == RecordKind::Chunk {
+            self.seen.push(Fingerprint::of(&bytes));
+            return Ok(Some(ChunkRecord { place, bytes }));
+        }
+        let index = head.body(&bytes).and_then(|body| decode_index(body, head.number).ok());
+        let index = index.ok_or_else(|| Damage::at(place.offset, NO_INDEX))?;
+        if !index.iter().zip(&self.seen).all(|(entry, &seen)| entry.fingerprint.matches(seen)) {
+            return Err(Damage::at(place.offset, "the index describes other chunks").into());
+        }
+        self.fill(MAX_HEAD_BYTES).map_err(Error::Read)?;
+        if !self.ahead.is_empty() && !journal::is_begun(&self.ahead) {
+            return Err(Damage::at(self.offset, FOREIGN_BYTES).into());
+        }
+        Ok(None)
+    }
+}
+
+impl<R: Read> Iterator for RecordReader<R> {
+    type Item = Result<ChunkRecord>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let next = if self.is_done { None } else { self.read_chunk().transpose() };
+        self.is_done = !matches!(next, Some(Ok(_)));
+        next
+    }
+}

@@ -1,0 +1,122 @@
+//! Everything that can go wrong, and where.
+
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use crate::text::{InputError, OptionError, TimeError};
+
+/// The result of every fallible operation of this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why an operation failed. Messages are one line, and leave naming the archive to the caller.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Opening or reading an archive failed.
+    #[error(transparent)]
+    Read(io::Error),
+    /// Writing the output failed.
+    #[error(transparent)]
+    Write(io::Error),
+    /// The system refused a thread or a temporary file.
+    #[error("cannot get a thread or a temporary file: {0}")]
+    System(io::Error),
+    /// The options are out of range or contradict each other.
+    #[error(transparent)]
+    Options(#[from] OptionError),
+    /// An input cannot be read as the options ask.
+    #[error("{}{cause}", snapshot.as_ref().map(|name| format!("snapshot {name:?}: ")).unwrap_or_default())]
+    #[non_exhaustive]
+    Input {
+        /// The name under which the input was being added, if it has one.
+        snapshot: Option<PathBuf>,
+        /// What is wrong with it.
+        cause: InputError,
+    },
+    /// A snapshot cannot be stored, or cannot be found, under this name.
+    #[error("snapshot {name:?} {cause}")]
+    #[non_exhaustive]
+    Name {
+        /// The name as given.
+        name: PathBuf,
+        /// What is wrong with it.
+        cause: &'static str,
+    },
+    /// The archive holds one unnamed file where snapshots are needed.
+    #[error("holds a single file, not snapshots; those come from `append` or from a folder")]
+    NotSnapshots,
+    /// One archive to merge holds snapshots, and another one unnamed file.
+    #[error("an archive of snapshots cannot be merged with one of a single file")]
+    MixedArchives,
+    /// The bytes are no cgz archive.
+    #[error("not a cgz archive")]
+    NotAnArchive,
+    /// The archive uses the version, section or codec named here, which this library lacks.
+    #[error("made by a newer cgz: {0}")]
+    Newer(String),
+    /// Stored bytes were changed or lost.
+    #[error("{0}")]
+    Damaged(Box<Damage>),
+    /// The times of a query cannot be compared with the stored ones.
+    #[error(transparent)]
+    Time(#[from] TimeError),
+    /// A chunk that was about to be written does not restore its input.
+    #[error("a chunk would not come back as it went in ({0}); this is a bug in cgz")]
+    SelfCheck(String),
+    /// A writer was used again after it had failed.
+    #[error("the archive cannot be completed after an earlier error")]
+    Abandoned,
+}
+
+impl Error {
+    pub(super) fn input(snapshot: Option<PathBuf>, cause: InputError) -> Self {
+        Self::Input { snapshot, cause }
+    }
+
+    pub(super) fn name(name: &Path, cause: &'static str) -> Self {
+        Self::Name { name: name.to_owned(), cause }
+    }
+}
+
+impl From<Damage> for Error {
+    fn from(damage: Damage) -> Self {
+        Self::Damaged(Box::new(damage))
+    }
+}
+
+/// One damaged place in an archive, and what was stored there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Damage {
+    /// Where the damaged part starts, or should have, in bytes.
+    pub offset: u64,
+    /// The chunk that is lost, counted from 1. Damage between chunks has none.
+    pub chunk: Option<u64>,
+    /// The first and last name in that chunk, if the index tells.
+    pub snapshots: Option<[PathBuf; 2]>,
+    /// The first and last time in that chunk, if the index tells.
+    pub times: Option<[String; 2]>,
+    cause: String,
+}
+
+impl Damage {
+    pub(super) fn at(offset: u64, cause: impl ToString) -> Self {
+        Self { offset, chunk: None, snapshots: None, times: None, cause: cause.to_string() }
+    }
+}
+
+impl fmt::Display for Damage {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(chunk) = self.chunk {
+            write!(formatter, "chunk {chunk} ")?;
+        }
+        write!(formatter, "at byte {}", self.offset)?;
+        match (&self.snapshots, &self.times) {
+            (Some([first, last]), _) if first == last => write!(formatter, " (snapshot {first:?})"),
+            (Some([first, last]), _) => write!(formatter, " (snapshots {first:?} to {last:?})"),
+            (None, Some([first, last])) => write!(formatter, " (times {first:?} to {last:?})"),
+            (None, None) => Ok(()),
+        }?;
+        write!(formatter, ": {}", self.cause)
+    }
+}

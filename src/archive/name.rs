@@ -1,0 +1,203 @@
+//! The names of snapshots: relative paths that cannot leave the folder they are restored into.
+
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+use std::path::{Component, Path, PathBuf};
+
+use super::{Error, Result};
+use crate::coding::{Corrupt, labels};
+
+pub(super) const MAX_NAME_BYTES: usize = 4096;
+
+/// The extensions of compressed files, and what takes their place once the file is unwrapped.
+const WRAPPER_EXTENSIONS: [(&str, &str); 8] = [
+    (".gz", ""),
+    (".gzip", ""),
+    (".xz", ""),
+    (".zst", ""),
+    (".zstd", ""),
+    (".tgz", ".tar"),
+    (".txz", ".tar"),
+    (".tzst", ".tar"),
+];
+
+/// Components joined by `/`. The name of an empty folder ends with one more.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Name(Vec<u8>);
+
+impl Name {
+    pub fn of_file(path: &Path) -> Result<Self> {
+        let components = path.components().filter(|component| *component != Component::CurDir);
+        let components = components.map(|component| match component {
+            Component::Normal(text) => Some(text.as_encoded_bytes()),
+            _ => None,
+        });
+        let bytes = components.collect::<Option<Vec<_>>>().map(|all| all.join(&b'/'));
+        Self::checked(&bytes.unwrap_or_default(), path)
+    }
+
+    pub fn of_folder(path: &Path) -> Result<Self> {
+        Self::checked(&[&Self::of_file(path)?.0, &b"/"[..]].concat(), path)
+    }
+
+    fn checked(bytes: &[u8], path: &Path) -> Result<Self> {
+        let cause = "is not a relative path of at most 4096 bytes without `..`";
+        Self::from_stored(bytes).map_err(|_| Error::name(path, cause))
+    }
+
+    pub fn from_stored(bytes: &[u8]) -> Result<Self, Corrupt> {
+        Corrupt::bounded("the length of a name", bytes.len() as u64, MAX_NAME_BYTES)?;
+        let name = Self(bytes.to_vec());
+        let is_safe = |component: &[u8]| {
+            let is_special = |&byte: &u8| byte == 0 || (cfg!(windows) && b"\\:".contains(&byte));
+            !matches!(component, b"" | b"." | b"..") && !component.iter().any(is_special)
+        };
+        Corrupt::unless(name.components().all(is_safe), "a name leads out of its folder")?;
+        Ok(name)
+    }
+
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    pub fn is_folder(&self) -> bool {
+        self.0.ends_with(b"/")
+    }
+
+    pub fn to_path(&self) -> PathBuf {
+        #[cfg(unix)]
+        return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(self.body()).into();
+        #[cfg(not(unix))]
+        return String::from_utf8_lossy(self.body()).into_owned().into();
+    }
+
+    /// The name without its extension. A leading dot starts none.
+    pub fn time(&self) -> &[u8] {
+        let body = self.body();
+        let start = body.len() - self.components().last().unwrap_or_default().len();
+        let dot = body[start..].iter().rposition(|&byte| byte == b'.').filter(|&dot| dot > 0);
+        dot.map_or(body, |dot| &body[..start + dot])
+    }
+
+    /// The name that a compressed file's own decompressor would give its content.
+    pub fn unwrapped(self) -> Self {
+        let (stem, extension) = self.0.split_at(self.time().len());
+        let mut known = WRAPPER_EXTENSIONS.iter();
+        let found = known.find(|(wrapped, _)| extension.eq_ignore_ascii_case(wrapped.as_bytes()));
+        let bytes = found.map(|(_, plain)| [stem, plain.as_bytes()].concat());
+        bytes.and_then(|bytes| Self::from_stored(&bytes).ok()).unwrap_or(self)
+    }
+
+    /// The first component. Names can only clash if they share it.
+    pub fn root(&self) -> Self {
+        Self(self.components().next().unwrap_or_default().to_vec())
+    }
+
+    fn body(&self) -> &[u8] {
+        self.0.strip_suffix(b"/").unwrap_or(&self.0)
+    }
+
+    fn components(&self) -> impl Iterator<Item = &[u8]> {
+        self.body().split(|&byte| byte == b'/')
+    }
+}
+
+/// The order of the index, which is part of the format: by component, the shorter first.
+impl Ord for Name {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let [left, right] =
+            [self, other].map(|name| name.components().map(|text| (text.len(), text)));
+        left.cmp(right).then(self.is_folder().cmp(&other.is_folder()))
+    }
+}
+
+impl PartialOrd for Name {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// Orders paths as people do, `day9` before `day10`. Snapshots compress best in this order.
+///
+/// ```
+/// use std::path::Path;
+///
+/// assert!(cgz::natural_order(Path::new("day9.txt"), Path::new("day10.txt")).is_lt());
+/// ```
+pub fn natural_order(left: &Path, right: &Path) -> Ordering {
+    let orders = left.iter().zip(right);
+    orders
+        .map(|(left, right)| labels::compare(left.as_encoded_bytes(), right.as_encoded_bytes()))
+        .find(|order| order.is_ne())
+        .unwrap_or_else(|| left.iter().count().cmp(&right.iter().count()))
+}
+
+/// Names that can all be restored into one folder.
+#[derive(Debug, Default)]
+pub(super) struct NameSet(BTreeSet<Name>);
+
+impl NameSet {
+    pub fn insert(&mut self, name: &Name) -> Result<()> {
+        let refuse = |cause| Err(Error::name(&name.to_path(), cause));
+        if self.0.contains(name) {
+            return refuse("is already in the archive");
+        }
+        let slashes = (0..name.0.len()).filter(|&at| name.0[at] == b'/');
+        let is_in_a_file =
+            slashes.map(|at| Name(name.0[..at].to_vec())).any(|at| self.0.contains(&at));
+        // What a folder holds comes right after the folder's name.
+        let is_within = |next: &Name| {
+            next.0.strip_prefix(&name.0[..]).is_some_and(|rest| rest.starts_with(b"/"))
+        };
+        if is_in_a_file || self.0.range(name..).next().is_some_and(is_within) {
+            return refuse("would need one name for both a file and a folder");
+        }
+        self.0.insert(name.clone());
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn name(text: &str) -> Name {
+        Name::from_stored(text.as_bytes()).unwrap()
+    }
+
+    #[test]
+    fn names_that_leave_the_folder_are_refused() {
+        for text in ["", "/", "/a", "..", "../a", "a/../../b", "a//b", "./a", "a\0b", "a/.."] {
+            assert!(Name::from_stored(text.as_bytes()).is_err(), "{text:?}");
+        }
+        for text in ["", ".", "/a", "../a", "a/../b", "a\0b", &"a".repeat(4097)] {
+            assert!(Name::of_file(Path::new(text)).is_err(), "{text:?}");
+        }
+        assert_eq!(Name::of_file(Path::new("./a//b")).unwrap(), name("a/b"));
+    }
+
+    #[test]
+    fn the_time_is_the_unwrapped_name_without_its_extension() {
+        for (given, stored, time) in [
+            ("day.txt.GZ", "day.txt", "day"),
+            ("v1.2/day", "v1.2/day", "v1.2/day"),
+            ("a/.gz", "a/.gz", "a/.gz"),
+            ("...xz", "...xz", ".."),
+            ("all.tgz", "all.tar", "all"),
+        ] {
+            let unwrapped = name(given).unwrapped();
+            assert_eq!((&unwrapped, unwrapped.time()), (&name(stored), time.as_bytes()));
+        }
+    }
+
+    #[test]
+    fn a_name_is_never_both_a_file_and_a_folder() {
+        let mut names = NameSet::default();
+        for text in ["a", "b/c/d", "e/", "e/f", "b/cc", "aa", "b/"] {
+            names.insert(&name(text)).unwrap();
+        }
+        for text in ["a", "a/", "a/b", "b", "b/c", "e", "e/", "b/c/d/e"] {
+            assert!(names.insert(&name(text)).is_err(), "{text}");
+        }
+    }
+}

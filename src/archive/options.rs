@@ -1,0 +1,95 @@
+//! What callers choose about writing and reading.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::Result;
+use crate::coding::{Coding, TableSettings};
+use crate::search::SearchOptions;
+use crate::text::{InputOptions, OptionError};
+
+const MIN_MEMORY: u64 = 64 << 20;
+
+/// How to compress.
+///
+/// ```
+/// let mut options = cgz::CompressOptions::default();
+/// options.level = 9;
+/// options.input.keep = cgz::Keep::Edges;
+/// assert!(options.check().is_ok());
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CompressOptions {
+    /// From 1, the fastest, to 9, the smallest. The default is 5.
+    pub level: u8,
+    /// How the graph is stored.
+    pub coding: Coding,
+    /// How edge files are read, and what is kept of them.
+    pub input: InputOptions,
+    /// How blocks are searched.
+    pub search: SearchOptions,
+    /// Whether each chunk is decoded and compared with its input before it is written.
+    pub verify: bool,
+    /// Threads and memory. Little memory makes chunks smaller; threads never change the output.
+    pub resources: Resources,
+}
+
+impl Default for CompressOptions {
+    fn default() -> Self {
+        Self {
+            level: 5,
+            coding: Coding::default(),
+            input: InputOptions::default(),
+            search: SearchOptions::default(),
+            verify: false,
+            resources: Resources::default(),
+        }
+    }
+}
+
+impl CompressOptions {
+    /// Refuses options that are out of range or contradict each other, as every writer does.
+    pub fn check(&self) -> Result<(), OptionError> {
+        let require = |holds: bool, expected, found: &dyn ToString| {
+            holds.then_some(()).ok_or(OptionError::Malformed { expected, found: found.to_string() })
+        };
+        let (alpha, memory) = (self.search.alpha, self.resources.memory);
+        require((1..=9).contains(&self.level), "a level from 1 to 9", &self.level)?;
+        require(alpha > 0.0 && alpha < 1.0, "an alpha between 0 and 1", &alpha)?;
+        require(memory >= MIN_MEMORY, "at least 64 MiB of memory", &memory)?;
+        self.input.check()
+    }
+
+    pub(super) fn table_settings(&self) -> TableSettings {
+        TableSettings { level: self.level, coding: self.coding, search: self.search }
+    }
+}
+
+/// What an operation may use of the machine.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Resources {
+    /// The threads that code chunks. The default is one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// The bytes of memory to stay within; 2 GiB by default. A reader needs room for one chunk,
+    /// whatever this says.
+    pub memory: u64,
+    /// Grows by the bytes of input, text or archive, whose work is done.
+    pub progress: Option<Arc<AtomicU64>>,
+}
+
+impl Default for Resources {
+    fn default() -> Self {
+        Self { threads: None, memory: 2 << 30, progress: None }
+    }
+}
+
+impl Resources {
+    pub(super) fn advance(&self, bytes: u64) {
+        if let Some(progress) = &self.progress {
+            progress.fetch_add(bytes, Ordering::Relaxed);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Runs one job per chunk on a pool of threads, and hands the results over in order.
+
+use std::collections::VecDeque;
+use std::io;
+use std::num::NonZeroUsize;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::mpsc::{Receiver, channel};
+use std::thread;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::{Error, Resources, Result};
+
+/// More threads than this only cost time and memory.
+const MAX_THREADS: usize = 256;
+
+/// What a job needs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Demand {
+    /// Bytes held until its result has been handed over.
+    pub memory: u64,
+    pub is_last: bool,
+}
+
+struct Running<T> {
+    memory: u64,
+    result: Receiver<thread::Result<T>>,
+}
+
+pub(super) struct Pipeline<T> {
+    threads: Option<NonZeroUsize>,
+    memory: u64,
+    /// Started on demand. It is not the caller's, so waiting for it cannot starve it.
+    pool: Option<ThreadPool>,
+    running: VecDeque<Running<T>>,
+}
+
+impl<T: Send + 'static> Pipeline<T> {
+    /// Jobs run side by side while their demands fit into `memory`.
+    pub fn new(resources: &Resources, memory: u64) -> Self {
+        Self { threads: resources.threads, memory, pool: None, running: VecDeque::new() }
+    }
+
+    /// Starts `job`, after handing as many earlier results to `sink` as it takes to make room.
+    pub fn submit(
+        &mut self,
+        demand: Demand,
+        job: impl FnOnce() -> T + Send + 'static,
+        sink: &mut impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        if demand.is_last && self.pool.is_none() && self.threads.is_none() {
+            // A lone small chunk is done before a thread would have started.
+            return sink(job());
+        }
+        let threads = self.pool()?.current_num_threads();
+        // One more than there are threads keeps them busy while the sink works.
+        let window = if threads == 1 { 1 } else { threads + 1 };
+        while self.running.len() >= window || self.held() + demand.memory > self.memory {
+            let Some(result) = self.wait() else { break };
+            sink(result)?;
+        }
+        let (sender, result) = channel();
+        self.pool()?.spawn(move || {
+            // The receiver is gone only after an earlier error.
+            sender.send(catch_unwind(AssertUnwindSafe(job))).ok();
+        });
+        self.running.push_back(Running { memory: demand.memory, result });
+        Ok(())
+    }
+
+    /// Hands all results that are left to `sink`.
+    pub fn drain(&mut self, sink: &mut impl FnMut(T) -> Result<()>) -> Result<()> {
+        std::iter::from_fn(|| self.wait()).try_for_each(sink)
+    }
+
+    fn held(&self) -> u64 {
+        self.running.iter().map(|job| job.memory).sum()
+    }
+
+    fn wait(&mut self) -> Option<T> {
+        let result = self.running.pop_front()?.result.recv().ok()?;
+        Some(result.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
+    fn pool(&mut self) -> Result<&ThreadPool> {
+        let threads = self.threads.map_or(0, |threads| threads.get().min(MAX_THREADS));
+        let start = || ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = self.pool.take().map_or_else(start, Ok);
+        Ok(self.pool.insert(pool.map_err(|error| Error::System(io::Error::other(error)))?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+
+    use super::*;
+
+    #[test]
+    fn results_keep_their_order_and_jobs_stay_within_memory() {
+        let resources = Resources { threads: NonZeroUsize::new(8), ..Resources::default() };
+        let mut pipeline = Pipeline::new(&resources, 100);
+        let (held, mut results) = (Arc::new(AtomicU64::new(0)), Vec::new());
+        let mut sink = |(number, held_at_start)| {
+            assert!(held_at_start <= 100);
+            held.fetch_sub(30, SeqCst);
+            results.push(number);
+            Ok(())
+        };
+        for number in 0..200 {
+            let held = held.clone();
+            let job = move || (number, held.fetch_add(30, SeqCst) + 30);
+            pipeline.submit(Demand { memory: 30, is_last: number == 199 }, job, &mut sink).unwrap();
+        }
+        pipeline.drain(&mut sink).unwrap();
+        assert_eq!(results, (0..200).collect::<Vec<_>>());
+    }
+}

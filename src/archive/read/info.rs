@@ -1,0 +1,159 @@
+//! What an archive holds and where its bytes go, without decoding a graph.
+
+use super::ArchiveReader;
+use crate::archive::Result;
+use crate::archive::container::{Catalog, Chunk, VERSION};
+use crate::coding::{Corrupt, Counts, SectionKind, decode_counts};
+
+const CONTAINER: &str = "container";
+const SKIPPED: &str = "skipped";
+
+/// The keys of [`Info::bytes`], in order.
+const PARTS: [&str; 12] = [
+    "labels",
+    "blocks",
+    "missing",
+    "remaining",
+    "multiplicities",
+    "order",
+    "columns",
+    "layout",
+    "verbatim",
+    "catalog",
+    CONTAINER,
+    SKIPPED,
+];
+
+/// The figures of an archive. Counts are sums over its chunks, which know nothing of each other.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The version of the format.
+    pub format_version: u8,
+    /// How many chunks there are.
+    pub chunks: u64,
+    /// How many named files there are.
+    pub snapshots: u64,
+    /// The length of all restored text.
+    pub content_bytes: u64,
+    /// Rows, repeated ones included.
+    pub rows: u64,
+    /// Distinct edges. One that is in two chunks counts twice.
+    pub edges: u64,
+    /// Distinct nodes, unless several chunks have some.
+    pub nodes: Option<u64>,
+    /// Distinct times, unless several chunks have some.
+    pub times: Option<u64>,
+    /// Stored blocks.
+    pub blocks: u64,
+    /// Edges that are in some block.
+    pub edges_in_blocks: u64,
+    /// Cells of blocks that are no edges.
+    pub missing_edges: u64,
+    /// What the stored blocks cost in the model of the CutNPeel paper.
+    pub cost: Cost,
+    /// The bytes of each part, such as `labels` or `blocks`. They add up to the size of the file.
+    pub bytes: Vec<(&'static str, u64)>,
+}
+
+/// The description length of a graph in bits, with every id at a fixed width.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// For naming the sources, targets and times of the blocks.
+    pub blocks: f64,
+    /// For the cells of blocks that are no edges.
+    pub missing: f64,
+    /// For the edges in no block.
+    pub remaining: f64,
+    /// For listing every edge instead.
+    pub without_blocks: f64,
+}
+
+impl Cost {
+    /// The three terms together, over the cost without blocks; none where that is zero.
+    pub fn relative(&self) -> Option<f64> {
+        let total = self.blocks + self.missing + self.remaining;
+        (self.without_blocks > 0.0).then(|| total / self.without_blocks)
+    }
+
+    fn add(&mut self, counts: &Counts) {
+        let objects = [counts.sources, counts.targets, counts.shape.times as usize];
+        let edge_bits: f64 = objects.iter().map(|&count| (count as f64).log2()).sum();
+        let object_bits = (objects.iter().sum::<usize>() as f64).log2();
+        self.blocks += (counts.block_objects + counts.blocks) as f64 * object_bits;
+        self.missing += counts.missing as f64 * edge_bits;
+        self.remaining += (counts.edges - counts.covered) as f64 * edge_bits;
+        self.without_blocks += counts.edges as f64 * edge_bits;
+    }
+}
+
+impl ArchiveReader {
+    /// Reads the figures, and on the way checks the checksum of every stored byte.
+    pub fn info(&self) -> Result<Info> {
+        self.check_layout()?;
+        let mut info = Info {
+            format_version: VERSION,
+            nodes: Some(0),
+            times: Some(0),
+            bytes: PARTS.map(|part| (part, 0)).into(),
+            ..Info::default()
+        };
+        for located in &self.layout.chunks {
+            let record = self.load(located);
+            info.add(&record.chunk()?).map_err(|fault| record.place.error(fault))?;
+        }
+        let in_sections: u64 = info.bytes.iter().map(|part| part.1).sum();
+        info.add_bytes(CONTAINER, self.bytes.len() - in_sections as usize);
+        Ok(info)
+    }
+}
+
+impl Info {
+    fn add(&mut self, chunk: &Chunk) -> Result<(), Corrupt> {
+        let (counts, catalog) =
+            (decode_counts(&chunk.sections)?, Catalog::from_sections(&chunk.sections)?);
+        let files =
+            catalog.entries.iter().filter(|file| file.starts_file && !file.name.is_folder());
+        self.chunks += 1;
+        self.snapshots += files.count() as u64;
+        self.content_bytes += chunk.content.length;
+        if counts.rows > 0 {
+            let is_only_graph = self.rows == 0;
+            self.nodes = is_only_graph.then_some(counts.shape.nodes.into());
+            self.times = is_only_graph.then_some(counts.shape.times.into());
+            self.cost.add(&counts);
+        }
+        self.rows += counts.rows as u64;
+        self.edges += counts.edges as u64;
+        self.blocks += counts.blocks as u64;
+        self.edges_in_blocks += counts.covered as u64;
+        self.missing_edges += counts.missing as u64;
+        for section in &chunk.sections {
+            self.add_bytes(part_of(section.kind), section.bytes.len());
+        }
+        self.add_bytes(SKIPPED, chunk.skipped_bytes);
+        Ok(())
+    }
+
+    fn add_bytes(&mut self, part: &str, bytes: usize) {
+        let parts = self.bytes.iter_mut().filter(|(name, _)| *name == part);
+        parts.for_each(|(_, sum)| *sum += bytes as u64);
+    }
+}
+
+fn part_of(kind: SectionKind) -> &'static str {
+    match kind {
+        SectionKind::NodeLabels | SectionKind::TimeLabels | SectionKind::Roles => "labels",
+        SectionKind::Blocks => "blocks",
+        SectionKind::Missing => "missing",
+        SectionKind::Remaining => "remaining",
+        SectionKind::Multiplicities => "multiplicities",
+        SectionKind::Order => "order",
+        SectionKind::ColumnValues | SectionKind::ColumnCells => "columns",
+        SectionKind::Layout => "layout",
+        SectionKind::Verbatim => "verbatim",
+        SectionKind::Catalog => "catalog",
+        SectionKind::Counts => CONTAINER,
+    }
+}

@@ -1,0 +1,166 @@
+//! An archive to files, edges and figures: find the chunks, decode them on the pool, use them in
+//! order.
+
+mod decode;
+mod info;
+mod list;
+mod query;
+mod restore;
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::Path;
+
+pub(super) use decode::Decoded;
+pub use info::{Cost, Info};
+pub use list::Snapshot;
+pub use query::{Query, Row};
+pub use restore::{Destination, decompress};
+
+use super::container::{Chunk, ChunkRecord, Layout, Located, Place};
+use super::mapping::ArchiveBytes;
+use super::pipeline::{Demand, Pipeline};
+use super::{Error, Resources, Result};
+use crate::coding::Corrupt;
+
+/// A longer stream is kept in a nameless temporary file.
+const HELD_IN_MEMORY: u64 = 4 << 20;
+
+/// Random access to an archive. Each operation decodes only the chunks that it needs.
+///
+/// ```
+/// let mut archive = Vec::new();
+/// cgz::compress(&b"a b 1\na c 2\nb c 2\n"[..], &mut archive, &Default::default())?;
+///
+/// let reader = cgz::ArchiveReader::from_reader(&archive[..])?;
+/// assert_eq!(reader.info()?.edges, 3);
+/// assert!(reader.verify()?.is_empty());
+/// # Ok::<(), cgz::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct ArchiveReader {
+    bytes: ArchiveBytes,
+    pub(super) layout: Layout,
+    pub(super) resources: Resources,
+    /// Dropped after the mapping that it protects.
+    _lock: Option<File>,
+}
+
+impl ArchiveReader {
+    /// Opens an archive, also a damaged one. It waits for an append that is running, and appends
+    /// wait until the reader is dropped.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let file = File::open(path).map_err(Error::Read)?;
+        if !file.metadata().map_err(Error::Read)?.is_file() {
+            return Self::from_reader(file);
+        }
+        // Where locks do not work, appends are refused, so there is nothing to wait for.
+        file.lock_shared().ok();
+        let reader = Self::of_locked(&file)?;
+        Ok(Self { _lock: Some(file), ..reader })
+    }
+
+    /// Reads an archive to its end; a large one is kept in a temporary file.
+    pub fn from_reader(mut input: impl Read) -> Result<Self> {
+        let mut bytes = Vec::new();
+        input.by_ref().take(HELD_IN_MEMORY).read_to_end(&mut bytes).map_err(Error::Read)?;
+        if (bytes.len() as u64) < HELD_IN_MEMORY {
+            return Self::of_bytes(ArchiveBytes::Held(bytes));
+        }
+        // Anything else is refused before it fills the disk.
+        Layout::of(&bytes)?;
+        let mut file = tempfile::tempfile().map_err(Error::System)?;
+        while !bytes.is_empty() {
+            file.write_all(&bytes).map_err(Error::System)?;
+            bytes.clear();
+            input.by_ref().take(HELD_IN_MEMORY).read_to_end(&mut bytes).map_err(Error::Read)?;
+        }
+        Self::of_locked(&file)
+    }
+
+    /// Sets the threads and memory that later operations may use.
+    #[must_use]
+    pub fn with_resources(self, resources: Resources) -> Self {
+        Self { resources, ..self }
+    }
+
+    /// Whether the archive holds named files, and not one unnamed one.
+    pub fn holds_snapshots(&self) -> bool {
+        if let Some(entry) = self.layout.index.first() {
+            return entry.contents.names.is_some();
+        }
+        let mut catalogs = self.layout.chunks.iter().filter_map(|at| self.load(at).catalog().ok());
+        catalogs.next().is_none_or(|catalog| !catalog.entries.is_empty())
+    }
+
+    /// Whether an interrupted append has left bytes after the archive. They do no harm, and the
+    /// next append clears them.
+    pub fn has_unfinished_append(&self) -> bool {
+        self.layout.leftover.is_some()
+    }
+
+    /// Nobody changes `file` while the reader lives.
+    pub(super) fn of_locked(file: &File) -> Result<Self> {
+        Self::of_bytes(ArchiveBytes::of(file).map_err(Error::Read)?)
+    }
+
+    fn of_bytes(bytes: ArchiveBytes) -> Result<Self> {
+        let layout = Layout::of(&bytes)?;
+        bytes.release(0..bytes.len());
+        Ok(Self { bytes, layout, resources: Resources::default(), _lock: None })
+    }
+
+    /// Fails unless every chunk is where the index says.
+    pub(super) fn check_layout(&self) -> Result<()> {
+        self.layout.damage.first().map_or(Ok(()), |damage| Err(damage.clone().into()))
+    }
+
+    pub(super) fn load(&self, located: &Located) -> ChunkRecord {
+        let bytes = self.bytes[located.range.clone()].to_vec();
+        self.bytes.release(located.range.clone());
+        ChunkRecord { place: located.place.clone(), bytes }
+    }
+
+    /// Runs `job` on every chunk, several at once, and hands the results to `sink` in order.
+    pub(super) fn for_each_chunk<T: Send + 'static>(
+        &self,
+        job: impl Fn(&Chunk) -> Result<T, Corrupt> + Clone + Send + 'static,
+        mut sink: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        self.check_layout()?;
+        let jobs = self.layout.chunks.iter().map(|located| Ok((self.load(located), job.clone())));
+        decode_in_order(jobs, &self.resources, |_, result| sink(result?))
+    }
+}
+
+/// A chunk that cannot be decoded is a result like any other; an error of `jobs` ends the work,
+/// after the results before it.
+fn decode_in_order<T, Job>(
+    jobs: impl Iterator<Item = Result<(ChunkRecord, Job)>>,
+    resources: &Resources,
+    mut sink: impl FnMut(&Place, Result<T>) -> Result<()>,
+) -> Result<()>
+where
+    T: Send + 'static,
+    Job: FnOnce(&Chunk) -> Result<T, Corrupt> + Send + 'static,
+{
+    let mut pipeline = Pipeline::new(resources, resources.memory);
+    let mut sink = |(place, stored_bytes, result): (Place, usize, Result<T>)| {
+        sink(&place, result).map(|()| resources.advance(stored_bytes as u64))
+    };
+    let mut jobs = jobs.peekable();
+    while let Some(next) = jobs.next() {
+        let (record, job) = match next {
+            Ok(next) => next,
+            Err(error) => return pipeline.drain(&mut sink).and(Err(error)),
+        };
+        let demand = Demand { memory: record.memory_to_decode(), is_last: jobs.peek().is_none() };
+        let decode = move || {
+            let decoded = |chunk| job(&chunk).map_err(|fault| record.place.error(fault));
+            let result = record.chunk().and_then(decoded);
+            (record.place, record.bytes.len(), result)
+        };
+        pipeline.submit(demand, decode, &mut sink)?;
+    }
+    pipeline.drain(&mut sink)
+}

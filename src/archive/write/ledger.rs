@@ -1,0 +1,89 @@
+//! What the writer knows of each file: its name for the catalog, and its notes for the user.
+
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use super::encode::{Encoded, Failure, NewPart, self_check};
+use crate::archive::container::{Catalog, Contents, Entry};
+use crate::archive::name::Name;
+use crate::archive::{CompressOptions, Error, Result};
+use crate::text::{FileError, Note, Report};
+
+/// Something a user should know about how one input was read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Notice {
+    /// The name that the input is stored under, if it has one.
+    pub snapshot: Option<PathBuf>,
+    /// What there is to know.
+    pub note: Note,
+}
+
+struct File {
+    name: Option<Name>,
+    modified: Option<SystemTime>,
+}
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    files: Vec<File>,
+    /// On the pieces so far of the file that is being written.
+    report: Report,
+    notices: Vec<Notice>,
+}
+
+impl Ledger {
+    pub fn add(&mut self, name: Option<Name>, modified: Option<SystemTime>) {
+        self.files.push(File { name, modified });
+    }
+
+    pub fn explain(&self, failure: Failure) -> Error {
+        match failure {
+            Failure::Input(FileError { file, error }) => {
+                Error::input(self.files[file].name.as_ref().map(Name::to_path), error)
+            }
+            Failure::Other(error) => error,
+        }
+    }
+
+    /// The body of the chunk with its catalog, and its entry in the index.
+    pub fn complete(
+        &mut self,
+        encoded: Encoded,
+        options: &CompressOptions,
+    ) -> Result<(Vec<u8>, Contents)> {
+        let Encoded { mut chunk, contents, earlier: mut catalog, parts, .. } = encoded;
+        catalog.entries.extend(parts.into_iter().filter_map(|part| self.enter(part)));
+        let section = catalog.to_section(options.table_settings().effort()).map_err(self_check)?;
+        chunk.sections.splice(..0, section);
+        if Catalog::from_sections(&chunk.sections).map_err(self_check)? != catalog {
+            return Err(self_check("the catalog differs"));
+        }
+        let names = Contents::of(&catalog, None).names;
+        Ok((chunk.to_body(), Contents { names, ..contents }))
+    }
+
+    pub fn into_notices(self) -> Vec<Notice> {
+        self.notices
+    }
+
+    fn enter(&mut self, NewPart { origin, rows, length }: NewPart) -> Option<Entry> {
+        let File { name, modified } = &self.files[origin.file];
+        let (starts_file, ends_file) = (origin.starts_file, origin.ends_file);
+        self.report.absorb(origin.report);
+        if ends_file {
+            let notes = std::mem::take(&mut self.report).notes();
+            let snapshot = name.as_ref().map(Name::to_path);
+            let notices = notes.into_iter().map(|note| Notice { snapshot: snapshot.clone(), note });
+            self.notices.extend(notices.filter(|_| !name.as_ref().is_some_and(Name::is_folder)));
+        }
+        Some(Entry {
+            name: name.clone()?,
+            modified: *modified,
+            rows,
+            length,
+            starts_file,
+            ends_file,
+        })
+    }
+}

@@ -1,0 +1,243 @@
+//! Files to an archive: split into batches, encode each on the pool, frame them in order.
+
+mod append;
+mod budget;
+mod encode;
+mod ledger;
+mod merge;
+
+use std::fmt;
+use std::io::{self, Cursor, Read, Write};
+use std::path::Path;
+use std::time::SystemTime;
+
+use append::Append;
+pub(super) use budget::Budget;
+use encode::{Encoded, Failure, Job};
+use ledger::Ledger;
+pub use ledger::Notice;
+pub use merge::Merger;
+
+use super::container::{ChunkRecord, RecordWriter};
+use super::name::{Name, NameSet};
+use super::pipeline::{Demand, Pipeline};
+use super::{CompressOptions, Error, Result};
+use crate::text::{Batch, InputError, Splitter};
+
+/// Compresses one file of any content and size, and tells how it was read.
+///
+/// gzip, zstd and xz input is unwrapped. After an error, `output` holds no valid archive.
+///
+/// ```
+/// let text = b"from,to,day\nada,bob,1\nbob,ada,2\n";
+/// let (mut archive, mut back) = (Vec::new(), Vec::new());
+/// cgz::compress(&text[..], &mut archive, &cgz::CompressOptions::default())?;
+/// cgz::decompress(&archive[..], &mut back, &cgz::Resources::default())?;
+/// assert_eq!(back, text);
+/// # Ok::<(), cgz::Error>(())
+/// ```
+pub fn compress(
+    input: impl Read,
+    output: impl Write,
+    options: &CompressOptions,
+) -> Result<Vec<Notice>> {
+    let mut writer = ArchiveWriter::new(output, options)?;
+    writer.add(None, None, input)?;
+    writer.finish()
+}
+
+/// Writes snapshots to a new archive, or adds them to one on disk.
+///
+/// Nothing counts until [`finish`](Self::finish) succeeds. A refused name leaves the writer usable;
+/// any other error ends it.
+///
+/// ```
+/// let mut archive = Vec::new();
+/// let mut writer = cgz::ArchiveWriter::new(&mut archive, &Default::default())?;
+/// writer.add_file("2024-01-01.txt", None, &b"1 2\n2 3\n"[..])?;
+/// writer.add_file("2024-01-02.txt", None, &b"1 2\n"[..])?;
+/// writer.finish()?;
+///
+/// let snapshots = cgz::ArchiveReader::from_reader(&archive[..])?.snapshots()?;
+/// assert_eq!((snapshots[1].time.as_str(), snapshots[1].rows), ("2024-01-02", 1));
+/// # Ok::<(), cgz::Error>(())
+/// ```
+pub struct ArchiveWriter<'a> {
+    /// None after an error.
+    splitter: Option<Splitter>,
+    names: NameSet,
+    chunks: ChunkWriter<'a>,
+}
+
+enum Target<'a> {
+    Stream(RecordWriter<Box<dyn Write + 'a>>),
+    Append(Box<Append>),
+}
+
+/// Everything after the splitter.
+struct ChunkWriter<'a> {
+    options: CompressOptions,
+    budget: Budget,
+    pipeline: Pipeline<Result<Encoded, Failure>>,
+    /// The last chunk of an archive being appended to, until the first batch takes it.
+    last_chunk: Option<ChunkRecord>,
+    ledger: Ledger,
+    target: Target<'a>,
+}
+
+/// The splitter's own errors are about the file being added; others may be about earlier ones.
+enum SplitError {
+    Input(InputError),
+    Earlier(Error),
+}
+
+impl From<InputError> for SplitError {
+    fn from(error: InputError) -> Self {
+        Self::Input(error)
+    }
+}
+
+impl<'a> ArchiveWriter<'a> {
+    /// Starts an archive in `output`, which may be a pipe.
+    pub fn new(output: impl Write + 'a, options: &CompressOptions) -> Result<Self> {
+        options.check()?;
+        let records = RecordWriter::start(Box::new(output) as Box<dyn Write>)?;
+        Ok(Self::with_target(Target::Stream(records), None, options))
+    }
+
+    /// Adds to the archive at `path`, which is created if there is none.
+    ///
+    /// The change is atomic: after an error, a kill or a power cut, the archive has all of the new
+    /// snapshots or none. This waits until no other writer and no
+    /// [`ArchiveReader`](super::ArchiveReader), in any process, has the file open.
+    pub fn append(path: impl AsRef<Path>, options: &CompressOptions) -> Result<Self> {
+        options.check()?;
+        let append = Append::open(path.as_ref())?;
+        let last_chunk = append.last_chunk();
+        Ok(Self::with_target(Target::Append(Box::new(append)), last_chunk, options))
+    }
+
+    fn with_target(
+        target: Target<'a>,
+        last_chunk: Option<ChunkRecord>,
+        options: &CompressOptions,
+    ) -> Self {
+        let budget = Budget::of(options);
+        let chunks = ChunkWriter {
+            options: options.clone(),
+            budget,
+            pipeline: Pipeline::new(&options.resources, budget.for_jobs),
+            last_chunk,
+            ledger: Ledger::default(),
+            target,
+        };
+        let splitter = Some(Splitter::new(&options.input, budget.limits));
+        Self { splitter, names: NameSet::default(), chunks }
+    }
+
+    /// Adds `content` under `name`, a relative path that is not in the archive yet.
+    ///
+    /// Rows without a time of their own get the name without its extension. Compressed content is
+    /// unwrapped, and `day.txt.gz` is then stored as `day.txt`.
+    pub fn add_file(
+        &mut self,
+        name: impl AsRef<Path>,
+        modified: Option<SystemTime>,
+        mut content: impl Read,
+    ) -> Result<()> {
+        let name = Name::of_file(name.as_ref())?;
+        let mut head = Vec::with_capacity((1 << 16));
+        if let Err(error) = content.by_ref().take((1 << 16) as u64).read_to_end(&mut head) {
+            self.splitter = None;
+            return Err(Error::input(Some(name.to_path()), error.into()));
+        }
+        let name = if head.starts_with(&[0x1f, 0x8b]) { name.unwrapped() } else { name };
+        // A terminal would wait for more if it were read again after its end.
+        let rest = content.take(if head.len() == (1 << 16) { u64::MAX } else { 0 });
+        self.add(Some(name), modified, Cursor::new(head).chain(rest))
+    }
+
+    /// Adds an empty folder. Folders that hold files need not be added.
+    pub fn add_folder(&mut self, name: impl AsRef<Path>) -> Result<()> {
+        self.add(Some(Name::of_folder(name.as_ref())?), None, io::empty())
+    }
+
+    /// Completes the archive, and tells how the files were read.
+    pub fn finish(self) -> Result<Vec<Notice>> {
+        let Self { splitter, mut chunks, .. } = self;
+        if let Some(batch) = splitter.ok_or(Error::Abandoned)?.finish() {
+            chunks.submit(batch, true)?;
+        }
+        let ChunkWriter { options, mut pipeline, mut ledger, mut target, .. } = chunks;
+        pipeline.drain(&mut |result| target.push(result, &mut ledger, &options))?;
+        match target {
+            Target::Stream(records) => records.finish().map(drop),
+            Target::Append(append) => append.finish(),
+        }?;
+        Ok(ledger.into_notices())
+    }
+
+    fn add(
+        &mut self,
+        name: Option<Name>,
+        modified: Option<SystemTime>,
+        content: impl Read,
+    ) -> Result<()> {
+        if let Some(name) = &name {
+            if let Target::Append(append) = &mut self.chunks.target {
+                append.load_names_near(name, &mut self.names)?;
+            }
+            self.names.insert(name)?;
+        }
+        let mut splitter = self.splitter.take().ok_or(Error::Abandoned)?;
+        self.chunks.ledger.add(name.clone(), modified);
+        let mut emit = |batch| self.chunks.submit(batch, false).map_err(SplitError::Earlier);
+        splitter.add_file(content, name.as_ref().map(Name::time), &mut emit).map_err(|error| {
+            match error {
+                SplitError::Input(cause) => Error::input(name.as_ref().map(Name::to_path), cause),
+                SplitError::Earlier(error) => error,
+            }
+        })?;
+        self.splitter = Some(splitter);
+        Ok(())
+    }
+}
+
+impl fmt::Debug for ArchiveWriter<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("ArchiveWriter").finish_non_exhaustive()
+    }
+}
+
+impl ChunkWriter<'_> {
+    fn submit(&mut self, batch: Batch, is_last: bool) -> Result<()> {
+        let last_chunk = self.last_chunk.take();
+        let bytes =
+            if last_chunk.is_some() { self.budget.limits.bytes } else { batch.byte_count() };
+        let demand = Demand { memory: self.budget.of_job(bytes), is_last };
+        let job =
+            Job { batch, last_chunk, options: self.options.clone(), limits: self.budget.limits };
+        let mut sink = |result| self.target.push(result, &mut self.ledger, &self.options);
+        self.pipeline.submit(demand, move || job.run(), &mut sink)
+    }
+}
+
+impl Target<'_> {
+    fn push(
+        &mut self,
+        result: Result<Encoded, Failure>,
+        ledger: &mut Ledger,
+        options: &CompressOptions,
+    ) -> Result<()> {
+        let encoded = result.map_err(|failure| ledger.explain(failure))?;
+        let (replaces_last, input_bytes) =
+            (!encoded.earlier.entries.is_empty(), encoded.input_bytes);
+        let (body, contents) = ledger.complete(encoded, options)?;
+        match self {
+            Self::Stream(records) => records.push(&body, contents),
+            Self::Append(append) => append.push(&body, contents, replaces_last),
+        }?;
+        options.resources.advance(input_bytes);
+        Ok(())
+    }
+}

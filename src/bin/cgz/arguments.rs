@@ -1,0 +1,194 @@
+//! The groups of arguments that several commands share.
+
+use std::num::NonZeroUsize;
+
+use cgz::{
+    Coding, ColumnChoice, CompressOptions, Encoding, InputOptions, Keep, Resources, SearchOptions,
+    TimeBucket, TimeChoice, TimeFormat,
+};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Args, Command, FromArgMatches, value_parser};
+
+use crate::failure::Failure;
+
+/// What `compress` and `append` have in common.
+#[derive(Args)]
+pub struct WriteArguments {
+    #[command(flatten)]
+    level: Level,
+    /// What must come back: every byte, every row in any order, or each distinct edge
+    #[arg(long, value_name = "WHAT", default_value = "bytes")]
+    #[arg(value_parser = PossibleValuesParser::new(["bytes", "rows", "edges"]).try_map(|name| name.parse::<Keep>()))]
+    keep: Keep,
+    /// How the graph is stored: smallest, or at the fixed widths of the CutNPeel paper
+    #[arg(long, default_value = "entropy")]
+    #[arg(value_parser = PossibleValuesParser::new(["entropy", "packed"]).map(coding_named))]
+    coding: Coding,
+    /// Decode every chunk and compare it with the input before writing it
+    #[arg(long)]
+    verify: bool,
+    /// Remove the input once the archive is safely stored; implies --verify
+    #[arg(long = "rm")]
+    pub removes_input: bool,
+    #[command(flatten)]
+    resources: ResourceArguments,
+    #[command(flatten)]
+    input: InputArguments,
+    #[command(flatten)]
+    search: SearchArguments,
+}
+
+fn coding_named(name: String) -> Coding {
+    if name == "packed" { Coding::Packed } else { Coding::Entropy }
+}
+
+impl WriteArguments {
+    pub fn options(&self) -> Result<CompressOptions, Failure> {
+        let mut options = CompressOptions::default();
+        options.level = self.level.0.unwrap_or(options.level);
+        options.coding = self.coding;
+        options.input = self.input.options();
+        options.input.keep = self.keep;
+        options.search = self.search.options();
+        options.verify = self.verify || self.removes_input;
+        options.resources = self.resources.options();
+        options.check().map(|()| options).map_err(Failure::misuse)
+    }
+}
+
+/// `-1` to `-9`, or `--level`.
+pub struct Level(pub Option<u8>);
+
+const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+
+impl Args for Level {
+    fn augment_args(command: Command) -> Command {
+        let flags = LEVELS.map(|level| {
+            Arg::new(level).short(level.chars().next()).action(ArgAction::SetTrue).hide(true)
+        });
+        let named = (Arg::new("level").long("level").value_name("N"))
+            .value_parser(value_parser!(u8).range(1..=9))
+            .help("From 1, fastest, to 9, smallest; -1 to -9 for short [default: 5]");
+        command.arg(named).args(flags).group(ArgGroup::new("levels").arg("level").args(LEVELS))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Level {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let flagged = (1..).zip(LEVELS).find(|(_, flag)| matches.get_flag(flag));
+        Ok(Self(flagged.map(|(level, _)| level).or(matches.get_one("level").copied())))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|level| *self = level)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading edge files (detected unless given)")]
+pub struct InputArguments {
+    /// The column of the sources: a number from 1, or a name in the header
+    #[arg(long, value_name = "COL")]
+    source: Option<ColumnChoice>,
+    /// The column of the targets
+    #[arg(long, value_name = "COL")]
+    target: Option<ColumnChoice>,
+    /// The column of the times, or `none`
+    #[arg(long, value_name = "COL")]
+    time: Option<TimeChoice>,
+    /// The character between fields, `tab`, or `space` for any run of blanks
+    #[arg(long, value_name = "C", value_parser = cgz::parse_delimiter)]
+    delimiter: Option<u8>,
+    /// A line of column names comes before the rows
+    #[arg(long, overrides_with = "no_header")]
+    header: bool,
+    /// There is no such line
+    #[arg(long)]
+    no_header: bool,
+    /// The character encoding, such as utf-16le or windows-1252
+    #[arg(long, value_name = "E")]
+    encoding: Option<Encoding>,
+    /// The layout of the times, such as %d/%m/%Y
+    #[arg(long, value_name = "F")]
+    time_format: Option<TimeFormat>,
+    /// Coarsen times to buckets, such as 1h or 1d; compressing needs --keep edges for this
+    #[arg(long, value_name = "SPAN")]
+    time_bucket: Option<TimeBucket>,
+}
+
+impl InputArguments {
+    pub fn options(&self) -> InputOptions {
+        let mut options = InputOptions::default();
+        options.source = self.source.clone();
+        options.target = self.target.clone();
+        options.time = self.time.clone().unwrap_or_default();
+        options.delimiter = self.delimiter;
+        options.header = (self.header || self.no_header).then_some(self.header);
+        options.encoding = self.encoding;
+        options.time_format = self.time_format.clone();
+        options.time_bucket = self.time_bucket;
+        options
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Searching for blocks")]
+pub struct SearchArguments {
+    /// How fast the threshold of CutNPeel falls, between 0 and 1
+    #[arg(long, default_value_t = SearchOptions::default().alpha)]
+    alpha: f64,
+    /// The most iterations of CutNPeel; 0 for no blocks
+    #[arg(long, value_name = "N", default_value_t = SearchOptions::default().iterations)]
+    iterations: u32,
+    /// Seeds every random choice
+    #[arg(long, value_name = "N", default_value_t = SearchOptions::default().seed)]
+    seed: u64,
+}
+
+impl SearchArguments {
+    pub fn options(&self) -> SearchOptions {
+        let mut options = SearchOptions::default();
+        (options.alpha, options.iterations, options.seed) =
+            (self.alpha, self.iterations, self.seed);
+        options
+    }
+}
+
+#[derive(Args)]
+pub struct ResourceArguments {
+    /// Threads to use; 0 for one on each core
+    #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
+    threads: usize,
+    /// Memory to stay within, such as 512M or 8G
+    #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = parse_size)]
+    memory: u64,
+}
+
+impl ResourceArguments {
+    pub fn options(&self) -> Resources {
+        let mut resources = Resources::default();
+        (resources.threads, resources.memory) = (NonZeroUsize::new(self.threads), self.memory);
+        resources
+    }
+}
+
+/// K, M, G and T are powers of 1024, with or without `B` or `iB`, as in xz.
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    let number = text.trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
+    let power = match text[number.len()..].to_ascii_lowercase().as_str() {
+        "" | "b" => Some(0),
+        "k" | "kb" | "kib" => Some(1),
+        "m" | "mb" | "mib" => Some(2),
+        "g" | "gb" | "gib" => Some(3),
+        "t" | "tb" | "tib" => Some(4),
+        _ => None,
+    };
+    let number =
+        number.trim_end().parse::<f64>().ok().filter(|number| number.is_finite() && *number > 0.0);
+    let bytes = number.zip(power).map(|(number, power)| (number * 1024f64.powi(power)) as u64);
+    bytes.ok_or("expected a size such as 512M or 1.5G")
+}

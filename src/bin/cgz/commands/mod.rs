@@ -1,0 +1,11 @@
+//! One file for each command: its arguments, its help and what it does.
+
+pub mod append;
+pub mod completions;
+pub mod compress;
+pub mod decompress;
+pub mod edges;
+pub mod info;
+pub mod list;
+pub mod merge;
+pub mod verify;

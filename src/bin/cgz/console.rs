@@ -1,0 +1,157 @@
+//! Messages and progress, on standard error.
+
+use std::ffi::OsStr;
+use std::fmt::{Display, Write as _};
+use std::io::{self, IsTerminal, Write};
+use std::mem::discriminant;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use cgz::{Notice, Resources};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::failure::located;
+
+/// Work that ends sooner shows no bar.
+const BAR_DELAY: Duration = Duration::from_millis(500);
+const BAR_TICK: Duration = Duration::from_millis(100);
+
+/// Of each kind of note, a folder shows this many different ones.
+const NOTES_OF_A_KIND: usize = 3;
+
+pub struct Console {
+    is_quiet: bool,
+}
+
+impl Console {
+    pub fn new(is_quiet: bool) -> Self {
+        Self { is_quiet }
+    }
+
+    pub fn note(&self, message: impl Display) {
+        if !self.is_quiet {
+            print_error(message);
+        }
+    }
+
+    pub fn warn(&self, path: &Path, message: impl Display) {
+        self.note(located(path, format_args!("warning: {message}")));
+    }
+
+    /// Tells how `input` was read. What many snapshots have in common is said once.
+    pub fn notices(&self, input: &Path, notices: &[Notice]) {
+        let mut kinds: Vec<Vec<&Notice>> = Vec::new();
+        for notice in notices {
+            match kinds
+                .iter_mut()
+                .find(|kind| discriminant(&kind[0].note) == discriminant(&notice.note))
+            {
+                Some(kind) => kind.push(notice),
+                None => kinds.push(vec![notice]),
+            }
+        }
+        for mut kind in kinds {
+            for _ in 0..NOTES_OF_A_KIND {
+                let Some(&Notice { snapshot, note, .. }) = kind.first() else { break };
+                let before = kind.len();
+                kind.retain(|other| other.note != *note);
+                let warning = if note.is_warning() { "warning: " } else { "" };
+                let path = snapshot.as_deref().unwrap_or(input);
+                self.note(match before - kind.len() - 1 {
+                    0 => located(path, format_args!("{warning}{note}")),
+                    others => format!("{} and {others} more: {warning}{note}", printable(path)),
+                });
+            }
+            if !kind.is_empty() {
+                self.note(format_args!(
+                    "and likewise for {}",
+                    counted(kind.len() as u64, "more file")
+                ));
+            }
+        }
+    }
+
+    /// Shows the progress of work under `resources` until the result is dropped.
+    pub fn progress(&self, resources: &mut Resources, total: Option<u64>) -> Progress {
+        if self.is_quiet || !io::stderr().is_terminal() {
+            return Progress(None);
+        }
+        let done = Arc::clone(resources.progress.insert(Arc::new(AtomicU64::new(0))));
+        let (stop, stopped) = channel();
+        let draw = move || {
+            let goes_on = |wait| stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
+            if !goes_on(BAR_DELAY) {
+                return;
+            }
+            let bar = ProgressBar::new(total.unwrap_or(0));
+            while goes_on(BAR_TICK) {
+                let done = done.load(Ordering::Relaxed);
+                // Unwrapped input is longer than its file.
+                let template = match total.filter(|&total| done <= total) {
+                    Some(_) => {
+                        "{spinner} {elapsed:>3} {wide_bar} {decimal_bytes}/{decimal_total_bytes}"
+                    }
+                    None => "{spinner} {elapsed:>3} {decimal_bytes}",
+                };
+                ProgressStyle::with_template(template).map(|style| bar.set_style(style)).ok();
+                bar.set_position(done);
+                bar.tick();
+            }
+            bar.finish_and_clear();
+        };
+        Progress(thread::Builder::new().spawn(draw).ok().map(|thread| (stop, thread)))
+    }
+}
+
+#[must_use]
+pub struct Progress(Option<(Sender<()>, JoinHandle<()>)>);
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.0.take() {
+            drop(stop);
+            thread.join().ok();
+        }
+    }
+}
+
+/// Prints one line, whatever an input has put into `message`.
+pub fn print_error(message: impl Display) {
+    let mut line = "cgz: ".to_owned();
+    message.to_string().chars().for_each(|character| push_visibly(&mut line, character));
+    line.push('\n');
+    // There is nowhere left to report a failure.
+    io::stderr().write_all(line.as_bytes()).ok();
+}
+
+/// A name or label with everything escaped that could steer a terminal or is not UTF-8.
+pub fn printable(text: impl AsRef<OsStr>) -> String {
+    let mut shown = String::new();
+    for chunk in text.as_ref().as_encoded_bytes().utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character {
+                '\\' if cfg!(unix) => shown.push_str("\\\\"),
+                _ => push_visibly(&mut shown, character),
+            }
+        }
+        write!(shown, "{}", chunk.invalid().escape_ascii()).ok();
+    }
+    shown
+}
+
+fn push_visibly(shown: &mut String, character: char) {
+    let moves_text = matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if character.is_control() || moves_text {
+        shown.extend(character.escape_default());
+    } else {
+        shown.push(character);
+    }
+}
+
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

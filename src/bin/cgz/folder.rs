@@ -1,0 +1,156 @@
+//! Restores snapshots into a folder. They gather in a hidden one, and move in once all are there.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use same_file::Handle;
+
+use crate::console::printable;
+use crate::failure::{Context, Failure};
+use crate::input::identity;
+use crate::output::{EXISTS, IS_INPUT};
+use crate::temporary::{Temporary, folder_of, hold_signals, sync_folder};
+
+/// Marks a file of which a salvage found only pieces.
+const PARTIAL: &str = ".partial";
+
+/// Beyond this, one sync of the whole file system is faster than one for each file.
+const FILES_SYNCED_SINGLY: usize = 16;
+
+pub struct Folder {
+    root: PathBuf,
+    /// Whether `root` was there before.
+    exists: bool,
+    may_overwrite: bool,
+    archive: Option<Handle>,
+    open: Option<OpenFile>,
+    staging: Temporary,
+    files: Vec<PathBuf>,
+    empty_folders: Vec<PathBuf>,
+}
+
+struct OpenFile {
+    file: File,
+    name: PathBuf,
+    modified: Option<SystemTime>,
+}
+
+impl Folder {
+    pub fn create(root: &Path, may_overwrite: bool, archive: &Path) -> Result<Self, Failure> {
+        let exists = root.is_dir();
+        if !exists && root.symlink_metadata().is_ok() {
+            return Err(Failure::at(root, "is not a folder, which snapshots are restored into"));
+        }
+        let place = if exists { root } else { folder_of(root) };
+        let (staging, ()) = Temporary::create(place, |path| fs::create_dir(path)).at(root)?;
+        Ok(Self {
+            root: root.into(),
+            exists,
+            may_overwrite,
+            archive: identity(archive),
+            open: None,
+            staging,
+            files: Vec::new(),
+            empty_folders: Vec::new(),
+        })
+    }
+
+    pub fn commit(self) -> Result<(), Failure> {
+        self.sync().at(&self.root)?;
+        let _whole_or_nothing = hold_signals();
+        if !self.exists {
+            fs::rename(self.staging.path(), &self.root).at(&self.root)?;
+            sync_folder(folder_of(&self.root));
+            return Ok(());
+        }
+        for name in &self.empty_folders {
+            fs::create_dir_all(self.root.join(name)).at(&self.root.join(name))?;
+        }
+        let mut folders = Vec::new();
+        for name in &self.files {
+            let path = self.root.join(name);
+            if folders.last().is_none_or(|last: &PathBuf| last != folder_of(&path)) {
+                fs::create_dir_all(folder_of(&path)).at(&path)?;
+                folders.push(folder_of(&path).to_owned());
+            }
+            // This replaces a link; it does not write through it.
+            fs::rename(self.staging.path().join(name), &path).at(&path)?;
+        }
+        folders.iter().for_each(|folder| sync_folder(folder));
+        Ok(())
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        #[cfg(target_os = "linux")]
+        if self.files.len() > FILES_SYNCED_SINGLY {
+            return Ok(rustix::fs::syncfs(File::open(self.staging.path())?)?);
+        }
+        for name in &self.files {
+            File::options().write(true).open(self.staging.path().join(name))?.sync_all()?;
+        }
+        sync_folder(self.staging.path());
+        Ok(())
+    }
+
+    /// Refuses a name whose way leads through a link or a file, or ends at something to be kept.
+    fn check_way(&self, name: &Path, is_folder: bool) -> io::Result<()> {
+        for step in name.ancestors().filter(|step| self.exists && !step.as_os_str().is_empty()) {
+            let path = self.root.join(step);
+            let Ok(found) = path.symlink_metadata() else { continue };
+            let needs_folder = is_folder || step != name;
+            let cause = match (needs_folder, found.is_dir()) {
+                (true, true) => continue,
+                (true, false) => "is a link or a file, where a folder is needed",
+                (false, true) => "is a folder, where a file is needed",
+                _ if self.archive.is_some() && identity(&path) == self.archive => IS_INPUT,
+                _ if self.may_overwrite => continue,
+                _ => EXISTS,
+            };
+            let message = format!("{} {cause}", printable(step));
+            return Err(io::Error::new(ErrorKind::AlreadyExists, message));
+        }
+        Ok(())
+    }
+}
+
+impl cgz::Destination for Folder {
+    fn begin_file(&mut self, name: &Path, modified: Option<SystemTime>) -> io::Result<()> {
+        self.check_way(name, false)?;
+        let path = self.staging.path().join(name);
+        let _no_removal_meanwhile = hold_signals();
+        let file = fs::create_dir_all(folder_of(&path)).and_then(|()| File::create_new(path));
+        let named = |error: io::Error| io::Error::other(format!("{}: {error}", printable(name)));
+        self.open = Some(OpenFile { file: file.map_err(named)?, name: name.into(), modified });
+        Ok(())
+    }
+
+    fn write_text(&mut self, text: &[u8]) -> io::Result<()> {
+        let unnamed = || io::Error::other("the archive has text that belongs to no snapshot");
+        self.open.as_mut().ok_or_else(unnamed)?.file.write_all(text)
+    }
+
+    fn end_file(&mut self, is_complete: bool) -> io::Result<()> {
+        let Some(OpenFile { file, mut name, modified }) = self.open.take() else { return Ok(()) };
+        modified.map_or(Ok(()), |modified| file.set_modified(modified))?;
+        drop(file);
+        if !is_complete {
+            let whole = self.staging.path().join(&name);
+            while self.staging.path().join(&name).exists() {
+                name.as_mut_os_string().push(PARTIAL);
+            }
+            self.check_way(&name, false)?;
+            fs::rename(whole, self.staging.path().join(&name))?;
+        }
+        self.files.push(name);
+        Ok(())
+    }
+
+    fn add_folder(&mut self, name: &Path) -> io::Result<()> {
+        self.check_way(name, true)?;
+        self.empty_folders.push(name.into());
+        let _no_removal_meanwhile = hold_signals();
+        fs::create_dir_all(self.staging.path().join(name))
+    }
+}
