@@ -9,6 +9,7 @@
 //! | compress or restore one file, also through pipes | [`compress`], [`decompress`] |
 //! | write snapshots, or append them atomically | [`ArchiveWriter`] |
 //! | list, query, restore, verify or salvage | [`ArchiveReader`] |
+//! | find near bi-cliques | [`find_blocks`], [`ArchiveReader::blocks`] |
 //! | join archives | [`Merger`] |
 //!
 //! ```
@@ -40,8 +41,9 @@ pub use archive::{
     InputFile, MAGIC, Merger, Notice, Query, Resources, Result, Row, Snapshot, compress,
     decompress, natural_order,
 };
+pub use archive::{BlockSet, NearBiclique, TimeStep, find_blocks};
 pub use coding::Coding;
-pub use search::SearchOptions;
+pub use search::{SearchMethod, SearchOptions};
 pub use text::{
     ColumnChoice, Encoding, InputError, InputOptions, Keep, Note, OptionError, TimeBucket,
     TimeChoice, TimeError, TimeFormat, Wrapper, parse_delimiter,

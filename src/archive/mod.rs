@@ -3,6 +3,7 @@
 //! `write` cuts input into batches, turns each into a chunk on a [`pipeline`] of threads, and
 //! frames the chunks as `container` lays down. `read` goes the other way.
 
+mod blocks;
 mod container;
 mod content;
 mod error;
@@ -13,6 +14,7 @@ mod pipeline;
 mod read;
 mod write;
 
+pub use blocks::{BlockSet, NearBiclique, TimeStep, find_blocks};
 pub use container::MAGIC;
 pub use error::{Damage, Error, Result};
 pub use mapping::InputFile;

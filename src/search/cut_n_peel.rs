@@ -72,9 +72,6 @@ pub(super) fn cut_n_peel(
     options: &SearchOptions,
     policy: Policy,
 ) -> Vec<Members> {
-    if options.iterations == 0 {
-        return Vec::new();
-    }
     let mut random = Pcg64Mcg::seed_from_u64(options.seed);
     let mut search = CutNPeel {
         prices,

@@ -18,7 +18,7 @@ mod sweep;
 mod tally;
 
 pub(crate) use cost::{BIT, CostModel, EdgePrices, PaperCost, Price};
-pub use options::SearchOptions;
+pub use options::{SearchMethod, SearchOptions};
 
 use crate::graph::limits::{MAX_BLOCK_CELLS, MAX_ROWS};
 use crate::graph::{Block, Graph};
@@ -26,6 +26,7 @@ use cost::{Prices, Saving};
 use cover::Cover;
 use cut_n_peel::{Policy, cut_n_peel};
 use fibres::FibreIndex;
+use members::Members;
 
 /// CutNPeel skips partitions that cost over this many times its threshold.
 const PATIENCE: Saving = 8;
@@ -39,6 +40,9 @@ pub(crate) fn find_blocks(
     model: &impl CostModel,
     options: &SearchOptions,
 ) -> Vec<Block> {
+    if options.iterations == 0 {
+        return Vec::new();
+    }
     let prices = Prices::new(model, options.min_saving, options.min_edges);
     let least_saving = (LEAST_EDGES_PEELED * prices.mean_edge).max(1);
     let policy = Policy::Impatient { patience: PATIENCE, least_saving };
@@ -60,6 +64,25 @@ pub(crate) fn find_blocks(
     let mut blocks = best_within(cover, cell_limit);
     blocks.sort_unstable();
     blocks
+}
+
+/// The blocks that `method` finds under the paper's cost.
+pub(crate) fn find_blocks_by(
+    method: SearchMethod,
+    graph: &Graph,
+    options: &SearchOptions,
+) -> Vec<Block> {
+    let model = PaperCost::of(graph);
+    let prices = Prices::new(&model, options.min_saving, options.min_edges);
+    let blocks = match method {
+        SearchMethod::Level(level) => return find_blocks(graph, &model, &options.at_level(level)),
+        SearchMethod::CutNPeel => cut_n_peel(graph, &prices, options, Policy::Thresholds),
+        SearchMethod::CutNPeelWithoutThresholds => {
+            cut_n_peel(graph, &prices, options, Policy::Greedy)
+        }
+        SearchMethod::Peel => cut_n_peel::peel(graph, &prices),
+    };
+    blocks.into_iter().map(Members::into_block).collect()
 }
 
 /// The blocks of `cover`; if they have too many cells, those that save most for each.

@@ -2,6 +2,21 @@
 
 use super::Price;
 
+/// Which search to run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SearchMethod {
+    /// What `cgz compress` runs at this level, from 1 to 9: CutNPeel for large blocks, then a
+    /// local search. It takes linear time and finds the lowest cost.
+    Level(u8),
+    /// CutNPeel as published.
+    CutNPeel,
+    /// CutNPeel that takes every block with a positive saving at once.
+    CutNPeelWithoutThresholds,
+    /// The paper's baseline, which peels the whole graph for each block. It takes quadratic time.
+    Peel,
+}
+
 /// Settings of the search for blocks.
 ///
 /// They change which blocks are found and how long that takes, never the edges that come back.
@@ -10,7 +25,7 @@ use super::Price;
 pub struct SearchOptions {
     /// Each iteration's threshold is this share of the best saving refused before; between 0 and 1.
     pub alpha: f64,
-    /// The most iterations of CutNPeel. Each cuts along all three axes.
+    /// The most iterations of CutNPeel. Each cuts along all three axes. With 0, no block is searched.
     pub iterations: u32,
     /// Seeds every random choice.
     pub seed: u64,

@@ -105,10 +105,6 @@ impl Peeler {
         }
     }
 
-    pub fn edge_count(&self) -> usize {
-        self.entries.len()
-    }
-
     /// Replaces the partition by `edges`, each with its index in the graph.
     pub fn load(&mut self, edges: impl Iterator<Item = (Point, u32)>, prices: &Prices) {
         for object in self.objects.drain(..) {

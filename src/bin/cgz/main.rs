@@ -14,7 +14,9 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use commands::{append, completions, compress, decompress, edges, info, list, merge, verify};
+use commands::{
+    append, blocks, completions, compress, decompress, edges, info, list, merge, verify,
+};
 use console::Console;
 
 const EXAMPLES: &str = "Examples:
@@ -44,6 +46,7 @@ enum Command {
     Merge(merge::Arguments),
     List(list::Arguments),
     Edges(edges::Arguments),
+    Blocks(blocks::Arguments),
     Info(info::Arguments),
     Verify(verify::Arguments),
     Completions(completions::Arguments),
@@ -59,6 +62,7 @@ fn main() -> ExitCode {
         Command::Merge(arguments) => merge::run(arguments, &console),
         Command::List(arguments) => list::run(arguments),
         Command::Edges(arguments) => edges::run(arguments, &console),
+        Command::Blocks(arguments) => blocks::run(arguments, &console),
         Command::Info(arguments) => info::run(arguments),
         Command::Verify(arguments) => verify::run(arguments, &console),
         Command::Completions(arguments) => completions::run(arguments),

@@ -1,6 +1,7 @@
 //! One file for each command: its arguments, its help and what it does.
 
 pub mod append;
+pub mod blocks;
 pub mod completions;
 pub mod compress;
 pub mod decompress;

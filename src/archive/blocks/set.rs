@@ -1,0 +1,210 @@
+//! Blocks with their labels and figures.
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+
+use crate::archive::Cost;
+use crate::graph::{Block, Edge, Graph, Summary};
+use crate::search::PaperCost;
+
+/// The blocks of a graph, and what they cost in the model of the CutNPeel paper.
+///
+/// For an archive, counts and costs are sums over its chunks.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BlockSet<Label> {
+    /// By falling saving. They may overlap.
+    pub blocks: Vec<NearBiclique<Label>>,
+    /// Distinct edges of the graph.
+    pub edges: u64,
+    /// Edges that are in some block.
+    pub edges_in_blocks: u64,
+    /// Cells of blocks that are no edges.
+    pub missing_edges: u64,
+    /// The cost of the graph with these blocks, and without any.
+    pub cost: Cost,
+    /// Every time of the graph, in order.
+    pub timeline: Vec<TimeStep<Label>>,
+}
+
+/// A block: every source has an edge to every target at every time, but for the missing cells.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NearBiclique<Label> {
+    /// In order, and at least one.
+    pub sources: Vec<Label>,
+    /// In order, and at least one.
+    pub targets: Vec<Label>,
+    /// In order, and at least one.
+    pub times: Vec<Label>,
+    /// The cells that are no edges, as positions in `sources`, `targets` and `times`.
+    pub missing: Vec<[u32; 3]>,
+    /// The bits by which the cost would rise without this block. It can be negative for one that
+    /// the entropy coding chose.
+    pub saving: f64,
+}
+
+/// The edges of one time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TimeStep<Label> {
+    /// Its label.
+    pub time: Label,
+    /// Its distinct edges.
+    pub edges: u64,
+    /// Those of them that are in some block.
+    pub edges_in_blocks: u64,
+}
+
+impl<Label> NearBiclique<Label> {
+    /// Sources times targets times times.
+    pub fn cells(&self) -> u64 {
+        self.sources.len() as u64 * self.targets.len() as u64 * self.times.len() as u64
+    }
+
+    /// The cells that are edges, whether or not other blocks hold them too.
+    pub fn edges(&self) -> u64 {
+        self.cells().saturating_sub(self.missing.len() as u64)
+    }
+
+    /// Edges over cells.
+    pub fn density(&self) -> f64 {
+        self.edges() as f64 / self.cells() as f64
+    }
+}
+
+impl<Label: Ord + Clone> BlockSet<Label> {
+    pub(super) fn of(graph: &Graph, blocks: Vec<Block>, nodes: &[Label], times: &[Label]) -> Self {
+        let summary = Summary::of(graph, blocks);
+        let model = PaperCost::of(graph);
+        let edge_bits = model.edge_bits();
+        let description = |block: &Block| (block.object_count() + 1) as f64 * model.object_bits();
+        let describe = |(block, census): (&Block, Census)| NearBiclique {
+            sources: block.sources.iter().map(|node| nodes[node.index()].clone()).collect(),
+            targets: block.targets.iter().map(|node| nodes[node.index()].clone()).collect(),
+            times: block.times.iter().map(|time| times[time.index()].clone()).collect(),
+            missing: census.missing,
+            saving: census.edges_spared as f64 * edge_bits - description(block),
+        };
+        let mut blocks: Vec<_> =
+            summary.blocks.iter().zip(take_census(graph, &summary)).map(describe).collect();
+        rank(&mut blocks);
+
+        let empty_step =
+            |time: &Label| TimeStep { time: time.clone(), edges: 0, edges_in_blocks: 0 };
+        let mut timeline: Vec<_> = times.iter().map(empty_step).collect();
+        graph.edges.iter().for_each(|edge| timeline[edge.time.index()].edges += 1);
+        timeline.iter_mut().for_each(|step| step.edges_in_blocks = step.edges);
+        summary.remaining.iter().for_each(|edge| timeline[edge.time.index()].edges_in_blocks -= 1);
+
+        Self {
+            blocks,
+            edges: graph.edges.len() as u64,
+            edges_in_blocks: (graph.edges.len() - summary.remaining.len()) as u64,
+            missing_edges: summary.missing.len() as u64,
+            cost: Cost {
+                blocks: summary.blocks.iter().map(description).fold(0.0, |sum, bits| sum + bits),
+                missing: summary.missing.len() as f64 * edge_bits,
+                remaining: summary.remaining.len() as f64 * edge_bits,
+                without_blocks: graph.edges.len() as f64 * edge_bits,
+            },
+            timeline,
+        }
+    }
+
+    /// The sets of several chunks as one. Times follow `order` if they do in every chunk, and
+    /// otherwise stay as they come.
+    pub(super) fn joined(sets: Vec<Self>, order: impl Fn(&Label, &Label) -> Ordering) -> Self {
+        let in_order = |a: &TimeStep<Label>, b: &TimeStep<Label>| order(&a.time, &b.time);
+        let follow_order =
+            sets.iter().all(|set| set.timeline.is_sorted_by(|a, b| in_order(a, b).is_le()));
+        let mut all = Self::of(&Graph::default(), Vec::new(), &[], &[]);
+        let mut positions = BTreeMap::new();
+        for set in sets {
+            all.blocks.extend(set.blocks);
+            all.edges += set.edges;
+            all.edges_in_blocks += set.edges_in_blocks;
+            all.missing_edges += set.missing_edges;
+            all.cost.blocks += set.cost.blocks;
+            all.cost.missing += set.cost.missing;
+            all.cost.remaining += set.cost.remaining;
+            all.cost.without_blocks += set.cost.without_blocks;
+            for step in set.timeline {
+                let position = *positions.entry(step.time.clone()).or_insert(all.timeline.len());
+                match all.timeline.get_mut(position) {
+                    Some(known) => {
+                        known.edges += step.edges;
+                        known.edges_in_blocks += step.edges_in_blocks;
+                    }
+                    None => all.timeline.push(step),
+                }
+            }
+        }
+        rank(&mut all.blocks);
+        if follow_order {
+            all.timeline.sort_by(in_order);
+        }
+        all
+    }
+}
+
+fn rank<Label>(blocks: &mut [NearBiclique<Label>]) {
+    blocks.sort_by(|a, b| b.saving.total_cmp(&a.saving));
+}
+
+/// What the cells of one block are.
+#[derive(Default)]
+struct Census {
+    missing: Vec<[u32; 3]>,
+    /// Among the cells that no other block has, the edges less the missing ones.
+    edges_spared: i64,
+}
+
+fn take_census(graph: &Graph, summary: &Summary) -> Vec<Census> {
+    // A cell's slot is its position in the edges followed by the missing cells.
+    let edge_count = graph.edges.len();
+    let slots_of = |block: &Block| -> Vec<u32> {
+        let (mut edge, mut missing) = (0, 0);
+        let slot_of = |cell| {
+            if seek(&graph.edges, &mut edge, cell) {
+                return edge as u32;
+            }
+            seek(&summary.missing, &mut missing, cell);
+            (edge_count + missing) as u32
+        };
+        block.cells().map(slot_of).collect()
+    };
+    let slots: Vec<_> = summary.blocks.iter().map(slots_of).collect();
+    let mut holder_counts = vec![0u8; edge_count + summary.missing.len()];
+    for &slot in slots.iter().flatten() {
+        holder_counts[slot as usize] = holder_counts[slot as usize].saturating_add(1);
+    }
+    let census_of = |(block, slots): (&Block, &Vec<u32>)| {
+        let (sources, targets) = (block.sources.len(), block.targets.len());
+        let mut census = Census::default();
+        for (cell, &slot) in slots.iter().enumerate() {
+            let is_edge = (slot as usize) < edge_count;
+            if !is_edge {
+                let positions =
+                    [cell / targets % sources, cell % targets, cell / targets / sources];
+                census.missing.push(positions.map(|position| position as u32));
+            }
+            if holder_counts[slot as usize] == 1 {
+                census.edges_spared += if is_edge { 1 } else { -1 };
+            }
+        }
+        census
+    };
+    summary.blocks.iter().zip(&slots).map(census_of).collect()
+}
+
+/// Moves `position` on to where `cell` belongs, and says whether it is there.
+fn seek(edges: &[Edge], position: &mut usize, cell: Edge) -> bool {
+    let rest = &edges[*position..];
+    let mut reach = 1;
+    while rest.get(reach).is_some_and(|&edge| edge < cell) {
+        reach *= 2;
+    }
+    *position += rest[..reach.min(rest.len())].partition_point(|&edge| edge < cell);
+    edges.get(*position) == Some(&cell)
+}
