@@ -7,6 +7,7 @@ mod report;
 
 use std::error::Error;
 use std::fs;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -98,7 +99,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         rows.push(row.map_err(|error| format!("{name}: {error}"))?);
     }
     let report = Report { codecs, rows };
-    report.print();
+    io::stdout().write_all(report.markdown().as_bytes())?;
     if let Some(path) = &arguments.plot {
         fs::write(path, plot::draw(&report)?)?;
     }

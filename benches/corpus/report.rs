@@ -29,36 +29,38 @@ impl Report {
         self.mean(|row| quantity(&row.measurements[codec]) / quantity(&row.measurements[baseline]))
     }
 
-    pub fn print(&self) {
-        self.print_quantity("Size in bytes", SIZE, grouped);
+    pub fn markdown(&self) -> String {
         let milliseconds = |seconds: f64| match seconds * 1e3 {
             short @ ..100.0 => format!("{short:.1}"),
             long => grouped(long),
         };
-        self.print_quantity("Time to compress, in ms", COMPRESS_TIME, milliseconds);
-        self.print_quantity("Time to decompress, in ms", DECOMPRESS_TIME, milliseconds);
-        self.print_blocks();
+        [
+            self.quantity_table("Size in bytes", SIZE, grouped),
+            self.quantity_table("Time to compress, in ms", COMPRESS_TIME, milliseconds),
+            self.quantity_table("Time to decompress, in ms", DECOMPRESS_TIME, milliseconds),
+            self.blocks_table(),
+        ]
+        .join("\n")
     }
 
-    fn print_quantity(&self, title: &str, quantity: Quantity, format: fn(f64) -> String) {
+    fn quantity_table(&self, title: &str, quantity: Quantity, format: fn(f64) -> String) -> String {
         let mut header = vec!["input".to_owned(), "input bytes".to_owned()];
         header.extend(self.codecs.iter().map(Codec::to_string));
-        print_header(title, &header);
+        let mut table = heading(title, &header);
         for row in &self.rows {
             let mut cells = vec![row.name.clone(), grouped(row.input_bytes as f64)];
             cells.extend(row.measurements.iter().map(quantity).map(format));
-            print_cells(&cells);
+            table += &line(&cells);
         }
         let mut cells = vec![format!("geometric mean, relative to {BASELINE}"), String::new()];
         cells.extend(
             (0..self.codecs.len())
                 .map(|codec| format!("**{:.3}**", self.relative(codec, quantity))),
         );
-        print_cells(&cells);
-        println!();
+        table + &line(&cells)
     }
 
-    fn print_blocks(&self) {
+    fn blocks_table(&self) -> String {
         let mut header = vec!["input".to_owned()];
         let mut means = vec!["geometric mean, relative to the size with blocks".to_owned()];
         for (index, codec) in self.codecs.iter().enumerate() {
@@ -71,7 +73,7 @@ impl Report {
                 means.extend([format!("**{growth:.3}**"), String::new()]);
             }
         }
-        print_header("What blocks save", &header);
+        let mut table = heading("What blocks save", &header);
         for row in &self.rows {
             let mut cells = vec![row.name.clone()];
             for measurement in &row.measurements {
@@ -80,9 +82,9 @@ impl Report {
                 cells.push(format!("{} ({growth:+.1}%)", grouped(blocks.bytes_without as f64)));
                 cells.push(format!("{:.1}%", 100.0 * blocks.share_of_edges));
             }
-            print_cells(&cells);
+            table += &line(&cells);
         }
-        print_cells(&means);
+        table + &line(&means)
     }
 }
 
@@ -92,14 +94,12 @@ fn growth_without_blocks(measurement: &Measurement) -> f64 {
     without as f64 / measurement.bytes as f64
 }
 
-fn print_header(title: &str, header: &[String]) {
-    println!("### {title}\n");
-    print_cells(header);
-    println!("|---|{}", "---:|".repeat(header.len() - 1));
+fn heading(title: &str, header: &[String]) -> String {
+    format!("### {title}\n\n{}|---|{}\n", line(header), "---:|".repeat(header.len() - 1))
 }
 
-fn print_cells(cells: &[String]) {
-    println!("| {} |", cells.join(" | "));
+fn line(cells: &[String]) -> String {
+    format!("| {} |\n", cells.join(" | "))
 }
 
 /// Rounded, with commas between thousands.
