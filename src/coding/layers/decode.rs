@@ -23,8 +23,11 @@ pub(crate) fn decode(
 ) -> Result<(Vec<Edge>, Vec<Column>), Corrupt> {
     Corrupt::bounded("the number of rows", row_count as u64, MAX_ROWS)?;
     Corrupt::bounded("the number of columns", column_count as u64, MAX_COLUMNS)?;
+    let shape = Shape { nodes: nodes.len() as u32, times: times.len() as u32 };
+    Corrupt::unless(shape == graph.shape, "the labels do not match the graph")?;
     let stored = StoredColumns::read(sections, row_count, column_count)?;
     let order = Section::find(sections, SectionKind::Order);
+    Corrupt::unless(order.is_none() || row_count > 1, "an order has no rows to arrange")?;
     let order =
         order.map(|section| StoredOrder::read(section, &stored.value_counts)).transpose()?;
     let key_columns = order.as_ref().map_or_else(Vec::new, |order| order.keys.columns());
@@ -34,7 +37,6 @@ pub(crate) fn decode(
     let mut key_values = vec![Labels::default(); column_count];
     stored.decode_values(&key_columns, &mut key_values, &mut max_label_bytes)?;
     let decode_rows = || {
-        let shape = graph.shape;
         let mut edges = sorted_rows(graph, row_count, sections)?;
         let mut cells = vec![Vec::new(); column_count];
         if let Some(order) = &order {

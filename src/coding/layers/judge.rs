@@ -1,9 +1,22 @@
 //! Codes yes/no answers under a mix of hashed contexts.
 
 use crate::coding::Effort;
-use crate::coding::model::{Coder, Counter, Mixer, Probability, bit_length, counters, stretch};
+use crate::coding::model::{
+    Coder, Counter, Mixer, Probability, bit_length, counters, squash, stretch,
+};
 
-/// A hash of a sequence of numbers.
+/// The number of inputs at which a judge averages two mixers.
+const WIDEST: usize = 16;
+
+const TOTAL_WEIGHT: i32 = 20;
+const LEARNING_RATE: i32 = 20;
+
+/// How many answers a counter remembers: that of a state, of a fact, and of a fact that is sure.
+pub(super) const STEADY: u32 = 1023;
+const DRIFTING: u32 = 60;
+const SURE_FACT: u32 = 255;
+
+/// A hash of a sequence of numbers. Contexts that share a table start with different numbers.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct Digest(pub u64);
 
@@ -30,7 +43,7 @@ impl Digest {
 pub(super) fn sure_above(effort: Effort) -> Probability {
     match effort {
         Effort::Fast => 65536 - 8192,
-        Effort::Balanced => 65536 - 1024,
+        Effort::Balanced => 65536 - 1536,
         Effort::Best => 65536 - 64,
     }
 }
@@ -39,13 +52,13 @@ pub(super) fn sure_above(effort: Effort) -> Probability {
 pub(super) fn table_bits(item_count: usize, effort: Effort) -> u32 {
     let (extra, most) = match effort {
         Effort::Fast => (0, 16),
-        Effort::Balanced => (2, 18),
+        Effort::Balanced => (3, 18),
         Effort::Best => (6, 22),
     };
     (bit_length(item_count as u64) + extra).clamp(10, most)
 }
 
-/// What is known about one question. `N` is more than the number of states and facts.
+/// What is known about one question. The prior, states and facts are a judge's `N` inputs.
 pub(super) struct Evidence<'a> {
     pub mixer: usize,
     pub prior: Probability,
@@ -57,6 +70,8 @@ pub(super) struct Evidence<'a> {
 
 pub(super) struct Judge<const N: usize> {
     mixers: Vec<Mixer<N>>,
+    /// A second opinion, chosen by how often the first four facts have been met.
+    by_familiarity: Vec<Mixer<N>>,
     /// The states' counters, then the facts'.
     counters: Vec<Counter>,
     state_bits: u32,
@@ -67,11 +82,26 @@ impl<const N: usize> Judge<N> {
     pub fn new(mixer_count: usize, fact_bits: u32) -> Self {
         let state_bits = fact_bits.min(16);
         Self {
-            mixers: vec![Mixer::new(20); mixer_count],
+            mixers: vec![Mixer::new(TOTAL_WEIGHT); mixer_count],
             counters: counters((1 << state_bits) + (1 << fact_bits)),
             state_bits,
+            by_familiarity: vec![Mixer::new(TOTAL_WEIGHT); if N == WIDEST { 81 } else { 0 }],
             fact_bits,
         }
+    }
+
+    /// Codes the answer under one fact alone, if that is sure of it.
+    #[inline]
+    pub fn ask_if_sure(
+        &mut self,
+        coder: &mut impl Coder,
+        answer: bool,
+        fact: Digest,
+        sure: Probability,
+    ) -> Option<bool> {
+        let counter = &mut self.counters[(1 << self.state_bits) + fact.slot(self.fact_bits)];
+        let is_sure = counter.probability().max(65536 - counter.probability()) > sure;
+        is_sure.then(|| counter.code(coder, answer, SURE_FACT))
     }
 
     #[inline(always)]
@@ -88,12 +118,29 @@ impl<const N: usize> Judge<N> {
         for (input, fact) in fact_inputs.iter_mut().zip(facts) {
             *input = self.counters[fact_slot(fact)].log_odds();
         }
-        let answer = self.mixers[mixer].code(coder, answer, &inputs, 12);
+        let answer = if N == WIDEST {
+            let familiarity = |fact| match self.counters[fact_slot(fact)].count() {
+                0 => 0,
+                1..4 => 1,
+                _ => 2,
+            };
+            let pattern =
+                facts[..4].iter().fold(0, |pattern, fact| 3 * pattern + familiarity(fact));
+            let mixers = [&mut self.mixers[mixer], &mut self.by_familiarity[pattern]];
+            let mixed = mixers.each_ref().map(|mixer| mixer.mix(&inputs));
+            let answer = coder.bit(answer, squash((mixed[0] + mixed[1]) >> 1));
+            for (mixer, mixed) in mixers.into_iter().zip(mixed) {
+                mixer.update(&inputs, mixed, answer, LEARNING_RATE);
+            }
+            answer
+        } else {
+            self.mixers[mixer].code(coder, answer, &inputs, LEARNING_RATE)
+        };
         for state in states {
-            self.counters[state_slot(state)].update(answer, 255);
+            self.counters[state_slot(state)].update(answer, STEADY);
         }
         for fact in facts {
-            self.counters[fact_slot(fact)].update(answer, 30);
+            self.counters[fact_slot(fact)].update(answer, DRIFTING);
         }
         answer
     }

@@ -11,6 +11,8 @@ mod fields;
 mod judge;
 mod order;
 mod repeats;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 pub(crate) use arrange::arrange;

@@ -14,12 +14,15 @@ pub(super) struct Split {
 }
 
 impl Split {
-    /// Sorts `index` into one of 64 classes by its side of the split and its distance from it.
+    /// The bearing of no index.
+    pub const UNKNOWN: u32 = 63;
+
+    /// Sorts `index` into a class below [`Split::UNKNOWN`] by its side of the split and its distance from it.
     #[inline]
     pub fn bearing(self, index: u32) -> u32 {
         let above = index >= self.middle;
         let distance = if above { index - self.middle } else { self.middle - 1 - index };
-        let scale = (bit_length(distance.into()) + 3).saturating_sub(self.height).min(6);
+        let scale = bit_length(distance.into()).min(self.height + 3);
         2 * scale + u32::from(above)
     }
 

@@ -1,14 +1,19 @@
 //! Chooses a column's contexts by what they would save on a sample of the rows.
 
-use super::super::fields::{Field, Rows, gather};
+use std::slice;
+
 use super::context::{COARSE_BITS, Context, Memo, Reader, Term};
-use super::{MAX_CONTEXTS, Recipe, encode_with};
+use super::{CONTEXT_COUNTS, Recipe, encode_with};
 use crate::coding::Effort;
+use crate::coding::layers::fields::{Field, Rows, gather};
 use crate::coding::model::bit_length;
 use crate::graph::ValueId;
 
 /// The sample is this many runs of rows, spread evenly.
 const WINDOWS: usize = 8;
+
+/// The thousandths that a further context must save to be worth its time.
+const LEAST_GAIN: i64 = 12;
 
 pub(super) fn recipe(
     cells: &[ValueId],
@@ -20,7 +25,7 @@ pub(super) fn recipe(
     let (sample_size, helper_count, context_count) = match effort {
         Effort::Fast => ((cells.len() / 32).clamp(1 << 10, 1 << 13), 4, 1),
         Effort::Balanced => ((cells.len() / 8).clamp(1 << 12, 1 << 15), 12, 3),
-        Effort::Best => ((cells.len() / 2).clamp(1 << 14, 1 << 16), 24, MAX_CONTEXTS),
+        Effort::Best => ((cells.len() / 2).clamp(1 << 14, 1 << 16), 24, 10),
     };
     let helpers = &helpers[helpers.len().saturating_sub(helper_count)..];
     let picked = sample_positions(cells.len(), sample_size);
@@ -42,18 +47,13 @@ pub(super) fn recipe(
         pool.extend(joint.into_iter().map(|context| trial.forecast(context)));
     }
     if effort == Effort::Best {
-        let shortlist = pick_greedily(pool, 14);
-        let size = |contexts: &[Context]| {
-            let mut recipe =
-                Recipe { contexts: contexts.to_vec(), effort: Effort::Balanced, ..recipe };
-            if contexts.len() > 3 {
-                recipe.contexts.resize(MAX_CONTEXTS, Vec::new());
-            }
+        let size = |contexts: &[Context], effort| {
+            let recipe = Recipe { contexts: contexts.to_vec(), effort, ..recipe };
             encode_with(&recipe, &sample_cells, value_count, &sample).len()
         };
-        recipe.contexts = pick_by_size(shortlist, size);
+        recipe.contexts = pick_by_size(pick_greedily(pool, context_count, None), size);
     } else {
-        recipe.contexts = pick_greedily(pool, context_count);
+        recipe.contexts = pick_greedily(pool, context_count, Some(LEAST_GAIN));
     }
     recipe
 }
@@ -92,8 +92,15 @@ fn joint_contexts(pool: &mut [Forecast], leader_count: usize) -> Vec<Context> {
             let mut terms = [first.as_slice(), second].concat();
             terms.sort_by_key(|term| term.number());
             terms.dedup();
+            let overlaps = |term: &Term| match *term {
+                Term::Coarse(field) => terms.contains(&Term::Exact(field)),
+                Term::Link => [Field::SOURCE, Field::TARGET]
+                    .iter()
+                    .any(|&end| terms.contains(&Term::Exact(end))),
+                _ => false,
+            };
             let is_new = !joint.contains(&terms) && pool.iter().all(|old| old.context != terms);
-            if is_new && terms.len() <= super::MAX_TERMS {
+            if is_new && terms.len() <= super::MAX_TERMS && !terms.iter().any(overlaps) {
                 joint.push(terms);
             }
         }
@@ -101,50 +108,75 @@ fn joint_contexts(pool: &mut [Forecast], leader_count: usize) -> Vec<Context> {
     joint
 }
 
-/// Takes, `count` times, the context that does most for a blend of those already taken.
-fn pick_greedily(mut pool: Vec<Forecast>, count: usize) -> Vec<Context> {
-    let mut blend = vec![0.0; pool[0].chances.len()];
-    let mut contexts = Vec::new();
-    while contexts.len() < count && !pool.is_empty() {
-        let part = if contexts.is_empty() { 1.0 } else { 30 as f32 / 100.0 };
-        let blended = |old: f32, new: f32| old + (new - old) * part;
+/// Takes, up to `count` times, the context that does most for a blend of those already taken.
+fn pick_greedily(mut pool: Vec<Forecast>, count: usize, least_gain: Option<i64>) -> Vec<Context> {
+    let mut blend = vec![Vote::default(); pool[0].votes.len()];
+    let (mut contexts, mut cost_so_far) = (Vec::new(), i64::MAX);
+    while contexts.len() < count {
         let cost = |forecast: &Forecast| {
-            cost_of(blend.iter().zip(&forecast.chances).map(|(&old, &new)| blended(old, new)))
+            cost_of(blend.iter().zip(&forecast.votes).map(|(old, &new)| old.plus(new)))
         };
-        let best = (0..pool.len()).min_by_key(|&index| cost(&pool[index])).unwrap_or(0);
-        let Forecast { context, chances, .. } = pool.remove(best);
-        blend.iter_mut().zip(chances).for_each(|(old, new)| *old = blended(*old, new));
+        let Some((cost, best)) = pool.iter().map(cost).zip(0..).min() else { break };
+        if least_gain.is_some_and(|gain| cost_so_far.saturating_sub(cost) < cost / 1000 * gain) {
+            break;
+        }
+        let Forecast { context, votes, .. } = pool.remove(best);
+        blend.iter_mut().zip(votes).for_each(|(old, new)| *old = old.plus(new));
         contexts.push(context);
+        cost_so_far = cost;
     }
     contexts
 }
 
 /// Grows a list of contexts by really coding the sample with each of `shortlist` added.
-fn pick_by_size(mut shortlist: Vec<Context>, size: impl Fn(&[Context]) -> usize) -> Vec<Context> {
+/// The steps are measured at a lower effort, and the best length of list at the real one.
+fn pick_by_size(
+    mut shortlist: Vec<Context>,
+    size: impl Fn(&[Context], Effort) -> usize,
+) -> Vec<Context> {
     let mut contexts = Vec::new();
-    while contexts.len() < MAX_CONTEXTS {
-        let with = |context: &Context| {
-            size(&[contexts.as_slice(), std::slice::from_ref(context)].concat())
-        };
-        shortlist.sort_by_cached_key(with);
-        let count = if contexts.len() < 3 { 1 } else { MAX_CONTEXTS - 3 };
-        contexts.extend(shortlist.drain(..count.min(shortlist.len())));
-        if count > 1 {
-            contexts.resize(MAX_CONTEXTS, Vec::new());
-        }
+    for _ in 0..3 {
+        let with = |context: &Context| [contexts.as_slice(), slice::from_ref(context)].concat();
+        shortlist.sort_by_cached_key(|context| size(&with(context), Effort::Balanced));
+        contexts.push(shortlist.remove(0));
     }
-    contexts
+    contexts.extend(shortlist);
+    let lists = CONTEXT_COUNTS.into_iter().filter_map(|count| contexts.get(..count));
+    let best = lists.min_by_key(|list| size(list, Effort::Best) + 2 * list.len());
+    best.unwrap_or(&contexts[..1]).to_vec()
 }
 
-/// Grows with the code length: a float's bits are close to its logarithm, on every machine alike.
-fn cost_of(chances: impl Iterator<Item = f32>) -> i64 {
-    -chances.map(|chance| i64::from(chance.to_bits())).sum::<i64>()
+/// The code length, in 2^-23 bits. A float's bits are close to its logarithm on every machine.
+fn cost_of(votes: impl Iterator<Item = Vote>) -> i64 {
+    let cost =
+        |vote: Vote| i64::from(vote.weight.to_bits()) - i64::from(vote.weighted_chance.to_bits());
+    votes.map(cost).sum()
+}
+
+/// The chance given to a cell's true value, and how much say it has in a blend.
+#[derive(Clone, Copy, Default)]
+struct Vote {
+    weighted_chance: f32,
+    weight: f32,
+}
+
+impl Vote {
+    fn new(chance: f32, weight: f32) -> Self {
+        Self { weighted_chance: chance * weight, weight }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            weighted_chance: self.weighted_chance + other.weighted_chance,
+            weight: self.weight + other.weight,
+        }
+    }
 }
 
 /// The chance that a rough model with one context gave to each cell of the sample.
 struct Forecast {
     context: Context,
-    chances: Vec<f32>,
+    votes: Vec<Vote>,
     cost: i64,
 }
 
@@ -153,6 +185,7 @@ struct Tally {
     check: u32,
     memo: Memo,
     visits: f32,
+    distinct: f32,
 }
 
 struct Trial<'a> {
@@ -191,13 +224,14 @@ impl<'a> Trial<'a> {
     fn forecast(&mut self, context: Context) -> Forecast {
         self.tallies.fill(Tally::default());
         self.pairs.fill((0, 0.0));
-        let reader = Reader::new(&context, 0, self.rows);
+        let reader = Reader::new(&context, 0, self.rows, 0);
         // For each state of a memo: how often its value came back, and how often it was asked.
         let mut returns = [(0.3f32, 1.0f32); Memo::STATES];
-        let mut chances = self.plain_chances.clone();
+        let mut votes: Vec<Vote> =
+            self.plain_chances.iter().map(|&chance| Vote::new(chance, 0.0625)).collect();
         let mut above = 0;
-        for ((chance, &ValueId(value)), row) in chances.iter_mut().zip(self.cells).zip(0..) {
-            let digest = reader.digest(row, above);
+        for ((vote, &ValueId(value)), row) in votes.iter_mut().zip(self.cells).zip(0..) {
+            let (digest, _) = reader.read(row, above);
             let tally = &mut self.tallies[digest.slot(self.table_bits)];
             if tally.check != digest.0 as u32 {
                 *tally = Tally { check: digest.0 as u32, ..Tally::default() };
@@ -209,19 +243,23 @@ impl<'a> Trial<'a> {
             }
             if tally.memo.is_known() {
                 let distance = tally.memo.value.abs_diff(value);
-                let near = 0.6 * *chance + 0.4 * self.closeness / (distance + 1) as f32;
-                let counted = (pair.1.min(tally.visits) + 2.0 * near) / (tally.visits + 2.0);
+                let near = 0.6 * self.plain_chances[row as usize]
+                    + 0.4 * self.closeness / (distance + 1) as f32;
+                let counted = (pair.1.min(tally.visits) + (tally.distinct + 1.0) * near)
+                    / (tally.visits + tally.distinct + 1.0);
                 let (hits, visits) = &mut returns[tally.memo.state as usize];
                 let (rate, hit) = (*hits / *visits, f32::from(u8::from(distance == 0)));
                 let trust = rate * rate;
-                *chance = trust * hit + (1.0 - trust) * counted + 1e-7;
+                *vote =
+                    Vote::new(trust * hit + (1.0 - trust) * counted + 1e-7, 1.0 / (1.02 - rate));
                 (*hits, *visits) = (*hits + hit, *visits + 1.0);
             }
             tally.memo.learn(value);
             tally.visits += 1.0;
+            tally.distinct += f32::from(u8::from(pair.1 == 0.0));
             pair.1 += 1.0;
             above = value;
         }
-        Forecast { context, cost: cost_of(chances.iter().copied()), chances }
+        Forecast { context, cost: cost_of(votes.iter().copied()), votes }
     }
 }

@@ -1,10 +1,11 @@
 //! What a cell can be predicted from, and what was last seen there.
 
+use bytemuck::Zeroable;
 use hashbrown::HashMap;
 
-use super::super::fields::{Field, Ids, Rows};
-use super::super::judge::Digest;
 use crate::coding::Corrupt;
+use crate::coding::layers::fields::{Field, Ids, Rows};
+use crate::coding::layers::judge::Digest;
 use crate::coding::model::bit_length;
 use crate::graph::Edge;
 
@@ -65,10 +66,12 @@ enum BoundTerm<'a> {
 pub(super) struct Reader<'a> {
     seed: Digest,
     terms: Vec<BoundTerm<'a>>,
+    /// How many ids the context can be, if it is just one.
+    id_count: Option<u32>,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(context: &Context, index: usize, rows: &Rows<'a>) -> Self {
+    pub fn new(context: &Context, index: usize, rows: &Rows<'a>, value_count: u32) -> Self {
         let bind = |term: &Term| match *term {
             Term::Above => BoundTerm::Above,
             Term::Link => BoundTerm::Link(rows.edges),
@@ -78,24 +81,42 @@ impl<'a> Reader<'a> {
                 BoundTerm::Shifted(rows.ids(field), shift)
             }
         };
-        Self { seed: Digest::of([index as u32]), terms: context.iter().map(bind).collect() }
+        let id_count = match context[..] {
+            [] => Some(1),
+            [Term::Above] => Some(value_count),
+            [Term::Exact(field)] => Some(rows.id_count(field)),
+            [Term::Coarse(_)] => Some(1 << COARSE_BITS),
+            _ => None,
+        };
+        Self {
+            seed: Digest::of([index as u32]),
+            terms: context.iter().map(bind).collect(),
+            id_count,
+        }
     }
 
-    #[inline]
-    pub fn digest(&self, row: u32, above: u32) -> Digest {
-        self.terms.iter().fold(self.seed, |digest, term| match *term {
-            BoundTerm::Above => digest.and(above),
-            BoundTerm::Link(edges) => {
-                let Edge { source, target, .. } = edges[row as usize];
-                digest.and(source.min(target).0).and(source.max(target).0)
-            }
-            BoundTerm::Shifted(ids, shift) => digest.and(ids.at(row) >> shift),
-        })
+    /// The digest of a row's context, and the id that its last term read.
+    #[inline(always)]
+    pub fn read(&self, row: u32, above: u32) -> (Digest, u32) {
+        let (mut digest, mut id) = (self.seed, 0);
+        for term in &self.terms {
+            id = match *term {
+                BoundTerm::Above => above,
+                BoundTerm::Link(edges) => {
+                    let Edge { source, target, .. } = edges[row as usize];
+                    digest = digest.and(source.min(target).0);
+                    source.max(target).0
+                }
+                BoundTerm::Shifted(ids, shift) => ids.at(row) >> shift,
+            };
+            digest = digest.and(id);
+        }
+        (digest, id)
     }
 }
 
 /// The last value in a context, and how steady it has been.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Zeroable)]
 pub(super) struct Memo {
     pub value: u32,
     /// Twice the length of the value's run, plus 1 if another came before; 0 in a new context.
@@ -121,29 +142,38 @@ impl Memo {
     }
 }
 
-/// The memos of one context, with the one in use held outside the map.
-#[derive(Default)]
+/// The memos of one context.
 pub(super) struct Memory {
-    places: HashMap<Digest, u32>,
+    /// None where one id makes the context, and is the place of its memo.
+    places: Option<HashMap<Digest, u32>>,
     memos: Vec<Memo>,
     digest: Option<Digest>,
     place: usize,
 }
 
 impl Memory {
-    /// Turns to the memo of `digest`.
-    #[inline]
-    pub fn turn_to(&mut self, digest: Digest) -> Memo {
-        if self.digest != Some(digest) {
-            if self.memos.len() == MAX_MEMOS {
-                self.places.clear();
-                self.memos.clear();
+    pub fn new(reader: &Reader) -> Self {
+        let memos = bytemuck::zeroed_vec(reader.id_count.unwrap_or(0) as usize);
+        Self { places: reader.id_count.is_none().then(HashMap::new), memos, digest: None, place: 0 }
+    }
+
+    /// Turns to the memo of a context that a reader has read.
+    #[inline(always)]
+    pub fn turn_to(&mut self, digest: Digest, last_id: u32) -> Memo {
+        match &mut self.places {
+            None => self.place = last_id as usize,
+            Some(_) if self.digest == Some(digest) => {}
+            Some(places) => {
+                if self.memos.len() == MAX_MEMOS {
+                    places.clear();
+                    self.memos.clear();
+                }
+                self.digest = Some(digest);
+                self.place = *places.entry(digest).or_insert_with(|| {
+                    self.memos.push(Memo::default());
+                    self.memos.len() as u32 - 1
+                }) as usize;
             }
-            self.digest = Some(digest);
-            self.place = *self.places.entry(digest).or_insert_with(|| {
-                self.memos.push(Memo::default());
-                self.memos.len() as u32 - 1
-            }) as usize;
         }
         self.memos[self.place]
     }

@@ -1,21 +1,23 @@
 //! The model of one column: guess what the contexts saw last, then search the ids.
 
-use super::super::fields::Rows;
-use super::super::judge::{Digest, Evidence, Judge, sure_above, table_bits};
-use super::super::weights::{Split, Weights, share};
 use super::context::{Memo, Memory, Reader};
 use super::{MAX_CONTEXTS, Recipe};
+use crate::coding::layers::fields::Rows;
+use crate::coding::layers::judge::{Digest, Evidence, Judge, STEADY, sure_above, table_bits};
+use crate::coding::layers::weights::{Split, Weights, share};
 use crate::coding::model::{Coder, Counter, Probability};
 use crate::coding::{Corrupt, Effort};
 use crate::graph::ValueId;
 
-const MAX_GUESSES: usize = 3;
-const RATE_LIMIT: u32 = 1023;
+const MAX_GUESSES: usize = 2;
+
+/// A less likely value is left to the search, which also leans towards the contexts' last values.
+const WORTH_A_GUESS: Probability = 28 << 10;
 
 /// What a value gains in weight each time it has to be searched for.
 const USE_WEIGHT: u32 = 16;
 
-const GUESS_MIXERS: usize = 0;
+/// The mixers are those of the guesses, one for unused values, and two for each height of a split.
 const FRESH_MIXER: usize = MAX_GUESSES * MAX_CONTEXTS;
 const SEARCH_MIXERS: usize = FRESH_MIXER + 1;
 const MIXER_COUNT: usize = SEARCH_MIXERS + 2 * 24;
@@ -76,9 +78,11 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         let (mut ones, zeros) = (Weights::default(), Weights::zeros(value_count as usize));
         ones.refill((0..value_count).map(|_| 1));
         let (used, unused) = if recipe.tracks_unused { (zeros, ones) } else { (ones, zeros) };
+        let reader = |index| Reader::new(&recipe.contexts[index], index, rows, value_count);
+        let readers: [Reader; CONTEXTS] = std::array::from_fn(reader);
         Self {
-            readers: std::array::from_fn(|index| Reader::new(&recipe.contexts[index], index, rows)),
-            memories: std::array::from_fn(|_| Memory::default()),
+            memories: readers.each_ref().map(Memory::new),
+            readers,
             rates: [Default::default(); CONTEXTS],
             judge: Judge::new(MIXER_COUNT, table_bits(rows.edges.len(), recipe.effort)),
             used,
@@ -108,7 +112,7 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
             let rate = &mut self.rates[0][first.state as usize][repeats];
             let is_sure = rate.probability() > sure;
             above = if is_sure && coder.bit(wanted == first.value, rate.probability()) {
-                rate.update(true, RATE_LIMIT);
+                rate.update(true, STEADY);
                 self.memories[0].learn(first.value);
                 first.value
             } else {
@@ -132,8 +136,9 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
 
     #[inline(always)]
     fn look_up(&mut self, context: usize, row: usize, above: u32) {
-        self.digests[context] = self.readers[context].digest(row as u32, above);
-        self.memos[context] = self.memories[context].turn_to(self.digests[context]);
+        let (digest, last_id) = self.readers[context].read(row as u32, above);
+        self.digests[context] = digest;
+        self.memos[context] = self.memories[context].turn_to(digest, last_id);
     }
 
     #[inline]
@@ -141,7 +146,7 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         for (context, memo) in self.memos.iter().enumerate() {
             if memo.is_known() {
                 let rate = &mut self.rates[context][memo.state as usize][repeats];
-                rate.update(memo.value == value, RATE_LIMIT);
+                rate.update(memo.value == value, STEADY);
             }
             self.memories[context].learn(value);
         }
@@ -156,8 +161,8 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         repeats: usize,
         refused: &mut Refused,
     ) -> Option<u32> {
-        while refused.count < MAX_GUESSES.min(3) {
-            let (mut best, mut prior) = (None, 4096);
+        while refused.count < MAX_GUESSES {
+            let (mut best, mut prior) = (None, WORTH_A_GUESS);
             for (context, memo) in self.memos.iter().enumerate() {
                 let rate = self.rates[context][memo.state as usize][repeats].probability();
                 if rate > prior && memo.is_known() && !refused.all().contains(&memo.value) {
@@ -178,7 +183,7 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
             let common = if self.unused.total() == 0 { guess.min(63) } else { 63 };
             states[CONTEXTS] = Digest::of([8, (agreeing * 4 + turn) * 2 + repeats as u32, common]);
             let evidence = Evidence {
-                mixer: GUESS_MIXERS + refused.count * MAX_CONTEXTS + best,
+                mixer: refused.count * MAX_CONTEXTS + best,
                 prior,
                 states: &states[..=CONTEXTS],
                 facts: &self.digests.map(|digest| digest.and(4 * guess + turn.min(1))),
@@ -210,11 +215,11 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         let Self { judge, memos, digests, effort, .. } = self;
         let mixed_steps = match effort {
             Effort::Fast => 3,
-            Effort::Balanced if is_fresh => 5,
+            Effort::Balanced if is_fresh => 2,
             Effort::Balanced => 12,
             Effort::Best => 64,
         };
-        let mut steps = 0;
+        let (mut steps, sure) = (0, sure_above(*effort));
         let values = if is_fresh { &self.unused } else { &self.used };
         let value = values.search(self.climbs, |split: Split| {
             let is_upper = wanted >= split.middle;
@@ -223,20 +228,26 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
             if steps > mixed_steps && !memos.iter().any(is_near) {
                 return coder.bit(is_upper, split.upper);
             }
+            let facts = digests.map(|digest| digest.and(4 * split.middle + 2));
+            if !is_fresh && let Some(answer) = judge.ask_if_sure(coder, is_upper, facts[0], sure) {
+                return answer;
+            }
             let stage = 2 * split.height + u32::from(is_fresh);
             let mut states = [Digest::default(); INPUTS];
             for (context, memo) in memos.iter().enumerate() {
-                let bearing = if memo.is_known() { split.bearing(memo.value) } else { 15 };
-                states[context] = Digest::of([16 + context as u32, stage * 16 + bearing]);
+                let bearing =
+                    if memo.is_known() { split.bearing(memo.value) } else { Split::UNKNOWN };
+                states[context] = Digest::of([16 + context as u32, stage * 64 + bearing]);
             }
-            let bearing = refused.all().first().map_or(15, |&value| split.bearing(value));
+            let bearing =
+                refused.all().first().map_or(Split::UNKNOWN, |&value| split.bearing(value));
             let place = if steps <= 6 { split.middle } else { 0 };
-            states[CONTEXTS] = Digest::of([9, stage * 16 + bearing, place]);
+            states[CONTEXTS] = Digest::of([9, stage * 64 + bearing, place]);
             let evidence = Evidence {
                 mixer: SEARCH_MIXERS + stage as usize,
                 prior: split.upper,
                 states: &states[..=CONTEXTS],
-                facts: &digests.map(|digest| digest.and(4 * split.middle + 2)),
+                facts: &facts,
             };
             judge.ask(coder, is_upper, evidence)
         });

@@ -74,16 +74,17 @@ pub(super) struct Habits {
 }
 
 impl Habits {
-    /// The id `id_count` stands for the start of a group.
-    pub fn new(recall: Recall, id_count: u32) -> Self {
+    /// Ids that are not worth remembering share one habit. The id `id_count` stands for the start of a group.
+    pub fn new(recall: Recall, id_count: u32, ids_recur: bool) -> Self {
         let places = (recall == Recall::Scoped).then(HashMap::new);
-        let length = if places.is_some() { 1 } else { id_count as usize + 1 };
+        let is_by_id = recall == Recall::Shared || (recall == Recall::Never && ids_recur);
+        let length = if is_by_id { id_count as usize + 1 } else { 1 };
         Self { habits: bytemuck::zeroed_vec(length), places }
     }
 
     #[inline]
     pub fn find(&mut self, scope: u32, id: u32) -> u32 {
-        let Some(places) = &mut self.places else { return id };
+        let Some(places) = &mut self.places else { return id.min(self.habits.len() as u32 - 1) };
         let vacant = self.habits.len() as u32;
         let place = *places.entry((scope, id)).or_insert(vacant);
         if place == vacant {
@@ -100,7 +101,7 @@ impl Habits {
         let habit = &self.habits[place as usize];
         let older = habit.arrivals >> 2;
         let upsets = ((older | older >> 1) & 0x5555).count_ones().div_ceil(2).min(2) as u16;
-        let own = if habit.standing == 0 { 12 } else { 4 * upsets + (habit.arrivals & 3) };
+        let own = if habit.group == 0 { 12 } else { 4 * upsets + (habit.arrivals & 3) };
         let reverse = &self.habits[habit.reverse as usize];
         let is_newer = habit.reverse != 0 && reverse.group > habit.group;
         (5 * own + if is_newer { reverse.arrivals & 3 } else { 4 }) as u8

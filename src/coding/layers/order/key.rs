@@ -1,11 +1,11 @@
 //! Sort keys: a field, a way to compare its labels, and a direction.
 
-use super::super::fields::{Field, Rows};
 use crate::coding::Corrupt;
+use crate::coding::layers::fields::{Field, Rows};
 use crate::graph::{Axis, Labels, stable_sort_by_id};
 
 /// The labels behind the ids of every field.
-pub(in super::super) struct Dictionaries<'a> {
+pub(in crate::coding::layers) struct Dictionaries<'a> {
     pub nodes: &'a Labels,
     pub times: &'a Labels,
     /// Columns that are no key may be left empty.

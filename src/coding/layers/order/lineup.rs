@@ -41,7 +41,9 @@ pub(super) struct Lineup {
     mentions: Vec<u32>,
     /// Positions in `mentions`: a queue, and a pointer that jumps to the latest child's.
     mention_pointers: [usize; 2],
-    unsorted: Vec<(u64, u32, Span, u32)>,
+    unsorted: Vec<Child>,
+    /// A standing above a position in `unsorted`.
+    ranking: Vec<u128>,
 }
 
 impl Lineup {
@@ -50,34 +52,44 @@ impl Lineup {
     }
 
     pub fn open(&mut self, stage: &Stage, group: Span, habits: &mut Habits) {
-        let (scope, recalls) = (stage.scope_of(group), stage.level.recall != Recall::Never);
-        self.unsorted.clear();
-        for rows in group.runs(stage.sorted, stage.ids) {
+        let scope = stage.scope_of(group);
+        self.children.clear();
+        self.children.extend(group.runs(stage.sorted, stage.ids).map(|rows| {
             let id = stage.ids.at(stage.sorted[rows.start as usize]);
             let habit = habits.find(scope, id);
-            // A standing of 0 wraps round, so that newcomers are last.
-            let standing = habits.habits[habit as usize].standing.wrapping_sub(1);
-            self.unsorted.push((standing, id, rows, habit));
-        }
-        if recalls {
-            self.unsorted.sort_unstable_by_key(|&(standing, _, rows, _)| (standing, rows.start));
-        }
-        let count = self.unsorted.len() as u32;
-        self.children.clear();
+            Child { id, rows, habit, mood: 0, has_arrived: false, before: 0, after: 0 }
+        }));
         self.standings.clear();
-        for (&(standing, id, rows, habit), slot) in self.unsorted.iter().zip(0..) {
-            self.standings.extend(standing.checked_add(1));
-            self.slots_by_id[id as usize] = slot;
-            let (before, after) = (slot.wrapping_sub(1), slot + 1);
-            let mood = habits.mood(habit);
-            self.children.push(Child { id, rows, habit, mood, has_arrived: false, before, after });
+        if stage.level.recall != Recall::Never {
+            self.sort_by_standing(habits);
         }
+        for (child, slot) in self.children.iter_mut().zip(0u32..) {
+            self.slots_by_id[child.id as usize] = slot;
+            (child.before, child.after) = (slot.wrapping_sub(1), slot + 1);
+            child.mood = habits.mood(child.habit);
+        }
+        let count = self.children.len() as u32;
         self.children[0].before = count - 1;
         self.children[count as usize - 1].after = 0;
         (self.live_count, self.cursor, self.front, self.reached) = (count, 0, 0, 0);
         self.newcomer = self.standings.len() as Slot;
         self.mentions.clear();
         self.mention_pointers = [0; 2];
+    }
+
+    fn sort_by_standing(&mut self, habits: &Habits) {
+        // A standing of 0 wraps round, so that newcomers are last.
+        let standing = |child: &Child| habits.habits[child.habit as usize].standing.wrapping_sub(1);
+        self.ranking.clear();
+        let entry = |(child, slot): (&Child, u128)| u128::from(standing(child)) << 64 | slot;
+        self.ranking.extend(self.children.iter().zip(0..).map(entry));
+        self.ranking.sort_unstable();
+        std::mem::swap(&mut self.children, &mut self.unsorted);
+        self.children.clear();
+        for &entry in &self.ranking {
+            self.standings.extend(((entry >> 64) as u64).checked_add(1));
+            self.children.push(self.unsorted[entry as u32 as usize]);
+        }
     }
 
     #[inline]

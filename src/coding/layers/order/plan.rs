@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::super::fields::{Field, Ids, Rows};
 use super::key::{Dictionaries, Key};
 use super::{Grouping, Level, MAX_LEVELS, Span, split_by_id};
+use crate::coding::layers::fields::{Field, Ids, Rows};
 use crate::coding::model::bit_length;
 
 /// A column is a key only if it moves this many rows; fewer may be in order by chance.

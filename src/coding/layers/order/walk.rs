@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::super::fields::{Field, Ids, Rows};
-use super::super::judge::Digest;
 use super::habits::Recall;
 use super::picker::Picker;
 use super::{Grouping, Level, Span, split_by_id};
+use crate::coding::layers::fields::{Field, Ids, Rows};
+use crate::coding::layers::judge::Digest;
 use crate::coding::model::{Coder, Encoder};
 use crate::coding::{Corrupt, Effort};
 use crate::graph::Axis;
@@ -46,7 +46,7 @@ impl Stage<'_> {
     ) -> Result<Vec<Span>, Corrupt> {
         match self.effort {
             Effort::Fast => Picker::<2, 4>::new(self, groups).code(coder, groups, places),
-            Effort::Balanced => Picker::<3, 8>::new(self, groups).code(coder, groups, places),
+            Effort::Balanced => Picker::<3, 6>::new(self, groups).code(coder, groups, places),
             Effort::Best => Picker::<6, 16>::new(self, groups).code(coder, groups, places),
         }
     }
@@ -58,7 +58,8 @@ impl Stage<'_> {
         }
         let (row_count, sample_size) = (places.len(), 1 << (12 + 2 * self.effort as u32));
         let stride = (row_count / sample_size).clamp(1, 16);
-        let is_sampled = |group: &Span| Digest::of([self.scope_of(*group)]).slot(16) % stride == 0;
+        let is_sampled =
+            |group: &Span| Digest::of([self.scope_of(*group)]).slot(16).is_multiple_of(stride);
         let mut sample: Vec<Span> = groups.iter().copied().filter(is_sampled).collect();
         if self.scopes.is_none() || sample.len() < 2 {
             sample = groups.to_vec();

@@ -1,21 +1,24 @@
 //! Asks about the few children that some hint points at.
 
-use super::super::super::judge::{Digest, Evidence, Judge};
-use super::super::super::weights::share;
-use super::super::habits::MOODS;
-use super::super::lineup::{Lineup, Slot};
 use super::Turn;
 use crate::coding::Effort;
+use crate::coding::layers::judge::{Digest, Evidence, Judge, STEADY};
+use crate::coding::layers::order::habits::MOODS;
+use crate::coding::layers::order::lineup::{Lineup, Slot};
+use crate::coding::layers::weights::share;
 use crate::coding::model::{Coder, Counter, Probability, bit_length, counters};
 
 /// The ways to name a child; see [`Guesser::hints`].
-const HINTS: usize = 14;
+const HINTS: usize = 15;
 
 /// The outcome of a pick that no hint named.
 const SEARCHED: u32 = HINTS as u32;
 
 /// The outcome that stands for the start of a group.
 const OPENED: u32 = SEARCHED + 1;
+
+/// A pick is noted as coming before those among this many first guesses.
+const RIVALS_NOTED: usize = 4;
 
 const NO_SLOT: Slot = Slot::MAX;
 const FULL_SCORE: u32 = 1 << 20;
@@ -37,11 +40,16 @@ pub(super) struct Guesser<const STATES: usize, const INPUTS: usize> {
     /// How often each hint has lately been right. One below `useful` is not asked about.
     scores: [u32; HINTS],
     useful: u32,
+    /// One bit for each useful hint.
+    active: u32,
+    /// The careful picks between two reviews of the hints, and before the next.
+    review_gap: u32,
+    until_review: u32,
     /// By a hash of the set of children left: the id that was picked from it.
     set_picks: Vec<u32>,
     /// By a hash of two ids: whether the lower came first, for their last meetings, under a one.
     precedents: Vec<u8>,
-    /// The first hint that named each of the latest picks, four bits each.
+    /// The first hint that named each of the latest picks, five bits each.
     outcomes: u32,
     /// How many picks in a row were the cursor.
     streak: u32,
@@ -55,7 +63,10 @@ impl<const STATES: usize, const INPUTS: usize> Guesser<STATES, INPUTS> {
             sure,
             gates: counters(MOODS * 64),
             scores: [FULL_SCORE / 8; HINTS],
-            useful: FULL_SCORE >> [4, 7, 9][effort as usize],
+            useful: FULL_SCORE >> [4, 5, 9][effort as usize],
+            active: u32::MAX,
+            review_gap: if effort == Effort::Best { 0 } else { 7 },
+            until_review: 0,
             set_picks: vec![0; 1 << (bits - 2)],
             precedents: vec![0; 1 << bits],
             outcomes: 0,
@@ -64,7 +75,7 @@ impl<const STATES: usize, const INPUTS: usize> Guesser<STATES, INPUTS> {
     }
 
     pub fn open(&mut self) {
-        self.outcomes = self.outcomes << 4 | OPENED;
+        self.outcomes = self.outcomes << 5 | OPENED;
         self.streak = 0;
     }
 
@@ -98,8 +109,8 @@ impl<const STATES: usize, const INPUTS: usize> Guesser<STATES, INPUTS> {
             let refused = [left_behind, is_sure.then_some(cursor)];
             self.pick_with_care(coder, wanted, lineup, turn, refused, search)
         };
-        self.gates[gate].update(slot == cursor, 1023);
-        self.outcomes = self.outcomes << 4 | outcome;
+        self.gates[gate].update(slot == cursor, STEADY);
+        self.outcomes = self.outcomes << 5 | outcome;
         self.streak = if slot == cursor { self.streak + 1 } else { 0 };
         slot
     }
@@ -115,11 +126,12 @@ impl<const STATES: usize, const INPUTS: usize> Guesser<STATES, INPUTS> {
         search: impl FnOnce(&mut C, &Lineup, &[Slot]) -> Slot,
     ) -> (Slot, u32) {
         let set = Digest::of([turn.live_set]).slot(self.bits - 2);
-        let hints = self.hints(lineup, turn, set);
+        let reviews = self.until_review == 0;
+        self.until_review = self.until_review.checked_sub(1).unwrap_or(self.review_gap);
+        let hints = self.hints(lineup, turn, set, if reviews { u32::MAX } else { self.active });
         let (mut guesses, mut guess_count) = ([Guess::default(); HINTS], 0);
         for (hint, &slot) in hints.iter().enumerate() {
-            if slot == NO_SLOT || self.scores[hint] < self.useful || ruled_out.contains(&Some(slot))
-            {
+            if slot == NO_SLOT || self.active >> hint & 1 == 0 || ruled_out.contains(&Some(slot)) {
                 continue;
             }
             let known = guesses[..guess_count].iter().position(|guess| guess.slot == slot);
@@ -151,43 +163,58 @@ impl<const STATES: usize, const INPUTS: usize> Guesser<STATES, INPUTS> {
 
         let id = lineup.child(slot).id;
         self.set_picks[set] = id + 1;
-        for other in guesses.iter().take(4).filter(|other| other.slot != slot) {
+        for other in guesses.iter().take(RIVALS_NOTED).filter(|other| other.slot != slot) {
             let other = lineup.child(other.slot).id;
             let precedent = &mut self.precedents[pair_slot(id, other, self.bits)];
             let longer = (*precedent).max(1) << 1 | u8::from(id < other);
             *precedent = if longer < 32 { longer } else { longer & 15 | 16 };
         }
-        // A hint earns its score where the cursor fails.
-        let judged = if slot == lineup.cursor { 1 } else { HINTS };
-        for (score, &hint) in self.scores.iter_mut().zip(&hints).take(judged) {
-            if hint != NO_SLOT {
-                *score = *score - (*score >> 8) + u32::from(hint == slot) * (FULL_SCORE >> 8);
-            }
+        if reviews {
+            self.review(&hints, slot);
         }
         (slot, outcome)
     }
 
+    /// Scores the hints against a pick. The cursor is judged always, the others where it fails.
+    fn review(&mut self, hints: &[Slot; HINTS], slot: Slot) {
+        let judged = if slot == hints[0] { 1 } else { HINTS };
+        for (score, &hint) in self.scores.iter_mut().zip(hints).take(judged) {
+            if hint != NO_SLOT {
+                *score = *score - (*score >> 7) + u32::from(hint == slot) * (FULL_SCORE >> 7);
+            }
+        }
+        let is_useful = |score: &u32| u32::from(*score >= self.useful);
+        self.active = self.scores.iter().rfold(0, |active, score| 2 * active + is_useful(score));
+    }
+
+    /// The child that each hint names. Those not `active` may be left out.
     #[inline]
-    fn hints(&self, lineup: &mut Lineup, turn: &Turn, set: usize) -> [Slot; HINTS] {
+    fn hints(&self, lineup: &mut Lineup, turn: &Turn, set: usize, active: u32) -> [Slot; HINTS] {
         let [own, shared] = turn.successors;
         let cursor = *lineup.child(lineup.cursor);
+        let is_active = |hint: u32| active >> hint & 1 == 1;
+        let queued = if is_active(4) { lineup.mentioned(0) } else { None };
+        let just_mentioned = if is_active(5) { lineup.mentioned(1) } else { None };
+        let newcomer = if is_active(12) { lineup.newcomer() } else { None };
+        let find =
+            |hint, id| if is_active(hint) { lineup.find(id).unwrap_or(NO_SLOT) } else { NO_SLOT };
         [
-            Some(lineup.cursor),
-            Some(turn.follower),
-            lineup.find(self.set_picks[set].wrapping_sub(1)),
-            lineup.find(own.get(0)),
-            lineup.mentioned(0),
-            lineup.mentioned(1),
-            lineup.find(shared.get(0)),
-            Some(cursor.after),
-            lineup.find(own.get(1)),
-            Some(cursor.before),
-            Some(lineup.front),
-            lineup.find(shared.get(1)),
-            lineup.newcomer(),
-            lineup.find(lineup.child(turn.opening).id),
+            lineup.cursor,
+            turn.follower,
+            find(2, self.set_picks[set].wrapping_sub(1)),
+            find(3, own.get(0)),
+            queued.unwrap_or(NO_SLOT),
+            just_mentioned.unwrap_or(NO_SLOT),
+            find(6, shared.get(0)),
+            cursor.after,
+            find(8, own.get(1)),
+            cursor.before,
+            lineup.front,
+            find(11, shared.get(1)),
+            newcomer.unwrap_or(NO_SLOT),
+            find(13, lineup.child(turn.opening).id),
+            find(14, turn.other_end),
         ]
-        .map(|slot| slot.unwrap_or(NO_SLOT))
     }
 
     #[inline]
@@ -210,10 +237,10 @@ impl<const STATES: usize, const INPUTS: usize> Guesser<STATES, INPUTS> {
         let cursor_mood = u32::from(lineup.child(lineup.cursor).mood);
         let head = |index: u32| Digest::of([index * 16 + first]);
         let states = [
-            Digest::of([hints << 4 | (self.outcomes & 15), 0]),
+            Digest::of([0, hints << 5 | (self.outcomes & 31)]),
             head(1).and(precedent << 2 | size.min(3)),
             head(2).and(mood << 2 | size.min(6) >> 1),
-            head(3).and((self.outcomes & 0xfff) << 2 | refused.min(3)),
+            head(3).and((self.outcomes & 0x7fff) << 2 | refused.min(3)),
             head(4).and(mood << 7 | if first == 0 { rival.mood.into() } else { cursor_mood }),
             head(5).and(gap(turn.last_id) << 6 | gap(lineup.child(lineup.cursor).id)),
         ];

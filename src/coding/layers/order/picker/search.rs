@@ -1,12 +1,12 @@
 //! Finds a child that no guess named, by halving the lineup.
 
-use super::super::super::judge::{Digest, Evidence, Judge};
-use super::super::super::weights::{Split, Weights};
-use super::super::Grouping;
-use super::super::habits::MOODS;
-use super::super::lineup::{Child, Lineup, Slot};
 use super::Turn;
 use crate::coding::Effort;
+use crate::coding::layers::judge::{Digest, Evidence, Judge};
+use crate::coding::layers::order::Grouping;
+use crate::coding::layers::order::habits::MOODS;
+use crate::coding::layers::order::lineup::{Child, Lineup, Slot};
+use crate::coding::layers::weights::{Split, Weights};
 use crate::coding::model::Coder;
 
 pub(super) struct Searcher {
@@ -70,7 +70,7 @@ impl Searcher {
                 return coder.bit(is_upper, split.upper);
             }
             let state = |index: usize| {
-                Digest::of([index as u32, 16 * split.height + split.bearing(anchors[index])])
+                Digest::of([index as u32, 64 * split.height + split.bearing(anchors[index])])
             };
             let evidence = Evidence {
                 mixer: split.height as usize,

@@ -1,7 +1,7 @@
 //! Whether the next place goes to the same child as the last.
 
-use super::super::super::judge::{Digest, Evidence, Judge};
-use super::super::super::weights::share;
+use crate::coding::layers::judge::{Digest, Evidence, Judge, STEADY};
+use crate::coding::layers::weights::share;
 use crate::coding::model::{Coder, Counter, Probability};
 
 /// A child in the middle of a run.
@@ -52,7 +52,7 @@ impl Stayer {
             };
             self.judge.ask(coder, stays, evidence)
         };
-        gate.update(stays, 1023);
+        gate.update(stays, STEADY);
         self.history = self.history << 1 | u32::from(stays);
         stays
     }
