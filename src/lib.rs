@@ -39,7 +39,7 @@ mod text;
 pub use archive::{
     ArchiveReader, ArchiveWriter, CompressOptions, Cost, Damage, Destination, Error, Info,
     InputFile, MAGIC, Merger, Notice, Query, Resources, Result, Row, Snapshot, compress,
-    decompress, natural_order,
+    decompress, natural_order, unwrapped_name,
 };
 pub use archive::{BlockSet, NearBiclique, TimeStep, find_blocks};
 pub use coding::Coding;

@@ -11,14 +11,14 @@ pub(super) const MAX_NAME_BYTES: usize = 4096;
 
 /// The extensions of compressed files, and what takes their place once the file is unwrapped.
 const WRAPPER_EXTENSIONS: [(&str, &str); 8] = [
-    (".gz", ""),
-    (".gzip", ""),
-    (".xz", ""),
-    (".zst", ""),
-    (".zstd", ""),
-    (".tgz", ".tar"),
-    (".txz", ".tar"),
-    (".tzst", ".tar"),
+    ("gz", ""),
+    ("gzip", ""),
+    ("xz", ""),
+    ("zst", ""),
+    ("zstd", ""),
+    ("tgz", "tar"),
+    ("txz", "tar"),
+    ("tzst", "tar"),
 ];
 
 /// Components joined by `/`. The name of an empty folder ends with one more.
@@ -56,6 +56,11 @@ impl Name {
         Ok(name)
     }
 
+    #[cfg(test)]
+    pub fn unchecked(text: &str) -> Self {
+        Self(text.into())
+    }
+
     pub fn as_bytes(&self) -> &[u8] {
         &self.0
     }
@@ -79,13 +84,9 @@ impl Name {
         dot.map_or(body, |dot| &body[..start + dot])
     }
 
-    /// The name that a compressed file's own decompressor would give its content.
+    /// See [`unwrapped_name`].
     pub fn unwrapped(self) -> Self {
-        let (stem, extension) = self.0.split_at(self.time().len());
-        let mut known = WRAPPER_EXTENSIONS.iter();
-        let found = known.find(|(wrapped, _)| extension.eq_ignore_ascii_case(wrapped.as_bytes()));
-        let bytes = found.map(|(_, plain)| [stem, plain.as_bytes()].concat());
-        bytes.and_then(|bytes| Self::from_stored(&bytes).ok()).unwrap_or(self)
+        Self::of_file(&unwrapped_name(&self.to_path())).unwrap_or(self)
     }
 
     /// The first component. Names can only clash if they share it.
@@ -115,6 +116,21 @@ impl PartialOrd for Name {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
+}
+
+/// The name for the content of a compressed file, as its own decompressor would choose it.
+///
+/// ```
+/// use std::path::Path;
+///
+/// assert_eq!(cgz::unwrapped_name(Path::new("day.txt.gz")), Path::new("day.txt"));
+/// assert_eq!(cgz::unwrapped_name(Path::new("day.txt")), Path::new("day.txt"));
+/// ```
+pub fn unwrapped_name(path: &Path) -> PathBuf {
+    let extension = path.extension().unwrap_or_default();
+    let found = WRAPPER_EXTENSIONS.iter().find(|known| extension.eq_ignore_ascii_case(known.0));
+    let stem = path.file_stem().filter(|&stem| stem != "." && stem != "..");
+    found.zip(stem).map_or(path.to_owned(), |((_, plain), _)| path.with_extension(plain))
 }
 
 /// Orders paths as people do, `day9` before `day10`. Snapshots compress best in this order.

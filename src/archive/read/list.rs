@@ -56,7 +56,7 @@ impl ArchiveReader {
 
     /// The snapshot with this name, or else the only one with this time, and its chunks.
     pub(super) fn find_snapshot(&self, wanted: &Path) -> Result<(Name, Vec<&Located>)> {
-        if !self.holds_snapshots() {
+        if !self.holds_snapshots()? {
             return Err(Error::NotSnapshots);
         }
         let name = Name::of_file(wanted)?;

@@ -84,13 +84,16 @@ impl ArchiveReader {
         Self { resources, ..self }
     }
 
-    /// Whether the archive holds named files, and not one unnamed one.
-    pub fn holds_snapshots(&self) -> bool {
+    /// Whether the archive holds named files, and not one unnamed one. This fails only where damage
+    /// has left nothing to tell by.
+    pub fn holds_snapshots(&self) -> Result<bool> {
         if let Some(entry) = self.layout.index.first() {
-            return entry.contents.names.is_some();
+            return Ok(entry.contents.names.is_some());
         }
-        let mut catalogs = self.layout.chunks.iter().filter_map(|at| self.load(at).catalog().ok());
-        catalogs.next().is_none_or(|catalog| !catalog.entries.is_empty())
+        match self.layout.chunks.iter().find_map(|located| self.load(located).catalog().ok()) {
+            Some(catalog) => Ok(!catalog.entries.is_empty()),
+            None => self.check_layout().map(|()| true),
+        }
     }
 
     /// Whether an interrupted append has left bytes after the archive. They do no harm, and the

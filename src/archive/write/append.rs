@@ -44,7 +44,7 @@ impl Append {
             });
         };
         let reader = recover(&file)?;
-        if !reader.holds_snapshots() {
+        if !reader.holds_snapshots()? {
             return Err(Error::NotSnapshots);
         }
         let index = reader.layout.index.clone();
@@ -123,7 +123,7 @@ impl Append {
     }
 }
 
-fn replace_tail(
+pub(super) fn replace_tail(
     storage: &mut impl Storage,
     place: u64,
     end: u64,

@@ -2,6 +2,8 @@
 
 mod append;
 mod budget;
+#[cfg(test)]
+mod crash_tests;
 mod encode;
 mod ledger;
 mod merge;
@@ -22,7 +24,7 @@ use super::container::{ChunkRecord, RecordWriter};
 use super::name::{Name, NameSet};
 use super::pipeline::{Demand, Pipeline};
 use super::{CompressOptions, Error, Result};
-use crate::text::{Batch, InputError, Splitter};
+use crate::text::{Batch, InputError, Splitter, Wrapper};
 
 /// Compresses one file of any content and size, and tells how it was read.
 ///
@@ -146,14 +148,15 @@ impl<'a> ArchiveWriter<'a> {
         mut content: impl Read,
     ) -> Result<()> {
         let name = Name::of_file(name.as_ref())?;
-        let mut head = Vec::with_capacity((1 << 16));
-        if let Err(error) = content.by_ref().take((1 << 16) as u64).read_to_end(&mut head) {
+        let mut head = Vec::with_capacity(Wrapper::HEAD_BYTES);
+        if let Err(error) = content.by_ref().take(Wrapper::HEAD_BYTES as u64).read_to_end(&mut head)
+        {
             self.splitter = None;
             return Err(Error::input(Some(name.to_path()), error.into()));
         }
-        let name = if head.starts_with(&[0x1f, 0x8b]) { name.unwrapped() } else { name };
+        let name = if Wrapper::of(&head).is_some() { name.unwrapped() } else { name };
         // A terminal would wait for more if it were read again after its end.
-        let rest = content.take(if head.len() == (1 << 16) { u64::MAX } else { 0 });
+        let rest = content.take(if head.len() == Wrapper::HEAD_BYTES { u64::MAX } else { 0 });
         self.add(Some(name), modified, Cursor::new(head).chain(rest))
     }
 
@@ -200,6 +203,16 @@ impl<'a> ArchiveWriter<'a> {
         })?;
         self.splitter = Some(splitter);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+impl ArchiveWriter<'_> {
+    /// Makes chunks far smaller than any memory that the options allow would.
+    pub(super) fn with_chunk_rows(mut self, rows: usize) -> Self {
+        self.chunks.budget.limits.rows = rows;
+        self.splitter = Some(Splitter::new(&self.chunks.options.input, self.chunks.budget.limits));
+        self
     }
 }
 

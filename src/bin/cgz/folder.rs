@@ -1,6 +1,6 @@
 //! Restores snapshots into a folder. They gather in a hidden one, and move in once all are there.
 
-use std::fs::{self, File};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -10,13 +10,14 @@ use same_file::Handle;
 use crate::console::printable;
 use crate::failure::{Context, Failure};
 use crate::input::identity;
-use crate::output::{EXISTS, IS_INPUT};
+use crate::output::{EXISTS, IS_INPUT, as_private_as};
 use crate::temporary::{Temporary, folder_of, hold_signals, sync_folder};
 
 /// Marks a file of which a salvage found only pieces.
 const PARTIAL: &str = ".partial";
 
 /// Beyond this, one sync of the whole file system is faster than one for each file.
+#[cfg(target_os = "linux")]
 const FILES_SYNCED_SINGLY: usize = 16;
 
 pub struct Folder {
@@ -25,6 +26,7 @@ pub struct Folder {
     exists: bool,
     may_overwrite: bool,
     archive: Option<Handle>,
+    options: OpenOptions,
     open: Option<OpenFile>,
     staging: Temporary,
     files: Vec<PathBuf>,
@@ -50,6 +52,7 @@ impl Folder {
             exists,
             may_overwrite,
             archive: identity(archive),
+            options: as_private_as(&[archive]),
             open: None,
             staging,
             files: Vec::new(),
@@ -120,7 +123,7 @@ impl cgz::Destination for Folder {
         self.check_way(name, false)?;
         let path = self.staging.path().join(name);
         let _no_removal_meanwhile = hold_signals();
-        let file = fs::create_dir_all(folder_of(&path)).and_then(|()| File::create_new(path));
+        let file = fs::create_dir_all(folder_of(&path)).and_then(|()| self.options.open(path));
         let named = |error: io::Error| io::Error::other(format!("{}: {error}", printable(name)));
         self.open = Some(OpenFile { file: file.map_err(named)?, name: name.into(), modified });
         Ok(())

@@ -1,8 +1,9 @@
 //! Where a command writes one file: complete under its name, or not at all.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use same_file::Handle;
 
@@ -25,8 +26,8 @@ struct Staged {
     given: PathBuf,
     resolved: PathBuf,
     may_overwrite: bool,
-    /// A lone input file, whose permissions and time the output takes.
-    model: Option<Metadata>,
+    /// That of a lone input file, which the output takes over.
+    modified: Option<SystemTime>,
 }
 
 impl Output {
@@ -52,20 +53,13 @@ impl Output {
             _ => {}
         }
         let resolved = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let model = <[_; 1]>::try_from(inputs).ok().and_then(|[input]| regular_file(input));
-        let create = |path: &Path| {
-            let mut options = File::options();
-            #[cfg(unix)]
-            if let Some(model) = &model {
-                use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-                // What is private stays so, and the owner can append to it.
-                options.mode(model.mode() & 0o666 | 0o600);
-            }
-            options.write(true).create_new(true).open(path)
-        };
+        let lone_input = <[_; 1]>::try_from(inputs).ok().and_then(|[input]| regular_file(input));
+        let modified = lone_input.and_then(|input| input.modified().ok());
+        let options = as_private_as(inputs);
+        let create = |path: &Path| options.open(path);
         let (temporary, file) = Temporary::create(folder_of(&resolved), create).at(path)?;
         let staged =
-            Staged { temporary, given: path.into(), resolved, may_overwrite: force, model };
+            Staged { temporary, given: path.into(), resolved, may_overwrite: force, modified };
         Ok(Self { file, staged: Some(staged) })
     }
 
@@ -89,10 +83,11 @@ impl Output {
     }
 
     pub fn commit(self) -> Result<(), Failure> {
-        let Some(Staged { temporary, given, resolved, may_overwrite, model }) = self.staged else {
+        let Some(Staged { temporary, given, resolved, may_overwrite, modified }) = self.staged
+        else {
             return Ok(());
         };
-        if let Some(modified) = model.and_then(|model| model.modified().ok()) {
+        if let Some(modified) = modified {
             self.file.set_modified(modified).ok();
         }
         self.file.sync_all().at(&given)?;
@@ -109,6 +104,20 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// For new files that nobody can read who cannot read all of `inputs`.
+#[cfg_attr(not(unix), allow(unused_variables))]
+pub fn as_private_as(inputs: &[&Path]) -> OpenOptions {
+    let mut options = File::options();
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+        let modes = inputs.iter().filter_map(|input| regular_file(input)).map(|file| file.mode());
+        options.mode(modes.fold(0o666, |shared, mode| shared & mode) | 0o600);
+    }
+    options.write(true).create_new(true);
+    options
 }
 
 pub fn refuse_input(path: &Path, output: Option<Handle>, inputs: &[&Path]) -> Result<(), Failure> {

@@ -1,10 +1,11 @@
 //! The files that `compress` and `append` take in, and their removal under `--rm`.
 
+use std::collections::HashMap;
 use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use cgz::{ArchiveReader, ArchiveWriter, Keep, Note, Notice};
+use cgz::{ArchiveReader, ArchiveWriter, Keep, Note, Notice, unwrapped_name};
 
 use crate::console::Console;
 use crate::failure::{Context, Failure};
@@ -94,22 +95,34 @@ impl Sources {
         console: &Console,
     ) -> Result<(), Failure> {
         ArchiveReader::open(archive).and_then(|reader| reader.info()).at(archive)?;
-        let without_edges: Vec<_> = notices.iter().filter(|it| it.note == Note::NoEdges).collect();
-        for source @ Source { path, metadata, .. } in &self.sources {
-            let Some(before) = metadata.as_ref().filter(|before| !before.is_dir()) else {
+        let mut notes: HashMap<Option<&Path>, Vec<&Note>> = HashMap::new();
+        for Notice { snapshot, note, .. } in notices {
+            notes.entry(snapshot.as_deref()).or_default().push(note);
+        }
+        for source in &self.sources {
+            let Some(before) = source.metadata.as_ref().filter(|before| !before.is_dir()) else {
                 continue;
             };
-            let now = path.symlink_metadata().at(path)?;
-            let has_no_edges = || without_edges.iter().any(|it| source.is(it.snapshot.as_deref()));
-            if !now.is_file() {
-                console.warn(path, "not removed, as it is a link or a special file");
+            let unwrapped = unwrapped_name(&source.name);
+            let names = [None, Some(source.name.as_path()), Some(unwrapped.as_path())];
+            let notes =
+                names.iter().find_map(|name| notes.get(name)).map_or(&[][..], Vec::as_slice);
+            let now = source.path.symlink_metadata().at(&source.path)?;
+            let reason = if !now.is_file() {
+                "it is a link or a special file"
             } else if (now.len(), now.modified().ok()) != (before.len(), before.modified().ok()) {
-                console.warn(path, "not removed, as it has changed meanwhile");
-            } else if keep == Keep::Edges && now.len() > 0 && has_no_edges() {
-                console.warn(path, "not removed, as it has no edges and only edges were kept");
+                "it has changed meanwhile"
+            } else if keep == Keep::Edges && now.len() > 0 && notes.contains(&&Note::NoEdges) {
+                "it has no edges and only edges were kept"
+            } else if unwrapped == source.name
+                && notes.iter().any(|note| matches!(note, Note::Unwrapped(_)))
+            {
+                "it would come back unwrapped under the same name"
             } else {
-                fs::remove_file(path).at(path)?;
-            }
+                fs::remove_file(&source.path).at(&source.path)?;
+                continue;
+            };
+            console.warn(&source.path, format_args!("not removed, as {reason}"));
         }
         Ok(())
     }
@@ -149,18 +162,12 @@ impl Sources {
     /// Names the input that an error is about, or else the archive.
     fn blame<T>(&self, result: cgz::Result<T>, archive: &Path) -> Result<T, Failure> {
         if let Err(cgz::Error::Input { snapshot: Some(name), cause, .. }) = &result {
-            let exact = self.sources.iter().find(|source| source.name == *name);
-            let source = exact.or_else(|| self.sources.iter().find(|it| it.is(Some(name))));
+            let all = || self.sources.iter();
+            let source = (all().find(|source| source.name == *name))
+                .or_else(|| all().find(|source| unwrapped_name(&source.name) == *name));
             return Err(Failure::at(source.map_or(name, |source| &source.path), cause));
         }
         result.at(archive)
-    }
-}
-
-impl Source {
-    /// Whether it can be stored under this name, which unwrapping shortens.
-    fn is(&self, stored: Option<&Path>) -> bool {
-        stored.is_none_or(|stored| stored == self.name || stored == self.name.with_extension(""))
     }
 }
 

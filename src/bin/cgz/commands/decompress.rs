@@ -59,7 +59,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let reader = open_archive(archive)?.with_resources(resources);
     let is_device = path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
     let damage;
-    if reader.holds_snapshots() && !is_standard(path) && !is_device {
+    if reader.holds_snapshots().at(archive)? && !is_standard(path) && !is_device {
         let mut folder = Folder::create(path, *force, archive)?;
         damage = restore(&reader, &arguments, &mut folder).between(archive, path)?;
         folder.commit()?;
@@ -84,15 +84,14 @@ fn restore(
 }
 
 fn default_output(archive: &Path) -> Result<PathBuf, Failure> {
-    match archive.extension() {
-        _ if is_standard(archive) => Ok(STANDARD.into()),
-        // A file that is really called `-` is not standard output.
-        Some(extension) if extension == "cgz" && is_standard(&archive.with_extension("")) => {
-            Ok(Path::new(".").join(STANDARD))
-        }
-        Some(extension) if extension == "cgz" => Ok(archive.with_extension("")),
-        _ => Err(open_archive(archive).err().unwrap_or_else(|| {
-            Failure::at(archive, "does not end in .cgz; name the output with -o")
-        })),
+    if is_standard(archive) {
+        return Ok(STANDARD.into());
     }
+    if archive.extension().is_none_or(|extension| extension != "cgz") {
+        open_archive(archive)?;
+        return Err(Failure::at(archive, "does not end in .cgz; name the output with -o"));
+    }
+    // The content of `calls.csv.gz` was stored, not its wrapping.
+    let output = cgz::unwrapped_name(&archive.with_extension(""));
+    Ok(if is_standard(&output) { Path::new(".").join(output) } else { output })
 }

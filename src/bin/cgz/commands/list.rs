@@ -42,7 +42,7 @@ struct Line {
 
 pub fn run(Arguments { archive, json }: Arguments) -> Result<(), Failure> {
     let reader = open_archive(&archive)?;
-    let lines = if reader.holds_snapshots() {
+    let lines = if reader.holds_snapshots().at(&archive)? {
         reader.snapshots().at(&archive)?.into_iter().map(Line::of).collect()
     } else {
         let info = reader.info().at(&archive)?;

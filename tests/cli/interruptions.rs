@@ -1,0 +1,90 @@
+//! Signals, kills and a disk that takes no more.
+
+use std::io::Write;
+use std::os::unix::process::ExitStatusExt;
+use std::process::Command;
+use std::thread;
+use std::time::Duration;
+
+use crate::data;
+use crate::scratch::Scratch;
+
+/// Runs the binary under a limit of a few kilobytes for each file.
+fn run_out_of_room(scratch: &Scratch, line: &str) {
+    let before = scratch.names(".");
+    let mut shell = Command::new("sh");
+    shell.args(["-c", "ulimit -f 8; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_cgz")]);
+    let output = shell.args(line.split(' ')).current_dir(scratch.path(".")).output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert_eq!((output.status.code(), message.lines().count()), (Some(1), 1), "{line}: {message}");
+    assert_eq!(scratch.names("."), before, "{line}");
+}
+
+#[test]
+fn a_full_disk_leaves_nothing_behind() {
+    let scratch = Scratch::new();
+    scratch.write("in/big", data::noise(50_000));
+    scratch.write("small", "1 2\n");
+    scratch.succeed("compress -1 in");
+    scratch.succeed("compress -1 in/big -o big.cgz");
+    scratch.succeed("append days.cgz small");
+    let days = scratch.read("days.cgz");
+    for line in [
+        "compress -1 in --rm -o out",
+        "compress -1 in -f -o days.cgz",
+        "decompress in.cgz -o out",
+        "decompress big.cgz",
+        "merge in.cgz -o out",
+        "append -1 new.cgz in",
+        "append -1 days.cgz in --rm",
+    ] {
+        run_out_of_room(&scratch, line);
+    }
+    assert_eq!((scratch.read("days.cgz"), scratch.names("in").len()), (days, 1));
+    scratch.succeed("append -1 days.cgz in");
+}
+
+#[test]
+fn a_signal_leaves_nothing_behind() {
+    for (name, number) in [("INT", 2), ("TERM", 15)] {
+        let scratch = Scratch::new();
+        let mut child = scratch.command("compress - -o out.cgz").spawn().unwrap();
+        // More than a pipe holds, so the command is at work by the time this returns.
+        let mut pipe = child.stdin.take().unwrap();
+        pipe.write_all(&data::noise(300_000)).unwrap();
+        assert_eq!(scratch.names(".").len(), 1);
+        let kill = format!("kill -s {name} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert_eq!(child.wait().unwrap().signal(), Some(number));
+        assert!(scratch.names(".").is_empty());
+    }
+}
+
+#[test]
+fn a_killed_append_loses_nothing_and_can_be_run_again() {
+    let (scratch, mut expected) = (Scratch::new(), data::noise(200_000));
+    scratch.write("day0", &expected);
+    scratch.succeed("append -1 days.cgz day0");
+    for day in 1..13 {
+        let (line, text) = (format!("append -1 days.cgz day{day}"), data::snapshot(500, day));
+        scratch.write(format!("day{day}"), &text);
+        let length = || scratch.path("days.cgz").metadata().unwrap().len();
+        let (before, mut child) = (length(), scratch.command(&line).spawn().unwrap());
+        // The first kills come before any write, and the others at growing delays after the first.
+        while day > 2 && length() == before && child.try_wait().unwrap().is_none() {
+            thread::yield_now();
+        }
+        thread::sleep(Duration::from_micros(day.saturating_sub(3).pow(3) * 10));
+        child.kill().unwrap();
+        child.wait().unwrap();
+
+        scratch.succeed("verify days.cgz");
+        let survived = scratch.run("decompress days.cgz -c", b"").stdout;
+        let is_lost = survived == expected;
+        expected.extend(text.bytes());
+        assert!(is_lost || survived == expected);
+        assert_eq!(scratch.run(&line, b"").status.success(), is_lost);
+        assert_eq!(scratch.succeed("verify days.cgz").1, "cgz: days.cgz: ok\n");
+        assert!(scratch.run("decompress days.cgz -c", b"").stdout == expected);
+    }
+}

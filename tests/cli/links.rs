@@ -1,0 +1,88 @@
+//! Links, special files, permissions and names that are no plain text.
+
+use std::fs::{self, File, Permissions};
+use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::net::UnixListener;
+
+use crate::scratch::Scratch;
+
+#[test]
+fn the_input_is_not_overwritten_through_a_link() {
+    let scratch = Scratch::new();
+    scratch.write("a", "1 2 3\n");
+    symlink("a", scratch.path("soft")).unwrap();
+    fs::hard_link(scratch.path("a"), scratch.path("hard")).unwrap();
+    for line in ["compress a -f -o soft", "compress a -f -o hard", "compress soft -f -o a"] {
+        scratch.fail(line, &["also an input"]);
+    }
+    let appending = File::options().append(true).open(scratch.path("a")).unwrap();
+    assert!(!scratch.command("compress a -o -").stdout(appending).status().unwrap().success());
+    let reading = File::open(scratch.path("a")).unwrap();
+    assert!(!scratch.command("compress - -f -o a").stdin(reading).status().unwrap().success());
+    assert_eq!(scratch.read("a"), b"1 2 3\n");
+}
+
+#[test]
+fn a_restore_does_not_follow_links_out_of_its_folder() {
+    let scratch = Scratch::new();
+    scratch.write("in/a", "1 2\n");
+    scratch.write("in/sub/b", "3 4\n");
+    scratch.write("elsewhere/a", "untouched");
+    scratch.succeed("compress in");
+    fs::create_dir(scratch.path("out")).unwrap();
+    symlink("../elsewhere/a", scratch.path("out/a")).unwrap();
+    symlink("../elsewhere", scratch.path("out/sub")).unwrap();
+    scratch.fail("decompress in.cgz -f -o out", &["sub", "link"]);
+    fs::remove_file(scratch.path("out/sub")).unwrap();
+    scratch.succeed("decompress in.cgz -f -o out");
+    assert_eq!((scratch.read("out/a"), scratch.names("out").len()), (b"1 2\n".into(), 2));
+    assert_eq!(
+        (scratch.read("elsewhere/a"), scratch.names("elsewhere").len()),
+        (b"untouched".into(), 1)
+    );
+}
+
+#[test]
+fn links_to_files_are_read_and_the_rest_is_left_with_a_warning() {
+    let scratch = Scratch::new();
+    scratch.write("in/a", "1 2\n");
+    for (target, name) in [("a", "in/latest"), ("absent", "in/dangling"), (".", "in/circle")] {
+        symlink(target, scratch.path(name)).unwrap();
+    }
+    let _socket = UnixListener::bind(scratch.path("in/socket")).unwrap();
+    let (_, notes) = scratch.succeed("compress in --rm");
+    assert_eq!(notes.matches("left out").count(), 3, "{notes}");
+    assert_eq!(scratch.names("in"), ["circle", "dangling", "latest", "socket"]);
+    scratch.succeed("decompress in.cgz -o out");
+    assert_eq!((scratch.names("out").len(), scratch.read("out/latest")), (2, b"1 2\n".into()));
+}
+
+#[test]
+fn private_files_stay_private() {
+    let scratch = Scratch::new();
+    scratch.write("in/a", "1 2\n");
+    scratch.write("in/b", "1 2\n");
+    fs::set_permissions(scratch.path("in/a"), Permissions::from_mode(0o600)).unwrap();
+    scratch.succeed("compress in");
+    scratch.succeed("decompress in.cgz -o out");
+    for name in ["in.cgz", "out/a"] {
+        assert_eq!(scratch.path(name).metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    }
+}
+
+/// Other systems refuse names that are not UTF-8.
+#[cfg(target_os = "linux")]
+#[test]
+fn odd_names_survive_and_are_escaped() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let (scratch, name) = (Scratch::new(), std::ffi::OsStr::from_bytes(b"a\xff\x1b[2J\n\\.txt"));
+    scratch.write(scratch.path("in").join(name), "1 2\n");
+    let (_, notes) = scratch.succeed("compress in");
+    let (table, _) = scratch.succeed("list in.cgz");
+    for text in [notes, table] {
+        assert!(text.contains(r"a\xff\u{1b}[2J\n\\.txt"), "{text}");
+    }
+    scratch.succeed("decompress in.cgz -o out");
+    assert_eq!(scratch.read(scratch.path("out").join(name)), b"1 2\n");
+}

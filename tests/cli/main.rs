@@ -1,0 +1,21 @@
+//! The binary, end to end.
+
+#![cfg(feature = "cli")]
+
+#[path = "../common/data.rs"]
+mod data;
+mod files;
+#[cfg(unix)]
+mod interruptions;
+#[cfg(unix)]
+mod links;
+mod reports;
+#[path = "../common/scratch.rs"]
+mod scratch;
+mod snapshots;
+
+fn gzip(text: &str) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    std::io::Write::write_all(&mut encoder, text.as_bytes()).unwrap();
+    encoder.finish().unwrap()
+}
