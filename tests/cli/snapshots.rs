@@ -22,7 +22,7 @@ fn a_folder_comes_back_with_names_bytes_and_times() {
         ("day10.txt", data::snapshot(60, 10)),
         ("logs/may.txt", data::events(40, 0)),
     ];
-    let time_of = |number| UNIX_EPOCH + Duration::new(1_600_000_000 + number, 500);
+    let time_of = |number: u64| UNIX_EPOCH + Duration::new(1_600_000_000 + number, 500);
     for (number, (name, text)) in (0..).zip(&files) {
         scratch.write(format!("in/{name}"), text);
         let file = File::options().write(true).open(scratch.path("in").join(name)).unwrap();

@@ -37,8 +37,10 @@ impl Storage for &File {
 
 /// Whether `rest`, the bytes after an index, were written by an append.
 pub(super) fn is_begun(rest: &[u8]) -> bool {
-    // After a power cut, a file can have its new length and zeros for its new bytes.
-    rest.starts_with(&BEGIN) || BEGIN.starts_with(rest) || rest == [0; BEGIN.len()]
+    // After a power cut, a file can have its new length and zeros for some of its new bytes.
+    let has_holes = rest.len() == BEGIN.len()
+        && rest.iter().zip(BEGIN).all(|(&found, written)| found == written || found == 0);
+    rest.starts_with(&BEGIN) || BEGIN.starts_with(rest) || has_holes
 }
 
 /// A new tail of `length` bytes that lies at `start` and belongs at `place`.
