@@ -14,7 +14,7 @@ fn threads_never_change_the_bytes() {
     packed.coding = Coding::Packed;
     packed.input.keep = Keep::Edges;
     let cases =
-        [(with_small_chunks(1), 200_000), (with_small_chunks(5), 100_000), (packed, 70_000)];
+        [(with_small_chunks(1), 200_000), (with_small_chunks(5), 100_000), (packed, 100_000)];
     for (mut options, rows) in cases.into_iter().chain([(at_level(9), 5_000)]) {
         let text: String = text.split_inclusive('\n').take(rows).collect();
         let archive = compress(&text, &options);
