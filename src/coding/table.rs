@@ -76,7 +76,7 @@ fn encode_graph(
 ) -> (Vec<Section<'static>>, Option<Summary>) {
     match settings.coding {
         Coding::Entropy => {
-            let (sections, blocks) = entropy::encode(graph, times, settings);
+            let entropy::Encoding { sections, blocks } = entropy::encode(graph, times, settings);
             (sections, (!blocks.is_empty()).then(|| Summary::of(graph, blocks)))
         }
         Coding::Packed => {

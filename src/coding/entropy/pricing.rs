@@ -1,11 +1,17 @@
-//! Runs CutNPeel in the bits of the entropy coder.
+//! Runs the search for blocks in the bits of the entropy coder.
 
 use super::members::max_cells;
 use crate::graph::{Axis, Block, Graph};
 use crate::search::{BIT, CostModel, EdgePrices, Price, SearchOptions, find_blocks};
 
+/// What edges are taken to cost, in 8ths of their measured price. A block also helps the models
+/// with the edges around it, so where blocks pay at true prices, more of them are tried.
+pub(super) const OPTIMISM: [u32; 2] = [8, 11];
+
+/// An edge in a block still costs its answer.
+const CELL: Price = BIT / 8;
+
 struct EntropyCost {
-    /// What each edge cost without blocks, less what it is likely to cost in one.
     edges: Vec<Price>,
     objects: [Price; 3],
 }
@@ -31,17 +37,18 @@ impl CostModel for EntropyCost {
 /// The blocks that promise to pay, given what each edge cost in an encoding without any.
 pub(super) fn promising_blocks(
     graph: &Graph,
-    mut prices: Vec<Price>,
+    prices: &[Price],
+    optimism: u32,
     options: &SearchOptions,
 ) -> Vec<Block> {
-    prices.iter_mut().for_each(|price| *price = price.saturating_sub(32));
-    // A member of a set of about eight.
+    let spared = |price: &Price| (price.saturating_mul(optimism) / 8).saturating_sub(CELL);
+    // One of about eight members of a set.
     let objects = Axis::ALL.map(|axis| ((graph.shape.on(axis) / 4 + 1).ilog2() + 1) * BIT);
-    let mut options = *options;
-    options.iterations = options.iterations.min(6);
-    let mut blocks = find_blocks(graph, &EntropyCost { edges: prices, objects }, &options);
+    let cost = EntropyCost { edges: prices.iter().map(spared).collect(), objects };
+    let mut blocks = find_blocks(graph, &cost, options);
     let mut room = max_cells(graph.edges.len());
     blocks.retain(|block| room.checked_sub(block.cell_count()).map(|left| room = left).is_some());
+    // Neighbours in this order share the most members.
     blocks.sort_unstable_by(|a, b| {
         (&a.times, &a.targets, &a.sources).cmp(&(&b.times, &b.targets, &b.sources))
     });

@@ -62,4 +62,20 @@ impl Counter {
         self.update(bit, limit);
         bit
     }
+
+    /// Codes the low `width` bits of `value`, highest first, each under the counter that the bits
+    /// before it select.
+    #[inline]
+    pub fn code_tree(
+        tree: &mut [Self],
+        coder: &mut impl Coder,
+        value: u32,
+        width: u32,
+        limit: u32,
+    ) -> u32 {
+        let path = (0..width).rev().fold(1, |path, shift| {
+            2 * path + u32::from(tree[path as usize].code(coder, (value >> shift) & 1 == 1, limit))
+        });
+        path - (1 << width)
+    }
 }

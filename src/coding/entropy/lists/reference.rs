@@ -44,10 +44,7 @@ pub(super) struct Naming([Counter; CHOICES]);
 
 impl Naming {
     pub fn code(&mut self, coder: &mut impl Coder, choice: usize) -> usize {
-        let path = (0..CHOICE_BITS).rev().fold(1, |path: usize, shift| {
-            2 * path + usize::from(self.0[path].code(coder, (choice >> shift) & 1 == 1, 255))
-        });
-        path - CHOICES
+        Counter::code_tree(&mut self.0, coder, choice as u32, CHOICE_BITS, 255) as usize
     }
 
     fn price(&self, choice: usize) -> i64 {

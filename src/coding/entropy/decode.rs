@@ -1,0 +1,80 @@
+//! Rebuilds a graph from its Blocks, Missing and Remaining sections.
+
+use super::forecast::Forecast;
+use super::gaps::time_gaps;
+use super::lists::Lists;
+use super::steps::{self, Outline, Plan, RowModel, Streams};
+use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS, members, mirror, runs};
+use crate::coding::model::Decoder;
+use crate::coding::varint::FieldReader;
+use crate::coding::{Corrupt, Section, SectionKind};
+use crate::graph::{Block, Graph, Labels, Shape};
+
+/// Whether [`decode`] looks at the time labels.
+pub(crate) fn needs_times(sections: &[Section]) -> bool {
+    Section::find(sections, SectionKind::Remaining).is_some_and(|section| section.codec != RUNS)
+}
+
+pub(crate) fn decode(
+    shape: Shape,
+    edge_count: usize,
+    times: &Labels,
+    sections: &[Section],
+) -> Result<(Graph, Vec<Block>), Corrupt> {
+    let remaining = Section::find(sections, SectionKind::Remaining)
+        .ok_or(Corrupt::Invalid("a table lacks its edges"))?;
+    let decode_stored = match remaining.codec {
+        RUNS => decode_runs,
+        LISTS => decode_modelled::<Lists>,
+        FORECAST => decode_modelled::<Forecast>,
+        other => return Err(Corrupt::UnknownCodec(other)),
+    };
+    let mut fields = FieldReader::new(&remaining.bytes);
+    let mirrored = fields.count("the count of mirrored edges", edge_count / 2)?;
+    let edge_count = edge_count - mirrored;
+    let (stored, blocks) = decode_stored(Stored {
+        codec: remaining.codec,
+        shape,
+        edge_count,
+        times,
+        sections,
+        fields,
+    })?;
+    let graph = if mirrored == 0 { stored } else { mirror::unfold(&stored, mirrored)? };
+    Ok((graph, blocks))
+}
+
+/// A graph, or the upper half of one, as it is stored.
+struct Stored<'a> {
+    codec: u8,
+    shape: Shape,
+    edge_count: usize,
+    times: &'a Labels,
+    sections: &'a [Section<'a>],
+    /// The rest of the Remaining section.
+    fields: FieldReader<'a>,
+}
+
+fn decode_runs(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
+    Ok((runs::decode(stored.shape, stored.edge_count, stored.fields.rest())?, Vec::new()))
+}
+
+fn decode_modelled<M: RowModel>(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
+    let Stored { codec, shape, edge_count, times, sections, mut fields } = stored;
+    Corrupt::bounded("the count of nodes", shape.nodes.into(), MAX_MODELLED_NODES as usize)?;
+    let bytes_of = |kind| match Section::find(sections, kind) {
+        Some(section) if section.codec != codec => Err(Corrupt::UnknownCodec(section.codec)),
+        section => Ok(section.map(|section| &*section.bytes)),
+    };
+    let plan = Plan::from_byte(fields.byte()?)?;
+    let blocks = match bytes_of(SectionKind::Blocks)? {
+        Some(bytes) => members::decode(shape, edge_count, bytes)?,
+        None => Vec::new(),
+    };
+    let missing = Decoder::new(bytes_of(SectionKind::Missing)?.unwrap_or_default());
+    let mut streams = Streams { missing, remaining: Decoder::new(fields.rest()) };
+    let outline =
+        Outline { shape, edge_count, plan, time_gaps: &time_gaps(times), blocks: &blocks };
+    let edges = steps::walk::<M, _>(&mut streams, outline, &[], &mut [])?.into_edges();
+    Ok((Graph { shape, edges }, blocks))
+}
