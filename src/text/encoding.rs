@@ -42,15 +42,17 @@ impl FromStr for Encoding {
     }
 }
 
-/// Without a known encoding, a label is UTF-8 if it can be, and Windows-1252 otherwise.
+fn mend(label: &[u8]) -> String {
+    let stray = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    label.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), stray(chunk.invalid())]).collect()
+}
+
+/// Without a known encoding, bytes are UTF-8 where they can be, and Windows-1252 elsewhere.
 pub(super) fn to_utf8(label: &[u8], encoding: Option<Encoding>) -> Cow<'_, str> {
     match encoding {
         Some(encoding) if encoding.utf16().is_none() => {
             encoding.0.decode_without_bom_handling(label).0
         }
-        _ => str::from_utf8(label).map_or_else(
-            |_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(label).0,
-            Cow::Borrowed,
-        ),
+        _ => str::from_utf8(label).map_or_else(|_| mend(label).into(), Cow::Borrowed),
     }
 }

@@ -76,7 +76,7 @@ impl fmt::Display for Note {
                 time.as_deref().unwrap_or("none")
             ),
             Self::OtherTimeColumn(column) => {
-                format!("column {column} could be the time as well; choose with --time")
+                format!("column {column} could also be the time; choose with --time")
             }
             Self::AssumedWindows1252 => {
                 "the text is not UTF-8, so labels are shown as Windows-1252; \

@@ -90,7 +90,8 @@ impl Guess<'_> {
             let is_index = field == 0
                 && (is_unnamed && filled > 2
                     || filled > 3 && column.is_row_number() && self.pair_at(1));
-            let is_optional = column.is_sparse && filled > 3 && field >= 2;
+            let is_optional =
+                column.is_sparse && field >= 2 && (filled > 3 || column.kind == Kind::Text);
             !(column.is_empty() || is_optional || is_index || is_arrow && filled > 2)
         };
         self.profiles.iter().enumerate().filter(is_usable).map(|(field, _)| field)
@@ -138,9 +139,7 @@ impl Guess<'_> {
         if free.len() == open_ends + 1 {
             return (later.first().copied().filter(|&field| !is_weight(profile(field))), None);
         }
-        if !self.preamble.labels.is_empty() {
-            return (None, None);
-        }
+
         let mut numeric: Vec<usize> = (later.iter().copied())
             .filter(|&field| profile(field).kind.is_number() && !is_weight(profile(field)))
             .collect();
@@ -150,6 +149,11 @@ impl Guess<'_> {
             (column.ascends() && !column.is_constant(), !is_all_ones, column.distinct.len())
         };
         numeric.sort_by_key(|&field| std::cmp::Reverse(merit(field)));
+        // A header would have named it, so a time must show in the order of the rows.
+        if !self.preamble.labels.is_empty() && numeric.first().is_some_and(|&field| !merit(field).0)
+        {
+            return (None, Some(numeric[0]).filter(|&field| !profile(field).is_constant()));
+        }
         let is_rival = |&other: &usize| !profile(other).is_constant() && !merit(numeric[0]).0;
         (numeric.first().copied(), numeric.get(1).copied().filter(is_rival))
     }
@@ -218,11 +222,14 @@ impl Guess<'_> {
     }
 }
 
-/// Fractions from -1 to 1 in no order, or attributes as NetworkX writes them.
+/// Fractions from -1 to 1 in no order, one word throughout, or attributes as NetworkX writes them.
 fn is_weight(column: &Profile) -> bool {
     let is_share = column.kind == Kind::Fraction
         && column.numbers.len() >= 8
         && !column.ascends()
         && column.numbers.iter().all(|number| (-ONE..=ONE).contains(number));
-    is_share || column.percent(|label| label.starts_with(b"{")) > 50
+    let is_remark = column.is_constant()
+        && column.labels.len() >= 8
+        && !column.labels[0].iter().any(u8::is_ascii_digit);
+    is_share || is_remark || column.percent(|label| label.starts_with(b"{")) > 50
 }

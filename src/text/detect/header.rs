@@ -23,6 +23,8 @@ pub(super) struct Preamble {
     pub names: Names,
     /// Where the preamble ends.
     pub end: usize,
+    /// How many records, which are neither comments nor blank, come before the header or the rows.
+    pub titles: usize,
     /// How many of its lines are not the header.
     pub other_lines: u64,
 }
@@ -63,7 +65,15 @@ impl Preamble {
         let header_lines =
             header.as_ref().map_or(0, |header| count_line_ends(&text[header.start..end]));
         let other_lines = (count_line_ends(&text[..end]) - header_lines) as u64;
-        Self { banner, header, names: Names::new(&labels), labels, end, other_lines }
+        Self {
+            banner,
+            header,
+            names: Names::new(&labels),
+            labels,
+            end,
+            titles: removed.len(),
+            other_lines,
+        }
     }
 
     /// A column's number, with its name if it has one.

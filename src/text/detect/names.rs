@@ -117,8 +117,8 @@ impl Names {
     pub fn time_rank(&self, field: usize) -> u8 {
         let name = self.get(field);
         let has = |word: &str| name.starts_with(word) || name.ends_with(word);
-        let is_like =
-            ["time", "date", "stamp", "year"].into_iter().any(has) || name.ends_with("edat");
+        let is_like = ["time", "date", "stamp", "year", "when"].into_iter().any(has)
+            || name.ends_with("edat");
         if is_among(name, TIMES) { 2 } else { u8::from(is_like) }
     }
 
@@ -131,7 +131,7 @@ impl Names {
     /// Whether these are surely names, and not a row that happens to be words.
     pub fn are_known(&self) -> bool {
         let fields = 0..self.0.len();
-        let known = fields.filter(|&field| self.time_rank(field) == 2 || self.is_measure(field));
+        let known = fields.filter(|&field| self.time_rank(field) > 0 || self.is_measure(field));
         self.ends().is_some() || known.count() >= 2
     }
 }

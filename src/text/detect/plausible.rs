@@ -46,7 +46,7 @@ pub(super) fn is_edge_list(
         return false;
     }
     if ends.clone().all(|column| column.kind.is_value()) {
-        return true;
+        return preamble.titles <= 4.max(grid.records.len() / 8);
     }
     let is_level = |label: &[u8]| {
         let words = label.split(|byte| !byte.is_ascii_alphabetic()).filter(|word| !word.is_empty());
@@ -65,11 +65,17 @@ pub(super) fn is_edge_list(
     let has_sentences = profiles.last().is_some_and(|column| column.percent(is_sentence_end) > 40);
     let most_text_columns =
         if grid.delimiter == BLANKS && preamble.header.is_none() { 4 } else { 64 };
+    // Configuration and scripts start each line with one of a few keywords.
+    let has_keywords = |column: &Profile| column.distinct.len() <= 3 && column.labels.len() >= 16;
+    let is_spaced = grid.delimiter == BLANKS;
+    let misfits = records - rows + preamble.titles.saturating_sub(4);
     if has_values {
-        text_columns <= most_text_columns && (!has_sentences || grid.delimiter != BLANKS)
+        let is_regular = misfits <= 2.max(records / if is_spaced { 10 } else { 5 });
+        is_regular && text_columns <= most_text_columns && !(has_sentences && is_spaced)
     } else {
-        let is_regular = records - rows <= records / 10 && preamble.other_lines <= rows as u64 + 4;
-        is_regular && text_columns < most_text_columns && !has_sentences
+        let is_script = is_spaced && profiles.first().is_some_and(has_keywords);
+        let is_regular = misfits <= records / 10 && preamble.titles <= rows;
+        is_regular && text_columns < most_text_columns && !has_sentences && !is_script
     }
 }
 
@@ -86,7 +92,7 @@ fn is_syntax(label: &[u8], delimiter: u8) -> bool {
     let is_assignment = label.trim_ascii_end().strip_suffix(b"==").is_none()
         && label[..label.len().saturating_sub(1)].contains(&b'=');
     let is_markup = matches!(label, [b'<' | b'{' | b'[', ..] | [.., b';' | b'{' | b'}' | b':'])
-        || label == b"="
+        || !label.is_empty() && label.iter().all(u8::is_ascii_punctuation)
         || label.starts_with(b"//")
         || label.windows(2).any(|pair| pair == b"\":")
         || delimiter == BLANKS && label.ends_with(b",");

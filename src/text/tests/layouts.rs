@@ -48,6 +48,7 @@ fn published_layouts_need_no_flags() {
         ("2006,ann,bob,6 / 2006,18,bob,2", "ann|bob|2006 18|bob|2006"),
         ("0\t2010-10-12T00:21:28Z\t40.64\t-73.78\t23261", "0|23261|2010-10-12T00:21:28Z"),
         ("a -> b / b -> c", "a|b| b|c|"),
+        ("who,whom,amount,seen / a,b,9,45352.4 / b,c,7,45353.4", "a|b|45352.4 b|c|45353.4"),
         ("sep=; / a,x;b;1", "a,x|b|1"),
     ]);
 }
@@ -74,6 +75,8 @@ fn labels_are_bytes() {
         ),
     ]);
     assert_eq!(read("\"a\",a,1\n").sheets[0].table.nodes.len(), 1);
+    assert_eq!(read(b"Zo\xc3\xab\x92s,b,1\n").edges(), ["Zoë’s|b|1"]);
+    assert_eq!(read(lines(9, |row| format!("{row} 2 checked"))).edges()[0], "0|2|");
     let late =
         read(lines(30_000, |row| format!("{},{},{}", row % 97, row % 89, row / 9)) + "a,2,3.5\n");
     assert_eq!(late.edges().last().unwrap(), "a|2|3.5");
