@@ -5,6 +5,7 @@
 //! What is left over is at most one slice of each run.
 
 use std::cmp::Ordering;
+use std::collections::VecDeque;
 use std::io;
 
 use super::BatchLimits;
@@ -31,10 +32,6 @@ impl<'a> Key<'a> {
         Self(labels_of(table, edge))
     }
 
-    fn first_in(slice: &'a Slice) -> Self {
-        Self::of(&slice.first, slice.first.rows[0])
-    }
-
     pub fn compare(self, other: Self, scale: &TimeScale) -> Ordering {
         let (Self([source, target, time]), Self(other)) = (self, other);
         (scale.compare(time, other[2]))
@@ -54,8 +51,13 @@ impl Merger {
         let [rows, weight] =
             [limits.rows, limits.bytes].map(|limit| (limit / SLICES_PER_BATCH).max(1));
         let store = RunStore::new(spool_bytes, rows, weight);
-        let merge =
-            Merge { store, limits, scale: scale.clone(), waiting: Run::new(), loaded: Vec::new() };
+        let merge = Merge {
+            store,
+            limits,
+            scale: scale.clone(),
+            waiting: VecDeque::new(),
+            loaded: Vec::new(),
+        };
         Self { merge, runs: Vec::new() }
     }
 
@@ -96,15 +98,15 @@ pub(super) struct Merge {
     limits: BatchLimits,
     scale: TimeScale,
     /// The slices of all runs, by their first edges.
-    waiting: Run,
+    waiting: VecDeque<Slice>,
     loaded: Vec<Loaded>,
 }
 
 impl Merge {
     fn start(&mut self, runs: impl Iterator<Item = Run>) {
         let mut slices: Vec<Slice> = runs.flatten().collect();
-        slices
-            .sort_by(|left, right| Key::first_in(left).compare(Key::first_in(right), &self.scale));
+        let first = |slice: &Slice| Key(self.store.first_edge(slice));
+        slices.sort_by(|left, right| first(left).compare(first(right), &self.scale));
         self.waiting = slices.into();
     }
 
@@ -143,7 +145,7 @@ impl Merge {
 
     /// The loaded edges that come before all that are still waiting.
     fn take_complete(&mut self) -> Table {
-        let bound = self.waiting.front().map(Key::first_in);
+        let bound = self.waiting.front().map(|slice| Key(self.store.first_edge(slice)));
         let mut builder = Builder::default();
         for Loaded { table, taken, .. } in &mut self.loaded {
             let end = table.rows.partition_point(|&edge| {

@@ -1,7 +1,6 @@
 //! Sorted runs of edges, in memory and then in a temporary file. A run is a list of slices, each
 //! with its own labels, so that any of them can be read alone.
 
-use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use rayon::prelude::*;
@@ -13,8 +12,8 @@ use crate::graph::{Edge, Labels, Table};
 use crate::text::parse::warm::{WARM_BLOCK, gather, warm};
 
 pub(super) struct Slice {
-    /// Its first edge alone, which says when it is needed.
-    pub first: Table,
+    /// Where the labels of its first edge, which says when it is needed, start and end.
+    first_bounds: [usize; 4],
     pub rows: usize,
     /// The bytes of the labels of all its rows.
     pub weight: usize,
@@ -22,11 +21,13 @@ pub(super) struct Slice {
     length: usize,
 }
 
-pub(super) type Run = VecDeque<Slice>;
+pub(super) type Run = Vec<Slice>;
 
 pub(super) struct RunStore {
     spool: SpooledTempFile,
     length: u64,
+    /// One allocation, since many small lasting ones would keep the heap from reusing large ones.
+    first_labels: Vec<u8>,
     slice_rows: usize,
     slice_weight: usize,
 }
@@ -73,7 +74,14 @@ impl<'a> Renumbering<'a> {
 impl RunStore {
     /// A slice ends once it reaches either limit.
     pub fn new(memory: usize, slice_rows: usize, slice_weight: usize) -> Self {
-        Self { spool: SpooledTempFile::new(memory), length: 0, slice_rows, slice_weight }
+        // The spool may be copied as it grows.
+        Self {
+            spool: SpooledTempFile::new(memory / 2),
+            length: 0,
+            first_labels: Vec::new(),
+            slice_rows,
+            slice_weight,
+        }
     }
 
     /// Adds the rows of `table`, which follow those that `run` has.
@@ -82,12 +90,28 @@ impl RunStore {
         let limits = (self.slice_rows, self.slice_weight);
         let slices: Vec<_> = halves.map(|rows| encode_slices(table, rows, limits)).collect();
         self.spool.seek(SeekFrom::Start(self.length))?;
-        for (slice, bytes) in slices.into_iter().flatten() {
+        for EncodedSlice { first, rows, weight, bytes } in slices.into_iter().flatten() {
             self.spool.write_all(&bytes)?;
-            run.push_back(Slice { offset: self.length, ..slice });
+            let mut first_bounds = [self.first_labels.len(); 4];
+            for (end, label) in first_bounds[1..].iter_mut().zip(labels_of(table, first)) {
+                self.first_labels.extend_from_slice(label);
+                *end = self.first_labels.len();
+            }
+            run.push(Slice {
+                first_bounds,
+                rows,
+                weight,
+                offset: self.length,
+                length: bytes.len(),
+            });
             self.length += bytes.len() as u64;
         }
         Ok(())
+    }
+
+    pub fn first_edge(&self, slice: &Slice) -> [&[u8]; 3] {
+        let bounds = slice.first_bounds;
+        [0, 1, 2].map(|axis| &self.first_labels[bounds[axis]..bounds[axis + 1]])
     }
 
     /// The rows are in the run's order, but the ids are not.
@@ -105,12 +129,18 @@ pub(super) fn labels_of(table: &Table, edge: Edge) -> [&[u8]; 3] {
     [source, target, table.times.get(edge.time.index())]
 }
 
-/// Each slice with its bytes, and with no offset yet.
+struct EncodedSlice {
+    first: Edge,
+    rows: usize,
+    weight: usize,
+    bytes: Vec<u8>,
+}
+
 fn encode_slices(
     table: &Table,
     mut rest: &[Edge],
     (most_rows, most_weight): (usize, usize),
-) -> Vec<(Slice, Vec<u8>)> {
+) -> Vec<EncodedSlice> {
     let (mut nodes, mut times) = (Renumbering::new(&table.nodes), Renumbering::new(&table.times));
     let (mut slices, mut ids) = (Vec::new(), Vec::new());
     while let Some(&first) = rest.first() {
@@ -139,14 +169,7 @@ fn encode_slices(
         times.write_and_clear(&mut bytes);
         bytes.append(&mut ids);
         bytes.shrink_to_fit();
-        let [source, target, time] = labels_of(table, first);
-        let first = Table {
-            nodes: [source, target].into_iter().collect(),
-            times: [time].into_iter().collect(),
-            rows: vec![Edge::new(0, 1, 0)],
-            columns: Vec::new(),
-        };
-        slices.push((Slice { first, rows, weight, offset: 0, length: bytes.len() }, bytes));
+        slices.push(EncodedSlice { first, rows, weight, bytes });
     }
     slices
 }
