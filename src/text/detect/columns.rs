@@ -79,7 +79,7 @@ impl Guess<'_> {
         })
     }
 
-    /// Leaves out columns with gaps, arrows such as `->`, and row numbers.
+    /// Leaves out columns with gaps, arrows such as `->`, tags and row numbers.
     fn usable_fields(&self) -> impl Iterator<Item = usize> {
         let filled = self.profiles.iter().filter(|column| !column.is_empty()).count();
         let is_usable = move |&(field, column): &(usize, &Profile)| {
@@ -90,9 +90,17 @@ impl Guess<'_> {
             let is_index = field == 0
                 && (is_unnamed && filled > 2
                     || filled > 3 && column.is_row_number() && self.pair_at(1));
+            // DIMACS starts each row with the same letter.
+            let is_tag = field == 0
+                && filled > 3
+                && column.is_constant()
+                && column.labels.len() >= 8
+                && matches!(*column.labels[0], [b'a'..=b'z'])
+                && self.pair_at(1)
+                && self.profiles[3].calendar.is_none();
             let is_optional =
                 column.is_sparse && field >= 2 && (filled > 3 || column.kind == Kind::Text);
-            !(column.is_empty() || is_optional || is_index || is_arrow && filled > 2)
+            !(column.is_empty() || is_optional || is_index || is_tag || is_arrow && filled > 2)
         };
         self.profiles.iter().enumerate().filter(is_usable).map(|(field, _)| field)
     }
@@ -172,19 +180,20 @@ impl Guess<'_> {
         let kinds: Vec<Kind> = free.iter().map(|&field| self.profiles[field].kind).collect();
         let has_classes =
             kinds == [Kind::Integer, Kind::Integer, Kind::Integer, Kind::Text, Kind::Text];
-        let precedes_names = first.kind.is_number()
-            && !second.kind.is_number()
+        let precedes_names = !second.kind.is_number()
             && second.kind == third.kind
             && (second.kind == Kind::Address || second.overlap(third) > 0);
-        if has_classes && first.ascends() || precedes_names {
+        if first.ascends() && (has_classes || precedes_names) {
             return Some((Some(free[0]), None));
         }
         let nodes = || second.numbers.iter().chain(&third.numbers);
         let is_beyond_nodes = first.numbers.first() > nodes().max();
+        // A file sorted by source looks much the same, but its sources do not rise in even steps.
         let precedes_nodes = first.ascends()
             && !third.ascends()
             && second.overlap(third) >= 20.max(4 * first.overlap(second).max(first.overlap(third)))
-            && (is_beyond_nodes || first.distinct.len() >= 3 && rows >= 100);
+            && (is_beyond_nodes || first.distinct.len() >= 4)
+            && first.has_coarse_steps();
         precedes_nodes.then_some((Some(free[0]), Some(free[2])))
     }
 
@@ -193,24 +202,18 @@ impl Guess<'_> {
         let profile = |field: usize| &self.profiles[field];
         let count = |kind: Kind| free.iter().filter(|&&field| profile(field).kind == kind).count();
         let has_addresses = count(Kind::Address) >= 2;
-        // DIMACS and others start each row with the same letter.
-        let is_tag = |field: usize| {
-            let column = profile(field);
-            column.is_constant() && column.kind == Kind::Text && column.labels.len() >= 8
-        };
-        let has_numbers = count(Kind::Integer) >= 2;
         free.sort_by_key(|&field| {
             let kind = profile(field).kind;
             let is_unfit = matches!(kind, Kind::Fraction | Kind::Date)
-                || self.preamble.names.is_measure(field)
-                || field == 0 && has_numbers && is_tag(field);
+                || self.preamble.names.is_measure(field);
             (is_unfit, has_addresses && kind != Kind::Address)
         });
-        // An author's department describes the author, and is no other node.
+        // An author's department describes the author, and a verb joins two nodes: neither is one.
         while let [source, target, next, ..] = free[..]
             && wanted == 2
             && [target, next].iter().all(|&field| profile(field).kind == Kind::Text)
-            && profile(target).follows_from(profile(source))
+            && (profile(target).follows_from(profile(source))
+                || profile(next).overlap(profile(source)) >= 10)
             && profile(target).overlap(profile(source)) == 0
             && !profile(next).is_constant()
         {

@@ -45,8 +45,15 @@ pub(super) fn is_edge_list(
     if ends.clone().any(|column| is_measurement(column) || is_wordy(column) || is_syntax(column)) {
         return false;
     }
+    let text_columns = profiles.iter().filter(|column| column.kind == Kind::Text).count();
     if ends.clone().all(|column| column.kind.is_value()) {
-        return preamble.titles <= 4.max(grid.records.len() / 8);
+        let is_status_table =
+            grid.delimiter == BLANKS && preamble.header.is_none() && text_columns > 4;
+        let has_fractions =
+            grid.width > 3 && ends.clone().any(|column| column.kind == Kind::Fraction);
+        return preamble.titles <= 4.max(grid.records.len() / 8)
+            && !is_status_table
+            && !has_fractions;
     }
     let is_level = |label: &[u8]| {
         let words = label.split(|byte| !byte.is_ascii_alphabetic()).filter(|word| !word.is_empty());
@@ -58,7 +65,6 @@ pub(super) fn is_edge_list(
         return false;
     }
     let (records, rows) = (grid.records.len(), grid.rows().count());
-    let text_columns = profiles.iter().filter(|column| column.kind == Kind::Text).count();
     let has_values = profiles.iter().any(|column| column.kind.is_value());
     let is_sentence_end =
         |label: &[u8]| matches!(label, [.., b'a'..=b'z', b'.' | b'!' | b'?' | b':']);
@@ -70,10 +76,12 @@ pub(super) fn is_edge_list(
     let is_spaced = grid.delimiter == BLANKS;
     let misfits = records - rows + preamble.titles.saturating_sub(4);
     if has_values {
-        let is_regular = misfits <= 2.max(records / if is_spaced { 10 } else { 5 });
+        let is_regular = misfits <= 1.max(records / if is_spaced { 10 } else { 5 });
         is_regular && text_columns <= most_text_columns && !(has_sentences && is_spaced)
     } else {
-        let is_script = is_spaced && profiles.first().is_some_and(has_keywords);
+        let is_script = is_spaced
+            && profiles.first().is_some_and(has_keywords)
+            && (grid.width > 2 || grid.rows().any(|row| row.fields[1].is_quoted));
         let is_regular = misfits <= records / 10 && preamble.titles <= rows;
         is_regular && text_columns < most_text_columns && !has_sentences && !is_script
     }
@@ -95,6 +103,6 @@ fn is_syntax(label: &[u8], delimiter: u8) -> bool {
         || !label.is_empty() && label.iter().all(u8::is_ascii_punctuation)
         || label.starts_with(b"//")
         || label.windows(2).any(|pair| pair == b"\":")
-        || delimiter == BLANKS && label.ends_with(b",");
+        || delimiter == BLANKS && (label.ends_with(b",") || label.contains(&b'\n'));
     !is_link && (is_unbalanced || is_assignment || is_markup)
 }

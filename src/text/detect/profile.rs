@@ -120,6 +120,18 @@ impl<'a> Profile<'a> {
         self.kind.is_number() && self.numbers.is_sorted()
     }
 
+    /// Whether its numbers differ by multiples of a sampling interval, such as 20 seconds.
+    pub fn has_coarse_steps(&self) -> bool {
+        let steps = self.numbers.windows(2).map(|pair| pair[1].abs_diff(pair[0]));
+        let interval = steps.fold(0, |mut divisor, mut step| {
+            while step > 0 {
+                (divisor, step) = (step, divisor % step);
+            }
+            divisor
+        });
+        interval > 0 && interval % (5 * ONE.unsigned_abs()) == 0
+    }
+
     /// Whether it counts the rows, as the index of a data frame does.
     pub fn is_row_number(&self) -> bool {
         let first = &self.numbers[..self.numbers.len().min(100)];

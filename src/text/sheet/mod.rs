@@ -94,10 +94,6 @@ impl Reading {
 }
 
 impl Sheet {
-    pub fn part_rows(&self, part: usize) -> Range<usize> {
-        self.parts[part].row_range()
-    }
-
     /// The earliest and the latest time, where that does not depend on how they are read.
     pub fn time_span(&self) -> Option<(&[u8], &[u8])> {
         self.reading.time_format.is_none().then(|| span_of(&self.table.times)).flatten()

@@ -140,6 +140,28 @@ fn an_attribute_of_the_source_is_not_the_target() {
 }
 
 #[test]
+fn columns_are_reordered_only_on_clear_evidence() {
+    let first_edge = |row: &dyn Fn(usize, usize, usize) -> String| {
+        let rest =
+            lines(3000, |index| row(index + 1, scatter(index, 90), scatter(index + 5000, 90)));
+        read(row(0, 1, 2) + "\n" + &rest).edges().remove(0)
+    };
+    assert_eq!(first_edge(&|row, one, other| format!("{} {one} {other}", row / 30)), "0|1|2");
+    assert_eq!(
+        first_edge(&|row, one, other| format!("{} {one} {other}", 1000 + row / 30)),
+        "1000|1|2"
+    );
+    assert_eq!(first_edge(&|row, one, other| format!("{} {one} {other}", row / 4 * 20)), "1|2|0");
+    assert_eq!(first_edge(&|row, one, other| format!("a {one} {other} {row}")), "1|2|0");
+    assert_eq!(first_edge(&|row, one, other| format!("{row},{one},{other},7")), "1|2|7");
+    assert_eq!(
+        first_edge(&|row, one, other| format!("n{one}\tverb {}\tn{other}\t2014-01-02", row % 3)),
+        "n1|n2|2014-01-02"
+    );
+    assert_eq!(first_edge(&|row, _, _| format!("hub n{row}")), "hub|n0|");
+}
+
+#[test]
 fn options_override_guesses_and_name_what_is_missing() {
     let with = |source: &str, time: &str| {
         let (source, time) = (Some(source.parse().unwrap()), time.parse().unwrap());

@@ -107,7 +107,10 @@ impl Scanner<'_> {
             self.skip(b". -");
             let day = self.number(1, 2)?;
             self.skip(b", -");
-            return Some(plain(self.number(4, 4)?, month, Some(day)));
+            // C's `ctime` puts the clock before the year.
+            let clock = if self.0.get(2) == Some(&b':') { Some(self.clock()?) } else { None };
+            self.skip(b" ");
+            return Some(WrittenDate { clock, ..plain(self.number(4, 4)?, month, Some(day)) });
         }
         if let Some(digits) = self.number(8, 8) {
             let date = plain(digits / 10_000, digits / 100 % 100, Some(digits % 100));
