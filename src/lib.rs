@@ -33,6 +33,9 @@
 mod archive;
 mod coding;
 mod graph;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 mod search;
 mod text;
 

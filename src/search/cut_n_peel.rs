@@ -86,7 +86,7 @@ pub(super) fn cut_n_peel(
         let (mut best_refused, blocks_before) = (0, search.blocks.len());
         for axis in 0..3 {
             search.axes[axis].cut(&search.taken, prices, &mut random);
-            best_refused = best_refused.max(search.peel_partitions(axis));
+            best_refused = search.peel_partitions(axis, best_refused);
         }
         let goes_on = match policy {
             Policy::Greedy => search.blocks.len() > blocks_before,
@@ -112,10 +112,10 @@ struct CutNPeel<'a> {
 }
 
 impl CutNPeel<'_> {
-    /// Takes blocks from the last cut along `axis`, and returns the best saving refused.
+    /// Takes blocks from the last cut along `axis`, and raises `best_refused` to match.
     /// Partitions of one cut share no edge, so they are peeled side by side.
-    fn peel_partitions(&mut self, axis: usize) -> Saving {
-        let (jobs, mut best_refused) = self.plan_jobs(axis);
+    fn peel_partitions(&mut self, axis: usize, mut best_refused: Saving) -> Saving {
+        let jobs = self.plan_jobs(axis, &mut best_refused);
         let harvests = self.peelers.map(&jobs, |peeler, partitions| {
             let mut harvest = Harvest::default();
             for partition in partitions {
@@ -139,18 +139,19 @@ impl CutNPeel<'_> {
         best_refused
     }
 
-    /// The partitions worth peeling now, and the highest bound among those that must wait.
-    fn plan_jobs(&self, axis: usize) -> (Vec<Vec<Range<usize>>>, Saving) {
+    /// The partitions worth peeling now: those that could reach the threshold or set the next one.
+    fn plan_jobs(&self, axis: usize, best_refused: &mut Saving) -> Vec<Vec<Range<usize>>> {
         let (mut jobs, mut job, mut edges_in_job) = (Vec::new(), Vec::new(), 0);
-        let mut best_waiting = 0;
+        let trusts_bounds =
+            matches!(self.policy, Policy::Impatient { .. }) && self.threshold != INFINITE;
         for (span, partition) in self.axes[axis].partitions() {
             let edge_count: usize = partition.iter().map(|slice| slice.edge_count as usize).sum();
             let bound = self.saving_bound(partition);
             if bound < self.policy.least_saving() || (edge_count as u64) < self.prices.min_edges {
                 continue;
             }
-            if bound < self.threshold && self.threshold != INFINITE {
-                best_waiting = best_waiting.max(bound);
+            if bound < self.threshold && (trusts_bounds || bound <= *best_refused) {
+                *best_refused = bound.max(*best_refused);
                 continue;
             }
             job.push(span);
@@ -161,7 +162,7 @@ impl CutNPeel<'_> {
             }
         }
         jobs.push(job);
-        (jobs, best_waiting)
+        jobs
     }
 
     /// The most that a block of `partition` can save. An impatient search guesses lower from what

@@ -7,6 +7,8 @@ mod cover;
 mod cut;
 mod cut_n_peel;
 mod fibres;
+#[cfg(feature = "internals")]
+pub(crate) mod internals;
 mod members;
 mod options;
 mod peel;
@@ -16,6 +18,8 @@ mod propose;
 mod refine;
 mod sweep;
 mod tally;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cost::{BIT, CostModel, EdgePrices, PaperCost, Price};
 pub use options::{SearchMethod, SearchOptions};

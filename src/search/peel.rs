@@ -242,3 +242,57 @@ impl Peeler {
         members
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::PaperCost;
+    use super::super::members::point_of;
+    use super::super::tests::planted;
+    use super::*;
+
+    /// Ties may fall either way, so the naive PeelOne follows the tuned one's order, recounts
+    /// everything at each step, and checks that the object dropped is among the sparsest.
+    #[test]
+    fn the_tuned_peeling_agrees_with_a_naive_one() {
+        for seed in 0..40 {
+            let (graph, _) = planted(Shape { nodes: 14, times: 6 }, &[[5, 4, 3]], 10 * seed, seed);
+            let model = PaperCost::of(&graph);
+            let prices = Prices::new(&model, 0, 1);
+            let mut edges: Vec<Point> = graph.edges.iter().copied().map(point_of).collect();
+            let mut peeler = Peeler::new(graph.shape);
+            peeler.load(edges.iter().copied().zip(0..), &prices);
+            let peeled = peeler.peel(&prices);
+
+            let mut left = peeler.objects.clone();
+            let mut best = (0, Members::default());
+            loop {
+                let mut members = Members::default();
+                left.iter().for_each(|object| members.0[object.axis as usize].push(object.id));
+                members.0.iter_mut().for_each(|ids| ids.sort_unstable());
+                let cells = members.cell_count() as Saving;
+                let saving = (2 * edges.len() as Saving - cells) * prices.mean_edge
+                    - (left.len() as Saving + 1) * prices.block;
+                if cells == 0 {
+                    break;
+                }
+                let density = |object: &Object| {
+                    let axis = object.axis as usize;
+                    let degree = edges.iter().filter(|edge| edge[axis] == object.id).count();
+                    degree as f64 / (cells as usize / members.0[axis].len()) as f64
+                };
+                // The tuned one stops when no later state can be better; the naive one goes on.
+                let sparsest = left.iter().map(density).fold(f64::MAX, f64::min);
+                let order = |&at: &usize| (left[at].dropped_at, density(&left[at]) != sparsest);
+                let dropped = left[(0..left.len()).min_by_key(order).unwrap()];
+                assert_eq!(density(&dropped), sparsest, "seed {seed}");
+                left.retain(|object| (object.axis, object.id) != (dropped.axis, dropped.id));
+                edges.retain(|edge| edge[dropped.axis as usize] != dropped.id);
+                if saving > best.0 {
+                    best = (saving, members);
+                }
+            }
+            let take = |peeled: Peeled| (peeled.saving, peeler.take(peeled, &mut Vec::new()));
+            assert_eq!(peeled.map(take).unwrap_or_default(), best, "seed {seed}");
+        }
+    }
+}

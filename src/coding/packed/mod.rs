@@ -2,6 +2,8 @@
 
 mod radix;
 mod roles;
+#[cfg(test)]
+mod tests;
 
 use super::varint::{FieldReader, write_number};
 use super::{Coded, Corrupt, Section, SectionKind};
@@ -10,7 +12,7 @@ use crate::graph::{Block, Edge, Graph, Shape, Summary, TimeId};
 use roles::Roles;
 
 /// The codec number of every section written here.
-pub(crate) const CODEC: u8 = 0;
+const CODEC: u8 = 0;
 
 /// Roles, then those of Blocks, Missing and Remaining that are not empty.
 pub(crate) fn encode(shape: Shape, summary: &Summary) -> Vec<Section<'static>> {
@@ -85,7 +87,7 @@ fn read_digits(
     let Some(bytes) = packed_bytes(sections, kind)? else { return Ok(Vec::new()) };
     let mut fields = FieldReader::new(bytes);
     // Only the single cell of a 1 x 1 x 1 graph takes less than a bit.
-    let limit = fields.rest().len().saturating_mul(8);
+    let limit = fields.rest().len().saturating_mul(8).max(1);
     let count = fields.count("the number of packed items", limit)?;
     radix::unpack(fields.rest(), radices, count.saturating_mul(radices.len()))
 }

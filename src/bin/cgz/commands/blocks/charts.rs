@@ -14,6 +14,8 @@ const RIGHT: f64 = WIDTH - 14.0;
 /// The charts point out this many of the blocks shown.
 const MARKED: usize = 10;
 
+const BADGE_RADIUS: f64 = 7.5;
+
 /// More times than this share their bars.
 const MAX_BARS: usize = 150;
 
@@ -54,14 +56,28 @@ pub fn write_scatter(output: &mut impl Write, set: &BlockSet, shown: &[Block]) -
         let place = format!(r#"cx="{x}" cy="{y}" r="{radius:.1}""#);
         writeln!(svg.0, r#"<circle class="dot" {place}><title>{hint}</title></circle>"#)?;
     }
-    for (position, block) in shown.iter().enumerate().take(MARKED).rev() {
-        let [x, y] = spot_of(block);
+    let mut badges: Vec<[f64; 2]> = Vec::new();
+    for spot in shown.iter().take(MARKED).map(spot_of) {
+        let badge = free_place(spot, &badges, (top + bottom) / 2.0);
+        svg.line("leader", spot, badge)?;
+        badges.push(badge);
+    }
+    for (position, [x, y]) in badges.into_iter().enumerate() {
         svg.link(position + 1, |svg| {
-            writeln!(svg.0, r#"<circle class="top" cx="{x:.1}" cy="{y:.1}" r="7.5"/>"#)?;
+            writeln!(svg.0, r#"<circle class="top" cx="{x:.1}" cy="{y:.1}" r="{BADGE_RADIUS}"/>"#)?;
             svg.text("rank", [x, y], &(position + 1).to_string())
         })?;
     }
     svg.close()
+}
+
+/// The first place from `spot` towards the height `middle` where a badge covers no other.
+fn free_place([x, mut y]: [f64; 2], badges: &[[f64; 2]], middle: f64) -> [f64; 2] {
+    let step = (middle - y).signum();
+    while badges.iter().any(|badge| (badge[0] - x).hypot(badge[1] - y) < 2.0 * BADGE_RADIUS) {
+        y += step;
+    }
+    [x, y]
 }
 
 pub fn write_timeline(output: &mut impl Write, set: &BlockSet, shown: &[Block]) -> io::Result<()> {

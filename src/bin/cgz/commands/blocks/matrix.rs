@@ -11,7 +11,7 @@ use super::{Block, axes_of, shortened};
 pub const AXIS_NAMES: [&str; 3] = ["source", "target", "time"];
 
 const WIDTH: f64 = 1060.0;
-const MAX_GRID_HEIGHT: f64 = 260.0;
+const MAX_GRID_HEIGHT: f64 = 300.0;
 const MAX_CELL_SIZE: f64 = 16.0;
 
 /// Where cells would be smaller than this, several share a mark.
@@ -83,7 +83,7 @@ pub fn write(output: &mut impl Write, block: &Block) -> io::Result<()> {
     let rows = Scale::new(18.0, axes[outer].len() * group_size, MAX_GRID_HEIGHT);
 
     let mut svg =
-        Svg::open(output, [WIDTH, rows.end() + slanted_width + 6.0], "The block's cells")?;
+        Svg::open(output, [WIDTH, rows.end() + slanted_width + 12.0], "The block's cells")?;
     let size = [columns.end() - columns.start, rows.end() - rows.start];
     svg.rectangle("in", [columns.start, rows.start, size[0], size[1]], "")?;
 
@@ -112,7 +112,13 @@ pub fn write(output: &mut impl Write, block: &Block) -> io::Result<()> {
 
     svg.text("strong", [0.0, 7.0], AXIS_NAMES[outer])?;
     svg.text("strong end", [left - 6.0, 7.0], AXIS_NAMES[inner])?;
+    let columns_per_label = columns.cells_in(MAX_CELL_SIZE);
+    let sampling = match columns_per_label {
+        1 => String::new(),
+        _ => format!("one column in {columns_per_label} is named"),
+    };
     svg.text("strong", [left + 6.0, 7.0], &format!("{} →", AXIS_NAMES[across]))?;
+    svg.text("end", [columns.end(), 7.0], &sampling)?;
     let middle_of = |row: usize| rows.at(row) + rows.cell_size / 2.0;
     let rows_per_label = rows.cells_in(LINE_HEIGHT - 1.0);
     for group in (0..axes[outer].len()).step_by(rows_per_label.div_ceil(group_size)) {
@@ -130,7 +136,7 @@ pub fn write(output: &mut impl Write, block: &Block) -> io::Result<()> {
             svg.text("end", [left - 6.0, y], &label_at(inner, position))?;
         }
     }
-    for column in (0..columns.count).step_by(columns.cells_in(MAX_CELL_SIZE)) {
+    for column in (0..columns.count).step_by(columns_per_label) {
         let x = columns.at(column) + columns.cell_size / 2.0;
         svg.slanted_text([x, rows.end() + 6.0], &label_at(across, column))?;
     }
