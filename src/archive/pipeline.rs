@@ -48,17 +48,10 @@ impl<T: Send + 'static> Pipeline<T> {
         job: impl FnOnce() -> T + Send + 'static,
         sink: &mut impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        if demand.is_last && self.pool.is_none() && self.threads.is_none() {
-            // A lone small chunk is done before a thread would have started.
+        if self.runs_alone(demand) {
             return sink(job());
         }
-        let threads = self.pool()?.current_num_threads();
-        // One more than there are threads keeps them busy while the sink works.
-        let window = if threads == 1 { 1 } else { threads + 1 };
-        while self.running.len() >= window || self.held() + demand.memory > self.memory {
-            let Some(result) = self.wait() else { break };
-            sink(result)?;
-        }
+        self.make_room(demand, sink)?;
         let (sender, result) = channel();
         self.pool()?.spawn(move || {
             // The receiver is gone only after an earlier error.
@@ -68,9 +61,39 @@ impl<T: Send + 'static> Pipeline<T> {
         Ok(())
     }
 
+    /// Like [`Self::submit`], but waits for `work`, which prepares the next job.
+    pub fn prepare<Prepared: Send>(
+        &mut self,
+        demand: Demand,
+        work: impl FnOnce() -> Prepared + Send,
+        sink: &mut impl FnMut(T) -> Result<()>,
+    ) -> Result<Prepared> {
+        if self.runs_alone(demand) {
+            return Ok(work());
+        }
+        self.make_room(demand, sink)?;
+        Ok(self.pool()?.install(work))
+    }
+
     /// Hands all results that are left to `sink`.
     pub fn drain(&mut self, sink: &mut impl FnMut(T) -> Result<()>) -> Result<()> {
         std::iter::from_fn(|| self.wait()).try_for_each(sink)
+    }
+
+    /// A lone small chunk is done before a thread would have started.
+    fn runs_alone(&self, demand: Demand) -> bool {
+        demand.is_last && self.pool.is_none() && self.threads.is_none()
+    }
+
+    fn make_room(&mut self, demand: Demand, sink: &mut impl FnMut(T) -> Result<()>) -> Result<()> {
+        let threads = self.pool()?.current_num_threads();
+        // One more than there are threads keeps them busy while the sink works.
+        let window = if threads == 1 { 1 } else { threads + 1 };
+        while self.running.len() >= window || self.held() + demand.memory > self.memory {
+            let Some(result) = self.wait() else { break };
+            sink(result)?;
+        }
+        Ok(())
     }
 
     fn held(&self) -> u64 {

@@ -5,14 +5,17 @@ use std::borrow::Cow;
 use byteorder::{ByteOrder, LittleEndian};
 
 use crate::coding::varint::{FieldReader, write_number, write_string};
-use crate::coding::{Corrupt, Section, SectionKind, decode_counts};
+use crate::coding::{Corrupt, Counts, Section, SectionKind, decode_counts};
 
 /// A reader passes over an unknown section whose kind has this bit.
 const SKIPPABLE: u8 = 0x80;
 
 const MAX_SECTIONS: usize = 1 << 14;
 
-const BYTES_PER_DECODED_ROW: u64 = 120;
+/// What the decoders hold at their peak, as measured.
+const BYTES_PER_ROW: u64 = 40;
+const BYTES_PER_EDGE: u64 = 100;
+const BYTES_PER_LABEL: u64 = 120;
 
 /// The text that a chunk restores to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,8 +55,11 @@ impl<'a> Chunk<'a> {
     }
 
     pub fn memory_to_decode(&self) -> u64 {
-        let rows = decode_counts(&self.sections).map_or(0, |counts| counts.rows as u64);
-        rows * BYTES_PER_DECODED_ROW + 2 * self.content.length
+        let Counts { rows, edges, shape, .. } = decode_counts(&self.sections).unwrap_or_default();
+        rows as u64 * BYTES_PER_ROW
+            + edges as u64 * BYTES_PER_EDGE
+            + u64::from(shape.nodes + shape.times) * BYTES_PER_LABEL
+            + 2 * self.content.length
     }
 
     pub fn from_body(body: &'a [u8]) -> Result<Self, Unreadable> {

@@ -1,50 +1,134 @@
 //! How large chunks are, and how many are encoded at once.
+//!
+//! A chunk is cut before anything is known of its graph, so its size allows for the worst: rows
+//! that share no node and no time. Once parsed, it claims only what its own graph needs.
 
 use crate::archive::CompressOptions;
 use crate::coding::Effort;
+use crate::graph::{Edge, Table};
 use crate::text::{BatchLimits, Keep};
 
-/// The program, its buffers, and a decoder for wrapped input.
+/// The program, its buffers, and the models' tables of fixed size.
 const BASE_BYTES: u64 = 24 << 20;
 
-/// What a job holds at its peak for each row and for each byte of its text.
-const BYTES_PER_ROW: u64 = 190;
-const BYTES_PER_TEXT_BYTE: u64 = 4;
+/// What the encoders hold at their peak, as measured.
+const BYTES_PER_ROW: u64 = 150;
+const BYTES_PER_PAIR: u64 = 220;
+const BYTES_PER_LABEL: u64 = 80;
+const BYTES_PER_TEXT_BYTE: u64 = 3;
 
-/// Two fields, a delimiter and a line end.
-const SHORTEST_ROW_BYTES: usize = 4;
+const BYTES_PER_PARSED_ROW: u64 = 40;
+
+/// What decides the memory that a chunk takes to encode.
+#[derive(Clone, Copy, Debug)]
+struct Size {
+    rows: u64,
+    /// Distinct pairs of source and target.
+    pairs: u64,
+    /// Of nodes and times.
+    labels: u64,
+    text_bytes: u64,
+}
+
+impl Size {
+    fn at_worst(rows: u64, text_bytes: u64) -> Self {
+        Self { rows, pairs: rows, labels: 3 * rows, text_bytes }
+    }
+
+    fn memory(self, effort: Effort) -> u64 {
+        let graph =
+            self.rows * BYTES_PER_ROW + self.pairs * BYTES_PER_PAIR + self.labels * BYTES_PER_LABEL;
+        let larger_models = if effort == Effort::Best { graph / 4 } else { 0 };
+        graph + larger_models + self.text_bytes * BYTES_PER_TEXT_BYTE
+    }
+}
 
 /// Depends on the level and the memory, never on the threads: those must not change the output.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::archive) struct Budget {
+pub(super) struct Budget {
     pub limits: BatchLimits,
     /// What all running jobs may hold together.
     pub for_jobs: u64,
+    effort: Effort,
 }
 
 impl Budget {
     pub fn of(options: &CompressOptions) -> Self {
-        let (rows, bytes): (u64, u64) = match options.table_settings().effort() {
+        let effort = options.table_settings().effort();
+        let (rows, bytes): (u64, u64) = match effort {
             Effort::Fast | Effort::Balanced => (3 << 19, 64 << 20),
             Effort::Best => (6 << 19, 128 << 20),
         };
         let memory = options.resources.memory.saturating_sub(BASE_BYTES);
-        let sort_memory = if options.input.keep == Keep::Edges { memory / 4 } else { 0 };
+        let sort_memory = if options.input.keep == Keep::Edges { memory / 6 } else { 0 };
         let available = memory - sort_memory;
         // The splitter holds the batch that waits and the start of the next.
-        let needed = rows * BYTES_PER_ROW + bytes * (BYTES_PER_TEXT_BYTE + 2);
+        let needed = Size::at_worst(rows, bytes).memory(effort) + 2 * bytes;
         let scaled = |limit: u64| limit * available.min(needed) / needed;
         let limits = BatchLimits {
             rows: scaled(rows) as usize,
             bytes: scaled(bytes) as usize,
             sort_memory: usize::try_from(sort_memory).unwrap_or(usize::MAX),
         };
-        Self { limits, for_jobs: available - 2 * scaled(bytes) }
+        Self { limits, for_jobs: available - 2 * scaled(bytes), effort }
     }
 
-    /// The most that encoding a batch of this many bytes holds.
-    pub fn of_job(&self, bytes: usize) -> u64 {
-        let rows = self.limits.rows.min(bytes / SHORTEST_ROW_BYTES) as u64;
-        rows * BYTES_PER_ROW + bytes as u64 * BYTES_PER_TEXT_BYTE
+    pub fn to_parse(self, text_bytes: u64) -> u64 {
+        text_bytes * BYTES_PER_TEXT_BYTE + self.limits.rows as u64 * BYTES_PER_PARSED_ROW
+    }
+
+    pub fn to_encode(self, table: &Table, text_bytes: u64) -> u64 {
+        let (rows, labels) = (table.rows.len() as u64, table.nodes.len() + table.times.len());
+        let pairs = roughly_distinct_pairs(&table.rows).min(rows);
+        Size { rows, pairs, labels: labels as u64, text_bytes }.memory(self.effort)
+    }
+
+    pub fn to_encode_any(self) -> u64 {
+        Size::at_worst(self.limits.rows as u64, self.limits.bytes as u64).memory(self.effort)
+    }
+}
+
+/// Counts the bits that hashes of the pairs set. With two bits for every row, under a quarter of
+/// the pairs hide behind others.
+fn roughly_distinct_pairs(rows: &[Edge]) -> u64 {
+    let bits = (2 * rows.len()).next_power_of_two().max(64);
+    let mut seen = vec![0u64; bits / 64];
+    for edge in rows {
+        let pair = u64::from(edge.source.0) << 32 | u64::from(edge.target.0);
+        let bit = (pair.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits.ilog2())) as usize;
+        seen[bit / 64] |= 1 << (bit % 64);
+    }
+    seen.iter().map(|word| u64::from(word.count_ones())).sum::<u64>() * 4 / 3
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_worst_chunk_fits_and_the_default_memory_leaves_chunks_large() {
+        for (level, keep) in
+            [1, 5, 9].into_iter().flat_map(|it| [(it, Keep::Bytes), (it, Keep::Edges)])
+        {
+            let mut options = CompressOptions { level, ..CompressOptions::default() };
+            options.input.keep = keep;
+            assert!(Budget::of(&options).limits.rows >= 1_500_000);
+            for memory in [64 << 20, 300 << 20, 2 << 30, u64::MAX] {
+                options.resources.memory = memory;
+                let budget = Budget::of(&options);
+                assert!(
+                    budget.to_encode_any() <= budget.for_jobs + 1000 && budget.for_jobs < memory
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn pairs_are_counted_within_a_half() {
+        for pairs in [100, 5_000, 60_000] {
+            let rows = (0..60_000).map(|row| Edge::new(row % pairs / 70, row % pairs % 70, row));
+            let found = roughly_distinct_pairs(&rows.collect::<Vec<_>>());
+            assert!((u64::from(pairs)..u64::from(pairs) * 3 / 2).contains(&found), "{found}");
+        }
     }
 }

@@ -1,14 +1,22 @@
 //! One batch to the sections of one chunk.
 
-use crate::archive::container::{Catalog, Chunk, ChunkRecord, Contents};
+use crate::archive::container::{Catalog, Chunk, ChunkRecord, Content, Contents};
 use crate::archive::content::{Digest, Rendered, measure};
 use crate::archive::read::Decoded;
 use crate::archive::{CompressOptions, Error};
 use crate::coding::{Section, decode_counts, decode_table, encode_table};
 use crate::text::{Batch, BatchLimits, FileError, Keep, Origin, Parsed, Sheet};
 
+/// A parsed batch.
+pub(super) struct Prepared {
+    pub parsed: Parsed,
+    pub input_bytes: u64,
+    /// What it must render to, where that is its input.
+    expected: Option<Content>,
+}
+
 pub(super) struct Job {
-    pub batch: Batch,
+    pub batch: Prepared,
     /// A stored chunk that the batch joins, if both fit into one.
     pub last_chunk: Option<ChunkRecord>,
     pub options: CompressOptions,
@@ -31,39 +39,32 @@ pub(super) struct NewPart {
     pub length: u64,
 }
 
-pub(super) enum Failure {
-    /// Only the writer knows the file's name.
-    Input(FileError),
-    Other(Error),
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Other(error)
-    }
-}
-
 pub(super) fn self_check(cause: impl ToString) -> Error {
     Error::SelfCheck(cause.to_string())
 }
 
+impl Prepared {
+    pub fn of(batch: Batch, keep: Keep) -> Result<Self, FileError> {
+        let (input_bytes, mut input) = (batch.byte_count() as u64, Digest::default());
+        let expected = (keep == Keep::Bytes).then(|| {
+            // A failure shows as text that differs.
+            batch.write_content(&mut input).ok();
+            input.content()
+        });
+        batch.parse().map(|parsed| Self { parsed, input_bytes, expected })
+    }
+}
+
 impl Job {
-    pub fn run(self) -> Result<Encoded, Failure> {
+    pub fn run(self) -> Result<Encoded, Error> {
         let Self { batch, last_chunk, options, limits } = self;
-        let input_bytes = batch.byte_count() as u64;
-        let mut input = Digest::default();
-        let keeps_bytes = options.input.keep == Keep::Bytes;
-        if keeps_bytes {
-            batch.write_content(&mut input).map_err(self_check)?;
-        }
-        let Parsed { mut sheet, origins } = batch.parse().map_err(Failure::Input)?;
-        let mut expected = keeps_bytes.then(|| input.content());
+        let Prepared { parsed: Parsed { mut sheet, origins }, input_bytes, mut expected } = batch;
         let mut earlier = Catalog::default();
         let last = last_chunk.map(|record| decode_if_joinable(&record, &sheet, limits));
         if let Some((last, mut digest)) = last.transpose()?.flatten() {
             if expected.is_some() && expected != Some(measure(&sheet).map_err(self_check)?.content)
             {
-                return Err(self_check("the text differs").into());
+                return Err(self_check("the text differs"));
             }
             digest.add_sheet(&sheet).map_err(self_check)?;
             (expected, earlier) = (Some(digest.content()), last.catalog);
@@ -78,7 +79,7 @@ impl Job {
         sections.splice(..0, text_sections);
         let rendered = rendered.map_err(self_check)?;
         if expected.is_some_and(|expected| expected != rendered.content) {
-            return Err(self_check("the text differs").into());
+            return Err(self_check("the text differs"));
         }
         let contents = Contents::of(&Catalog::default(), sheet.time_span());
         let new_parts = sheet.parts.iter().zip(&rendered.lengths).skip(earlier.entries.len());

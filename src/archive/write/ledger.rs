@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use super::encode::{Encoded, Failure, NewPart, self_check};
+use super::encode::{Encoded, NewPart, self_check};
 use crate::archive::container::{Catalog, Contents, Entry};
 use crate::archive::name::Name;
 use crate::archive::{CompressOptions, Error, Result};
@@ -37,13 +37,8 @@ impl Ledger {
         self.files.push(File { name, modified });
     }
 
-    pub fn explain(&self, failure: Failure) -> Error {
-        match failure {
-            Failure::Input(FileError { file, error }) => {
-                Error::input(self.files[file].name.as_ref().map(Name::to_path), error)
-            }
-            Failure::Other(error) => error,
-        }
+    pub fn explain(&self, FileError { file, error }: FileError) -> Error {
+        Error::input(self.files[file].name.as_ref().map(Name::to_path), error)
     }
 
     /// The body of the chunk with its catalog, and its entry in the index.

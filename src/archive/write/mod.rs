@@ -14,8 +14,8 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use append::Append;
-pub(super) use budget::Budget;
-use encode::{Encoded, Failure, Job};
+use budget::Budget;
+use encode::{Encoded, Job, Prepared};
 use ledger::Ledger;
 pub use ledger::Notice;
 pub use merge::Merger;
@@ -80,7 +80,7 @@ enum Target<'a> {
 struct ChunkWriter<'a> {
     options: CompressOptions,
     budget: Budget,
-    pipeline: Pipeline<Result<Encoded, Failure>>,
+    pipeline: Pipeline<Result<Encoded>>,
     /// The last chunk of an archive being appended to, until the first batch takes it.
     last_chunk: Option<ChunkRecord>,
     ledger: Ledger,
@@ -224,25 +224,32 @@ impl fmt::Debug for ArchiveWriter<'_> {
 
 impl ChunkWriter<'_> {
     fn submit(&mut self, batch: Batch, is_last: bool) -> Result<()> {
-        let last_chunk = self.last_chunk.take();
-        let bytes =
-            if last_chunk.is_some() { self.budget.limits.bytes } else { batch.byte_count() };
-        let demand = Demand { memory: self.budget.of_job(bytes), is_last };
-        let job =
-            Job { batch, last_chunk, options: self.options.clone(), limits: self.budget.limits };
-        let mut sink = |result| self.target.push(result, &mut self.ledger, &self.options);
-        self.pipeline.submit(demand, move || job.run(), &mut sink)
+        let Self { options, budget, pipeline, last_chunk, ledger, target } = self;
+        let demand = Demand { memory: budget.to_parse(batch.byte_count() as u64), is_last };
+        let parse = || Prepared::of(batch, options.input.keep);
+        let batch =
+            pipeline.prepare(demand, parse, &mut |done| target.push(done, ledger, options))?;
+        let batch = batch.map_err(|error| ledger.explain(error))?;
+
+        let memory = match last_chunk {
+            Some(_) => budget.to_encode_any(),
+            None => budget.to_encode(&batch.parsed.sheet.table, batch.input_bytes),
+        };
+        let (last_chunk, limits) = (last_chunk.take(), budget.limits);
+        let job = Job { batch, last_chunk, options: options.clone(), limits };
+        let mut sink = |done| target.push(done, ledger, options);
+        pipeline.submit(Demand { memory, is_last }, move || job.run(), &mut sink)
     }
 }
 
 impl Target<'_> {
     fn push(
         &mut self,
-        result: Result<Encoded, Failure>,
+        result: Result<Encoded>,
         ledger: &mut Ledger,
         options: &CompressOptions,
     ) -> Result<()> {
-        let encoded = result.map_err(|failure| ledger.explain(failure))?;
+        let encoded = result?;
         let (replaces_last, input_bytes) =
             (!encoded.earlier.entries.is_empty(), encoded.input_bytes);
         let (body, contents) = ledger.complete(encoded, options)?;
