@@ -30,7 +30,10 @@ pub(super) fn is_edge_list(
     profiles: &[Profile],
     axes: Axes,
 ) -> bool {
-    if preamble.banner.is_some() || preamble.names.ends().is_some() {
+    let has_values = profiles.iter().any(|column| column.kind.is_value());
+    // Split at blanks, a sentence with `from` and `to` in it passes for a header.
+    let is_surely_header = grid.delimiter != BLANKS || has_values && preamble.titles <= 4;
+    if preamble.banner.is_some() || preamble.names.ends().is_some() && is_surely_header {
         return true;
     }
     let ends = [axes.source, axes.target].into_iter().filter_map(|field| profiles.get(field));
@@ -65,7 +68,6 @@ pub(super) fn is_edge_list(
         return false;
     }
     let (records, rows) = (grid.records.len(), grid.rows().count());
-    let has_values = profiles.iter().any(|column| column.kind.is_value());
     let is_sentence_end =
         |label: &[u8]| matches!(label, [.., b'a'..=b'z', b'.' | b'!' | b'?' | b':']);
     let has_sentences = profiles.last().is_some_and(|column| column.percent(is_sentence_end) > 40);
