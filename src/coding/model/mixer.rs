@@ -1,6 +1,6 @@
 //! Logistic mixing: a weighted sum of log-odds whose weights follow the coding error.
 
-use super::{Coder, Counter, squash};
+use super::{Coder, squash};
 
 /// A fresh mixer learns this much faster than its steady rate.
 const INITIAL_BOOST: i32 = 64 << 10;
@@ -53,24 +53,6 @@ impl<const N: usize> Mixer<N> {
         let mixed = self.mix(inputs);
         let bit = coder.bit(bit, squash(mixed));
         self.update(inputs, mixed, bit, rate);
-        bit
-    }
-
-    /// Codes an answer under the counters at `slots` of `table`, then updates them in order.
-    #[inline]
-    pub fn code_with(
-        &mut self,
-        coder: &mut impl Coder,
-        bit: bool,
-        table: &mut [Counter],
-        slots: [usize; N],
-        limit: u32,
-        rate: i32,
-    ) -> bool {
-        let bit = self.code(coder, bit, &slots.map(|slot| table[slot].log_odds()), rate);
-        for slot in slots {
-            table[slot].update(bit, limit);
-        }
         bit
     }
 }
