@@ -50,9 +50,13 @@ pub(crate) fn decode(
         stored.decode_cells(&others, &edges, shape, &mut cells).map(|()| (edges, cells))
     };
     let mut values = vec![Labels::default(); column_count];
-    let (rows, values_decoded) = rayon::join(decode_rows, || {
-        stored.decode_values(&others, &mut values, &mut max_label_bytes)
-    });
+    let mut decode_values = || stored.decode_values(&others, &mut values, &mut max_label_bytes);
+    // Starting threads would be most of the time that a small table without columns takes.
+    let (rows, values_decoded) = if others.iter().any(|&column| stored.value_counts[column] > 1) {
+        rayon::join(decode_rows, decode_values)
+    } else {
+        (decode_rows(), decode_values())
+    };
     let (edges, cells) = values_decoded.and(rows)?;
     for column in key_columns {
         values[column] = std::mem::take(&mut key_values[column]);
@@ -149,7 +153,10 @@ impl<'a> StoredColumns<'a> {
             let decode = |&(column, stored): &(usize, &StoredCells)| {
                 stored.decode(self.value_counts[column], &rows)
             };
-            let decoded: Vec<_> = wave.par_iter().map(decode).collect();
+            let decoded: Vec<_> = match &wave[..] {
+                [only] => vec![decode(only)],
+                _ => wave.par_iter().map(decode).collect(),
+            };
             for ((column, _), decoded) in wave.into_iter().zip(decoded) {
                 cells[column] = decoded?;
             }

@@ -13,7 +13,7 @@ use crate::graph::ValueId;
 const WINDOWS: usize = 8;
 
 /// The thousandths that a further context must save to be worth its time.
-const LEAST_GAIN: i64 = 12;
+const LEAST_GAIN: i64 = 50;
 
 pub(super) fn recipe(
     cells: &[ValueId],

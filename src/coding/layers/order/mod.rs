@@ -82,18 +82,25 @@ impl Span {
     }
 
     /// The stretches of this span in which the `sorted` rows have one id.
+    #[inline]
     fn runs<'a>(self, sorted: &'a [u32], ids: Ids<'a>) -> impl Iterator<Item = Self> {
-        let mut end = self.start;
-        plan::runs(&sorted[self.range()], ids).map(move |run| {
-            end += run.len() as u32;
-            Self { start: end - run.len() as u32, end }
+        let mut rest = self;
+        std::iter::from_fn(move || {
+            let (&first, later) = sorted[rest.range()].split_first()?;
+            let (id, start) = (ids.at(first), rest.start);
+            rest.start += 1 + later.iter().take_while(|&&row| ids.at(row) == id).count() as u32;
+            Some(Self { start, end: rest.start })
         })
     }
 }
 
 /// The runs within `groups` that have more than one row.
 fn split_by_id(groups: &[Span], sorted: &[u32], ids: Ids) -> Vec<Span> {
-    groups.iter().flat_map(|group| group.runs(sorted, ids)).filter(|run| run.len() > 1).collect()
+    let mut runs = Vec::new();
+    for group in groups {
+        group.runs(sorted, ids).filter(|run| run.len() > 1).for_each(|run| runs.push(run));
+    }
+    runs
 }
 
 /// The keys of an order. It ends with the last of the three axes.
@@ -113,8 +120,10 @@ impl Keys {
         self.levels.iter().filter_map(|level| level.key.field.column()).collect()
     }
 
-    /// Codes the order of `rows`, given what `find` returned.
+    /// Codes the order of `rows`, given what `find` returned. The order has no middle strength:
+    /// one would cost far more time than it saves bytes.
     pub fn encode(mut self, rows: &Rows, sorted: &[u32], effort: Effort) -> Coded {
+        let effort = if effort == Effort::Best { Effort::Best } else { Effort::Fast };
         let mut encoder = Encoder::default();
         // Only decoding can fail.
         let _ = Walk { rows, sorted, effort }.code(&mut encoder, &mut self.levels);
@@ -135,6 +144,9 @@ pub(super) struct StoredOrder<'a> {
 impl<'a> StoredOrder<'a> {
     pub fn read(section: &'a Section, value_counts: &[u32]) -> Result<Self, Corrupt> {
         let effort = effort_of(section.codec)?;
+        if effort == Effort::Balanced {
+            return Err(Corrupt::UnknownCodec(section.codec));
+        }
         let mut fields = FieldReader::new(&section.bytes);
         let mut levels: Vec<Level> = Vec::new();
         let has = |levels: &[Level], field| levels.iter().any(|level| level.key.field == field);

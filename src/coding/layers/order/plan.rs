@@ -192,6 +192,6 @@ impl Planner<'_> {
 }
 
 /// The stretches of `rows` that have one id.
-pub(super) fn runs<'a>(rows: &'a [u32], ids: Ids<'a>) -> impl Iterator<Item = &'a [u32]> {
+fn runs<'a>(rows: &'a [u32], ids: Ids<'a>) -> impl Iterator<Item = &'a [u32]> {
     rows.chunk_by(move |&left, &right| ids.at(left) == ids.at(right))
 }

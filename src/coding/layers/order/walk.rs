@@ -45,8 +45,9 @@ impl Stage<'_> {
         places: &mut [u32],
     ) -> Result<Vec<Span>, Corrupt> {
         match self.effort {
-            Effort::Fast => Picker::<2, 4>::new(self, groups).code(coder, groups, places),
-            Effort::Balanced => Picker::<3, 6>::new(self, groups).code(coder, groups, places),
+            Effort::Fast | Effort::Balanced => {
+                Picker::<2, 4>::new(self, groups).code(coder, groups, places)
+            }
             Effort::Best => Picker::<6, 16>::new(self, groups).code(coder, groups, places),
         }
     }
@@ -56,7 +57,8 @@ impl Stage<'_> {
         if groups.len() < 2 {
             return Recall::Never;
         }
-        let (row_count, sample_size) = (places.len(), 1 << (12 + 2 * self.effort as u32));
+        let (row_count, sample_size) =
+            (places.len(), if self.effort == Effort::Best { 1 << 18 } else { 1 << 14 });
         let stride = (row_count / sample_size).clamp(1, 16);
         let is_sampled =
             |group: &Span| Digest::of([self.scope_of(*group)]).slot(16).is_multiple_of(stride);
@@ -67,7 +69,7 @@ impl Stage<'_> {
         let size = |&&recall: &&Recall| {
             let level = Level { recall, ..self.level };
             let mut encoder = Encoder::default();
-            let effort = if self.effort == Effort::Best { Effort::Balanced } else { Effort::Fast };
+            let effort = Effort::Fast;
             let _ =
                 Self { level, effort, ..self }.code(&mut encoder, &sample, &mut places.to_vec());
             encoder.position()

@@ -63,7 +63,7 @@ impl<const STATES: usize, const INPUTS: usize> Guesser<STATES, INPUTS> {
             sure,
             gates: counters(MOODS * 64),
             scores: [FULL_SCORE / 8; HINTS],
-            useful: FULL_SCORE >> [4, 5, 9][effort as usize],
+            useful: FULL_SCORE >> if effort == Effort::Best { 9 } else { 4 },
             active: u32::MAX,
             review_gap: if effort == Effort::Best { 0 } else { 7 },
             until_review: 0,
