@@ -1,0 +1,78 @@
+//! Archives that released versions wrote. They must open for ever, so none is ever regenerated:
+//! a new codec or format version adds files. `NAME.*.cgz` restores to `content/NAME`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+use std::{fs, io};
+
+use cgz::{ArchiveReader, Destination, Resources};
+
+/// Files by name; a single file has the empty name.
+#[derive(Debug, Default, PartialEq)]
+struct Files {
+    texts: BTreeMap<PathBuf, Vec<u8>>,
+    current: PathBuf,
+}
+
+impl Destination for Files {
+    fn begin_file(&mut self, name: &Path, _: Option<SystemTime>) -> io::Result<()> {
+        self.current = name.to_owned();
+        self.write_text(&[])
+    }
+
+    fn write_text(&mut self, text: &[u8]) -> io::Result<()> {
+        self.texts.entry(self.current.clone()).or_default().extend(text);
+        Ok(())
+    }
+}
+
+fn frozen(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name)
+}
+
+fn read_into(texts: &mut BTreeMap<PathBuf, Vec<u8>>, path: &Path, name: &Path) {
+    if path.is_file() {
+        texts.insert(name.to_owned(), fs::read(path).unwrap());
+        return;
+    }
+    for entry in fs::read_dir(path).unwrap().map(Result::unwrap) {
+        read_into(texts, &entry.path(), &name.join(entry.file_name()));
+    }
+}
+
+#[test]
+fn every_frozen_archive_restores_its_content() {
+    let archives: Vec<_> = fs::read_dir(frozen("archives")).unwrap().map(Result::unwrap).collect();
+    assert!(archives.len() >= 25);
+    for archive in archives {
+        let name = archive.file_name().into_string().unwrap();
+        let mut expected = BTreeMap::new();
+        read_into(
+            &mut expected,
+            &frozen("content").join(name.split('.').next().unwrap()),
+            Path::new(""),
+        );
+
+        let mut restored = Files::default();
+        ArchiveReader::open(archive.path()).unwrap().restore(None, &mut restored).unwrap();
+        assert!(restored.texts == expected, "{name}");
+
+        let mut streamed = Vec::new();
+        cgz::decompress(
+            fs::File::open(archive.path()).unwrap(),
+            &mut streamed,
+            &Resources::default(),
+        )
+        .unwrap();
+        assert_eq!(streamed.len(), expected.values().map(Vec::len).sum(), "{name}");
+    }
+}
+
+#[test]
+fn frozen_snapshots_keep_their_times() {
+    let snapshots =
+        ArchiveReader::open(frozen("archives/days.5.cgz")).unwrap().snapshots().unwrap();
+    let first = snapshots.iter().find(|snapshot| snapshot.time == "2024-03-01").unwrap();
+    assert_eq!(first.modified, Some(SystemTime::UNIX_EPOCH + Duration::new(1_709_251_200, 500)));
+}

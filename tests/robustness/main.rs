@@ -1,0 +1,65 @@
+//! Archives that no writer made: forged, damaged under valid checksums, or found by fuzzing.
+
+mod checks;
+mod forge;
+mod hostile;
+
+use std::fs;
+use std::path::Path;
+
+use cgz::Resources;
+
+/// The names and contents of the files in a folder under `tests`.
+fn files_in(folder: &str) -> Vec<(String, Vec<u8>)> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(folder);
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let files: Vec<_> =
+        paths.map(|path| (path.display().to_string(), fs::read(path).unwrap())).collect();
+    assert!(!files.is_empty());
+    files
+}
+
+fn replay(target: &str, check: impl Fn(&[u8])) {
+    for (name, input) in files_in(&format!("robustness/corpus/{target}")) {
+        println!("{name}");
+        check(&input);
+    }
+}
+
+#[test]
+fn the_fuzz_corpus_of_archives_passes() {
+    // It was found with checksums off, so it needs new ones to reach the decoders.
+    replay("decode", |archive| {
+        checks::decode(archive);
+        checks::decode(&forge::archive_of(&forge::bodies_of(archive)));
+    });
+}
+
+#[test]
+fn the_fuzz_corpus_of_texts_passes() {
+    replay("corrupt", checks::corrupt);
+    replay("text", checks::text);
+    replay("round_trip", checks::round_trip);
+}
+
+/// The checksum of the stored bytes stops every accident, so this goes behind it.
+#[test]
+fn a_changed_body_under_a_valid_checksum_never_gives_other_text() {
+    let restore = |body: &Vec<u8>| {
+        let (archive, mut text) = (forge::archive_of(std::slice::from_ref(body)), Vec::new());
+        cgz::decompress(&archive[..], &mut text, &Resources::default()).map(|()| text)
+    };
+    let mut intact_count = 0;
+    for (name, archive) in files_in("frozen/archives") {
+        let mut body = forge::bodies_of(&archive).swap_remove(0);
+        // The forged index has no names, which an archive of snapshots must have.
+        let Ok(text) = restore(&body) else { continue };
+        intact_count += 1;
+        for place in (0..body.len()).step_by(1 + body.len() / 40) {
+            body[place] ^= 1 << (place % 8);
+            assert!(restore(&body).ok().is_none_or(|found| found == text), "{name} at {place}");
+            body[place] ^= 1 << (place % 8);
+        }
+    }
+    assert!(intact_count >= 10);
+}

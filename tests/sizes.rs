@@ -1,0 +1,29 @@
+//! Pins the sizes of archives of generated graphs, so that any change in ratio is seen.
+
+#[path = "common/shapes.rs"]
+mod shapes;
+
+use cgz::{Coding, CompressOptions, Resources};
+
+/// Bytes at levels 1, 5 and 9, and in the packed coding, in the order of the shapes.
+const SIZES: [(&str, [usize; 4]); 7] = [("", [0; 4]); 7];
+
+#[test]
+fn generated_graphs_compress_to_their_known_sizes() {
+    let methods =
+        [(1, Coding::Entropy), (5, Coding::Entropy), (9, Coding::Entropy), (5, Coding::Packed)];
+    let sizes = shapes::SHAPES.map(|(name, generate)| {
+        let text = shapes::text_of(generate(10_000));
+        let size_under = |method| {
+            let (mut options, mut archive, mut back) =
+                (CompressOptions::default(), Vec::new(), Vec::new());
+            (options.level, options.coding) = method;
+            cgz::compress(text.as_bytes(), &mut archive, &options).unwrap();
+            cgz::decompress(&archive[..], &mut back, &Resources::default()).unwrap();
+            assert!(back == text.as_bytes(), "{name} under {method:?}");
+            archive.len()
+        };
+        (name, methods.map(size_under))
+    });
+    assert_eq!(sizes, SIZES);
+}
