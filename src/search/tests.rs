@@ -13,8 +13,8 @@ const METHODS: [SearchMethod; 6] = [
     SearchMethod::Peel,
     SearchMethod::CutNPeel,
     SearchMethod::CutNPeelWithoutThresholds,
-    SearchMethod::Level(4),
     SearchMethod::Level(5),
+    SearchMethod::Level(7),
     SearchMethod::Level(9),
 ];
 
@@ -154,7 +154,7 @@ fn blocks_do_not_depend_on_the_threads_and_are_pinned() {
     };
     let blocks = search(1, 0);
     assert!(blocks == search(2, 0) && blocks == search(8, 0) && blocks != search(2, 1));
-    assert_eq!((blocks.len(), paper_bits(&graph, blocks).round()), (5195, 545_510.0));
+    assert_eq!((blocks.len(), paper_bits(&graph, blocks).round()), (5196, 545_591.0));
 }
 
 #[test]
