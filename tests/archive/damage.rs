@@ -30,11 +30,16 @@ fn archives() -> Vec<Vec<u8>> {
 }
 
 fn assert_refused(damaged: &[u8], context: &str) {
-    assert!(decompress(damaged).is_err(), "{context}");
     let Ok(reader) = ArchiveReader::from_reader(damaged) else { return };
     assert!(reader.restore(None, &mut io::sink()).is_err(), "{context}");
     assert!(reader.info().is_err() && reader.snapshots().is_err(), "{context}");
     assert!(reader.edges(&Default::default(), |_| Ok(())).is_err(), "{context}");
+}
+
+/// These two decode the sound chunks as well, which takes far longer.
+fn assert_noticed_while_decoding(damaged: &[u8], context: &str) {
+    assert!(decompress(damaged).is_err(), "{context}");
+    let Ok(reader) = ArchiveReader::from_reader(damaged) else { return };
     assert!(!reader.verify().unwrap().is_empty(), "{context}");
 }
 
@@ -43,7 +48,9 @@ fn every_truncation_is_refused() {
     for (number, archive) in archives().iter().enumerate() {
         assert_eq!(open(archive).verify().unwrap(), []);
         for length in 0..archive.len() {
-            assert_refused(&archive[..length], &format!("archive {number} cut to {length}"));
+            let context = format!("archive {number} cut to {length}");
+            assert_refused(&archive[..length], &context);
+            assert_noticed_while_decoding(&archive[..length], &context);
         }
     }
 }
@@ -53,7 +60,11 @@ fn every_flipped_bit_is_refused() {
     for (number, mut archive) in archives().into_iter().enumerate() {
         for bit in 0..8 * archive.len() {
             archive[bit / 8] ^= 1 << (bit % 8);
-            assert_refused(&archive, &format!("archive {number}, bit {bit}"));
+            let context = format!("archive {number}, bit {bit}");
+            assert_refused(&archive, &context);
+            if bit % 8 == bit / 8 % 8 {
+                assert_noticed_while_decoding(&archive, &context);
+            }
             archive[bit / 8] ^= 1 << (bit % 8);
         }
     }

@@ -17,6 +17,9 @@ const BYTES_PER_PAIR: u64 = 220;
 const BYTES_PER_LABEL: u64 = 80;
 const BYTES_PER_TEXT_BYTE: u64 = 3;
 
+/// What the strongest models take, however small the graph.
+const LARGER_MODELS_BYTES: u64 = 24 << 20;
+
 const BYTES_PER_PARSED_ROW: u64 = 40;
 
 /// What decides the memory that a chunk takes to encode.
@@ -38,7 +41,8 @@ impl Size {
     fn memory(self, effort: Effort) -> u64 {
         let graph =
             self.rows * BYTES_PER_ROW + self.pairs * BYTES_PER_PAIR + self.labels * BYTES_PER_LABEL;
-        let larger_models = if effort == Effort::Best { graph / 4 } else { 0 };
+        let larger_models =
+            if effort == Effort::Best { LARGER_MODELS_BYTES + graph / 4 } else { 0 };
         graph + larger_models + self.text_bytes * BYTES_PER_TEXT_BYTE
     }
 }
@@ -64,7 +68,9 @@ impl Budget {
         let available = memory - sort_memory;
         // The splitter holds the batch that waits and the start of the next.
         let needed = Size::at_worst(rows, bytes).memory(effort) + 2 * bytes;
-        let scaled = |limit: u64| limit * available.min(needed) / needed;
+        let fixed = Size::at_worst(0, 0).memory(effort);
+        let scaled =
+            |limit: u64| limit * available.min(needed).saturating_sub(fixed) / (needed - fixed);
         let limits = BatchLimits {
             rows: scaled(rows) as usize,
             bytes: scaled(bytes) as usize,
