@@ -1,0 +1,125 @@
+//! A second decoder, written from `format-spec.md` alone and laid out like it. It shares no code
+//! with the library, so these tests fail when the library and the specification drift apart.
+//!
+//! It is plain rather than fast, and it panics on bad input. It leaves out the limits that only
+//! bound a reader's time and memory.
+
+mod archive;
+mod catalog;
+#[allow(dead_code, reason = "other tests use the other inputs")]
+#[path = "../common/data.rs"]
+mod data;
+mod entropy;
+mod labels;
+mod layers;
+mod notation;
+mod packed;
+mod table;
+mod text;
+
+use archive::Kind;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::Path;
+
+const GENERAL_CODECS: &[u8] = &[0, 1, 2, 3, 4];
+const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6];
+
+/// Every kind of section, with the codecs that the specification defines for it.
+const DEFINED: [(Kind, &[u8]); 14] = [
+    (Kind::Catalog, &[0]),
+    (Kind::Layout, GENERAL_CODECS),
+    (Kind::Verbatim, GENERAL_CODECS),
+    (Kind::Counts, &[0]),
+    (Kind::NodeLabels, LABEL_CODECS),
+    (Kind::TimeLabels, LABEL_CODECS),
+    (Kind::Roles, &[0]),
+    (Kind::Blocks, &[0, 2, 3]),
+    (Kind::Missing, &[0, 2, 3]),
+    (Kind::Remaining, &[0, 1, 2, 3]),
+    (Kind::Multiplicities, &[0, 1, 2, 3]),
+    (Kind::Order, &[1, 3]),
+    (Kind::ColumnValues, LABEL_CODECS),
+    (Kind::ColumnCells, &[1, 2, 3]),
+];
+
+/// The pairs that no frozen archive has to hold. General bytes and label tables decode alike in
+/// every kind of section, and other kinds hold these codecs, codec 2 as general bytes.
+const NOT_FROZEN: [(Kind, &[u8]); 4] = [
+    (Kind::Layout, &[1, 2]),
+    (Kind::NodeLabels, &[0, 2]),
+    (Kind::TimeLabels, &[1, 2, 3, 4, 6]),
+    (Kind::ColumnValues, &[1, 2, 3, 6]),
+];
+
+fn pairs(list: &[(Kind, &[u8])]) -> BTreeSet<(Kind, u8)> {
+    list.iter().flat_map(|&(kind, codecs)| codecs.iter().map(move |&codec| (kind, codec))).collect()
+}
+
+fn unnamed(text: &[u8]) -> BTreeMap<Vec<u8>, Vec<u8>> {
+    BTreeMap::from([(Vec::new(), text.to_vec())])
+}
+
+/// The file at `path` under `name`, or all files below it.
+fn read_files(path: &Path, name: &str) -> BTreeMap<Vec<u8>, Vec<u8>> {
+    if path.is_file() {
+        return BTreeMap::from([(name.into(), fs::read(path).unwrap())]);
+    }
+    let entries = fs::read_dir(path).unwrap().map(Result::unwrap);
+    let files = entries.flat_map(|entry| {
+        let name = format!("{name}/{}", entry.file_name().display());
+        read_files(&entry.path(), name.trim_start_matches('/'))
+    });
+    files.collect()
+}
+
+#[test]
+fn the_example_of_the_specification_decodes() {
+    let specification = include_str!("../../format-spec.md").replace("\r\n", "\n");
+    let (_, example) = specification.split_once("## A whole archive").unwrap();
+    let file = example.split("```\n").nth(1).unwrap();
+    let cells = example.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+    let bytes: Vec<u8> = cells
+        .flat_map(str::split_whitespace)
+        .map(|byte| u8::from_str_radix(byte, 16).unwrap())
+        .collect();
+    assert_eq!(archive::decode(&bytes).files, unnamed(file.as_bytes()));
+}
+
+#[test]
+fn frozen_archives_decode_and_hold_every_codec() {
+    let frozen = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen");
+    let mut codecs = pairs(&NOT_FROZEN);
+    for entry in fs::read_dir(frozen.join("archives")).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        // Shown on failure, since a panic in the decoder does not say which archive it was.
+        println!("{name}");
+        let decoded = archive::decode(&fs::read(entry.path()).unwrap());
+        let content = frozen.join("content").join(name.split('.').next().unwrap());
+        assert!(decoded.files == read_files(&content, ""), "{name} has other content");
+        codecs.extend(decoded.codecs);
+    }
+    let defined = pairs(&DEFINED);
+    let unmatched: Vec<_> = defined.symmetric_difference(&codecs).collect();
+    assert!(unmatched.is_empty(), "defined but not frozen, or the reverse: {unmatched:?}");
+}
+
+#[test]
+fn what_the_library_writes_today_decodes() {
+    let events = data::events(2000, 1);
+    let mut lines: Vec<&str> = events.lines().collect();
+    lines.sort();
+    let with_columns = (lines.iter().enumerate())
+        .map(|(row, line)| format!("{},note {}\r\n", line.replace(' ', ","), row % 7))
+        .collect::<String>();
+    let texts = [events, with_columns, data::snapshot(2000, 1), String::new()];
+    for text in texts.map(String::into_bytes).into_iter().chain([data::noise(500)]) {
+        for coding in [cgz::Coding::Entropy, cgz::Coding::Packed] {
+            let mut options = cgz::CompressOptions::default();
+            options.coding = coding;
+            let mut compressed = Vec::new();
+            cgz::compress(&text[..], &mut compressed, &options).unwrap();
+            assert!(archive::decode(&compressed).files == unnamed(&text));
+        }
+    }
+}
