@@ -7,6 +7,7 @@ pub(crate) mod limits;
 mod sort;
 mod summary;
 mod table;
+pub(crate) mod warm;
 
 pub(crate) use block::Block;
 pub(crate) use edge::{Axis, Edge, Graph, NodeId, Shape, TimeId};

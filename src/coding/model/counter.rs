@@ -65,7 +65,7 @@ impl Counter {
 
     /// Codes the low `width` bits of `value`, highest first, each under the counter that the bits
     /// before it select.
-    #[inline]
+    #[inline(always)]
     pub fn code_tree(
         tree: &mut [Self],
         coder: &mut impl Coder,
@@ -73,9 +73,11 @@ impl Counter {
         width: u32,
         limit: u32,
     ) -> u32 {
-        let path = (0..width).rev().fold(1, |path, shift| {
-            2 * path + u32::from(tree[path as usize].code(coder, (value >> shift) & 1 == 1, limit))
-        });
+        let mut path = 1;
+        for shift in (0..width).rev() {
+            let bit = tree[path as usize].code(coder, (value >> shift) & 1 == 1, limit);
+            path = 2 * path + u32::from(bit);
+        }
         path - (1 << width)
     }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::interner::Interner;
-use super::warm::gather;
 use crate::coding::labels;
+use crate::graph::warm::gather;
 use crate::graph::{Column, Edge, Labels, Table, ValueId};
 use crate::text::time::TimeScale;
 use crate::text::{Part, Reading, Sheet};

@@ -4,8 +4,8 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
-use super::warm::{WARM_BLOCK, warm};
 use crate::graph::Labels;
+use crate::graph::warm::{WARM_BLOCK, warm};
 
 const MAX_SHORT_BYTES: usize = 7;
 const VACANT: u32 = u32::MAX;

@@ -4,7 +4,6 @@ mod builder;
 mod interner;
 mod plain;
 mod rows;
-pub(super) mod warm;
 
 pub(super) use builder::Builder;
 pub(super) use rows::{Passage, parse_passage};

@@ -3,8 +3,8 @@
 
 use super::Builder;
 use super::interner::Probe;
-use super::warm::WARM_BLOCK;
 use crate::graph::Edge;
+use crate::graph::warm::WARM_BLOCK;
 use crate::text::detect::Dialect;
 use crate::text::syntax::{BLANKS, starts_comment};
 

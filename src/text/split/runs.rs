@@ -8,8 +8,8 @@ use tempfile::SpooledTempFile;
 
 use crate::coding::Corrupt;
 use crate::coding::varint::{FieldReader, write_number, write_string};
+use crate::graph::warm::{WARM_BLOCK, gather, warm};
 use crate::graph::{Edge, Labels, Table};
-use crate::text::parse::warm::{WARM_BLOCK, gather, warm};
 
 pub(super) struct Slice {
     /// Where the labels of its first edge, which says when it is needed, start and end.

@@ -2,7 +2,7 @@
 
 use bytemuck::{Zeroable, zeroed_box, zeroed_vec};
 
-use super::progress::{Node, Progress};
+use super::progress::{Node, Progress, warm};
 use crate::coding::entropy::steps::{Order, Role, Streams};
 use crate::coding::model::{Coder, Counter, Probability, Tally, bit_length};
 use crate::graph::NodeId;
@@ -114,6 +114,8 @@ impl Candidates {
         let last_wanted = if looks_ahead { self.listed.iter().rposition(is_wanted) } else { None };
         let time_gap = (order.time_gap as usize / 2).min(7);
         let mut is_promised = !self.stops_early;
+        let likely = if self.stops_early { 8 } else { usize::MAX };
+        warm(nodes, self.listed.iter().take(likely).map(|candidate| candidate.node));
         self.misses.clear();
         self.asked = self.listed.len();
         for (index, &candidate) in self.listed.iter().enumerate() {

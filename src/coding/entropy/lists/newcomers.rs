@@ -3,7 +3,7 @@
 use bytemuck::{Zeroable, zeroed_box};
 
 use super::picker::{Picker, Request};
-use super::progress::{Node, Progress};
+use super::progress::{Node, Progress, warm};
 use super::reference::{self, Naming, Survey};
 use super::tree::{Pool, Tree};
 use crate::coding::Corrupt;
@@ -121,6 +121,7 @@ impl Newcomers {
             let by_run = &mut models.copy_by_run[round.min(1)][choice.min(3)];
             // The answers behind a leading one, which stays in place after the fifth.
             let (before, mut run) = (found.members.len(), 1);
+            warm(nodes, order.rows.members(reference).iter().copied());
             for &member in order.rows.members(reference) {
                 let node = &mut nodes[member.index()];
                 if progress.has_asked(node) || member.0 < order.floor {

@@ -1,5 +1,7 @@
 //! Codes a set of nodes by walking the tree of masses and asking which ranges hold a member.
 
+use std::hint::{black_box, select_unpredictable};
+
 use bytemuck::Zeroable;
 
 use super::tree::{Pool, Tree};
@@ -62,7 +64,8 @@ impl Picker {
         request: &Request,
         picked: &mut Vec<NodeId>,
     ) -> Result<(), Corrupt> {
-        let (mass, leaves) = (tree.masses_of(request.pool), tree.leaves());
+        let masses = tree.masses_of(request.pool);
+        let (mass, leaves) = (|index: usize| masses[index], masses.len() / 2);
         Corrupt::unless(mass(1) > 0, TOO_MANY)?;
         let floor = leaves + request.floor as usize;
         let mut range = Range { index: 1, level: leaves.ilog2(), after: 0 };
@@ -98,12 +101,15 @@ impl Picker {
             }
             while range.level > 0 {
                 let (index, level) = (2 * range.index, range.level - 1);
+                // Starts fetching the line three levels down.
+                black_box(masses.get(8 * index).copied());
                 let (left_mass, right_mass) = (mass(index), mass(index + 1));
                 let left = Range { index, level, after: range.after + right_mass };
                 let is_open = left_mass > 0 && (index + 1) << level > floor;
                 let goes_left = right_mass == 0
                     || (is_open && self.ask(coder, &search, left, left_mass, right_mass));
-                range = if goes_left { left } else { Range { index: index + 1, level, ..range } };
+                let right = Range { index: index + 1, level, ..range };
+                range = select_unpredictable(goes_left, left, right);
             }
             Corrupt::unless(range.index >= floor, "a target is below its source")?;
             let node = (range.index - leaves) as u32;

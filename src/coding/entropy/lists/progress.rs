@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 use bytemuck::Zeroable;
 
 use crate::coding::entropy::steps::{Order, RecentRows};
+use crate::graph::NodeId;
 
 /// A node in one role. Rows are named by their number plus one, so that 0 is none.
 #[derive(Clone, Copy, Zeroable)]
@@ -81,4 +82,10 @@ impl Progress {
         self.answers = (self.answers << 1) | usize::from(hit);
         node.asked_in = self.row + 1;
     }
+}
+
+/// Reads the nodes that are about to be asked about, so that their cache misses overlap.
+#[inline(always)]
+pub(super) fn warm(nodes: &[Node], upcoming: impl Iterator<Item = NodeId>) {
+    crate::graph::warm::warm(upcoming.map(|node| nodes[node.index()].asked_in));
 }

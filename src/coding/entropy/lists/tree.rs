@@ -7,11 +7,6 @@ use crate::graph::NodeId;
 const OWN_GAIN: u32 = 16;
 const CROSS_GAIN: u32 = 8;
 
-/// The mass as a source, the mass as a target, the number of fresh nodes, and padding.
-type Masses = [u32; 4];
-
-const FRESH: usize = 2;
-
 /// Which nodes a set is drawn from, and by which mass.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pool {
@@ -20,9 +15,11 @@ pub(super) enum Pool {
     Seen(Role),
 }
 
-/// The root is at 1, the children of `i` at `2i` and `2i + 1`, and node `n` at `leaves + n`.
+/// In each lane the root is at 1, the children of `i` are at `2i` and `2i + 1`, and node `n` is at
+/// `leaves + n`. A walk reads one lane only, so keeping them apart spares the cache.
 pub(crate) struct Tree {
-    masses: Vec<Masses>,
+    by_role: [Vec<u32>; 2],
+    fresh: Vec<u32>,
     leaves: usize,
     picks_since_fading: usize,
 }
@@ -30,51 +27,42 @@ pub(crate) struct Tree {
 impl Tree {
     pub fn new(nodes: u32) -> Self {
         let leaves = (nodes as usize).next_power_of_two();
-        let mut tree = Self { masses: vec![[0; 4]; 2 * leaves], leaves, picks_since_fading: 0 };
-        tree.masses[leaves..][..nodes as usize].fill([0, 0, 1, 0]);
-        tree.add_up();
-        tree
+        let lane = || vec![0; 2 * leaves];
+        let mut fresh = lane();
+        fresh[leaves..][..nodes as usize].fill(1);
+        add_up(&mut fresh);
+        Self { by_role: [lane(), lane()], fresh, leaves, picks_since_fading: 0 }
     }
 
-    pub(super) fn leaves(&self) -> usize {
-        self.leaves
-    }
-
-    /// The mass in `pool` of the range at an index of the tree.
     #[inline]
-    pub(super) fn masses_of(&self, pool: Pool) -> impl Fn(usize) -> u32 {
-        let lane = match pool {
-            Pool::Seen(role) => role as usize,
-            Pool::Fresh => FRESH,
-        };
-        move |index| self.masses[index][lane]
+    pub(super) fn masses_of(&self, pool: Pool) -> &[u32] {
+        match pool {
+            Pool::Seen(role) => &self.by_role[role as usize],
+            Pool::Fresh => &self.fresh,
+        }
     }
 
     pub(super) fn mass(&self, node: NodeId, role: Role) -> u32 {
-        self.masses[self.leaves + node.index()][role as usize]
+        self.by_role[role as usize][self.leaves + node.index()]
     }
 
     pub(super) fn total(&self, role: Role) -> u32 {
-        self.masses[1][role as usize]
+        self.by_role[role as usize][1]
     }
 
     #[inline]
     pub(super) fn is_fresh(&self, node: NodeId) -> bool {
-        self.masses[self.leaves + node.index()][FRESH] > 0
+        self.fresh[self.leaves + node.index()] > 0
     }
 
     /// Counts a pick. A node's first gives it a mass of 1 in both roles, which never fades.
     #[inline]
     pub(super) fn record(&mut self, node: NodeId, role: Role, roles_cross: bool) {
-        let mut change = [u32::from(self.is_fresh(node)); 4];
-        change[FRESH] = change[FRESH].wrapping_neg();
-        change[role as usize] += OWN_GAIN;
-        change[1 - role as usize] += if roles_cross { CROSS_GAIN } else { 0 };
-        let mut index = self.leaves + node.index();
-        while index > 0 {
-            self.masses[index] = sum(self.masses[index], change);
-            index /= 2;
-        }
+        let (leaf, first) = (self.leaves + node.index(), u32::from(self.is_fresh(node)));
+        let cross_gain = if roles_cross { CROSS_GAIN } else { 0 };
+        add(&mut self.fresh, leaf, first.wrapping_neg());
+        add(&mut self.by_role[role as usize], leaf, first + OWN_GAIN);
+        add(&mut self.by_role[1 - role as usize], leaf, first + cross_gain);
         self.picks_since_fading += 1;
     }
 
@@ -82,21 +70,32 @@ impl Tree {
     pub fn end_step(&mut self) {
         if self.picks_since_fading >= self.leaves / 8 + 256 {
             self.picks_since_fading = 0;
-            for masses in &mut self.masses[self.leaves..] {
-                masses[..FRESH].iter_mut().for_each(|mass| *mass -= *mass * 3 / 8);
+            for masses in &mut self.by_role {
+                masses[self.leaves..].iter_mut().for_each(|mass| *mass -= *mass * 3 / 8);
+                add_up(masses);
             }
-            self.add_up();
-        }
-    }
-
-    fn add_up(&mut self) {
-        for index in (1..self.leaves).rev() {
-            self.masses[index] = sum(self.masses[2 * index], self.masses[2 * index + 1]);
         }
     }
 }
 
+/// Changes a leaf and all ranges that hold it.
 #[inline(always)]
-fn sum(first: Masses, second: Masses) -> Masses {
-    std::array::from_fn(|lane| first[lane].wrapping_add(second[lane]))
+fn add(masses: &mut [u32], leaf: usize, change: u32) {
+    let mut index = if change == 0 { 0 } else { leaf };
+    while index > 0 {
+        masses[index] = masses[index].wrapping_add(change);
+        index /= 2;
+    }
+}
+
+/// Makes every range the sum of its halves, level by level.
+fn add_up(mut masses: &mut [u32]) {
+    while masses.len() > 2 {
+        let (upper, children) = masses.split_at_mut(masses.len() / 2);
+        let parents = upper.len() / 2;
+        for (parent, [left, right]) in upper[parents..].iter_mut().zip(children.as_chunks().0) {
+            *parent = left + right;
+        }
+        masses = upper;
+    }
 }

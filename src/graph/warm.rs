@@ -3,20 +3,20 @@
 
 use std::hint::black_box;
 
-use crate::graph::Labels;
+use super::Labels;
 
 /// How many look-ups are prepared together.
-pub(in crate::text) const WARM_BLOCK: usize = 64;
+pub(crate) const WARM_BLOCK: usize = 64;
 
 /// Loads `values` and does nothing with them.
 #[inline(always)]
-pub(in crate::text) fn warm(values: impl Iterator<Item = u32>) {
+pub(crate) fn warm(values: impl Iterator<Item = u32>) {
     black_box(values.fold(0, |all, value| all ^ value));
 }
 
 /// Visits the labels at scattered `ids`.
 #[inline(always)]
-pub(in crate::text) fn gather(labels: &Labels, ids: &[u32], mut visit: impl FnMut(&[u8])) {
+pub(crate) fn gather(labels: &Labels, ids: &[u32], mut visit: impl FnMut(&[u8])) {
     for block in ids.chunks(WARM_BLOCK) {
         let found = || block.iter().map(|&id| labels.get(id as usize));
         warm(found().map(|label| label.len() as u32));
