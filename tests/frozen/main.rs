@@ -56,6 +56,7 @@ fn every_frozen_archive_restores_its_content() {
 
         let mut restored = Files::default();
         ArchiveReader::open(archive.path()).unwrap().restore(None, &mut restored).unwrap();
+        restored.write_text(&[]).unwrap();
         assert!(restored.texts == expected, "{name}");
 
         let mut streamed = Vec::new();

@@ -1,10 +1,11 @@
 //! Rebuilds a graph from its Blocks, Missing and Remaining sections.
 
 use super::forecast::Forecast;
+use super::form::Form;
 use super::gaps::time_gaps;
 use super::lists::Lists;
 use super::steps::{self, Outline, Plan, RowModel, Streams};
-use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS, members, mirror, runs};
+use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS, members, mirror, offsets, runs};
 use crate::coding::model::Decoder;
 use crate::coding::varint::FieldReader;
 use crate::coding::{Corrupt, Section, SectionKind};
@@ -30,7 +31,7 @@ pub(crate) fn decode(
         other => return Err(Corrupt::UnknownCodec(other)),
     };
     let mut fields = FieldReader::new(&remaining.bytes);
-    let mirrored = fields.count("the count of mirrored edges", edge_count / 2)?;
+    let Form { mirrored, has_offsets } = Form::read(&mut fields, edge_count)?;
     let edge_count = edge_count - mirrored;
     let (stored, blocks) = decode_stored(Stored {
         codec: remaining.codec,
@@ -40,6 +41,8 @@ pub(crate) fn decode(
         sections,
         fields,
     })?;
+    Corrupt::unless(!has_offsets || blocks.is_empty(), "a graph of offsets has blocks")?;
+    let stored = if has_offsets { offsets::from_offsets(stored) } else { stored };
     let graph = if mirrored == 0 { stored } else { mirror::unfold(&stored, mirrored)? };
     Ok((graph, blocks))
 }

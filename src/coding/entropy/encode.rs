@@ -1,12 +1,12 @@
 //! Tries the codecs that a level affords, with and without blocks, and keeps the smallest.
 
 use super::forecast::Forecast;
+use super::form::Form;
 use super::gaps::time_gaps;
 use super::lists::Lists;
 use super::steps::{self, Outline, Plan, RowModel, Streams};
-use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS, members, mirror, pricing, runs};
+use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS, members, mirror, offsets, pricing, runs};
 use crate::coding::model::Encoder;
-use crate::coding::varint::write_number;
 use crate::coding::{Coded, Effort, Section, SectionKind, TableSettings};
 use crate::graph::{Block, Graph, Labels};
 use crate::search::{Price, SearchOptions};
@@ -34,14 +34,27 @@ impl Encoding {
 pub(crate) fn encode(graph: &Graph, times: &Labels, settings: &TableSettings) -> Encoding {
     let half = mirror::fold(graph);
     let stored = half.as_ref().unwrap_or(graph);
-    let mirrored = graph.edges.len() - stored.edges.len();
+    let form = Form { mirrored: graph.edges.len() - stored.edges.len(), has_offsets: false };
+    let as_offsets = || {
+        // A block of offsets would be no bi-clique.
+        let search = SearchOptions { iterations: 0, ..settings.search };
+        let (form, settings) =
+            (Form { has_offsets: true, ..form }, TableSettings { search, ..*settings });
+        Some(encode_form(&offsets::to_offsets(stored)?, form, times, &settings))
+    };
+    let (direct, by_offsets) =
+        rayon::join(|| encode_form(stored, form, times, settings), as_offsets);
+    by_offsets.into_iter().fold(direct, Encoding::or_smaller)
+}
+
+fn encode_form(graph: &Graph, form: Form, times: &Labels, settings: &TableSettings) -> Encoding {
     if settings.effort() == Effort::Fast || graph.shape.nodes > MAX_MODELLED_NODES {
-        return as_runs(stored, mirrored);
+        return as_runs(graph, form);
     }
-    let job = Job::new(stored, mirrored, times);
+    let job = Job::new(graph, form, times);
     let search = settings.search.at_level(settings.level);
     let quick = || {
-        let (lists, runs) = rayon::join(|| job.with_lists(&search), || as_runs(stored, mirrored));
+        let (lists, runs) = rayon::join(|| job.with_lists(&search), || as_runs(graph, form));
         runs.or_smaller(lists)
     };
     if settings.effort() == Effort::Balanced {
@@ -57,10 +70,8 @@ pub(crate) fn encode(graph: &Graph, times: &Labels, settings: &TableSettings) ->
     other.or_smaller(plain)
 }
 
-pub(super) fn as_runs(graph: &Graph, mirrored: usize) -> Encoding {
-    let mut bytes = Vec::new();
-    write_number(&mut bytes, mirrored as u64);
-    bytes.extend(runs::encode(graph));
+pub(super) fn as_runs(graph: &Graph, form: Form) -> Encoding {
+    let bytes = [form.to_bytes(), runs::encode(graph)].concat();
     let section = Coded { codec: RUNS, bytes }.into_section(SectionKind::Remaining);
     Encoding { sections: vec![section], blocks: Vec::new() }
 }
@@ -68,14 +79,14 @@ pub(super) fn as_runs(graph: &Graph, mirrored: usize) -> Encoding {
 /// A graph, ready for the modelled codecs.
 pub(super) struct Job<'a> {
     graph: &'a Graph,
-    mirrored: usize,
+    form: Form,
     pub plan: Plan,
     time_gaps: Vec<u8>,
 }
 
 impl<'a> Job<'a> {
-    pub fn new(graph: &'a Graph, mirrored: usize, times: &Labels) -> Self {
-        Self { graph, mirrored, plan: Plan::of(graph), time_gaps: time_gaps(times) }
+    pub fn new(graph: &'a Graph, form: Form, times: &Labels) -> Self {
+        Self { graph, form, plan: Plan::of(graph), time_gaps: time_gaps(times) }
     }
 
     /// Encodes once without blocks to learn what each edge costs, searches at those prices, and
@@ -107,21 +118,20 @@ impl<'a> Job<'a> {
         blocks: Vec<Block>,
         prices: &mut [Price],
     ) -> Encoding {
-        let Self { graph, mirrored, plan, ref time_gaps } = *self;
+        let Self { graph, form, plan, ref time_gaps } = *self;
         let (shape, edge_count) = (graph.shape, graph.edges.len());
         let mut streams = Streams::<Encoder>::default();
         let outline = Outline { shape, edge_count, plan, time_gaps, blocks: &blocks };
         if steps::walk::<M, _>(&mut streams, outline, &graph.edges, prices).is_err() {
             // A time without edges has no row of sources.
-            return as_runs(graph, mirrored);
+            return as_runs(graph, form);
         }
         let mut parts = Vec::new();
         if !blocks.is_empty() {
             parts.push((SectionKind::Blocks, members::encode(shape, &blocks)));
             parts.push((SectionKind::Missing, streams.missing.finish()));
         }
-        let mut bytes = Vec::new();
-        write_number(&mut bytes, mirrored as u64);
+        let mut bytes = form.to_bytes();
         bytes.push(plan.to_byte());
         bytes.extend(streams.remaining.finish());
         parts.push((SectionKind::Remaining, bytes));

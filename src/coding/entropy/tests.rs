@@ -8,6 +8,7 @@ use rand_pcg::Pcg64;
 
 use super::encode::{Job, as_runs};
 use super::forecast::Forecast;
+use super::form::Form;
 use super::lists::Lists;
 use super::steps::Plan;
 use super::*;
@@ -42,10 +43,10 @@ fn size(encoding: &Encoding) -> usize {
 }
 
 fn in_every_codec(graph: &Graph, plan: Plan, blocks: &[Block]) -> [Encoding; 3] {
-    let mut job = Job::new(graph, 0, &labels_of(graph));
+    let mut job = Job::new(graph, Form::default(), &labels_of(graph));
     job.plan = plan;
     [
-        as_runs(graph, 0),
+        as_runs(graph, Form::default()),
         job.encode::<Lists>(LISTS, blocks.to_vec(), &mut []),
         job.encode::<Forecast>(FORECAST, blocks.to_vec(), &mut []),
     ]
@@ -168,9 +169,21 @@ fn a_random_graph_stores_no_blocks() {
 }
 
 #[test]
+fn a_band_that_wraps_around_costs_next_to_nothing() {
+    let links =
+        |source: u32| [1, 7, 999].map(|offset| Edge::new(source, (source + offset) % 1000, 0));
+    let graph = graph_of(1000, (0..1000).flat_map(links).collect());
+    for level in [1, 5, 9] {
+        let encoding = encode_at(level, 80, &graph);
+        assert!(size(&encoding) < 40, "{}", size(&encoding));
+        assert_eq!(decoded(&graph, &encoding), Ok((graph.clone(), Vec::new())));
+    }
+}
+
+#[test]
 fn an_unknown_codec_is_named() {
     let graph = graph_of(2, vec![Edge::new(0, 1, 0)]);
-    let mut encoding = as_runs(&graph, 0);
+    let mut encoding = as_runs(&graph, Form::default());
     encoding.sections[0].codec = 9;
     assert_eq!(decoded(&graph, &encoding), Err(Corrupt::UnknownCodec(9)));
 }

@@ -14,7 +14,8 @@ use std::collections::BTreeSet;
 pub fn decode(sections: &Sections, counts: &Counts, times: &[Vec<u8>]) -> BTreeSet<Edge> {
     let remaining = sections.required(Kind::Remaining);
     let mut reader = Reader(remaining.payload);
-    let mirrored = reader.varint_in(0..=counts.edges / 2);
+    let form = reader.varint_in(0..=counts.edges / 2 * 2 + 1);
+    let (mirrored, has_offsets) = (form / 2, form % 2 == 1);
     let mut edges = match remaining.codec {
         1 => runs::decode(Decoder::new(reader.0), counts),
         2 | 3 => {
@@ -40,6 +41,9 @@ pub fn decode(sections: &Sections, counts: &Counts, times: &[Vec<u8>]) -> BTreeS
         _ => panic!("made by a newer cgz"),
     };
     assert_eq!(edges.len() as i64, counts.edges - mirrored, "wrong number of coded edges");
+    if has_offsets {
+        edges.iter_mut().for_each(|edge| edge.target = (edge.source + edge.target) % counts.nodes);
+    }
     if mirrored > 0 {
         for Edge { time, source, target } in edges.clone() {
             assert!(source <= target);
