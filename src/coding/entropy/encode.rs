@@ -5,11 +5,16 @@ use super::form::Form;
 use super::gaps::time_gaps;
 use super::lists::Lists;
 use super::steps::{self, Outline, Plan, RowModel, Streams};
-use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS, members, mirror, offsets, pricing, runs};
+use super::{
+    FORECAST, LISTS, MAX_MODELLED_NODES, RUNS, members, mirror, noise, offsets, pricing, runs,
+};
 use crate::coding::model::Encoder;
 use crate::coding::{Coded, Effort, Section, SectionKind, TableSettings};
 use crate::graph::{Block, Graph, Labels};
 use crate::search::{Price, SearchOptions};
+
+/// Up to this level, a graph that looks like noise is not modelled.
+const MOST_HURRIED_LEVEL: u8 = 5;
 
 /// One way to store a graph.
 pub(crate) struct Encoding {
@@ -50,6 +55,13 @@ pub(crate) fn encode(graph: &Graph, times: &Labels, settings: &TableSettings) ->
 fn encode_form(graph: &Graph, form: Form, times: &Labels, settings: &TableSettings) -> Encoding {
     if settings.effort() == Effort::Fast || graph.shape.nodes > MAX_MODELLED_NODES {
         return as_runs(graph, form);
+    }
+    if settings.level <= MOST_HURRIED_LEVEL && noise::has_even_degrees(graph) {
+        // Even the fast codec would have gained from pairs that recur or targets that are shared.
+        let runs = as_runs(graph, form);
+        if runs.size() >= noise::size_of_noise(graph) {
+            return runs;
+        }
     }
     let job = Job::new(graph, form, times);
     let search = settings.search.at_level(settings.level);

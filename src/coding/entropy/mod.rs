@@ -13,6 +13,7 @@ mod gaps;
 mod lists;
 mod members;
 mod mirror;
+mod noise;
 mod offsets;
 mod pricing;
 mod runs;

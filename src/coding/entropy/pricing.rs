@@ -57,20 +57,18 @@ pub(super) fn promising_blocks(
 ) -> Vec<Block> {
     let spared = |price: &Price| (price.saturating_mul(optimism) / 8).saturating_sub(CELL);
     let prices: Vec<Price> = prices.iter().map(spared).collect();
-    let mean = prices.iter().copied().map(u64::from).sum::<u64>() / prices.len() as u64;
     // One of about eight members of a set.
     let objects = Axis::ALL.map(|axis| ((graph.shape.on(axis) / 4 + 1).ilog2() + 1) * BIT);
     let cost = |edges| EntropyCost { edges, objects };
-    let search = |edges| find_blocks(graph, &cost(edges), options);
+    let dear = dear_part(graph, &prices);
+    let (searched, searched_prices) =
+        dear.as_ref().map_or((graph, &prices), |(graph, prices)| (graph, prices));
+    let total: u64 = searched_prices.iter().copied().map(u64::from).sum();
+    let shape_price = (3 * total / searched_prices.len().max(1) as u64).min(MAX_SHAPE_PRICE);
+    let search = |edges| find_blocks(searched, &cost(edges), options);
     let (priced, shaped) = rayon::join(
-        || search(EdgePrices::Each(&prices)),
-        || {
-            if mean < CELL.into() {
-                Vec::new()
-            } else {
-                search(EdgePrices::Same((3 * mean).min(MAX_SHAPE_PRICE) as Price))
-            }
-        },
+        || search(EdgePrices::Each(searched_prices)),
+        || search(EdgePrices::Same(shape_price as Price)),
     );
 
     let mut appraiser = Appraiser {
@@ -96,6 +94,16 @@ pub(super) fn promising_blocks(
         (&a.times, &a.targets, &a.sources).cmp(&(&b.times, &b.targets, &b.sources))
     });
     blocks
+}
+
+/// The edges that cost a bit or more with their prices, if they are few. Searching the many that
+/// are nearly free already would take most of the time, for nothing.
+fn dear_part(graph: &Graph, prices: &[Price]) -> Option<(Graph, Vec<Price>)> {
+    let dear = || graph.edges.iter().zip(prices).filter(|&(_, &price)| price >= BIT);
+    (8 * dear().count() < prices.len()).then(|| {
+        let (edges, prices) = dear().unzip();
+        (Graph { shape: graph.shape, edges }, prices)
+    })
 }
 
 /// Values blocks at true prices, counting each edge for the first block that takes it.

@@ -181,6 +181,24 @@ fn a_band_that_wraps_around_costs_next_to_nothing() {
 }
 
 #[test]
+fn noise_is_told_from_graphs_with_popular_targets_or_recurring_pairs() {
+    let mut random = Pcg64::seed_from_u64(5);
+    let mut id = |below| random.random_range(0..below);
+    let uniform =
+        graph_of(4000, (0..600_000).map(|_| Edge::new(id(4000), id(4000), id(50))).collect());
+    let changed = |change: fn(Edge) -> [Edge; 2]| {
+        graph_of(4000, uniform.edges.iter().copied().flat_map(change).collect())
+    };
+    let popular = changed(|edge| [edge, Edge { target: NodeId(edge.target.0 % 400), ..edge }]);
+    let recurring = changed(|edge| [edge, Edge { time: TimeId(edge.time.0 ^ 1), ..edge }]);
+    let is_incompressible =
+        |graph: &Graph| size(&as_runs(graph, Form::default())) >= noise::size_of_noise(graph);
+    assert!(noise::has_even_degrees(&uniform) && is_incompressible(&uniform));
+    assert!(!noise::has_even_degrees(&popular));
+    assert!(!is_incompressible(&recurring));
+}
+
+#[test]
 fn an_unknown_codec_is_named() {
     let graph = graph_of(2, vec![Edge::new(0, 1, 0)]);
     let mut encoding = as_runs(&graph, Form::default());
