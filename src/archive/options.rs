@@ -10,6 +10,7 @@ use crate::search::SearchOptions;
 use crate::text::{InputOptions, OptionError};
 
 const MIN_MEMORY: u64 = 64 << 20;
+pub(super) const DEFAULT_MEMORY: u64 = 2 << 30;
 
 /// How to compress.
 ///
@@ -32,7 +33,7 @@ pub struct CompressOptions {
     pub search: SearchOptions,
     /// Whether each chunk is decoded and compared with its input before it is written.
     pub verify: bool,
-    /// Threads and memory. Little memory makes chunks smaller; threads never change the output.
+    /// Threads and memory. Memory sets the size of chunks; threads never change the output.
     pub resources: Resources,
 }
 
@@ -82,7 +83,7 @@ pub struct Resources {
 
 impl Default for Resources {
     fn default() -> Self {
-        Self { threads: None, memory: 2 << 30, progress: None }
+        Self { threads: None, memory: DEFAULT_MEMORY, progress: None }
     }
 }
 

@@ -4,7 +4,9 @@
 //! that share no node and no time. Once parsed, it claims only what its own graph needs.
 
 use crate::archive::CompressOptions;
+use crate::archive::options::DEFAULT_MEMORY;
 use crate::coding::Effort;
+use crate::graph::limits::MAX_ROWS;
 use crate::graph::{Edge, Table};
 use crate::text::{BatchLimits, Keep};
 
@@ -63,6 +65,9 @@ impl Budget {
             Effort::Fast | Effort::Balanced => (3 << 19, 64 << 20),
             Effort::Best => (6 << 19, 128 << 20),
         };
+        // Memory beyond the default buys larger chunks, which snapshots of a million rows need.
+        let growth = (options.resources.memory / DEFAULT_MEMORY).clamp(1, MAX_ROWS as u64 / rows);
+        let (rows, bytes) = (growth * rows, growth * bytes);
         let memory = options.resources.memory.saturating_sub(BASE_BYTES);
         let sort_memory = if options.input.keep == Keep::Edges { memory / 6 } else { 0 };
         let available = memory - sort_memory;
@@ -127,6 +132,16 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn more_memory_makes_chunks_larger_up_to_the_limit_of_the_format() {
+        let rows_under = |memory| {
+            let mut options = CompressOptions::default();
+            options.resources.memory = memory;
+            Budget::of(&options).limits.rows
+        };
+        assert_eq!([2 << 30, 4 << 30, u64::MAX].map(rows_under), [3 << 19, 6 << 19, 15 << 19]);
     }
 
     #[test]

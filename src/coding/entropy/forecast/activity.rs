@@ -16,8 +16,8 @@ const SLOW_EPOCH_STEPS: u32 = 2;
 /// Picks of one role: those of newcomers for ever, and all under slow and under fast fading.
 pub(super) type Lanes = [u32; 3];
 
+/// Not aligned to its size: the allocator would then clear, and so touch, the whole tree.
 #[derive(Clone, Copy, Zeroable)]
-#[repr(align(32))]
 struct Branch {
     seen: u32,
     /// The epoch that the lanes were last decayed to.

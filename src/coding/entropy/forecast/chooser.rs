@@ -7,10 +7,10 @@ use super::candidates::Candidates;
 use super::newcomers::{Newcomers, Unfinished};
 use super::state::{Candidate, Current, Habits, Node};
 use crate::coding::Corrupt;
-use crate::coding::entropy::steps::{Found, Order, Plan, Role, Streams};
+use crate::coding::entropy::steps::{Found, Order, Owners, Plan, Role, Streams};
 use crate::coding::model::Coder;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Owner {
     /// Latest hit first.
     candidates: Vec<Candidate>,
@@ -20,7 +20,7 @@ struct Owner {
 /// The models and the memory of one role.
 pub(super) struct Chooser {
     pub nodes: Vec<Node>,
-    owners: Vec<Owner>,
+    owners: Owners<Owner>,
     candidates: Candidates,
     newcomers: Newcomers,
 }
@@ -29,7 +29,7 @@ impl Chooser {
     pub fn new(role: Role, nodes: u32, plan: Plan) -> Self {
         Self {
             nodes: zeroed_vec(nodes as usize),
-            owners: vec![Owner::default(); if role == Role::Source { 1 } else { nodes as usize }],
+            owners: Owners::new(nodes),
             candidates: Candidates::new(nodes, plan.stops_early(role)),
             newcomers: Newcomers::new(nodes),
         }
@@ -44,7 +44,7 @@ impl Chooser {
         others: &[Node],
         found: &mut Found,
     ) -> Result<(), Corrupt> {
-        let (row, owner) = (order.rows.len(), &mut self.owners[order.owner.index()]);
+        let (row, owner) = (order.rows.len(), self.owners.of(order.owner));
         for node in order.wanted {
             self.nodes[node.index()].wanted_in = row + 1;
         }

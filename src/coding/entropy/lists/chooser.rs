@@ -7,11 +7,11 @@ use super::newcomers::Newcomers;
 use super::progress::{Node, Progress};
 use super::tree::Tree;
 use crate::coding::Corrupt;
-use crate::coding::entropy::steps::{Found, Order, Plan, Role, Streams};
+use crate::coding::entropy::steps::{Found, Order, Owners, Plan, Role, Streams};
 use crate::coding::model::Coder;
 use crate::graph::NodeId;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Owner {
     /// Latest hit first.
     candidates: Vec<Candidate>,
@@ -24,7 +24,7 @@ pub(crate) struct Chooser {
     /// Whether a node that is active in one role is likely in the other.
     roles_cross: bool,
     nodes: Vec<Node>,
-    owners: Vec<Owner>,
+    owners: Owners<Owner>,
     candidates: Candidates,
     newcomers: Newcomers,
 }
@@ -34,7 +34,7 @@ impl Chooser {
         Self {
             roles_cross: plan.is_reciprocal(Role::Target),
             nodes: zeroed_vec(nodes as usize),
-            owners: vec![Owner::default(); if role == Role::Source { 1 } else { nodes as usize }],
+            owners: Owners::new(nodes),
             candidates: Candidates::new(nodes, plan.stops_early(role)),
             newcomers: Newcomers::new(),
         }
@@ -52,7 +52,7 @@ impl Chooser {
         order: &Order,
         found: &mut Found,
     ) -> Result<(), Corrupt> {
-        let (nodes, owner) = (&mut *self.nodes, &mut self.owners[order.owner.index()]);
+        let (nodes, owner) = (&mut *self.nodes, self.owners.of(order.owner));
         let mut progress = Progress::new(order, &nodes[order.owner.index()]);
         for node in order.wanted {
             nodes[node.index()].wanted_in = progress.row + 1;

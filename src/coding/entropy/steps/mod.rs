@@ -1,10 +1,12 @@
 //! The walk that both modelled codecs share: time in order, and at each time one row of sources
 //! followed by a row of targets for each source. The codecs differ in how they code a row.
 
+mod owners;
 mod plan;
 mod rows;
 mod schedule;
 
+pub(crate) use owners::Owners;
 pub(crate) use plan::Plan;
 pub(crate) use rows::{RecentRows, Row, Rows};
 use schedule::Schedule;

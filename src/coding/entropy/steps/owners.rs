@@ -1,0 +1,27 @@
+//! State for each owner of a row, which takes memory only once the owner has had one.
+
+use bytemuck::zeroed_vec;
+
+use crate::graph::NodeId;
+
+pub(crate) struct Owners<T> {
+    /// For each node, one more than its place in `states`, or 0.
+    places: Vec<u32>,
+    states: Vec<T>,
+}
+
+impl<T: Default> Owners<T> {
+    pub fn new(nodes: u32) -> Self {
+        Self { places: zeroed_vec(nodes as usize), states: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn of(&mut self, owner: NodeId) -> &mut T {
+        let place = &mut self.places[owner.index()];
+        if *place == 0 {
+            self.states.push(T::default());
+            *place = self.states.len() as u32;
+        }
+        &mut self.states[*place as usize - 1]
+    }
+}
