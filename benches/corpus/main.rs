@@ -30,6 +30,9 @@ struct Arguments {
     /// Also run xz -9e and zstd -19
     #[arg(long)]
     slow: bool,
+    /// Leave out cgz -9
+    #[arg(long)]
+    quick: bool,
     /// Take only the inputs with these names
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     only: Vec<String>,
@@ -68,7 +71,10 @@ fn run(arguments: &Arguments) -> Result<()> {
     let Some(folder) = &arguments.folder else {
         return Ok(Arguments::command().print_help()?);
     };
-    let mut codecs = vec![Codec::Cgz(Some("-1")), Codec::Cgz(None), Codec::Cgz(Some("-9"))];
+    let mut codecs = vec![Codec::Cgz(Some("-1")), Codec::Cgz(None)];
+    if !arguments.quick {
+        codecs.push(Codec::Cgz(Some("-9")));
+    }
     codecs.extend([report::BASELINE, Codec::Tool("zstd", "-3")]);
     if arguments.slow {
         codecs.extend([Codec::Tool("xz", "-9e"), Codec::Tool("zstd", "-19")]);
