@@ -6,7 +6,15 @@ mod shapes;
 use cgz::{Coding, CompressOptions, Resources};
 
 /// Bytes at levels 1, 5 and 9, and in the packed coding, in the order of the shapes.
-const SIZES: [(&str, [usize; 4]); 7] = [("", [0; 4]); 7];
+const SIZES: [(&str, [usize; 4]); 7] = [
+    ("hub", [4350, 4032, 4004, 19327]),
+    ("distinct times", [32877, 25862, 25389, 48670]),
+    ("pairs that never recur", [20453, 20454, 19878, 35117]),
+    ("lasting pairs", [639, 592, 542, 4444]),
+    ("cliques", [2629, 845, 622, 5963]),
+    ("planted blocks", [11850, 9973, 9595, 17480]),
+    ("grid", [1156, 1156, 777, 29071]),
+];
 
 #[test]
 fn generated_graphs_compress_to_their_known_sizes() {
