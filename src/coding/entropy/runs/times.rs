@@ -16,6 +16,8 @@ use crate::graph::{NodeId, Shape};
 pub(super) struct Times {
     first_run: u32,
     end_run: u32,
+    /// The first time, kept here because the runs of a target's last pair have left the cache.
+    start: u32,
     pub edge_count: u32,
 }
 
@@ -71,7 +73,7 @@ impl TimesModel {
         let are_one = guesses[0] == guesses[1];
         let tried = if are_one { &guesses[..1] } else { &guesses };
         let same = tried.iter().zip(&mut self.models.same).position(|(guess, counters)| {
-            let is_same = !C::DECODING && graph.runs_at(&guess.runs()) == graph.runs_at(&wanted);
+            let is_same = !C::DECODING && guess.start == graph.runs[wanted.start as usize].start && graph.runs_at(&guess.runs()) == graph.runs_at(&wanted);
             guess.edge_count > 0
                 && counters[self.history][distance][usize::from(are_one)]
                     .code(coder, is_same, LIMIT)
@@ -94,13 +96,12 @@ impl TimesModel {
         distance: usize,
     ) -> Result<Times, Corrupt> {
         let (models, time_count) = (&mut *self.models, self.time_count);
-        let starts =
-            guesses.map(|guess| graph.runs_at(&guess.runs()).first().map_or(0, |run| run.start));
+        let starts = guesses.map(|guess| guess.start);
         // The previous pair says little about the first of another source.
         let follows_target = guesses[1].edge_count > 0 && distance == 3;
         let anchor = starts[usize::from(follows_target)];
         let first_run = if C::DECODING { graph.runs.len() as u32 } else { wanted.start };
-        let mut times = Times { first_run, end_run: first_run, edge_count: 0 };
+        let mut times = Times { first_run, end_run: first_run, start: 0, edge_count: 0 };
         let (mut last, mut last_pause) = (Run::default(), 0);
         loop {
             let run = if C::DECODING { Run::default() } else { graph.runs[times.end_run as usize] };
@@ -128,6 +129,9 @@ impl TimesModel {
             last = Run { start, end: start + length };
             if C::DECODING {
                 graph.runs.push(last);
+            }
+            if times.edge_count == 0 {
+                times.start = start;
             }
             times.end_run += 1;
             times.edge_count += length;
