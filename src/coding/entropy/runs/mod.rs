@@ -16,6 +16,7 @@ use times::TimesModel;
 
 use crate::coding::Corrupt;
 use crate::coding::model::{Coder, Decoder, Encoder, NumberModel, bit_length};
+use crate::graph::warm::warm;
 use crate::graph::{Graph, NodeId, Shape};
 
 const LIMIT: u32 = 255;
@@ -80,6 +81,10 @@ impl Walk {
         pairs: Range<usize>,
     ) -> Result<(), Corrupt> {
         let mut position = Position::default();
+        if !C::DECODING {
+            let targets = self.graph.pairs[pairs.clone()].iter().map(|pair| pair.target);
+            warm(targets.map(|target| self.targets.peek(target) ^ self.times.peek(target)));
+        }
         for index in pairs.clone() {
             let wanted =
                 if C::DECODING { Pair::default() } else { self.graph.pairs[index].clone() };
@@ -90,6 +95,7 @@ impl Walk {
                 wanted.target,
                 (pairs.end - index) as u32,
             )?;
+            warm([self.targets.peek(target), self.times.peek(target)].into_iter());
             let distance = if is_first { 3 } else { position.last_gap.div_ceil(3).min(2) as usize };
             let times = self.times.code(coder, &mut self.graph, wanted.runs, target, distance)?;
             if C::DECODING {

@@ -48,6 +48,11 @@ impl TargetsModel {
         Self { nodes, models: zeroed_box(), followers: zeroed_vec(nodes as usize + 1) }
     }
 
+    /// A word of what is kept about the floor after `target`, to fetch it early.
+    pub fn peek(&self, target: NodeId) -> u32 {
+        self.followers[target.index() + 1].step
+    }
+
     /// Codes the next target, with `left` to go including this one.
     #[inline]
     pub fn code(

@@ -55,6 +55,11 @@ impl TimesModel {
         Self { time_count: shape.times, models: zeroed_box(), previous, of_target, history: 0 }
     }
 
+    /// A word of what is kept about `target`, to fetch it early.
+    pub fn peek(&self, target: NodeId) -> u32 {
+        self.of_target[target.index()].start
+    }
+
     /// Codes the runs at `wanted`; a decoder adds new ones to `graph`. `distance` is 3 for a
     /// source's first pair, and otherwise says how far the target is from the previous one.
     #[inline]
@@ -73,7 +78,9 @@ impl TimesModel {
         let are_one = guesses[0] == guesses[1];
         let tried = if are_one { &guesses[..1] } else { &guesses };
         let same = tried.iter().zip(&mut self.models.same).position(|(guess, counters)| {
-            let is_same = !C::DECODING && guess.start == graph.runs[wanted.start as usize].start && graph.runs_at(&guess.runs()) == graph.runs_at(&wanted);
+            let is_same = !C::DECODING
+                && guess.start == graph.runs[wanted.start as usize].start
+                && graph.runs_at(&guess.runs()) == graph.runs_at(&wanted);
             guess.edge_count > 0
                 && counters[self.history][distance][usize::from(are_one)]
                     .code(coder, is_same, LIMIT)
