@@ -1,6 +1,6 @@
 //! Single stages of the pipeline, for the benchmarks. They may change in any release.
 
-use crate::coding::{Coding, Section, TableSettings, decode_table, encode_table};
+use crate::chunk::{Coding, Section, TableSettings, decode_table, encode_table};
 use crate::graph::Table;
 use crate::search::SearchOptions;
 pub use crate::search::internals::{Sample, cut, peel};

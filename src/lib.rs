@@ -31,11 +31,13 @@
 //! The default feature `cli` builds the `cgz` command; a library user can turn it off.
 
 mod archive;
-mod coding;
+mod chunk;
+mod codec;
 mod graph;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
+mod model;
 mod search;
 mod text;
 
@@ -45,7 +47,7 @@ pub use archive::{
     decompress, natural_order, unwrapped_name,
 };
 pub use archive::{BlockSet, NearBiclique, TimeStep, find_blocks};
-pub use coding::Coding;
+pub use chunk::Coding;
 pub use search::{SearchMethod, SearchOptions};
 pub use text::{
     ColumnChoice, Encoding, InputError, InputOptions, Keep, Note, OptionError, TimeBucket,

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
 use super::{Error, Result};
-use crate::coding::{Corrupt, labels};
+use crate::codec::labels;
+use crate::model::Corrupt;
 
 pub(super) const MAX_NAME_BYTES: usize = 4096;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Result;
-use crate::coding::{Coding, TableSettings};
+use crate::chunk::{Coding, TableSettings};
 use crate::search::SearchOptions;
 use crate::text::{InputOptions, OptionError};
 

@@ -7,7 +7,8 @@ use std::time::SystemTime;
 
 use super::container::{Catalog, Chunk, Contents, RecordWriter};
 use super::{ArchiveReader, ArchiveWriter, CompressOptions, Destination, Error, Merger, Query};
-use crate::coding::{Effort, SectionKind};
+use crate::chunk::SectionKind;
+use crate::codec::Effort;
 
 /// Twenty rows.
 pub(super) fn day(number: u32) -> String {

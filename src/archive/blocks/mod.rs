@@ -9,8 +9,10 @@ pub use set::{BlockSet, NearBiclique, TimeStep};
 
 use super::container::Chunk;
 use super::{ArchiveReader, CompressOptions, Result};
-use crate::coding::{Corrupt, StoredGraph, decode_blocks, labels};
+use crate::chunk::{StoredGraph, decode_blocks};
+use crate::codec::labels;
 use crate::graph::{Edge, Graph, Labels, Shape};
+use crate::model::Corrupt;
 use crate::search::{SearchMethod, SearchOptions, find_blocks_by};
 use crate::text::{OptionError, Reading};
 

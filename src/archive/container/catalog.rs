@@ -3,10 +3,11 @@
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crate::archive::name::{MAX_NAME_BYTES, Name};
-use crate::coding::model::{Coder, Decoder, Encoder, NumberModel};
-use crate::coding::varint::{FieldReader, unzigzag, write_number, write_string, zigzag};
-use crate::coding::{Coded, Corrupt, Effort, Section, SectionKind, labels};
+use crate::chunk::{Section, SectionKind};
+use crate::codec::{Coded, Effort, labels};
 use crate::graph::limits::MAX_ROWS;
+use crate::model::varint::{FieldReader, unzigzag, write_number, write_string, zigzag};
+use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel};
 
 const CODEC: u8 = 0;
 const MAX_ENTRIES: usize = 1 << 16;

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use crate::coding::varint::{FieldReader, write_number, write_string};
-use crate::coding::{Corrupt, Counts, Section, SectionKind, decode_counts};
+use crate::chunk::{Counts, Section, SectionKind, decode_counts};
+use crate::model::Corrupt;
+use crate::model::varint::{FieldReader, write_number, write_string};
 
 /// A reader passes over an unknown section whose kind has this bit.
 const SKIPPABLE: u8 = 0x80;

@@ -6,8 +6,8 @@ use super::record::Fingerprint;
 use super::{Catalog, Unreadable};
 use crate::archive::name::Name;
 use crate::archive::{Damage, Error};
-use crate::coding::Corrupt;
-use crate::coding::varint::{FieldReader, write_number, write_string};
+use crate::model::Corrupt;
+use crate::model::varint::{FieldReader, write_number, write_string};
 
 const HAS_NAMES: u8 = 1;
 const HAS_TIMES: u8 = 2;

@@ -6,7 +6,7 @@ use byteorder::{ByteOrder, LittleEndian, WriteBytesExt};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use crate::archive::{Damage, Error};
-use crate::coding::varint::{FieldReader, write_number};
+use crate::model::varint::{FieldReader, write_number};
 
 /// The first bytes of every archive.
 pub const MAGIC: [u8; 4] = *b"\x89CGZ";

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use crate::archive::container::{Catalog, Chunk, Content, Entry, Place, checksum_holds};
 use crate::archive::content::Digest;
 use crate::archive::{Error, Result};
-use crate::coding::{Corrupt, decode_table};
+use crate::chunk::decode_table;
+use crate::model::Corrupt;
 use crate::text::{Renderer, Sheet};
 
 pub(in crate::archive) struct Decoded {

@@ -3,7 +3,8 @@
 use super::ArchiveReader;
 use crate::archive::Result;
 use crate::archive::container::{Catalog, Chunk, VERSION};
-use crate::coding::{Corrupt, Counts, SectionKind, decode_counts};
+use crate::chunk::{Counts, SectionKind, decode_counts};
+use crate::model::Corrupt;
 
 const CONTAINER: &str = "container";
 const SKIPPED: &str = "skipped";

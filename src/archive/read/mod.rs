@@ -21,7 +21,7 @@ use super::container::{Chunk, ChunkRecord, Layout, Located, Place};
 use super::mapping::ArchiveBytes;
 use super::pipeline::{Demand, Pipeline};
 use super::{Error, Resources, Result};
-use crate::coding::Corrupt;
+use crate::model::Corrupt;
 
 /// A longer stream is kept in a nameless temporary file.
 const HELD_IN_MEMORY: u64 = 4 << 20;

@@ -6,8 +6,9 @@ use std::io;
 use super::{ArchiveReader, decode_in_order};
 use crate::archive::container::{Chunk, Located};
 use crate::archive::{Error, Result};
-use crate::coding::{Corrupt, SectionKind, decode_labels_only, decode_table};
+use crate::chunk::{SectionKind, decode_labels_only, decode_table};
 use crate::graph::{Edge, Labels, Table};
+use crate::model::Corrupt;
 use crate::text::{Reading, TimeError, TimeFormat, TimeQuery};
 
 /// Which rows to give. What is not set does not restrict them.

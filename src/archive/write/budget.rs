@@ -5,7 +5,7 @@
 
 use crate::archive::CompressOptions;
 use crate::archive::options::DEFAULT_MEMORY;
-use crate::coding::Effort;
+use crate::codec::Effort;
 use crate::graph::limits::MAX_ROWS;
 use crate::graph::{Edge, Table};
 use crate::text::{BatchLimits, Keep};

@@ -4,7 +4,7 @@ use crate::archive::container::{Catalog, Chunk, ChunkRecord, Content, Contents};
 use crate::archive::content::{Digest, Rendered, measure};
 use crate::archive::read::Decoded;
 use crate::archive::{CompressOptions, Error};
-use crate::coding::{Section, decode_counts, decode_table, encode_table};
+use crate::chunk::{Section, decode_counts, decode_table, encode_table};
 use crate::text::{Batch, BatchLimits, FileError, Keep, Origin, Parsed, Sheet};
 
 /// A parsed batch.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::interner::Interner;
-use crate::coding::labels;
+use crate::codec::labels;
 use crate::graph::warm::gather;
 use crate::graph::{Column, Edge, Labels, Table, ValueId};
 use crate::text::time::TimeScale;

@@ -4,10 +4,12 @@ use memchr::memchr_iter;
 
 use super::template::Template;
 use super::{MAX_PARTS, Part, Reading, Sheet};
-use crate::coding::varint::{FieldReader, write_number, write_string};
-use crate::coding::{Corrupt, Effort, Section, SectionKind, general};
+use crate::chunk::{Section, SectionKind};
+use crate::codec::{Effort, bytes};
 use crate::graph::limits::MAX_LABEL_BYTES;
 use crate::graph::{Edge, Table};
+use crate::model::Corrupt;
+use crate::model::varint::{FieldReader, write_number, write_string};
 use crate::text::utf16::ByteOrder;
 use crate::text::{Encoding, TimeFormat};
 
@@ -45,12 +47,12 @@ impl Sheet {
             template = if is_new { &part.template } else { template };
             write_part(part, is_new, &self.table.rows[part.first_row..], &mut layout);
         }
-        let mut sections = vec![general::encode(&layout, effort).into_section(SectionKind::Layout)];
+        let mut sections = vec![bytes::encode(&layout, effort).into_section(SectionKind::Layout)];
         let texts: Vec<&[u8]> = self.parts.iter().map(|part| &part.verbatim[..]).collect();
         let verbatim = match texts[..] {
             _ if texts.iter().all(|text| text.is_empty()) => return sections,
-            [text] => general::encode(text, effort),
-            _ => general::encode(&texts.concat(), effort),
+            [text] => bytes::encode(text, effort),
+            _ => bytes::encode(&texts.concat(), effort),
         };
         sections.push(verbatim.into_section(SectionKind::Verbatim));
         sections
@@ -104,7 +106,7 @@ fn flag(is_set: bool, bit: u8) -> u8 {
 /// A section that is absent is empty.
 fn decode_section(sections: &[Section], kind: SectionKind) -> Result<Vec<u8>, Corrupt> {
     Section::find(sections, kind).map_or(Ok(Vec::new()), |section| {
-        general::decode(section.codec, &section.bytes, MAX_LABEL_BYTES)
+        bytes::decode(section.codec, &section.bytes, MAX_LABEL_BYTES)
     })
 }
 

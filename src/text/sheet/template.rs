@@ -1,8 +1,8 @@
 //! How one row is spelled: literal bytes, with slots for its labels between them.
 
-use crate::coding::Corrupt;
-use crate::coding::varint::{FieldReader, write_string};
 use crate::graph::Axis;
+use crate::model::Corrupt;
+use crate::model::varint::{FieldReader, write_string};
 
 /// When a label is put in quotes, with the quotes inside it doubled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

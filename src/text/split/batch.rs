@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::distinct::keep_distinct_edges;
 use super::source::Piece;
-use crate::coding::arrange;
+use crate::chunk::arrange;
 use crate::text::parse::{Builder, Passage, parse_passage};
 use crate::text::syntax::record_start;
 use crate::text::time::TimeScale;

@@ -11,7 +11,7 @@ use std::io;
 use super::BatchLimits;
 use super::distinct::sorted_table;
 use super::runs::{Run, RunStore, Slice, labels_of};
-use crate::coding::labels;
+use crate::codec::labels;
 use crate::graph::{Edge, Table};
 use crate::text::InputError;
 use crate::text::parse::Builder;

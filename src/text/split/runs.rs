@@ -6,10 +6,10 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use rayon::prelude::*;
 use tempfile::SpooledTempFile;
 
-use crate::coding::Corrupt;
-use crate::coding::varint::{FieldReader, write_number, write_string};
 use crate::graph::warm::{WARM_BLOCK, gather, warm};
 use crate::graph::{Edge, Labels, Table};
+use crate::model::Corrupt;
+use crate::model::varint::{FieldReader, write_number, write_string};
 
 pub(super) struct Slice {
     /// Where the labels of its first edge, which says when it is needed, start and end.

@@ -7,7 +7,7 @@ mod stored;
 mod times;
 
 use super::*;
-use crate::coding::Effort;
+use crate::codec::Effort;
 use crate::graph::Table;
 
 const ROOMY: BatchLimits = BatchLimits { rows: 1 << 20, bytes: 1 << 26, sort_memory: 1 << 26 };

@@ -1,8 +1,10 @@
 //! Layouts that no writer produces.
 
 use super::*;
-use crate::coding::{Corrupt, SectionKind, general};
+use crate::chunk::SectionKind;
+use crate::codec::bytes;
 use crate::graph::Edge;
+use crate::model::Corrupt;
 
 #[test]
 fn a_damaged_layout_is_refused_or_renders() {
@@ -12,7 +14,7 @@ fn a_damaged_layout_is_refused_or_renders() {
     for files in folders {
         let sheet = try_read(files, &InputOptions::default(), ROOMY).unwrap().sheets.remove(0);
         let mut sections = sheet.to_sections(Effort::Fast);
-        let layout = general::decode(sections[0].codec, &sections[0].bytes, 1 << 10).unwrap();
+        let layout = bytes::decode(sections[0].codec, &sections[0].bytes, 1 << 10).unwrap();
         let mut refused = 0;
         for position in 0..layout.len() {
             let flipped = (0..8).map(|bit| {
@@ -22,7 +24,7 @@ fn a_damaged_layout_is_refused_or_renders() {
             });
             for damaged in flipped.chain([layout[..position].to_vec()]) {
                 sections[0] =
-                    general::encode(&damaged, Effort::Fast).into_section(SectionKind::Layout);
+                    bytes::encode(&damaged, Effort::Fast).into_section(SectionKind::Layout);
                 match Sheet::from_sections(sheet.table.clone(), &sections) {
                     Ok(other) => {
                         assert!(render(&other).concat().len() < 1000);

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::scale::Placement;
 use super::value::{Calendar, Period, parse_number};
 use super::{DayEvidence, TimeFormat, TimeScale};
-use crate::coding::labels;
+use crate::codec::labels;
 use crate::graph::Labels;
 use crate::text::error::excerpt;
 use crate::text::{Reading, TimeError};

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::value::{Period, parse_number};
 use super::{DayOrder, TimeFormat, WrittenDate};
-use crate::coding::labels;
+use crate::codec::labels;
 use crate::graph::Labels;
 
 /// What dates such as `13/04/2016` say about the order of day and month.

@@ -1,0 +1,14 @@
+//! What a table holds beyond its distinct edges: repeats, row order and other columns.
+//!
+//! A decoder repeats the graph's edges, reads the columns that the rows are sorted by, puts the
+//! rows in file order, and reads the other columns. A layer with nothing to say has no section.
+
+mod arrange;
+mod decode;
+mod encode;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use arrange::arrange;
+pub(crate) use decode::decode;
+pub(crate) use encode::encode;

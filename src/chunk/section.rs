@@ -1,0 +1,89 @@
+//! The typed pieces that a chunk is made of.
+
+use std::borrow::Cow;
+
+use crate::codec::Coded;
+use crate::model::Corrupt;
+
+/// What a section holds; the numbers are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum SectionKind {
+    /// The files whose content the chunk holds.
+    Catalog = 1,
+    /// How rows are spelled, and where the verbatim text goes.
+    Layout = 2,
+    /// Text that is no row.
+    Verbatim = 3,
+    /// The counts of nodes, times, edges, rows and columns.
+    Counts = 4,
+    NodeLabels = 5,
+    TimeLabels = 6,
+    /// Which nodes are sources and which are targets, for the packed coding.
+    Roles = 7,
+    Blocks = 8,
+    Missing = 9,
+    Remaining = 10,
+    Multiplicities = 11,
+    Order = 12,
+    /// The distinct values of one column.
+    ColumnValues = 13,
+    /// Which value each row has in one column.
+    ColumnCells = 14,
+}
+
+impl SectionKind {
+    pub fn from_number(number: u8) -> Option<Self> {
+        use SectionKind::*;
+        [
+            Catalog,
+            Layout,
+            Verbatim,
+            Counts,
+            NodeLabels,
+            TimeLabels,
+            Roles,
+            Blocks,
+            Missing,
+            Remaining,
+            Multiplicities,
+            Order,
+            ColumnValues,
+            ColumnCells,
+        ]
+        .into_iter()
+        .find(|&kind| kind as u8 == number)
+    }
+}
+
+impl Coded {
+    pub fn into_section(self, kind: SectionKind) -> Section<'static> {
+        Section { kind, codec: self.codec, bytes: Cow::Owned(self.bytes) }
+    }
+}
+
+/// One section of a chunk. Sections of the same kind keep their order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Section<'a> {
+    pub kind: SectionKind,
+    pub codec: u8,
+    pub bytes: Cow<'a, [u8]>,
+}
+
+impl Section<'_> {
+    /// The first of `sections` that has this kind.
+    pub fn find(sections: &[Self], kind: SectionKind) -> Option<&Self> {
+        sections.iter().find(|section| section.kind == kind)
+    }
+
+    /// The bytes of the first section of this kind, which must be in this codec.
+    pub fn bytes_of(
+        sections: &[Self],
+        kind: SectionKind,
+        codec: u8,
+    ) -> Result<Option<&[u8]>, Corrupt> {
+        match Self::find(sections, kind) {
+            Some(section) if section.codec != codec => Err(Corrupt::UnknownCodec(section.codec)),
+            section => Ok(section.map(|section| &*section.bytes)),
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! What a modelled text may ask of its decoder, so that time and memory follow the coded size.
+
+use crate::model::{Coder, Corrupt};
+
+/// The most bytes that one model may see.
+pub(crate) const MAX_MODELLED_BYTES: usize = 1 << 24;
+
+const LEAST_SIZE_CLASS: u32 = 6;
+const MOST_SIZE_CLASS: u32 = 19;
+
+/// The longest text that `coded_bytes` may stand for. What shrinks further suits Zstandard.
+pub(crate) fn longest_text(coded_bytes: usize) -> usize {
+    (coded_bytes.saturating_add(4)).saturating_mul(256).min(MAX_MODELLED_BYTES)
+}
+
+/// Codes the logarithm of the table sizes, for a text of at most `max_bytes`. An encoder passes
+/// how many of those it will spell out.
+pub(crate) fn code_size_class(
+    coder: &mut impl Coder,
+    spelled_bytes: usize,
+    max_bytes: usize,
+) -> Result<u32, Corrupt> {
+    let class_of = |bytes: usize, spare: u32| {
+        ((bytes | 1).ilog2() + spare).clamp(LEAST_SIZE_CLASS, MOST_SIZE_CLASS)
+    };
+    let wanted =
+        class_of(spelled_bytes.min(max_bytes), if spelled_bytes < 1 << 13 { 3 } else { 1 });
+    let choices = MOST_SIZE_CLASS - LEAST_SIZE_CLASS + 1;
+    let class = LEAST_SIZE_CLASS + coder.uniform(wanted - LEAST_SIZE_CLASS, choices);
+    Corrupt::unless(class <= class_of(max_bytes, 3), "a text model is too large for its text")?;
+    Ok(class)
+}

@@ -1,0 +1,117 @@
+//! Bytes with no known structure: comments, stray files, and inputs that are no edge list.
+
+mod block_heads;
+pub(super) mod budget;
+mod repeat;
+mod spelling;
+#[cfg(test)]
+mod tests;
+pub(super) mod text_model;
+mod zstandard;
+
+use budget::{code_size_class, longest_text};
+use text_model::{FULL, LIGHT, TextModel};
+
+use super::{Coded, Effort};
+use crate::model::varint::{FieldReader, write_string};
+use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel};
+
+const STORED: u8 = 0;
+const ZSTANDARD: u8 = 1;
+/// A frame whose block headers are coded apart.
+const SPLIT_ZSTANDARD: u8 = 2;
+pub(super) const LIGHT_MODEL: u8 = 3;
+pub(super) const FULL_MODEL: u8 = 4;
+
+/// Below this size, a frame's own header eats what it could save.
+const MIN_FRAME_BYTES: usize = 32;
+
+/// From this size, a frame has enough blocks for their headers to be worth coding.
+const MIN_SPLIT_BYTES: usize = 1 << 20;
+
+pub(crate) fn encode(bytes: &[u8], effort: Effort) -> Coded {
+    let plain = encode_without_model(bytes, effort);
+    let looks_random = bytes.len() > 4096 && plain.codec == STORED;
+    let (codec, modelled) = match (effort, bytes.len()) {
+        _ if looks_random => return plain,
+        (Effort::Fast, 4..0x400) => (LIGHT_MODEL, encode_modelled::<LIGHT>(bytes)),
+        (Effort::Balanced, 4..0x4_0000) | (Effort::Best, 4..0x40_0000) => {
+            (FULL_MODEL, encode_modelled::<FULL>(bytes))
+        }
+        _ => return plain,
+    };
+    choose_modelled(plain, Coded { codec, bytes: modelled }, bytes.len())
+}
+
+/// The best of the codecs that decode at memory speed.
+pub(super) fn encode_without_model(bytes: &[u8], effort: Effort) -> Coded {
+    let frame = (bytes.len() >= MIN_FRAME_BYTES).then(|| zstandard::compress(bytes, effort));
+    let Some(frame) = frame.flatten().filter(|frame| frame.len() < bytes.len()) else {
+        return Coded { codec: STORED, bytes: bytes.to_vec() };
+    };
+    let split = (bytes.len() >= MIN_SPLIT_BYTES).then(|| encode_split(&frame)).flatten();
+    split.into_iter().fold(Coded { codec: ZSTANDARD, bytes: frame }, smaller)
+}
+
+fn encode_split(frame: &[u8]) -> Option<Coded> {
+    let (heads, bodies) = block_heads::split(frame).ok()?;
+    let heads = (heads.len() < MIN_SPLIT_BYTES).then(|| encode(&heads, Effort::Balanced))?;
+    let mut bytes = vec![heads.codec];
+    write_string(&mut bytes, &heads.bytes);
+    bytes.extend(bodies);
+    Some(Coded { codec: SPLIT_ZSTANDARD, bytes })
+}
+
+pub(crate) fn decode(codec: u8, bytes: &[u8], max_bytes: usize) -> Result<Vec<u8>, Corrupt> {
+    let max_modelled = max_bytes.min(longest_text(bytes.len()));
+    match codec {
+        STORED => check_size(bytes.len() as u64, max_bytes).map(|_| bytes.to_vec()),
+        ZSTANDARD => zstandard::decompress(bytes, max_bytes),
+        SPLIT_ZSTANDARD => {
+            let mut reader = FieldReader::new(bytes);
+            let codec = reader.byte()?;
+            Corrupt::unless(codec != SPLIT_ZSTANDARD, "a frame is split twice")?;
+            let heads = decode(codec, reader.string()?, MIN_SPLIT_BYTES)?;
+            zstandard::decompress(&block_heads::join(&heads, reader.rest())?, max_bytes)
+        }
+        LIGHT_MODEL => code_modelled::<LIGHT>(&mut Decoder::new(bytes), &[], max_modelled),
+        FULL_MODEL => code_modelled::<FULL>(&mut Decoder::new(bytes), &[], max_modelled),
+        _ => Err(Corrupt::UnknownCodec(codec)),
+    }
+}
+
+/// `modelled`, if it is the shorter and a decoder would take it for `length` bytes of text.
+pub(super) fn choose_modelled(plain: Coded, modelled: Coded, length: usize) -> Coded {
+    if length <= longest_text(modelled.bytes.len()) { smaller(plain, modelled) } else { plain }
+}
+
+/// The first of the two, unless the second is shorter.
+pub(super) fn smaller(first: Coded, second: Coded) -> Coded {
+    if second.bytes.len() < first.bytes.len() { second } else { first }
+}
+
+pub(super) fn check_size(size: u64, max_bytes: usize) -> Result<usize, Corrupt> {
+    Corrupt::bounded("the size of a text", size, max_bytes)
+}
+
+fn encode_modelled<const N: usize>(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = Encoder::default();
+    let coded = code_modelled::<N>(&mut encoder, bytes, bytes.len());
+    debug_assert!(coded.is_ok());
+    encoder.finish()
+}
+
+fn code_modelled<const N: usize>(
+    coder: &mut impl Coder,
+    bytes: &[u8],
+    max_bytes: usize,
+) -> Result<Vec<u8>, Corrupt> {
+    let length = NumberModel::default().code(coder, bytes.len() as u64);
+    let length = check_size(length, max_bytes)?;
+    let mut model = TextModel::<N>::new(code_size_class(coder, length, length)?);
+    for index in 0..length {
+        model.code_byte(coder, bytes.get(index).copied().unwrap_or(0), None);
+        coder.check()?;
+    }
+    Ok(model.into_text())
+}

@@ -1,0 +1,184 @@
+//! What a cell can be predicted from, and what was last seen there.
+
+use bytemuck::Zeroable;
+use hashbrown::HashMap;
+
+use crate::codec::fields::{Field, Ids, Rows};
+use crate::codec::judge::Digest;
+use crate::graph::Edge;
+use crate::model::{Corrupt, bit_length};
+
+/// A coarse term keeps this many leading bits of an id. Ids are ordered by value.
+pub(super) const COARSE_BITS: u32 = 6;
+
+/// A full memory starts afresh, which bounds its size.
+const MAX_MEMOS: usize = 1 << 21;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Term {
+    /// The cell in the row above.
+    Above,
+    /// The two nodes in either direction, so that an edge meets its reverse.
+    Link,
+    Exact(Field),
+    Coarse(Field),
+}
+
+impl Term {
+    pub fn number(self) -> u64 {
+        match self {
+            Self::Above => 0,
+            Self::Link => 1,
+            Self::Exact(field) => 2 + 2 * field.number(),
+            Self::Coarse(field) => 3 + 2 * field.number(),
+        }
+    }
+
+    pub fn from_number(number: u64, value_counts: &[u32]) -> Result<Self, Corrupt> {
+        let field = || Field::from_number(number / 2 - 1, value_counts);
+        Ok(match number {
+            0 => Self::Above,
+            1 => Self::Link,
+            _ if number.is_multiple_of(2) => Self::Exact(field()?),
+            _ => Self::Coarse(field()?),
+        })
+    }
+
+    pub fn column(self) -> Option<usize> {
+        match self {
+            Self::Above | Self::Link => None,
+            Self::Exact(field) | Self::Coarse(field) => field.column(),
+        }
+    }
+}
+
+/// Rows that agree on all terms share a context. With no terms, all rows do.
+pub(super) type Context = Vec<Term>;
+
+enum BoundTerm<'a> {
+    Above,
+    Link(&'a [Edge]),
+    Shifted(Ids<'a>, u32),
+}
+
+/// A context bound to the rows that it reads.
+pub(super) struct Reader<'a> {
+    seed: Digest,
+    terms: Vec<BoundTerm<'a>>,
+    /// How many ids the context can be, if it is just one.
+    id_count: Option<u32>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(context: &Context, index: usize, rows: &Rows<'a>, value_count: u32) -> Self {
+        let bind = |term: &Term| match *term {
+            Term::Above => BoundTerm::Above,
+            Term::Link => BoundTerm::Link(rows.edges),
+            Term::Exact(field) => BoundTerm::Shifted(rows.ids(field), 0),
+            Term::Coarse(field) => {
+                let shift = bit_length(rows.id_count(field).into()).saturating_sub(COARSE_BITS);
+                BoundTerm::Shifted(rows.ids(field), shift)
+            }
+        };
+        let id_count = match context[..] {
+            [] => Some(1),
+            [Term::Above] => Some(value_count),
+            [Term::Exact(field)] => Some(rows.id_count(field)),
+            [Term::Coarse(_)] => Some(1 << COARSE_BITS),
+            _ => None,
+        };
+        Self {
+            seed: Digest::of([index as u32]),
+            terms: context.iter().map(bind).collect(),
+            id_count,
+        }
+    }
+
+    /// The digest of a row's context, and the id that its last term read.
+    #[inline(always)]
+    pub fn read(&self, row: u32, above: u32) -> (Digest, u32) {
+        let (mut digest, mut id) = (self.seed, 0);
+        for term in &self.terms {
+            id = match *term {
+                BoundTerm::Above => above,
+                BoundTerm::Link(edges) => {
+                    let Edge { source, target, .. } = edges[row as usize];
+                    digest = digest.and(source.min(target).0);
+                    source.max(target).0
+                }
+                BoundTerm::Shifted(ids, shift) => ids.at(row) >> shift,
+            };
+            digest = digest.and(id);
+        }
+        (digest, id)
+    }
+}
+
+/// The last value in a context, and how steady it has been.
+#[derive(Clone, Copy, Default, Zeroable)]
+pub(super) struct Memo {
+    pub value: u32,
+    /// Twice the length of the value's run, plus 1 if another came before; 0 in a new context.
+    pub state: u32,
+}
+
+impl Memo {
+    pub const STATES: usize = 32;
+
+    #[inline]
+    pub fn is_known(self) -> bool {
+        self.state > 0
+    }
+
+    #[inline]
+    pub fn learn(&mut self, value: u32) {
+        if self.is_known() && self.value != value {
+            self.state = 3;
+        } else if self.state < Self::STATES as u32 - 2 {
+            self.state += 2;
+        }
+        self.value = value;
+    }
+}
+
+/// The memos of one context.
+pub(super) struct Memory {
+    /// None where one id makes the context, and is the place of its memo.
+    places: Option<HashMap<Digest, u32>>,
+    memos: Vec<Memo>,
+    digest: Option<Digest>,
+    place: usize,
+}
+
+impl Memory {
+    pub fn new(reader: &Reader) -> Self {
+        let memos = bytemuck::zeroed_vec(reader.id_count.unwrap_or(0) as usize);
+        Self { places: reader.id_count.is_none().then(HashMap::new), memos, digest: None, place: 0 }
+    }
+
+    /// Turns to the memo of a context that a reader has read.
+    #[inline(always)]
+    pub fn turn_to(&mut self, digest: Digest, last_id: u32) -> Memo {
+        match &mut self.places {
+            None => self.place = last_id as usize,
+            Some(_) if self.digest == Some(digest) => {}
+            Some(places) => {
+                if self.memos.len() == MAX_MEMOS {
+                    places.clear();
+                    self.memos.clear();
+                }
+                self.digest = Some(digest);
+                self.place = *places.entry(digest).or_insert_with(|| {
+                    self.memos.push(Memo::default());
+                    self.memos.len() as u32 - 1
+                }) as usize;
+            }
+        }
+        self.memos[self.place]
+    }
+
+    #[inline]
+    pub fn learn(&mut self, value: u32) {
+        self.memos[self.place].learn(value);
+    }
+}

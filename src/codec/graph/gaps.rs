@@ -1,0 +1,22 @@
+//! How far apart consecutive times are, which tells a burst from a fresh start.
+
+use crate::graph::Labels;
+use crate::model::bit_length;
+
+/// For each time, the bit length of its distance from the one before, up to 15.
+///
+/// The digits before a label's first full stop serve as its value. For a date that overstates the
+/// step into a new minute or day, but it needs no calendar in the decoder.
+pub(crate) fn time_gaps(times: &Labels) -> Vec<u8> {
+    let mut previous = 0u64;
+    let gap = |label: &[u8]| {
+        let digits =
+            label.iter().take_while(|&&byte| byte != b'.').filter(|byte| byte.is_ascii_digit());
+        let value = digits.fold(0u64, |value, digit| {
+            value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'))
+        });
+        let distance = value.abs_diff(std::mem::replace(&mut previous, value));
+        bit_length(distance).min(15) as u8
+    };
+    times.iter().map(gap).collect()
+}

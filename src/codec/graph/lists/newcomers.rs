@@ -1,0 +1,197 @@
+//! The members of a row that were no candidates: copied from earlier rows, or picked by popularity.
+
+use bytemuck::{Zeroable, zeroed_box};
+
+use super::picker::{Picker, Request};
+use super::progress::{Node, Progress, warm};
+use super::reference::{self, Naming, Survey};
+use super::tree::{Pool, Tree};
+use crate::codec::graph::classes::{half_octave, octave};
+use crate::codec::graph::count::{STEPS, code_count};
+use crate::codec::graph::steps::{Found, Order};
+use crate::graph::NodeId;
+use crate::model::{Coder, Corrupt, Counter, Tally};
+
+const MAX_REFERENCES: usize = 8;
+
+#[derive(Zeroable)]
+struct PoolModels {
+    count_by_owner: [[[Tally; 16]; 2]; STEPS],
+    count_by_row: [[[Tally; 8]; 8]; STEPS],
+    picker: Picker,
+    /// A moving average of the counts, in 8ths.
+    recent_count: u32,
+}
+
+#[derive(Zeroable)]
+struct Models {
+    any_by_owner: [[[Tally; 16]; 4]; 8],
+    any_by_step: [[[Tally; 4]; 4]; 8],
+    another_reference: [[[Counter; 2]; 8]; 3],
+    naming: Naming,
+    copy_by_likeness: [[Tally; 4]; 256],
+    copy_by_run: [[[Tally; 64]; 4]; 2],
+    pools: [PoolModels; 2],
+}
+
+pub(super) struct Newcomers {
+    models: Box<Models>,
+    /// For an encoder, the members not found yet, ascending.
+    wanted: Vec<NodeId>,
+    /// Whether the latest rows had newcomers, and a reference; the latest is the lowest bit.
+    recent_any: usize,
+    recent_references: usize,
+}
+
+fn usual_class(usual_newcomers: u32) -> usize {
+    half_octave(usual_newcomers / 2, 16).0 as usize
+}
+
+impl Newcomers {
+    pub fn new() -> Self {
+        Self { models: zeroed_box(), wanted: Vec::new(), recent_any: 0, recent_references: 0 }
+    }
+
+    /// Codes whether the row has more members than its `hits`. One without hits must.
+    #[inline(always)]
+    pub fn code_any(
+        &mut self,
+        coder: &mut impl Coder,
+        order: &Order,
+        progress: &Progress,
+        hits: usize,
+        usual: u32,
+    ) -> bool {
+        if hits == 0 {
+            return true;
+        }
+        let size = octave(hits as u32, 8).0 as usize;
+        let mentions =
+            usize::from(progress.owner_rows != 0) + 2 * (progress.owner_rows & 1) as usize;
+        let tallies = [
+            &mut self.models.any_by_owner[size][progress.answers & 3][usual_class(usual)],
+            &mut self.models.any_by_step[self.recent_any & 7][mentions][size / 2],
+        ];
+        let (any, _) = Tally::code(coder, order.wanted.len() > hits, 0, tallies);
+        self.recent_any = (self.recent_any << 1) | usize::from(any);
+        any
+    }
+
+    /// Names earlier rows one after another, and asks about their members.
+    pub fn copy<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        tree: &Tree,
+        order: &Order,
+        progress: &mut Progress,
+        nodes: &mut [Node],
+        found: &mut Found,
+    ) -> Result<(), Corrupt> {
+        let models = &mut *self.models;
+        self.wanted.clear();
+        self.wanted.extend_from_slice(order.wanted);
+        for round in 0..=MAX_REFERENCES {
+            self.wanted.retain(|node| !progress.has_asked(&nodes[node.index()]));
+            if round == MAX_REFERENCES {
+                break;
+            }
+            let has_mention = usize::from(progress.owner_rows != 0);
+            let another = &mut models.another_reference[round.min(2)][self.recent_references & 7]
+                [has_mention];
+            let survey = Survey {
+                order,
+                progress,
+                nodes,
+                tree,
+                members: &found.members,
+                wanted: &self.wanted,
+            };
+            let choice = if C::DECODING { None } else { survey.choose(*another, &models.naming) };
+            let has_reference = another.code(coder, choice.is_some(), 255);
+            if round == 0 {
+                self.recent_references = (self.recent_references << 1) | usize::from(has_reference);
+            }
+            if !has_reference {
+                break;
+            }
+            let choice = models.naming.code(coder, choice.unwrap_or(0));
+            let reference = reference::resolve(order, &found.members, choice)
+                .ok_or(Corrupt::Invalid("a row refers to one that does not exist"))?;
+            let by_run = &mut models.copy_by_run[round.min(1)][choice.min(3)];
+            // The answers behind a leading one, which stays in place after the fifth.
+            let (before, mut run) = (found.members.len(), 1);
+            warm(nodes, order.rows.members(reference).iter().copied());
+            for &member in order.rows.members(reference) {
+                let node = &mut nodes[member.index()];
+                if progress.has_asked(node) || member.0 < order.floor {
+                    continue;
+                }
+                let tallies = [
+                    &mut models.copy_by_likeness[progress.likeness(node)][run & 3],
+                    &mut by_run[run],
+                ];
+                let (hit, _) = Tally::code(coder, progress.wants(node), 0, tallies);
+                progress.record(node, hit);
+                run = (((run << 1) | usize::from(hit)) & 63) | (run & 32);
+                if hit {
+                    found.members.push(member);
+                }
+            }
+            let is_affordable = reference::is_affordable(reference, found.members.len() - before);
+            Corrupt::unless(is_affordable, "a row copies too little from the one it refers to")?;
+        }
+        found.end_stage(coder);
+        Ok(())
+    }
+
+    /// Codes the rest: first the nodes never seen before, then the others.
+    pub fn pick<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        tree: &Tree,
+        order: &Order,
+        hits: usize,
+        usual: u32,
+        found: &mut Found,
+    ) -> Result<(), Corrupt> {
+        let copied = found.members.len() - hits;
+        self.wanted.sort_by_key(|&node| !tree.is_fresh(node));
+        let (fresh, seen) =
+            self.wanted.split_at(self.wanted.partition_point(|&node| tree.is_fresh(node)));
+        let sets = [(Pool::Fresh, fresh), (Pool::Seen(order.role), seen)];
+        for ((pool, wanted), models) in sets.into_iter().zip(&mut self.models.pools) {
+            let so_far = found.members.len() - hits;
+            let company = if copied > 0 {
+                6 + usize::from(so_far > copied)
+            } else if so_far > 0 {
+                2 + octave(so_far as u32, 4).0 as usize
+            } else {
+                octave(hits as u32, 3).0 as usize
+            };
+            let (usual, recent) =
+                (usual_class(usual), octave(models.recent_count / 2, 8).0 as usize);
+            // There is at least one newcomer.
+            let least = u32::from(pool != Pool::Fresh && so_far == 0);
+            let extra = (wanted.len() as u32).saturating_sub(least);
+            let count = least
+                + code_count(coder, extra, |coder, step, bit| {
+                    let by_owner = &mut models.count_by_owner[step][usize::from(so_far > 0)][usual];
+                    Tally::code(
+                        coder,
+                        bit,
+                        0,
+                        [by_owner, &mut models.count_by_row[step][company][recent]],
+                    )
+                    .0
+                });
+            models.recent_count = models.recent_count / 2 + 4 * count;
+            if count > 0 {
+                let request =
+                    Request { pool, owner: order.owner, floor: order.floor, count, wanted };
+                models.picker.code(coder, tree, &request, &mut found.members)?;
+                found.end_stage(coder);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+//! The fast codec: each pair of nodes once, with its times as runs.
+//!
+//! Its work follows the number of runs, not of edges, and no question has more than one context.
+
+mod pairs;
+mod targets;
+mod times;
+mod wide;
+
+use std::ops::Range;
+
+use bytemuck::zeroed_box;
+use pairs::{Pair, Pairs};
+use targets::{Position, TargetsModel};
+use times::TimesModel;
+
+use crate::graph::warm::warm;
+use crate::graph::{Graph, NodeId, Shape};
+use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel, bit_length};
+
+const LIMIT: u32 = 255;
+
+/// The bit lengths of numbers below 2^31.
+const LENGTHS: usize = 32;
+
+pub(crate) fn encode(graph: &Graph) -> Vec<u8> {
+    let mut encoder = Encoder::default();
+    let outcome = Walk::new(graph.shape, graph.edges.len(), Pairs::of(graph)).code(&mut encoder);
+    debug_assert_eq!(outcome, Ok(()));
+    encoder.finish()
+}
+
+pub(crate) fn decode(shape: Shape, edge_count: usize, bytes: &[u8]) -> Result<Graph, Corrupt> {
+    let mut walk = Walk::new(shape, edge_count, Pairs::default());
+    walk.code(&mut Decoder::new(bytes))?;
+    Ok(walk.graph.expand(shape))
+}
+
+struct Walk {
+    nodes: u32,
+    edges_left: usize,
+    graph: Pairs,
+    degrees: Box<[NumberModel; 4]>,
+    targets: TargetsModel,
+    times: TimesModel,
+}
+
+impl Walk {
+    fn new(shape: Shape, edge_count: usize, graph: Pairs) -> Self {
+        let (targets, times) = (TargetsModel::new(shape.nodes), TimesModel::new(shape));
+        Self {
+            nodes: shape.nodes,
+            edges_left: edge_count,
+            graph,
+            degrees: zeroed_box(),
+            targets,
+            times,
+        }
+    }
+
+    fn code<C: Coder>(&mut self, coder: &mut C) -> Result<(), Corrupt> {
+        let (mut next_pair, mut degree) = (0, 0);
+        for source in (0..self.nodes).map(NodeId) {
+            let rest = &self.graph.pairs[next_pair..];
+            let wanted = rest.iter().take_while(|pair| pair.source == source).count();
+            let context = bit_length(degree as u64).div_ceil(2).min(3) as usize;
+            let coded = self.degrees[context].code(coder, wanted as u64);
+            degree = Corrupt::bounded("a degree", coded, self.nodes as usize)?;
+            self.code_source(coder, source, next_pair..next_pair + degree)?;
+            next_pair += degree;
+            coder.check()?;
+        }
+        Corrupt::unless(self.edges_left == 0, "the graph has fewer edges than declared")
+    }
+
+    fn code_source<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        source: NodeId,
+        pairs: Range<usize>,
+    ) -> Result<(), Corrupt> {
+        let mut position = Position::default();
+        if !C::DECODING {
+            let targets = self.graph.pairs[pairs.clone()].iter().map(|pair| pair.target);
+            warm(targets.map(|target| self.targets.peek(target) ^ self.times.peek(target)));
+        }
+        for index in pairs.clone() {
+            let wanted =
+                if C::DECODING { Pair::default() } else { self.graph.pairs[index].clone() };
+            let is_first = index == pairs.start;
+            let target = self.targets.code(
+                coder,
+                &mut position,
+                wanted.target,
+                (pairs.end - index) as u32,
+            )?;
+            warm([self.targets.peek(target), self.times.peek(target)].into_iter());
+            let distance = if is_first { 3 } else { position.last_gap.div_ceil(3).min(2) as usize };
+            let times = self.times.code(coder, &mut self.graph, wanted.runs, target, distance)?;
+            if C::DECODING {
+                self.graph.pairs.push(Pair { source, target, runs: times.runs() });
+            }
+            self.edges_left = (self.edges_left.checked_sub(times.edge_count as usize))
+                .ok_or(Corrupt::Invalid("the graph has more edges than declared"))?;
+            coder.check()?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,30 @@
+//! A model for numbers that are usually large.
+
+use bytemuck::Zeroable;
+
+use super::{LENGTHS, LIMIT};
+use crate::model::{Coder, Counter, bit_length};
+
+/// Codes a number below 2^31 with five questions for its bit length, where a unary code would ask
+/// a dozen. Two more bits are modelled, and the rest are raw.
+#[derive(Clone, Copy, Zeroable)]
+pub(super) struct WideModel {
+    length: [Counter; LENGTHS],
+    leading: [[Counter; 4]; LENGTHS],
+}
+
+impl WideModel {
+    #[inline]
+    pub fn code(&mut self, coder: &mut impl Coder, number: u32) -> u32 {
+        let length =
+            Counter::code_tree(&mut self.length, coder, bit_length(number.into()), 5, LIMIT);
+        if length == 0 {
+            return 0;
+        }
+        let raw_width = length.saturating_sub(3);
+        let (counters, width) = (&mut self.leading[length as usize], length - 1 - raw_width);
+        let top =
+            (1 << width) | Counter::code_tree(counters, coder, number >> raw_width, width, LIMIT);
+        (top << raw_width) | coder.raw_bits(number.into(), raw_width) as u32
+    }
+}

@@ -1,0 +1,75 @@
+//! Lists of byte strings, coded exactly and in the order given.
+//!
+//! Labels that are numbers in a fixed layout (ids, addresses, decimals, dates) go to `numeric`,
+//! and all others to `names`.
+
+mod names;
+mod numeric;
+mod order;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use order::{compare, sorted_order};
+
+use super::bytes::smaller;
+use super::{Coded, Effort};
+use crate::graph::Labels;
+use crate::graph::limits::MAX_LABEL_BYTES;
+use crate::model::Corrupt;
+use crate::model::varint::{FieldReader, write_string};
+
+// Lower codec numbers are those of `names`.
+const NUMERIC: u8 = 5;
+const MIXED: u8 = 6;
+
+pub(crate) fn encode(labels: &Labels, effort: Effort) -> Coded {
+    let Some((numbers, others)) = numeric::encode(labels, effort) else {
+        return names::encode(labels, effort);
+    };
+    let coded = if others.is_empty() {
+        Coded { codec: NUMERIC, bytes: numbers }
+    } else {
+        let names = names::encode(&others, effort);
+        let mut bytes = vec![names.codec];
+        write_string(&mut bytes, &names.bytes);
+        bytes.extend(numbers);
+        Coded { codec: MIXED, bytes }
+    };
+    // Text can win where layouts are many or values are patterned, and both show as high cost.
+    let is_cheap = coded.bytes.len() * 8 < labels.len() * 6;
+    let is_doubtful = coded.codec == MIXED || labels.len() < 1000;
+    let max_trial_bytes = match effort {
+        _ if is_cheap => 0,
+        Effort::Fast => 1 << 8,
+        Effort::Balanced if is_doubtful => 1 << 14,
+        Effort::Balanced => 0,
+        Effort::Best if is_doubtful => 1 << 22,
+        Effort::Best => 1 << 17,
+    };
+    if labels.byte_count() <= max_trial_bytes {
+        smaller(coded, names::encode(labels, effort))
+    } else {
+        coded
+    }
+}
+
+/// Decodes `count` labels of at most `max_bytes` together.
+pub(crate) fn decode(
+    codec: u8,
+    bytes: &[u8],
+    count: usize,
+    max_bytes: usize,
+) -> Result<Labels, Corrupt> {
+    let max_bytes = max_bytes.min(MAX_LABEL_BYTES);
+    match codec {
+        NUMERIC => numeric::decode(bytes, count, max_bytes, |_, _| Ok(Labels::default())),
+        MIXED => {
+            let mut reader = FieldReader::new(bytes);
+            let (codec, names) = (reader.byte()?, reader.string()?);
+            numeric::decode(reader.rest(), count, max_bytes, |count, max_bytes| {
+                names::decode(codec, names, count, max_bytes)
+            })
+        }
+        _ => names::decode(codec, bytes, count, max_bytes),
+    }
+}

@@ -1,0 +1,126 @@
+//! A weighted set that is searched by yes/no questions, in logarithmic time.
+
+use crate::model::{Probability, bit_length};
+
+/// One question of a search: is the index at or above `middle`?
+#[derive(Clone, Copy)]
+pub(super) struct Split {
+    /// No other split of the same search has this middle.
+    pub middle: u32,
+    /// The lower side spans at most `1 << height` indices.
+    pub height: u32,
+    /// The upper side's share of the weight.
+    pub upper: Probability,
+}
+
+impl Split {
+    /// The bearing of no index.
+    pub const UNKNOWN: u32 = 63;
+
+    /// Sorts `index` into a class below [`Split::UNKNOWN`] by its side of the split and its distance from it.
+    #[inline]
+    pub fn bearing(self, index: u32) -> u32 {
+        let above = index >= self.middle;
+        let distance = if above { index - self.middle } else { self.middle - 1 - index };
+        let scale = bit_length(distance.into()).min(self.height + 3);
+        2 * scale + u32::from(above)
+    }
+
+    #[inline]
+    pub fn is_near(self, index: u32) -> bool {
+        index.abs_diff(self.middle) <= 2 << self.height
+    }
+}
+
+/// `part` of `whole` as a probability. `whole` is not 0.
+#[inline]
+pub(super) fn share(part: u32, whole: u32) -> Probability {
+    ((u64::from(part) << 16) / u64::from(whole)).clamp(1, 65535) as Probability
+}
+
+/// A Fenwick tree. The weights add up to less than 2^32.
+#[derive(Default)]
+pub(super) struct Weights {
+    weights: Vec<u32>,
+    /// Entry `end - 1` sums the weights before `end`, as many as the lowest set bit of `end` says.
+    sums: Vec<u32>,
+    total: u32,
+}
+
+impl Weights {
+    pub fn zeros(length: usize) -> Self {
+        Self { weights: vec![0; length], sums: vec![0; length], total: 0 }
+    }
+
+    pub fn refill(&mut self, weights: impl Iterator<Item = u32>) {
+        self.weights.clear();
+        self.weights.extend(weights);
+        self.total = self.weights.iter().sum();
+        self.sums.clone_from(&self.weights);
+        for index in 0..self.sums.len() {
+            let sum = self.sums[index];
+            if let Some(parent) = self.sums.get_mut(index | (index + 1)) {
+                *parent += sum;
+            }
+        }
+    }
+
+    pub fn total(&self) -> u32 {
+        self.total
+    }
+
+    pub fn get(&self, index: u32) -> u32 {
+        self.weights[index as usize]
+    }
+
+    /// Returns the weight that was there.
+    #[inline]
+    pub fn set(&mut self, index: u32, weight: u32) -> u32 {
+        let mut index = index as usize;
+        let old = std::mem::replace(&mut self.weights[index], weight);
+        let change = weight.wrapping_sub(old);
+        self.total = self.total.wrapping_add(change);
+        while let Some(sum) = self.sums.get_mut(index) {
+            *sum = sum.wrapping_add(change);
+            index |= index + 1;
+        }
+        old
+    }
+
+    /// Finds an index by asking `is_upper`, which is skipped when one side has no weight.
+    /// A search that `climbs` starts with the lowest indices, so that it finds them soonest.
+    #[inline]
+    pub fn search(&self, climbs: bool, mut is_upper: impl FnMut(Split) -> bool) -> u32 {
+        let length = self.sums.len() as u32;
+        let (mut low, mut total) = (0, self.total);
+        let mut height = bit_length(u64::from(length - 1));
+        let mut climbing = climbs && height > 0;
+        let mut middle = 1;
+        loop {
+            let mut lower = 0;
+            if climbing {
+                height = bit_length(u64::from(middle - 1)).saturating_sub(1);
+                lower = total.wrapping_sub(self.total);
+            } else if height == 0 {
+                return low;
+            } else {
+                height -= 1;
+                middle = low + (1 << height);
+            }
+            if middle >= length {
+                climbing = false;
+                continue;
+            }
+            lower = lower.wrapping_add(self.sums[middle as usize - 1]);
+            let upper = total - lower;
+            if lower == 0
+                || (upper > 0 && is_upper(Split { middle, height, upper: share(upper, total) }))
+            {
+                (low, total) = (middle, upper);
+                middle *= 2;
+            } else {
+                (climbing, total) = (false, lower);
+            }
+        }
+    }
+}
