@@ -28,14 +28,31 @@ impl Digest {
         Content { length: self.length, checksum: self.hasher.digest() }
     }
 
-    /// Adds the text of every part, and returns the length of each.
-    pub fn add_sheet(&mut self, sheet: &Sheet) -> io::Result<Vec<u64>> {
-        let mut renderer = Renderer::new(sheet);
-        let add_part = |part| {
-            let start = self.length;
-            renderer.write_part(part, self).map(|()| self.length - start)
-        };
-        (0..sheet.parts.len()).map(add_part).collect()
+    /// Adds the text of one part, and returns what that is alone.
+    pub fn add_part(&mut self, sheet: &Sheet, part: usize) -> io::Result<Content> {
+        self.add_rendered(&mut Renderer::new(sheet), part)
+    }
+
+    fn add_rendered(&mut self, renderer: &mut Renderer, part: usize) -> io::Result<Content> {
+        if self.length == 0 {
+            return renderer.write_part(part, self).map(|()| self.content());
+        }
+        let mut both = Both(self, Self::default());
+        renderer.write_part(part, &mut both).map(|()| both.1.content())
+    }
+}
+
+/// The digest of all text, and that of one part.
+struct Both<'a>(&'a mut Digest, Digest);
+
+impl Write for Both<'_> {
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        self.0.update(text);
+        self.1.write(text)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 
@@ -53,11 +70,12 @@ impl Write for Digest {
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Rendered {
     pub content: Content,
-    /// One for each part.
-    pub lengths: Vec<u64>,
+    pub parts: Vec<Content>,
 }
 
 pub(super) fn measure(sheet: &Sheet) -> io::Result<Rendered> {
-    let mut digest = Digest::default();
-    digest.add_sheet(sheet).map(|lengths| Rendered { content: digest.content(), lengths })
+    let (mut digest, mut renderer) = (Digest::default(), Renderer::new(sheet));
+    let parts = (0..sheet.parts.len()).map(|part| digest.add_rendered(&mut renderer, part));
+    let parts = parts.collect::<io::Result<_>>()?;
+    Ok(Rendered { content: digest.content(), parts })
 }

@@ -73,6 +73,11 @@ impl Error {
         Self::Input { snapshot, cause }
     }
 
+    /// `chunk` counts from 0.
+    pub(super) fn newer_in_chunk(chunk: u64, unknown: impl fmt::Display) -> Self {
+        Self::Newer(format!("in chunk {}, {unknown}", chunk.saturating_add(1)))
+    }
+
     pub(super) fn name(name: &Path, cause: &'static str) -> Self {
         Self::Name { name: name.to_owned(), cause }
     }
@@ -92,7 +97,8 @@ pub struct Damage {
     pub offset: u64,
     /// The chunk that is lost, counted from 1. Damage between chunks has none.
     pub chunk: Option<u64>,
-    /// The first and last name in that chunk, if the index tells.
+    /// The first and last name in that chunk, if the index tells. Of a chunk that is sound but
+    /// depends on a damaged one, those of the snapshots that are lost.
     pub snapshots: Option<[PathBuf; 2]>,
     /// The first and last time in that chunk, if the index tells.
     pub times: Option<[String; 2]>,
@@ -102,6 +108,20 @@ pub struct Damage {
 impl Damage {
     pub(super) fn at(offset: u64, cause: impl ToString) -> Self {
         Self { offset, chunk: None, snapshots: None, times: None, cause: cause.to_string() }
+    }
+
+    pub(super) fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// Takes in the snapshots of `later`, if it has the same place and cause.
+    pub(super) fn extend(&mut self, later: &Self) -> bool {
+        let is_alike = (self.chunk, &self.cause) == (later.chunk, &later.cause);
+        match (&mut self.snapshots, &later.snapshots) {
+            (Some([_, last]), Some([_, later])) if is_alike => later.clone_into(last),
+            _ => return false,
+        }
+        true
     }
 }
 

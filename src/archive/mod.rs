@@ -7,6 +7,7 @@ mod blocks;
 mod container;
 mod content;
 mod error;
+mod history;
 mod mapping;
 mod name;
 mod options;

@@ -77,8 +77,13 @@ impl Name {
         return String::from_utf8_lossy(self.body()).into_owned().into();
     }
 
-    /// The name without its extension. A leading dot starts none.
+    /// The time of rows that have none of their own.
     pub fn time(&self) -> &[u8] {
+        self.stem()
+    }
+
+    /// The name without its extension, as the format defines it. A leading dot starts none.
+    pub fn stem(&self) -> &[u8] {
         let body = self.body();
         let start = body.len() - self.components().last().unwrap_or_default().len();
         let dot = body[start..].iter().rposition(|&byte| byte == b'.').filter(|&dot| dot > 0);

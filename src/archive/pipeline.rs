@@ -1,11 +1,10 @@
 //! Runs one job per chunk on a pool of threads, and hands the results over in order.
 
 use std::collections::VecDeque;
-use std::io;
 use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc::{Receiver, channel};
-use std::thread;
+use std::{io, thread};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -30,6 +29,8 @@ struct Running<T> {
 pub(super) struct Pipeline<T> {
     threads: Option<NonZeroUsize>,
     memory: u64,
+    /// Of that, what the caller holds.
+    reserved: u64,
     /// Started on demand. It is not the caller's, so waiting for it cannot starve it.
     pool: Option<ThreadPool>,
     running: VecDeque<Running<T>>,
@@ -38,7 +39,22 @@ pub(super) struct Pipeline<T> {
 impl<T: Send + 'static> Pipeline<T> {
     /// Jobs run side by side while their demands fit into `memory`.
     pub fn new(resources: &Resources, memory: u64) -> Self {
-        Self { threads: resources.threads, memory, pool: None, running: VecDeque::new() }
+        Self {
+            threads: resources.threads,
+            memory,
+            reserved: 0,
+            pool: None,
+            running: VecDeque::new(),
+        }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.running.is_empty()
+    }
+
+    /// Leaves this much of the memory to the caller.
+    pub fn reserve(&mut self, bytes: u64) {
+        self.reserved = bytes;
     }
 
     /// Starts `job`, after handing as many earlier results to `sink` as it takes to make room.
@@ -89,7 +105,9 @@ impl<T: Send + 'static> Pipeline<T> {
         let threads = self.pool()?.current_num_threads();
         // One more than there are threads keeps them busy while the sink works.
         let window = if threads == 1 { 1 } else { threads + 1 };
-        while self.running.len() >= window || self.held() + demand.memory > self.memory {
+        while self.running.len() >= window
+            || self.reserved + self.held() + demand.memory > self.memory
+        {
             let Some(result) = self.wait() else { break };
             sink(result)?;
         }
@@ -100,7 +118,8 @@ impl<T: Send + 'static> Pipeline<T> {
         self.running.iter().map(|job| job.memory).sum()
     }
 
-    fn wait(&mut self) -> Option<T> {
+    /// The next result, unless no job is running.
+    pub fn wait(&mut self) -> Option<T> {
         let result = self.running.pop_front()?.result.recv().ok()?;
         Some(result.unwrap_or_else(|panic| resume_unwind(panic)))
     }

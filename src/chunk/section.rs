@@ -29,6 +29,10 @@ pub(crate) enum SectionKind {
     ColumnValues = 13,
     /// Which value each row has in one column.
     ColumnCells = 14,
+    /// The rows of each part, as a difference from an earlier one.
+    Differences = 15,
+    /// Hashes of a few rows, which tell a writer whether the chunk is worth decoding as a base.
+    Sample = 128,
 }
 
 impl SectionKind {
@@ -49,6 +53,8 @@ impl SectionKind {
             Order,
             ColumnValues,
             ColumnCells,
+            Differences,
+            Sample,
         ]
         .into_iter()
         .find(|&kind| kind as u8 == number)

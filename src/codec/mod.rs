@@ -4,6 +4,7 @@
 pub(crate) mod bytes;
 pub(crate) mod cells;
 mod coded;
+pub(crate) mod difference;
 pub(crate) mod fields;
 pub(crate) mod graph;
 mod judge;

@@ -1,5 +1,7 @@
 //! A weighted set that is searched by yes/no questions, in logarithmic time.
 
+use std::ops::Range;
+
 use crate::model::{Probability, bit_length};
 
 /// One question of a search: is the index at or above `middle`?
@@ -39,7 +41,7 @@ pub(super) fn share(part: u32, whole: u32) -> Probability {
 }
 
 /// A Fenwick tree. The weights add up to less than 2^32.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Weights {
     weights: Vec<u32>,
     /// Entry `end - 1` sums the weights before `end`, as many as the lowest set bit of `end` says.
@@ -65,6 +67,42 @@ impl Weights {
         }
     }
 
+    /// Adds an index after the last.
+    pub fn push(&mut self, weight: u32) {
+        let index = self.weights.len() as u32;
+        let covered = self.below(index) - self.below(index & (index + 1));
+        self.weights.push(weight);
+        self.sums.push(covered + weight);
+        self.total += weight;
+    }
+
+    /// The weight of the indices below `end`.
+    pub fn below(&self, mut end: u32) -> u32 {
+        let mut sum = 0;
+        while end > 0 {
+            sum += self.sums[end as usize - 1];
+            end &= end - 1;
+        }
+        sum
+    }
+
+    /// The index that holds unit `rank` of the total, counted from 0.
+    pub fn index_at(&self, mut rank: u32) -> u32 {
+        let mut index = 0;
+        for height in (0..bit_length(self.sums.len() as u64)).rev() {
+            let sum = self.sums.get(index + (1 << height) - 1).filter(|&&sum| sum <= rank);
+            if let Some(sum) = sum {
+                rank -= sum;
+                index += 1 << height;
+            }
+        }
+        index as u32
+    }
+
+    pub fn len(&self) -> usize {
+        self.weights.len()
+    }
+
     pub fn total(&self) -> u32 {
         self.total
     }
@@ -85,6 +123,31 @@ impl Weights {
             index |= index + 1;
         }
         old
+    }
+
+    /// Like a [`search`](Self::search) that does not climb, with no weight outside `indices`.
+    #[inline]
+    pub fn search_within(
+        &self,
+        indices: Range<u32>,
+        mut is_upper: impl FnMut(Split) -> bool,
+    ) -> u32 {
+        // The weight below what is left of the range, and below its end.
+        let (mut floor, mut ceiling) = (self.below(indices.start), self.below(indices.end));
+        let (mut low, mut below_low) = (0, 0);
+        for height in (0..bit_length(self.sums.len() as u64 - 1)).rev() {
+            let middle = low + (1 << height);
+            let Some(sum) = self.sums.get(middle as usize - 1) else { continue };
+            let below_middle = below_low + sum;
+            let split =
+                || Split { middle, height, upper: share(ceiling - below_middle, ceiling - floor) };
+            if below_middle <= floor || (below_middle < ceiling && is_upper(split())) {
+                (low, below_low, floor) = (middle, below_middle, floor.max(below_middle));
+            } else {
+                ceiling = ceiling.min(below_middle);
+            }
+        }
+        low
     }
 
     /// Finds an index by asking `is_upper`, which is skipped when one side has no weight.

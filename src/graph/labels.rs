@@ -31,6 +31,11 @@ impl Labels {
         self.bytes.len()
     }
 
+    /// All labels end to end.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     #[inline]
     pub fn get(&self, index: usize) -> &[u8] {
         &self.bytes[self.bounds[index] as usize..self.bounds[index + 1] as usize]

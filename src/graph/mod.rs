@@ -2,6 +2,7 @@
 
 mod block;
 mod edge;
+mod interner;
 mod labels;
 pub(crate) mod limits;
 mod sort;
@@ -11,6 +12,7 @@ pub(crate) mod warm;
 
 pub(crate) use block::Block;
 pub(crate) use edge::{Axis, Edge, Graph, NodeId, Shape, TimeId};
+pub(crate) use interner::{Interner, Probe};
 pub(crate) use labels::Labels;
 pub(crate) use sort::{sort_edges, stable_sort_by_id};
 pub(crate) use summary::Summary;

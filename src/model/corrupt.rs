@@ -12,9 +12,20 @@ pub(crate) enum Corrupt {
     /// Under a valid checksum, this is the work of a newer cgz.
     #[error("codec {0} is unknown")]
     UnknownCodec(u8),
+    /// Likewise, for a flag or another choice that this version does not define.
+    #[error("{0} is unknown")]
+    Unknown(&'static str),
 }
 
 impl Corrupt {
+    pub fn is_from_newer_version(&self) -> bool {
+        matches!(self, Self::UnknownCodec(_) | Self::Unknown(_))
+    }
+
+    pub fn unless_known(is_known: bool, what: &'static str) -> Result<(), Self> {
+        if is_known { Ok(()) } else { Err(Self::Unknown(what)) }
+    }
+
     /// `found` as a size, unless it exceeds `limit`.
     #[inline]
     pub fn bounded(what: &'static str, found: u64, limit: usize) -> Result<usize, Self> {

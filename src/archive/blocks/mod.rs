@@ -7,17 +7,22 @@ use std::sync::Arc;
 
 pub use set::{BlockSet, NearBiclique, TimeStep};
 
-use super::container::Chunk;
+use super::container::{PartId, Place};
+use super::pipeline::{Demand, Pipeline};
+use super::read::{Decoded, OpenChunk, Task};
+use super::write::Budget;
 use super::{ArchiveReader, CompressOptions, Result};
 use crate::chunk::{StoredGraph, decode_blocks};
 use crate::codec::labels;
 use crate::graph::{Edge, Graph, Labels, Shape};
 use crate::model::Corrupt;
 use crate::search::{SearchMethod, SearchOptions, find_blocks_by};
-use crate::text::{OptionError, Reading};
+use crate::text::{OptionError, Reading, Sheet, Size};
 
 /// The search counts in 32 bits, with room for three objects to an edge and weighted degrees.
 const MAX_SEARCHED_EDGES: usize = 1 << 28;
+
+const SEARCH_BYTES_PER_ROW: u64 = 300;
 
 /// Searches a graph for near bi-cliques under the cost model of the CutNPeel paper.
 ///
@@ -106,7 +111,8 @@ impl ArchiveReader {
         self.gather_blocks(None)
     }
 
-    /// Searches the stored graph as [`find_blocks`] does. No block spans two chunks.
+    /// Searches the stored graph as [`find_blocks`] does. A block stays within one chunk, or
+    /// within as many snapshots stored as differences as would fill one.
     pub fn search_blocks(
         &self,
         method: SearchMethod,
@@ -116,30 +122,107 @@ impl ArchiveReader {
         self.gather_blocks(Some((method, *options)))
     }
 
-    fn gather_blocks(
-        &self,
-        search: Option<(SearchMethod, SearchOptions)>,
-    ) -> Result<BlockSet<Arc<str>>> {
-        let mut sets = Vec::new();
-        let keep = |set| {
-            sets.push(set);
-            Ok(())
+    fn gather_blocks(&self, search: Search) -> Result<BlockSet<Arc<str>>> {
+        self.check_layout()?;
+        let chunks = &self.layout.chunks;
+        let joins_all =
+            search.is_some() && chunks.iter().any(|it| self.load(it).holds_differences());
+        let limits = Budget::of(&CompressOptions::default()).limits;
+        // The walk and the searches of joined snapshots share the memory.
+        let mut pipeline = Pipeline::new(&self.resources, self.resources.memory / 2);
+        let (mut sets, mut sheets, mut size) = (Vec::new(), Vec::new(), Size::default());
+        let mut add = |sheets: Vec<Arc<Sheet>>, stored: Option<BlockSet<Arc<str>>>, is_last| {
+            let rows: usize = sheets.iter().map(|sheet| sheet.table.rows.len()).sum();
+            let demand = Demand { memory: rows as u64 * SEARCH_BYTES_PER_ROW, is_last };
+            let job = move || {
+                [blocks_of_sheets(&sheets, search)].into_iter().chain(stored).collect::<Vec<_>>()
+            };
+            let mut keep = |done: Vec<_>| {
+                sets.extend(done);
+                Ok(())
+            };
+            pipeline.submit(demand, job, &mut keep)?;
+            if is_last { pipeline.drain(&mut keep) } else { Ok(()) }
         };
-        self.for_each_chunk(move |chunk: &Chunk| blocks_of_chunk(chunk, search), keep)?;
+        self.walk(
+            chunks.iter().collect(),
+            FindBlocks { search, joins_all },
+            |_, found| match found? {
+                Found::Blocks(set) => {
+                    size = Size::default();
+                    add(std::mem::take(&mut sheets), Some(set), false)
+                }
+                Found::Rows(sheet) => {
+                    if !size.add(&sheet, limits) {
+                        add(std::mem::take(&mut sheets), None, false)?;
+                        size = Size::default();
+                        size.add(&sheet, limits);
+                    }
+                    sheets.push(sheet);
+                    Ok(())
+                }
+            },
+        )?;
+        add(sheets, None, true)?;
         Ok(BlockSet::joined(sets, |a, b| labels::compare(a.as_bytes(), b.as_bytes())))
     }
 }
 
-fn blocks_of_chunk(
-    chunk: &Chunk,
-    search: Option<(SearchMethod, SearchOptions)>,
-) -> Result<BlockSet<Arc<str>>, Corrupt> {
-    let reading = Reading::from_sections(&chunk.sections)?;
-    let StoredGraph { nodes, times, graph, blocks } = decode_blocks(&chunk.sections)?;
+/// None for the stored blocks.
+type Search = Option<(SearchMethod, SearchOptions)>;
+
+/// A block spans snapshots, so those that are stored as differences are joined into graphs again.
+struct FindBlocks {
+    search: Search,
+    /// Whether their bases are joined with them.
+    joins_all: bool,
+}
+
+enum Found {
+    Blocks(BlockSet<Arc<str>>),
+    Rows(Arc<Sheet>),
+}
+
+impl Task for FindBlocks {
+    type Output = Found;
+
+    fn of_chunk(&self, _: &Place, chunk: &mut OpenChunk) -> Result<Found, Corrupt> {
+        if self.joins_all {
+            return chunk.sheet().map(Found::Rows);
+        }
+        let sections = &chunk.stored.sections;
+        Ok(Found::Blocks(blocks_of(
+            decode_blocks(sections)?,
+            &Reading::from_sections(sections)?,
+            self.search,
+        )))
+    }
+
+    fn of_difference(&self, _: PartId, decoded: Decoded) -> Result<Found> {
+        Ok(Found::Rows(decoded.sheet))
+    }
+}
+
+fn blocks_of_sheets(sheets: &[Arc<Sheet>], search: Search) -> BlockSet<Arc<str>> {
+    let parts = sheets
+        .iter()
+        .flat_map(|sheet| (0..sheet.parts.len()).map(|part| vec![sheet.stretch(part)]));
+    let reading = sheets.first().map(|sheet| sheet.reading.clone()).unwrap_or_default();
+    let table = Sheet::assemble(parts, &reading).table;
+    let graph = Graph::from_rows(table.shape(), table.rows);
+    blocks_of(
+        StoredGraph { nodes: table.nodes, times: table.times, graph, blocks: Vec::new() },
+        &reading,
+        search,
+    )
+}
+
+fn blocks_of(stored: StoredGraph, reading: &Reading, search: Search) -> BlockSet<Arc<str>> {
+    let StoredGraph { nodes, times, graph, blocks } = stored;
     let blocks =
         search.map_or(blocks, |(method, options)| find_blocks_by(method, &graph, &options));
     let to_text = |labels: &Labels| -> Vec<Arc<str>> {
         labels.iter().map(|label| reading.to_utf8(label).into()).collect()
     };
-    Ok(BlockSet::of(&graph, blocks, &to_text(&nodes), &to_text(&times)))
+    BlockSet::of(&graph, blocks, &to_text(&nodes), &to_text(&times))
 }

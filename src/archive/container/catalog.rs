@@ -20,7 +20,6 @@ pub(in crate::archive) struct Entry {
     pub modified: Option<SystemTime>,
     pub rows: u64,
     pub length: u64,
-    /// Only a chunk's first entry can lack its start, and only the last its end.
     pub starts_file: bool,
     pub ends_file: bool,
 }
@@ -114,6 +113,12 @@ impl Catalog {
         Ok(Some(Coded { codec: CODEC, bytes }.into_section(SectionKind::Catalog)))
     }
 
+    /// Whether there is a catalog, and its first entry starts a file.
+    pub fn starts_file(sections: &[Section]) -> bool {
+        let catalog = Section::find(sections, SectionKind::Catalog);
+        catalog.and_then(|section| section.bytes.first()).is_some_and(|flags| flags & 1 == 0)
+    }
+
     pub fn from_sections(sections: &[Section]) -> Result<Self, Corrupt> {
         let Some(section) = Section::find(sections, SectionKind::Catalog) else {
             return Ok(Self::default());
@@ -122,7 +127,8 @@ impl Catalog {
             return Err(Corrupt::UnknownCodec(section.codec));
         }
         let mut fields = FieldReader::new(&section.bytes);
-        let flags = Corrupt::bounded("the catalog's flags", fields.byte()?.into(), 3)?;
+        let flags = fields.byte()?;
+        Corrupt::unless_known(flags < 4, "a flag of the catalog")?;
         let count = fields.count("the count of files", MAX_ENTRIES)?;
         Corrupt::unless(count > 0, "a catalog is empty")?;
         let names =
@@ -130,6 +136,11 @@ impl Catalog {
         let (mut decoder, mut model) = (Decoder::new(fields.rest()), NumbersModel::default());
         let entries = names.iter().enumerate().map(|(position, name)| {
             let numbers = model.code(&mut decoder, Numbers::default())?;
+            // Neighbours of one name are pieces of one file.
+            let differs_from = |other: usize| names.get(other) != name;
+            let starts_file = position.checked_sub(1).map_or(flags & 1 == 0, differs_from);
+            let ends_file =
+                if position + 1 < count { differs_from(position + 1) } else { flags & 2 == 0 };
             let name = Name::from_stored(name)?;
             Corrupt::unless(!name.is_folder() || numbers.length == 0, "a folder has content")?;
             Ok(Entry {
@@ -137,8 +148,8 @@ impl Catalog {
                 modified: numbers.modified(),
                 rows: numbers.rows as u64,
                 length: numbers.length as u64,
-                starts_file: position > 0 || flags & 1 == 0,
-                ends_file: position + 1 < count || flags & 2 == 0,
+                starts_file,
+                ends_file,
             })
         });
         entries.collect::<Result<_, _>>().map(|entries| Self { entries })

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use crate::chunk::{Counts, Section, SectionKind, decode_counts};
+use crate::chunk::{Counts, Section, SectionKind, decode_counts, decode_table};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
+use crate::text::Sheet;
 
 /// A reader passes over an unknown section whose kind has this bit.
 const SKIPPABLE: u8 = 0x80;
@@ -25,6 +26,13 @@ pub(in crate::archive) struct Content {
     pub checksum: u64,
 }
 
+impl Content {
+    /// What a difference stores of a checksum.
+    pub fn short_checksum(self) -> u32 {
+        self.checksum as u32
+    }
+}
+
 /// Why a chunk cannot be decoded although its checksum holds.
 #[derive(Debug, thiserror::Error)]
 pub(in crate::archive) enum Unreadable {
@@ -32,6 +40,15 @@ pub(in crate::archive) enum Unreadable {
     UnknownSection(u8),
     #[error(transparent)]
     Corrupt(#[from] Corrupt),
+}
+
+impl Unreadable {
+    pub fn is_from_newer_version(&self) -> bool {
+        match self {
+            Self::UnknownSection(_) => true,
+            Self::Corrupt(fault) => fault.is_from_newer_version(),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +70,15 @@ impl<'a> Chunk<'a> {
             write_string(&mut body, &section.bytes);
         }
         body
+    }
+
+    pub fn has(&self, kind: SectionKind) -> bool {
+        Section::find(&self.sections, kind).is_some()
+    }
+
+    /// Decodes a chunk that holds its own rows.
+    pub fn sheet(&self) -> Result<Sheet, Corrupt> {
+        Sheet::from_sections(decode_table(&self.sections)?, &self.sections)
     }
 
     pub fn memory_to_decode(&self) -> u64 {

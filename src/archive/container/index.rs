@@ -2,7 +2,7 @@
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use super::record::Fingerprint;
+use super::record::{Fingerprint, Head, RecordKind};
 use super::{Catalog, Unreadable};
 use crate::archive::name::Name;
 use crate::archive::{Damage, Error};
@@ -62,7 +62,18 @@ pub(super) fn encode_index(entries: &[IndexEntry]) -> Vec<u8> {
     body
 }
 
-pub(super) fn decode_index(body: &[u8], chunks: u64) -> Result<Vec<IndexEntry>, Corrupt> {
+/// Reads the `body` of a record that is no chunk and whose checksum holds. None if it is malformed.
+pub(super) fn decode_index(head: Head, body: &[u8]) -> Result<Option<Vec<IndexEntry>>, Error> {
+    if let RecordKind::Unknown(kind) = head.kind {
+        return Err(Error::Newer(format!("record kind {kind} is unknown")));
+    }
+    match read_entries(body, head.number) {
+        Err(fault) if fault.is_from_newer_version() => Err(Error::Newer(fault.to_string())),
+        entries => Ok(entries.ok()),
+    }
+}
+
+fn read_entries(body: &[u8], chunks: u64) -> Result<Vec<IndexEntry>, Corrupt> {
     let mut fields = FieldReader::new(body);
     let entries: Vec<_> = (0..chunks).map(|_| read_entry(&mut fields)).collect::<Result<_, _>>()?;
     Corrupt::unless(fields.rest().is_empty(), "the index has bytes left over")?;
@@ -76,7 +87,7 @@ fn read_entry(fields: &mut FieldReader) -> Result<IndexEntry, Corrupt> {
     let length = fields.count("the length of a chunk", u32::MAX as usize)? as u64;
     let fingerprint = Fingerprint { length, checksum: LittleEndian::read_u32(fields.bytes(4)?) };
     let flags = fields.byte()?;
-    Corrupt::unless(flags & !(HAS_NAMES | HAS_TIMES) == 0, "the index has unknown flags")?;
+    Corrupt::unless_known(flags & !(HAS_NAMES | HAS_TIMES) == 0, "a flag of the index")?;
     let mut contents = Contents::default();
     if flags & HAS_NAMES != 0 {
         let mut name = || Name::from_stored(fields.string()?);
@@ -117,10 +128,7 @@ impl Place {
     /// For a chunk whose checksum holds: what is unknown in it is new, not damaged.
     pub fn error(&self, fault: impl Into<Unreadable>) -> Error {
         match fault.into() {
-            new @ (Unreadable::UnknownSection(_)
-            | Unreadable::Corrupt(Corrupt::UnknownCodec(_))) => {
-                Error::Newer(format!("in chunk {}, {new}", self.number.saturating_add(1)))
-            }
+            new if new.is_from_newer_version() => Error::newer_in_chunk(self.number, new),
             fault => self.damage(fault).into(),
         }
     }

@@ -2,6 +2,7 @@
 
 mod catalog;
 mod chunk;
+mod differences;
 mod index;
 pub(super) mod journal;
 mod record;
@@ -10,6 +11,9 @@ mod stream;
 
 pub(super) use catalog::{Catalog, Entry};
 pub(super) use chunk::{Chunk, Content, Unreadable};
+pub(super) use differences::{
+    Differences, Link, MAX_BASE_PARTS, PartId, Predecessor, Reference, Step, StoredPart,
+};
 pub(super) use index::{Contents, IndexEntry, Place};
 pub use record::MAGIC;
 pub(super) use record::{VERSION, checksum_holds};

@@ -50,8 +50,27 @@ pub(super) fn header_fault(start: &[u8]) -> Option<Error> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum RecordKind {
-    Chunk = b'C' as isize,
-    Index = b'I' as isize,
+    Chunk,
+    Index,
+    /// Under a valid checksum, this is the work of a newer cgz.
+    Unknown(u8),
+}
+
+impl RecordKind {
+    fn from_byte(byte: u8) -> Self {
+        [Self::Chunk, Self::Index]
+            .into_iter()
+            .find(|kind| kind.byte() == byte)
+            .unwrap_or(Self::Unknown(byte))
+    }
+
+    fn byte(self) -> u8 {
+        match self {
+            Self::Chunk => b'C',
+            Self::Index => b'I',
+            Self::Unknown(byte) => byte,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,9 +87,7 @@ impl Head {
     /// The head that `bytes` start with, if it is whole and passes its own short check.
     pub fn read(bytes: &[u8]) -> Option<Self> {
         let mut fields = FieldReader::new(bytes.strip_prefix(&MARKER)?);
-        let kind = fields.byte().ok()?;
-        let kind =
-            [RecordKind::Chunk, RecordKind::Index].into_iter().find(|&it| it as u8 == kind)?;
+        let kind = RecordKind::from_byte(fields.byte().ok()?);
         let number = fields.number().ok()?;
         let body_length = fields.count("the length of a record", MAX_BODY_BYTES).ok()?;
         let checked = &bytes[..bytes.len() - fields.rest().len()];
@@ -122,7 +139,7 @@ pub(super) fn write_record(
     if body.len() > MAX_BODY_BYTES {
         return Err(io::Error::new(io::ErrorKind::FileTooLarge, "a record would exceed 2 GiB"));
     }
-    let mut head = vec![MARKER[0], MARKER[1], kind as u8];
+    let mut head = vec![MARKER[0], MARKER[1], kind.byte()];
     write_number(&mut head, number);
     write_number(&mut head, body.len() as u64);
     let check = xxh3_64_with_seed(&head, SEED) as u16;

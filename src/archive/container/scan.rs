@@ -65,6 +65,7 @@ impl Layout {
         } else {
             scan.walk(bytes, start);
         }
+        scan.newer.take().map_or(Ok(()), Err)?;
         match fault {
             Some(Error::Damaged(damage)) => layout.damage.push(*damage),
             Some(foreign) if scan.chunks.is_empty() => return Err(foreign),
@@ -155,13 +156,14 @@ struct Scan {
     chunks: Vec<(u64, Range<usize>)>,
     index: Option<(Vec<IndexEntry>, Range<usize>)>,
     strays: Vec<Range<usize>>,
+    newer: Option<Error>,
     /// The bytes that checksums may still be tried on.
     credit: usize,
 }
 
 impl Scan {
     fn walk(&mut self, bytes: &[u8], mut position: usize) {
-        while position < bytes.len() {
+        while position < bytes.len() && self.newer.is_none() {
             let head = Head::read(&bytes[position..]);
             let Some(head) = head.filter(|&head| self.take(bytes, position, head)) else {
                 let next = self.search(bytes, position + 1, head.map(|head| head.number));
@@ -189,7 +191,11 @@ impl Scan {
             return is_taken;
         }
         let body = self.body(&bytes[start..], head);
-        let index = body.and_then(|body| decode_index(body, head.number).ok());
+        let index = body.and_then(|body| {
+            // After damage, the record may be one of an archive stored inside this one.
+            let note_newer = |newer| self.newer = self.strays.is_empty().then_some(newer);
+            decode_index(head, body).map_err(note_newer).ok()?
+        });
         index.map(|index| self.index = Some((index, range))).is_some()
     }
 

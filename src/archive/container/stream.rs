@@ -7,8 +7,9 @@ use super::record::{
     Fingerprint, HEADER, Head, MAX_HEAD_BYTES, RecordKind, header_fault, write_record,
 };
 use super::scan::{FOREIGN_BYTES, NO_INDEX};
-use super::{Catalog, Chunk, Contents, IndexEntry, Place, journal};
+use super::{Catalog, Chunk, Contents, Differences, IndexEntry, Place, journal};
 use crate::archive::{Damage, Error, Result};
+use crate::chunk::SectionKind;
 
 /// The stored bytes of one chunk, not yet checked.
 #[derive(Clone, Debug)]
@@ -18,6 +19,13 @@ pub(in crate::archive) struct ChunkRecord {
 }
 
 impl ChunkRecord {
+    /// The record that a writer makes of `body`, at an unknown offset.
+    pub fn of_body(number: u64, body: &[u8]) -> Result<Self> {
+        let mut bytes = Vec::with_capacity(body.len() + 2 * MAX_HEAD_BYTES);
+        write_record(&mut bytes, RecordKind::Chunk, number, body).map_err(Error::Write)?;
+        Ok(Self { place: Place { number, offset: 0, contents: None }, bytes })
+    }
+
     pub fn body(&self) -> Result<&[u8]> {
         let body = Head::read(&self.bytes).and_then(|head| head.body(&self.bytes));
         body.ok_or_else(|| self.place.damage("its checksum does not match").into())
@@ -31,12 +39,38 @@ impl ChunkRecord {
         Catalog::from_sections(&self.chunk()?.sections).map_err(|fault| self.place.error(fault))
     }
 
+    /// None for a chunk that holds its own rows.
+    pub fn differences(&self) -> Result<Option<(Catalog, Differences)>> {
+        let chunk = self.chunk()?;
+        let read = Catalog::from_sections(&chunk.sections).and_then(|catalog| {
+            Ok(Differences::of(&chunk, &catalog)?.map(|parts| (catalog, parts)))
+        });
+        read.map_err(|fault| self.place.error(fault))
+    }
+
     /// A guess at what decoding it holds, made before its checksum is tried.
     pub fn memory_to_decode(&self) -> u64 {
-        let body = Head::read(&self.bytes).and_then(|head| self.bytes.get(head.head_length..));
-        let body = body.and_then(|body| Some(body.split_last_chunk::<8>()?.0));
-        let chunk = body.and_then(|body| Chunk::from_body(body).ok());
-        self.bytes.len() as u64 + chunk.map_or(0, |chunk| chunk.memory_to_decode())
+        self.bytes.len() as u64 + self.unchecked().map_or(0, |chunk| chunk.memory_to_decode())
+    }
+
+    /// Like [`Self::memory_to_decode`], a guess.
+    pub fn holds_differences(&self) -> bool {
+        self.unchecked().is_some_and(|chunk| chunk.has(SectionKind::Differences))
+    }
+
+    /// Whether it starts with a named file. Like [`Self::memory_to_decode`], a guess.
+    pub fn starts_file(&self) -> bool {
+        self.unchecked().is_some_and(|chunk| Catalog::starts_file(&chunk.sections))
+    }
+
+    /// Whether it holds snapshots. Like [`Self::memory_to_decode`], a guess.
+    pub fn is_named(&self) -> bool {
+        self.unchecked().is_some_and(|chunk| chunk.has(SectionKind::Catalog))
+    }
+
+    fn unchecked(&self) -> Option<Chunk<'_>> {
+        let body = self.bytes.get(Head::read(&self.bytes)?.head_length..)?;
+        Chunk::from_body(body.split_last_chunk::<8>()?.0).ok()
     }
 }
 
@@ -62,10 +96,11 @@ impl<W: Write> RecordWriter<W> {
         self.index.pop();
     }
 
-    pub fn push(&mut self, body: &[u8], contents: Contents) -> Result<()> {
+    /// Returns the number of the chunk.
+    pub fn push(&mut self, body: &[u8], contents: Contents) -> Result<u64> {
         let fingerprint = self.write(RecordKind::Chunk, body)?;
         self.index.push(IndexEntry { fingerprint, contents });
-        Ok(())
+        Ok(self.index.len() as u64 - 1)
     }
 
     pub fn finish(mut self) -> Result<W> {
@@ -128,7 +163,7 @@ impl<R: Read> RecordReader<R> {
             self.seen.push(Fingerprint::of(&bytes));
             return Ok(Some(ChunkRecord { place, bytes }));
         }
-        let index = head.body(&bytes).and_then(|body| decode_index(body, head.number).ok());
+        let index = head.body(&bytes).map(|body| decode_index(head, body)).transpose()?.flatten();
         let index = index.ok_or_else(|| Damage::at(place.offset, NO_INDEX))?;
         if !index.iter().zip(&self.seen).all(|(entry, &seen)| entry.fingerprint.matches(seen)) {
             return Err(Damage::at(place.offset, "the index describes other chunks").into());

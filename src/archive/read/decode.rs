@@ -1,18 +1,23 @@
 //! One chunk to its sheet, and the sheet to checked text.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use crate::archive::container::{Catalog, Chunk, Content, Entry, Place, checksum_holds};
+use crate::archive::container::{
+    Catalog, Chunk, Content, Entry, Place, StoredPart, checksum_holds,
+};
 use crate::archive::content::Digest;
 use crate::archive::{Error, Result};
-use crate::chunk::decode_table;
 use crate::model::Corrupt;
 use crate::text::{Renderer, Sheet};
 
+/// The parts of a chunk, or one part of a difference chunk.
 pub(in crate::archive) struct Decoded {
-    pub sheet: Sheet,
+    pub sheet: Arc<Sheet>,
     pub catalog: Catalog,
     content: Content,
+    /// The bits of the checksum that are stored.
+    checksum_mask: u64,
 }
 
 /// Takes the text of a chunk, part by part. Parts of an unnamed file have no entry.
@@ -59,24 +64,29 @@ impl<S: PartSink> Write for Checking<'_, S> {
 }
 
 impl Decoded {
-    pub fn of(chunk: &Chunk) -> Result<Self, Corrupt> {
+    pub fn of(chunk: &Chunk, sheet: Arc<Sheet>) -> Result<Self, Corrupt> {
         let catalog = Catalog::from_sections(&chunk.sections)?;
-        let sheet = Sheet::from_sections(decode_table(&chunk.sections)?, &chunk.sections)?;
         let listed = catalog.entries.iter().map(|entry| entry.rows);
         let length: u64 = catalog.entries.iter().map(|entry| entry.length).sum();
         let agrees = listed.eq(sheet.parts.iter().map(|part| part.rows as u64))
             && length == chunk.content.length;
         Corrupt::unless(catalog.entries.is_empty() || agrees, "the catalog describes other files")?;
-        Ok(Self { sheet, catalog, content: chunk.content })
+        Ok(Self { sheet, catalog, content: chunk.content, checksum_mask: u64::MAX })
+    }
+
+    pub fn of_difference(sheet: Sheet, entry: Entry, stored: &StoredPart) -> Self {
+        let content = Content { length: stored.length, checksum: stored.checksum.into() };
+        let catalog = Catalog { entries: vec![entry] };
+        Self { sheet: Arc::new(sheet), catalog, content, checksum_mask: u32::MAX.into() }
     }
 
     /// Renders the text only to check it.
-    pub fn check(&self, place: &Place) -> Result<Digest> {
+    pub fn check(&self, place: &Place) -> Result<()> {
         self.render(place, &mut ())
     }
 
     /// The checksum covers the whole chunk, so a mismatch shows only after the last part.
-    pub(super) fn render(&self, place: &Place, sink: &mut impl PartSink) -> Result<Digest> {
+    pub(super) fn render(&self, place: &Place, sink: &mut impl PartSink) -> Result<()> {
         let mismatch = || Error::from(place.damage("its text is not what was stored"));
         let (mut renderer, mut digest) = (Renderer::new(&self.sheet), Digest::default());
         for part in 0..self.sheet.parts.len() {
@@ -90,6 +100,10 @@ impl Decoded {
                 _ => return Err(mismatch()),
             }
         }
-        if checksum_holds(digest.content(), self.content) { Ok(digest) } else { Err(mismatch()) }
+        let found = Content {
+            checksum: digest.content().checksum & self.checksum_mask,
+            ..digest.content()
+        };
+        if checksum_holds(found, self.content) { Ok(()) } else { Err(mismatch()) }
     }
 }

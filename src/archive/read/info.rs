@@ -2,7 +2,7 @@
 
 use super::ArchiveReader;
 use crate::archive::Result;
-use crate::archive::container::{Catalog, Chunk, VERSION};
+use crate::archive::container::{Catalog, Chunk, Differences, VERSION};
 use crate::chunk::{Counts, SectionKind, decode_counts};
 use crate::model::Corrupt;
 
@@ -10,7 +10,7 @@ const CONTAINER: &str = "container";
 const SKIPPED: &str = "skipped";
 
 /// The keys of [`Info::bytes`], in order.
-const PARTS: [&str; 12] = [
+const PARTS: [&str; 13] = [
     "labels",
     "blocks",
     "missing",
@@ -23,9 +23,10 @@ const PARTS: [&str; 12] = [
     "catalog",
     CONTAINER,
     SKIPPED,
+    "differences",
 ];
 
-/// The figures of an archive. Counts are sums over its chunks, which know nothing of each other.
+/// The figures of an archive. Counts are sums over its chunks.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Info {
@@ -35,6 +36,8 @@ pub struct Info {
     pub chunks: u64,
     /// How many named files there are.
     pub snapshots: u64,
+    /// How many of those are stored as differences from earlier ones.
+    pub differences: u64,
     /// The length of all restored text.
     pub content_bytes: u64,
     /// Rows, repeated ones included.
@@ -51,7 +54,7 @@ pub struct Info {
     pub edges_in_blocks: u64,
     /// Cells of blocks that are no edges.
     pub missing_edges: u64,
-    /// What the stored blocks cost in the model of the CutNPeel paper.
+    /// What the stored blocks cost in the model of the CutNPeel paper. Differences are left out.
     pub cost: Cost,
     /// The bytes of each part, such as `labels` or `blocks`. They add up to the size of the file.
     pub bytes: Vec<(&'static str, u64)>,
@@ -125,6 +128,14 @@ impl Info {
             self.times = is_only_graph.then_some(counts.shape.times.into());
             self.cost.add(&counts);
         }
+        let differences = Differences::of(chunk, &catalog)?.unwrap_or_default();
+        for (part, entry) in differences.parts.iter().zip(&catalog.entries) {
+            let Some(step) = &part.step else { continue };
+            self.differences += u64::from(entry.starts_file);
+            self.rows += entry.rows;
+            self.edges += entry.rows - step.repeats;
+            (self.nodes, self.times) = (None, None);
+        }
         self.rows += counts.rows as u64;
         self.edges += counts.edges as u64;
         self.blocks += counts.blocks as u64;
@@ -155,6 +166,7 @@ fn part_of(kind: SectionKind) -> &'static str {
         SectionKind::Layout => "layout",
         SectionKind::Verbatim => "verbatim",
         SectionKind::Catalog => "catalog",
-        SectionKind::Counts => CONTAINER,
+        SectionKind::Differences => "differences",
+        SectionKind::Counts | SectionKind::Sample => CONTAINER,
     }
 }

@@ -82,8 +82,9 @@ impl ArchiveReader {
         let Some(found) = search(false).or_else(|| search(true)) else {
             return Err(unreadable.unwrap_or_else(|| Error::name(wanted, "is not in the archive")));
         };
-        let (mut names, chunks): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+        let (mut names, mut chunks): (Vec<_>, Vec<&Located>) = found.into_iter().unzip();
         names.dedup();
+        chunks.dedup_by_key(|located| located.place.number);
         match <[Name; 1]>::try_from(names) {
             Ok([name]) => Ok((name, chunks)),
             Err(_) => Err(Error::name(wanted, "is the time of several files; add the extension")),

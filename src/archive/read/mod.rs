@@ -6,6 +6,9 @@ mod info;
 mod list;
 mod query;
 mod restore;
+mod run;
+mod task;
+mod walk;
 
 use std::fs::File;
 use std::io::{Read, Write};
@@ -16,12 +19,13 @@ pub use info::{Cost, Info};
 pub use list::Snapshot;
 pub use query::{Query, Row};
 pub use restore::{Destination, decompress};
+pub(super) use task::{OpenChunk, Task};
+use walk::{Chunks, walk};
 
-use super::container::{Chunk, ChunkRecord, Layout, Located, Place};
+use super::container::{ChunkRecord, Layout, Located, Place};
+use super::history::Records;
 use super::mapping::ArchiveBytes;
-use super::pipeline::{Demand, Pipeline};
 use super::{Error, Resources, Result};
-use crate::model::Corrupt;
 
 /// A longer stream is kept in a nameless temporary file.
 const HELD_IN_MEMORY: u64 = 4 << 20;
@@ -124,46 +128,39 @@ impl ArchiveReader {
         ChunkRecord { place: located.place.clone(), bytes }
     }
 
-    /// Runs `job` on every chunk, several at once, and hands the results to `sink` in order.
-    pub(super) fn for_each_chunk<T: Send + 'static>(
+    /// Runs `task` on `chunks`, several at once, and hands the results to `sink` in order.
+    pub(super) fn walk<T: Task>(
         &self,
-        job: impl Fn(&Chunk) -> Result<T, Corrupt> + Clone + Send + 'static,
-        mut sink: impl FnMut(T) -> Result<()>,
+        chunks: Vec<&Located>,
+        task: T,
+        sink: impl FnMut(&Place, Result<T::Output>) -> Result<()>,
     ) -> Result<()> {
-        self.check_layout()?;
-        let jobs = self.layout.chunks.iter().map(|located| Ok((self.load(located), job.clone())));
-        decode_in_order(jobs, &self.resources, |_, result| sink(result?))
+        walk(Chosen { reader: self, chunks: chunks.into_iter() }, task, &self.resources, sink)
+    }
+
+    /// None for a chunk that is lost.
+    pub(super) fn record(&self, number: u64) -> Option<ChunkRecord> {
+        let chunks = &self.layout.chunks;
+        let position = chunks.binary_search_by_key(&number, |chunk| chunk.place.number).ok()?;
+        Some(self.load(&chunks[position]))
     }
 }
 
-/// A chunk that cannot be decoded is a result like any other; an error of `jobs` ends the work,
-/// after the results before it.
-fn decode_in_order<T, Job>(
-    jobs: impl Iterator<Item = Result<(ChunkRecord, Job)>>,
-    resources: &Resources,
-    mut sink: impl FnMut(&Place, Result<T>) -> Result<()>,
-) -> Result<()>
-where
-    T: Send + 'static,
-    Job: FnOnce(&Chunk) -> Result<T, Corrupt> + Send + 'static,
-{
-    let mut pipeline = Pipeline::new(resources, resources.memory);
-    let mut sink = |(place, stored_bytes, result): (Place, usize, Result<T>)| {
-        sink(&place, result).map(|()| resources.advance(stored_bytes as u64))
-    };
-    let mut jobs = jobs.peekable();
-    while let Some(next) = jobs.next() {
-        let (record, job) = match next {
-            Ok(next) => next,
-            Err(error) => return pipeline.drain(&mut sink).and(Err(error)),
-        };
-        let demand = Demand { memory: record.memory_to_decode(), is_last: jobs.peek().is_none() };
-        let decode = move || {
-            let decoded = |chunk| job(&chunk).map_err(|fault| record.place.error(fault));
-            let result = record.chunk().and_then(decoded);
-            (record.place, record.bytes.len(), result)
-        };
-        pipeline.submit(demand, decode, &mut sink)?;
+/// Some chunks of an archive.
+struct Chosen<'a> {
+    reader: &'a ArchiveReader,
+    chunks: std::vec::IntoIter<&'a Located>,
+}
+
+impl Records for Chosen<'_> {
+    fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
+        Ok(self.reader.record(number))
     }
-    pipeline.drain(&mut sink)
+}
+
+impl Chunks for Chosen<'_> {
+    fn next_chunk(&mut self) -> Option<Result<(ChunkRecord, bool)>> {
+        let located = self.chunks.next()?;
+        Some(Ok((self.reader.load(located), self.chunks.len() == 0)))
+    }
 }

@@ -1,14 +1,18 @@
 //! Gives the stored files back, all or one, from a sound archive or a damaged one.
 
 use std::io::{self, Read, Write};
+use std::iter::Peekable;
 use std::path::Path;
 use std::time::SystemTime;
 
 use super::decode::PartSink;
-use super::{ArchiveReader, Decoded, decode_in_order};
-use crate::archive::container::{ChunkRecord, Entry, Place, RecordReader};
+use super::walk::{Chunks, walk};
+use super::{ArchiveReader, Decoded, OpenChunk, Task};
+use crate::archive::container::{ChunkRecord, Entry, PartId, Place, RecordReader};
+use crate::archive::history::{Records, Spool};
 use crate::archive::name::Name;
 use crate::archive::{Damage, Error, Resources, Result};
+use crate::model::Corrupt;
 
 /// Takes restored files. Every [`Write`] is one that takes their contents end to end.
 ///
@@ -45,9 +49,55 @@ impl<W: Write> Destination for W {
 /// Text is written as it is decoded: after an error, `output` may hold some of it.
 /// [`compress`](crate::compress) has an example.
 pub fn decompress(input: impl Read, mut output: impl Write, resources: &Resources) -> Result<()> {
-    let records = RecordReader::start(input)?;
-    Restorer::new(&mut output, None, false).run(records, resources)?;
+    let chunks = Piped { records: RecordReader::start(input)?.peekable(), spool: Spool::default() };
+    let mut restorer = Restorer::new(&mut output, None, false);
+    walk(chunks, Decode { only: None }, resources, |place, decoded| restorer.take(place, decoded))?;
+    restorer.finish()?;
     output.flush().map_err(Error::Write)
+}
+
+/// The chunks of a stream.
+struct Piped<R: Read> {
+    records: Peekable<RecordReader<R>>,
+    spool: Spool,
+}
+
+impl<R: Read> Records for Piped<R> {
+    fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
+        self.spool.record(number)
+    }
+}
+
+impl<R: Read> Chunks for Piped<R> {
+    fn next_chunk(&mut self) -> Option<Result<(ChunkRecord, bool)>> {
+        let (record, is_last) = (self.records.next()?, self.records.peek().is_none());
+        let may_be_needed =
+            |it: &&ChunkRecord| it.holds_differences() || (it.is_named() && !is_last);
+        record.iter().filter(may_be_needed).for_each(|it| self.spool.keep(it));
+        Some(record.map(|record| (record, is_last)))
+    }
+}
+
+/// Decodes all parts, or at least those of one file.
+pub(in crate::archive) struct Decode {
+    pub only: Option<Name>,
+}
+
+impl Task for Decode {
+    type Output = Decoded;
+
+    fn wants(&self, _: PartId, entry: &Entry) -> bool {
+        self.only.as_ref().is_none_or(|only| *only == entry.name)
+    }
+
+    fn of_chunk(&self, _: &Place, chunk: &mut OpenChunk) -> Result<Decoded, Corrupt> {
+        let sheet = chunk.sheet()?;
+        Decoded::of(&chunk.stored, sheet)
+    }
+
+    fn of_difference(&self, _: PartId, decoded: Decoded) -> Result<Decoded> {
+        Ok(decoded)
+    }
 }
 
 impl ArchiveReader {
@@ -89,8 +139,9 @@ impl ArchiveReader {
             Some((name, chunks)) => (Some(name), chunks),
             None => (None, self.layout.chunks.iter().collect()),
         };
-        let records = chunks.into_iter().map(|located| Ok(self.load(located)));
-        Restorer::new(destination, name, is_salvage).run(records, &self.resources)
+        let mut restorer = Restorer::new(destination, name.clone(), is_salvage);
+        self.walk(chunks, Decode { only: name }, |place, decoded| restorer.take(place, decoded))?;
+        restorer.finish()
     }
 }
 
@@ -109,6 +160,8 @@ struct Restorer<'a, D> {
     /// The chunk being restored, and whether the one before it was.
     place: Option<Place>,
     follows_gap: bool,
+    /// Whether nothing has been restored since the latest damage.
+    follows_damage: bool,
     damage: Vec<Damage>,
 }
 
@@ -123,26 +176,29 @@ impl<'a, D: Destination> Restorer<'a, D> {
             is_wanted: true,
             place,
             follows_gap: false,
+            follows_damage: false,
             damage,
         }
     }
 
-    fn run(
-        mut self,
-        records: impl Iterator<Item = Result<ChunkRecord>>,
-        resources: &Resources,
-    ) -> Result<Vec<Damage>> {
-        let jobs = records.map(|record| record.map(|record| (record, Decoded::of)));
-        decode_in_order(jobs, resources, |place, decoded| {
-            match decoded.and_then(|decoded| self.restore_chunk(place, &decoded)) {
-                Err(Error::Damaged(damage)) if self.is_salvage => {
+    fn take(&mut self, place: &Place, decoded: Result<Decoded>) -> Result<()> {
+        let result = decoded.and_then(|decoded| self.restore_chunk(place, &decoded));
+        let follows_damage = std::mem::replace(&mut self.follows_damage, result.is_err());
+        match result {
+            Err(Error::Damaged(damage)) if self.is_salvage => {
+                if !(follows_damage
+                    && self.damage.last_mut().is_some_and(|last| last.extend(&damage)))
+                {
                     self.damage.push(*damage);
-                    self.open.iter_mut().for_each(|file| file.is_complete = false);
-                    Ok(())
                 }
-                result => result,
+                self.open.iter_mut().for_each(|file| file.is_complete = false);
+                Ok(())
             }
-        })?;
+            result => result,
+        }
+    }
+
+    fn finish(mut self) -> Result<Vec<Damage>> {
         if self.open.is_some() {
             self.report_break()?;
             self.close(false)?;
@@ -151,12 +207,12 @@ impl<'a, D: Destination> Restorer<'a, D> {
     }
 
     fn restore_chunk(&mut self, place: &Place, decoded: &Decoded) -> Result<()> {
-        let expected = self.place.as_ref().map_or(0, |before| before.number.wrapping_add(1));
-        (self.follows_gap, self.place) = (place.number != expected, Some(place.clone()));
+        let next = self.place.as_ref().map_or(0, |before| before.number.saturating_add(1));
+        (self.follows_gap, self.place) = (place.number > next, Some(place.clone()));
         if !place.agrees_with(&decoded.catalog) {
             return Err(place.damage("the index names other files").into());
         }
-        decoded.render(place, self).map(drop)
+        decoded.render(place, self)
     }
 
     /// The pieces of a file do not follow each other.

@@ -56,9 +56,15 @@ impl Append {
         })
     }
 
-    pub fn last_chunk(&self) -> Option<ChunkRecord> {
-        let reader = &self.existing.as_ref()?.reader;
-        reader.layout.chunks.last().map(|located| reader.load(located))
+    /// The archive as it was.
+    pub fn reader(&self) -> Option<&ArchiveReader> {
+        self.existing.as_ref().map(|existing| &existing.reader)
+    }
+
+    /// A chunk of the archive as it was, unless that has been replaced.
+    pub fn kept_record(&self, number: u64) -> Option<ChunkRecord> {
+        let Existing { reader, place, .. } = self.existing.as_ref()?;
+        reader.record(number).filter(|record| place.is_none_or(|place| record.place.offset < place))
     }
 
     /// Adds to `names` all stored ones that `name` could clash with.
@@ -74,7 +80,8 @@ impl Append {
         Ok(())
     }
 
-    pub fn push(&mut self, body: &[u8], contents: Contents, replaces_last: bool) -> Result<()> {
+    /// Returns the number of the chunk.
+    pub fn push(&mut self, body: &[u8], contents: Contents, replaces_last: bool) -> Result<u64> {
         if let Some(Existing { reader, place: place @ None, .. }) = &mut self.existing {
             let replaced = reader.layout.chunks.last().filter(|_| replaces_last);
             let range = replaced.map_or(&reader.layout.index_range, |last| &last.range);

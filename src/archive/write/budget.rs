@@ -51,7 +51,7 @@ impl Size {
 
 /// Depends on the level and the memory, never on the threads: those must not change the output.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Budget {
+pub(in crate::archive) struct Budget {
     pub limits: BatchLimits,
     /// What all running jobs may hold together.
     pub for_jobs: u64,

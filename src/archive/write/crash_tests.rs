@@ -7,6 +7,7 @@ use std::path::Path;
 use super::append::replace_tail;
 use crate::archive::container::journal::Storage;
 use crate::archive::tests::day;
+use crate::archive::tests::histories::{Files, calm_days};
 use crate::{ArchiveReader, ArchiveWriter, CompressOptions, Error};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -114,19 +115,21 @@ impl Storage for Disk {
     }
 }
 
-fn append(path: &Path, number: u32, chunk_rows: usize) -> crate::Result<()> {
+fn append(path: &Path, (name, text): &(String, String), chunk_rows: usize) -> crate::Result<()> {
     let options = CompressOptions { level: 1, ..CompressOptions::default() };
     let mut writer = ArchiveWriter::append(path, &options)?.with_chunk_rows(chunk_rows);
-    writer.add_file(format!("day{number}"), None, day(number).as_bytes())?;
+    writer.add_file(name, None, text.as_bytes())?;
     writer.finish().map(drop)
 }
 
-fn fail_every_operation(chunk_rows: usize, replaces_last_chunk: bool) {
+/// The last of `files` is the one whose append fails. Returns how many are differences.
+fn fail_every_operation(files: &Files, chunk_rows: usize, replaces_last_chunk: bool) -> u64 {
+    let (last, earlier) = files.split_last().unwrap();
     let folder = tempfile::tempdir().unwrap();
     let path = &folder.path().join("days.cgz");
-    (0..3).for_each(|number| append(path, number, chunk_rows).unwrap());
+    earlier.iter().for_each(|file| append(path, file, chunk_rows).unwrap());
     let old = fs::read(path).unwrap();
-    append(path, 3, chunk_rows).unwrap();
+    append(path, last, chunk_rows).unwrap();
     let new = fs::read(path).unwrap();
     let layout = ArchiveReader::from_reader(&old[..]).unwrap().layout;
     let last_chunk = layout.chunks.last().unwrap().range.clone();
@@ -147,9 +150,16 @@ fn fail_every_operation(chunk_rows: usize, replaces_last_chunk: bool) {
             assert_eq!(reader.verify().unwrap(), [], "{context}");
             let mut text = Vec::new();
             reader.restore(None, &mut text).unwrap();
-            let days = reader.snapshots().unwrap().len() as u32;
-            assert!(days == 4 || (days == 3 && outcome.is_err()), "{context}");
-            assert_eq!(text, (0..days).map(day).collect::<String>().as_bytes(), "{context}");
+            let days = reader.snapshots().unwrap().len();
+            assert!(
+                days == files.len() || (days == earlier.len() && outcome.is_err()),
+                "{context}"
+            );
+            assert_eq!(
+                text,
+                files[..days].iter().map(|file| &*file.1).collect::<String>().as_bytes(),
+                "{context}"
+            );
             assert_eq!(reader.has_unfinished_append(), left != old && left != new, "{context}");
             if outcome.is_err() && matches!(fault, Fault::FullDisk | Fault::Glitch) {
                 assert_eq!(left, old, "{context}");
@@ -163,20 +173,29 @@ fn fail_every_operation(chunk_rows: usize, replaces_last_chunk: bool) {
     assert!(states.len() > 20);
     for (left, days) in states {
         fs::write(path, left).unwrap();
-        match append(path, 3, chunk_rows) {
-            Ok(()) => assert_eq!(days, 3),
-            Err(error) => assert!(matches!(error, Error::Name { .. }) && days == 4, "{error}"),
+        match append(path, last, chunk_rows) {
+            Ok(()) => assert_eq!(days, earlier.len()),
+            Err(error) => {
+                assert!(matches!(error, Error::Name { .. }) && days == files.len(), "{error}")
+            }
         }
         assert_eq!(fs::read(path).unwrap(), new);
     }
+    ArchiveReader::from_reader(&new[..]).unwrap().info().unwrap().differences
+}
+
+fn unlike_days() -> Files {
+    (0..4).map(|number| (format!("day{number}"), day(number))).collect()
 }
 
 #[test]
 fn an_append_that_rewrites_the_last_chunk_is_atomic() {
-    fail_every_operation(50, true);
+    assert_eq!(fail_every_operation(&unlike_days(), 50, true), 0);
+    assert_eq!(fail_every_operation(&calm_days(4, 300), 400, true), 3);
 }
 
 #[test]
 fn an_append_that_adds_a_chunk_is_atomic() {
-    fail_every_operation(25, false);
+    assert_eq!(fail_every_operation(&unlike_days(), 25, false), 0);
+    assert_eq!(fail_every_operation(&calm_days(2, 300), 400, false), 1);
 }

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use super::encode::{Encoded, NewPart, self_check};
-use crate::archive::container::{Catalog, Contents, Entry};
+use super::encode::{Encoded, EncodedPart};
+use super::prepared::self_check;
+use crate::archive::container::{Catalog, Contents, Differences, Entry};
 use crate::archive::name::Name;
 use crate::archive::{CompressOptions, Error, Result};
 use crate::text::{FileError, Note, Report};
@@ -37,6 +38,10 @@ impl Ledger {
         self.files.push(File { name, modified });
     }
 
+    pub fn name_of(&self, file: usize) -> Option<&Name> {
+        self.files[file].name.as_ref()
+    }
+
     pub fn explain(&self, FileError { file, error }: FileError) -> Error {
         Error::input(self.files[file].name.as_ref().map(Name::to_path), error)
     }
@@ -47,12 +52,15 @@ impl Ledger {
         encoded: Encoded,
         options: &CompressOptions,
     ) -> Result<(Vec<u8>, Contents)> {
-        let Encoded { mut chunk, contents, earlier: mut catalog, parts, .. } = encoded;
+        let Encoded { mut chunk, contents, differences, earlier: mut catalog, parts, .. } = encoded;
         catalog.entries.extend(parts.into_iter().filter_map(|part| self.enter(part)));
         let section = catalog.to_section(options.table_settings().effort()).map_err(self_check)?;
         chunk.sections.splice(..0, section);
         if Catalog::from_sections(&chunk.sections).map_err(self_check)? != catalog {
             return Err(self_check("the catalog differs"));
+        }
+        if Differences::of(&chunk, &catalog).map_err(self_check)? != differences {
+            return Err(self_check("the decoded differences differ"));
         }
         let names = Contents::of(&catalog, None).names;
         Ok((chunk.to_body(), Contents { names, ..contents }))
@@ -62,7 +70,7 @@ impl Ledger {
         self.notices
     }
 
-    fn enter(&mut self, NewPart { origin, rows, length }: NewPart) -> Option<Entry> {
+    fn enter(&mut self, EncodedPart { origin, rows, length }: EncodedPart) -> Option<Entry> {
         let File { name, modified } = &self.files[origin.file];
         let (starts_file, ends_file) = (origin.starts_file, origin.ends_file);
         self.report.absorb(origin.report);

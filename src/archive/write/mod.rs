@@ -4,9 +4,18 @@ mod append;
 mod budget;
 #[cfg(test)]
 mod crash_tests;
+mod differences;
+mod draft;
 mod encode;
+mod follow;
 mod ledger;
+mod likeness;
 mod merge;
+mod prepared;
+mod recent;
+mod series;
+mod sink;
+mod trial;
 
 use std::fmt;
 use std::io::{self, Cursor, Read, Write};
@@ -14,15 +23,18 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use append::Append;
-use budget::Budget;
-use encode::{Encoded, Job, Prepared};
-use ledger::Ledger;
+pub(super) use budget::Budget;
+use encode::Job;
 pub use ledger::Notice;
 pub use merge::Merger;
+use prepared::Prepared;
+use series::Series;
+use sink::{Sink, Target};
 
-use super::container::{ChunkRecord, RecordWriter};
+use super::container::RecordWriter;
+use super::history::Spool;
 use super::name::{Name, NameSet};
-use super::pipeline::{Demand, Pipeline};
+use super::pipeline::Demand;
 use super::{CompressOptions, Error, Result};
 use crate::text::{Batch, InputError, Splitter, Wrapper};
 
@@ -44,11 +56,13 @@ pub fn compress(
     options: &CompressOptions,
 ) -> Result<Vec<Notice>> {
     let mut writer = ArchiveWriter::new(output, options)?;
+    (writer.chunks.series, writer.chunks.sink.end.spool) = (None, None);
     writer.add(None, None, input)?;
     writer.finish()
 }
 
-/// Writes snapshots to a new archive, or adds them to one on disk.
+/// Writes snapshots to a new archive, or adds them to one on disk. One that is like an earlier one
+/// is stored as its difference from that.
 ///
 /// Nothing counts until [`finish`](Self::finish) succeeds. A refused name leaves the writer usable;
 /// any other error ends it.
@@ -71,20 +85,11 @@ pub struct ArchiveWriter<'a> {
     chunks: ChunkWriter<'a>,
 }
 
-enum Target<'a> {
-    Stream(RecordWriter<Box<dyn Write + 'a>>),
-    Append(Box<Append>),
-}
-
 /// Everything after the splitter.
 struct ChunkWriter<'a> {
-    options: CompressOptions,
-    budget: Budget,
-    pipeline: Pipeline<Result<Encoded>>,
-    /// The last chunk of an archive being appended to, until the first batch takes it.
-    last_chunk: Option<ChunkRecord>,
-    ledger: Ledger,
-    target: Target<'a>,
+    /// None for a single, unnamed file.
+    series: Option<Series>,
+    sink: Sink<'a>,
 }
 
 /// The splitter's own errors are about the file being added; others may be about earlier ones.
@@ -104,7 +109,7 @@ impl<'a> ArchiveWriter<'a> {
     pub fn new(output: impl Write + 'a, options: &CompressOptions) -> Result<Self> {
         options.check()?;
         let records = RecordWriter::start(Box::new(output) as Box<dyn Write>)?;
-        Ok(Self::with_target(Target::Stream(records), None, options))
+        Self::with_target(Target::Stream(records), options)
     }
 
     /// Adds to the archive at `path`, which is created if there is none.
@@ -114,27 +119,15 @@ impl<'a> ArchiveWriter<'a> {
     /// [`ArchiveReader`](super::ArchiveReader), in any process, has the file open.
     pub fn append(path: impl AsRef<Path>, options: &CompressOptions) -> Result<Self> {
         options.check()?;
-        let append = Append::open(path.as_ref())?;
-        let last_chunk = append.last_chunk();
-        Ok(Self::with_target(Target::Append(Box::new(append)), last_chunk, options))
+        Self::with_target(Target::Append(Box::new(Append::open(path.as_ref())?)), options)
     }
 
-    fn with_target(
-        target: Target<'a>,
-        last_chunk: Option<ChunkRecord>,
-        options: &CompressOptions,
-    ) -> Self {
-        let budget = Budget::of(options);
-        let chunks = ChunkWriter {
-            options: options.clone(),
-            budget,
-            pipeline: Pipeline::new(&options.resources, budget.for_jobs),
-            last_chunk,
-            ledger: Ledger::default(),
-            target,
-        };
-        let splitter = Some(Splitter::new(&options.input, budget.limits));
-        Self { splitter, names: NameSet::default(), chunks }
+    fn with_target(target: Target<'a>, options: &CompressOptions) -> Result<Self> {
+        let mut sink = Sink::new(target, options);
+        sink.end.spool = Some(Spool::default());
+        let splitter = Some(Splitter::new(&options.input, sink.budget.limits));
+        let chunks = ChunkWriter { series: Some(Series::new(&sink)?), sink };
+        Ok(Self { splitter, names: NameSet::default(), chunks })
     }
 
     /// Adds `content` under `name`, a relative path that is not in the archive yet.
@@ -171,13 +164,9 @@ impl<'a> ArchiveWriter<'a> {
         if let Some(batch) = splitter.ok_or(Error::Abandoned)?.finish() {
             chunks.submit(batch, true)?;
         }
-        let ChunkWriter { options, mut pipeline, mut ledger, mut target, .. } = chunks;
-        pipeline.drain(&mut |result| target.push(result, &mut ledger, &options))?;
-        match target {
-            Target::Stream(records) => records.finish().map(drop),
-            Target::Append(append) => append.finish(),
-        }?;
-        Ok(ledger.into_notices())
+        let ChunkWriter { series, mut sink } = chunks;
+        series.map_or(Ok(()), |series| series.finish(&mut sink))?;
+        sink.finish()
     }
 
     fn add(
@@ -187,13 +176,13 @@ impl<'a> ArchiveWriter<'a> {
         content: impl Read,
     ) -> Result<()> {
         if let Some(name) = &name {
-            if let Target::Append(append) = &mut self.chunks.target {
+            if let Target::Append(append) = &mut self.chunks.sink.end.target {
                 append.load_names_near(name, &mut self.names)?;
             }
             self.names.insert(name)?;
         }
         let mut splitter = self.splitter.take().ok_or(Error::Abandoned)?;
-        self.chunks.ledger.add(name.clone(), modified);
+        self.chunks.sink.end.ledger.add(name.clone(), modified);
         let mut emit = |batch| self.chunks.submit(batch, false).map_err(SplitError::Earlier);
         splitter.add_file(content, name.as_ref().map(Name::time), &mut emit).map_err(|error| {
             match error {
@@ -210,8 +199,11 @@ impl<'a> ArchiveWriter<'a> {
 impl ArchiveWriter<'_> {
     /// Makes chunks far smaller than any memory that the options allow would.
     pub(super) fn with_chunk_rows(mut self, rows: usize) -> Self {
-        self.chunks.budget.limits.rows = rows;
-        self.splitter = Some(Splitter::new(&self.chunks.options.input, self.chunks.budget.limits));
+        self.chunks.sink.budget.limits.rows = rows;
+        self.splitter = Some(Splitter::new(
+            &self.chunks.sink.end.options.input,
+            self.chunks.sink.budget.limits,
+        ));
         self
     }
 }
@@ -224,40 +216,13 @@ impl fmt::Debug for ArchiveWriter<'_> {
 
 impl ChunkWriter<'_> {
     fn submit(&mut self, batch: Batch, is_last: bool) -> Result<()> {
-        let Self { options, budget, pipeline, last_chunk, ledger, target } = self;
-        let demand = Demand { memory: budget.to_parse(batch.byte_count() as u64), is_last };
-        let parse = || Prepared::of(batch, options.input.keep);
-        let batch =
-            pipeline.prepare(demand, parse, &mut |done| target.push(done, ledger, options))?;
-        let batch = batch.map_err(|error| ledger.explain(error))?;
-
-        let memory = match last_chunk {
-            Some(_) => budget.to_encode_any(),
-            None => budget.to_encode(&batch.parsed.sheet.table, batch.input_bytes),
-        };
-        let (last_chunk, limits) = (last_chunk.take(), budget.limits);
-        let job = Job { batch, last_chunk, options: options.clone(), limits };
-        let mut sink = |done| target.push(done, ledger, options);
-        pipeline.submit(Demand { memory, is_last }, move || job.run(), &mut sink)
-    }
-}
-
-impl Target<'_> {
-    fn push(
-        &mut self,
-        result: Result<Encoded>,
-        ledger: &mut Ledger,
-        options: &CompressOptions,
-    ) -> Result<()> {
-        let encoded = result?;
-        let (replaces_last, input_bytes) =
-            (!encoded.earlier.entries.is_empty(), encoded.input_bytes);
-        let (body, contents) = ledger.complete(encoded, options)?;
-        match self {
-            Self::Stream(records) => records.push(&body, contents),
-            Self::Append(append) => append.push(&body, contents, replaces_last),
-        }?;
-        options.resources.advance(input_bytes);
-        Ok(())
+        let Self { series, sink } = self;
+        let demand = Demand { memory: sink.budget.to_parse(batch.byte_count() as u64), is_last };
+        let batch = sink.prepare(demand, |options| Prepared::of(batch, options.input.keep))?;
+        let batch = batch.map_err(|error| sink.end.ledger.explain(error))?;
+        match series {
+            Some(series) => series.add(batch, sink, is_last),
+            None => sink.submit(Job::Rows { batch, has_sample: false }, is_last),
+        }
     }
 }

@@ -137,6 +137,9 @@ impl cgz::Destination for Folder {
     fn end_file(&mut self, is_complete: bool) -> io::Result<()> {
         let Some(OpenFile { file, mut name, modified }) = self.open.take() else { return Ok(()) };
         modified.map_or(Ok(()), |modified| file.set_modified(modified))?;
+        // This starts writing the file out, so that the sync at the end has little to wait for.
+        #[cfg(target_os = "linux")]
+        rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed).ok();
         drop(file);
         if !is_complete {
             let whole = self.staging.path().join(&name);

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::interner::Interner;
 use crate::codec::labels;
 use crate::graph::warm::gather;
-use crate::graph::{Column, Edge, Labels, Table, ValueId};
+use crate::graph::{Column, Edge, Interner, Labels, Table, ValueId};
 use crate::text::time::TimeScale;
 use crate::text::{Part, Reading, Sheet};
 
@@ -46,11 +45,15 @@ impl ColumnBuilder {
         }
     }
 
-    fn add_column(&mut self, rows: Range<usize>, column: &Column) {
+    /// Sets the rows from `start` on to some `rows` of `column`.
+    fn add_column(&mut self, start: usize, column: &Column, rows: Range<usize>) {
         let ids = self.values.intern_all(column.values.iter());
-        match (&column.cells[..], ids.first()) {
-            ([], Some(&id)) => self.fill(rows, id),
-            (cells, _) => rows.zip(cells).for_each(|(row, cell)| self.set(row, ids[cell.index()])),
+        match (column.cells.get(rows.clone()), ids.first()) {
+            (None, Some(&id)) => self.fill(start..start + rows.len(), id),
+            (cells, _) => {
+                let cells = (start..).zip(cells.unwrap_or_default());
+                cells.for_each(|(row, cell)| self.set(row, ids[cell.index()]));
+            }
         }
     }
 
@@ -110,7 +113,7 @@ impl Builder {
         all.for_each(|column| column.cells.truncate(rows));
     }
 
-    /// Appends some rows of a table that has no other columns. They belong to no part.
+    /// Appends the edges of some rows of a table, and nothing else of them.
     pub fn add_edges(&mut self, table: &Table, rows: Range<usize>) {
         let rows = &table.rows[rows];
         let (used_nodes, used_times) = used_labels(rows, table.nodes.len(), table.times.len());
@@ -119,32 +122,58 @@ impl Builder {
         self.rows.extend(rows.iter().map(|&edge| renumber(edge, &nodes, &times)));
     }
 
-    pub fn add_sheet(&mut self, sheet: Sheet) {
+    pub fn add_sheet(&mut self, sheet: &Sheet) {
         let start = self.rows.len();
-        let rows = start..start + sheet.table.rows.len();
-        let columns = sheet.value_columns();
-        self.ensure_columns(columns.len());
-        for (builder, column) in self.columns.iter_mut().zip(columns) {
-            builder.add_column(rows.clone(), column);
-        }
-        self.pad_columns(columns.len(), rows.clone());
-        match sheet.template_column() {
-            Some(column) => self.templates.add_column(rows, column),
-            None => sheet.parts.iter().for_each(|part| {
-                let first = start + part.first_row;
-                self.templates.fill_with(first..first + part.rows, &part.template);
-            }),
+        self.add_cells(sheet, 0..sheet.table.rows.len());
+        for part in &sheet.parts {
+            let first_row = start + part.first_row;
+            self.add_part_template(sheet, part, first_row..first_row + part.rows);
+            self.parts.push(Part { first_row, template: Vec::new(), ..part.clone() });
         }
         let (nodes, times) = rayon::join(
             || self.nodes.intern_all(sheet.table.nodes.iter()),
             || self.times.intern_all(sheet.table.times.iter()),
         );
         self.rows.extend(sheet.table.rows.iter().map(|&edge| renumber(edge, &nodes, &times)));
-        self.parts.extend(sheet.parts.into_iter().map(|part| Part {
-            first_row: start + part.first_row,
-            template: Vec::new(),
-            ..part
-        }));
+    }
+
+    /// Appends some `rows` of a `part` of `sheet`, as a part of their own or to the last one.
+    pub fn add_stretch(
+        &mut self,
+        sheet: &Sheet,
+        part: &Part,
+        rows: Range<usize>,
+        continues_part: bool,
+    ) {
+        let start = self.rows.len();
+        let in_table = part.first_row + rows.start..part.first_row + rows.end;
+        self.add_cells(sheet, in_table.clone());
+        self.add_part_template(sheet, part, start..start + rows.len());
+        self.add_edges(&sheet.table, in_table);
+        let continued = self.parts.pop_if(|_| continues_part);
+        let mut own = continued.unwrap_or(Part { first_row: start, ..Part::default() });
+        own.extend(part, rows);
+        self.parts.push(own);
+    }
+
+    /// Appends the columns of some `rows` of `sheet`, whose edges are to follow.
+    fn add_cells(&mut self, sheet: &Sheet, rows: Range<usize>) {
+        let (start, columns) = (self.rows.len(), sheet.value_columns());
+        if rows.is_empty() {
+            return;
+        }
+        self.ensure_columns(columns.len());
+        self.pad_columns(columns.len(), start..start + rows.len());
+        let templates = sheet.template_column().map(|column| (&mut self.templates, column));
+        for (builder, column) in self.columns.iter_mut().zip(columns).chain(templates) {
+            builder.add_column(start, column, rows.clone());
+        }
+    }
+
+    fn add_part_template(&mut self, sheet: &Sheet, part: &Part, rows: Range<usize>) {
+        if sheet.template_column().is_none() {
+            self.templates.fill_with(rows, &part.template);
+        }
     }
 
     /// Appends what another thread has built. Its first part may continue the last one here.
@@ -159,13 +188,10 @@ impl Builder {
             columns: columns.map(ColumnBuilder::into_column).collect(),
         };
         let parts = later.parts;
-        self.add_sheet(Sheet { table, parts, has_template_column: true, ..Sheet::default() });
+        self.add_sheet(&Sheet { table, parts, has_template_column: true, ..Sheet::default() });
         if continues_part {
             let rest = self.parts.remove(seam);
-            let part = &mut self.parts[seam - 1];
-            rest.inserted().for_each(|(row, text)| part.insert(part.rows + row, text));
-            part.rows += rest.rows;
-            part.is_unterminated = rest.is_unterminated;
+            self.parts[seam - 1].extend(&rest, 0..rest.rows);
         }
     }
 

@@ -1,7 +1,6 @@
 //! Text to tables.
 
 mod builder;
-mod interner;
 mod plain;
 mod rows;
 

@@ -2,9 +2,8 @@
 //! It reads eight bytes at a time, and leaves every other record to the general parser.
 
 use super::Builder;
-use super::interner::Probe;
-use crate::graph::Edge;
 use crate::graph::warm::WARM_BLOCK;
+use crate::graph::{Edge, Probe};
 use crate::text::detect::Dialect;
 use crate::text::syntax::{BLANKS, starts_comment};
 

@@ -3,7 +3,7 @@
 use memchr::memchr_iter;
 
 use super::template::Template;
-use super::{MAX_PARTS, Part, Reading, Sheet};
+use super::{MAX_PARTS, Part, PartList, Reading, Sheet};
 use crate::chunk::{Section, SectionKind};
 use crate::codec::{Effort, bytes};
 use crate::graph::limits::MAX_LABEL_BYTES;
@@ -33,29 +33,19 @@ const IS_UTF16_BIG: u8 = 128;
 impl Sheet {
     /// Everything but the table.
     pub fn to_sections(&self, effort: Effort) -> Vec<Section<'static>> {
-        let Reading { encoding, time_format } = &self.reading;
-        let mut layout = vec![
-            flag(self.has_template_column, HAS_TEMPLATE_COLUMN)
-                | flag(encoding.is_some(), HAS_ENCODING)
-                | flag(time_format.is_some(), HAS_TIME_FORMAT),
-        ];
-        let settings = [encoding.map(Encoding::name), time_format.as_ref().map(TimeFormat::as_str)];
-        settings.iter().flatten().for_each(|text| write_string(&mut layout, text.as_bytes()));
+        let mut layout = write_settings(&self.reading, self.has_template_column);
         let mut template = &[][..];
         for part in &self.parts {
             let is_new = !part.template.is_empty() && part.template != template;
             template = if is_new { &part.template } else { template };
-            write_part(part, is_new, &self.table.rows[part.first_row..], &mut layout);
+            write_part(
+                part,
+                rows_flag(part, &self.table.rows[part.first_row..]),
+                is_new,
+                &mut layout,
+            );
         }
-        let mut sections = vec![bytes::encode(&layout, effort).into_section(SectionKind::Layout)];
-        let texts: Vec<&[u8]> = self.parts.iter().map(|part| &part.verbatim[..]).collect();
-        let verbatim = match texts[..] {
-            _ if texts.iter().all(|text| text.is_empty()) => return sections,
-            [text] => bytes::encode(text, effort),
-            _ => bytes::encode(&texts.concat(), effort),
-        };
-        sections.push(verbatim.into_section(SectionKind::Verbatim));
-        sections
+        encode_sections(&layout, &self.parts, effort)
     }
 
     /// The sheet of a decoded table. Whatever passes can be rendered.
@@ -72,15 +62,8 @@ impl Sheet {
         let templates = sheet.template_column().into_iter().flat_map(|column| column.values.iter());
         templates.into_iter().try_for_each(|template| scratch.read(template, columns))?;
 
-        let mut reader = PartReader {
-            fields,
-            verbatim: &verbatim,
-            rows: &sheet.table.rows,
-            first_row: 0,
-            template: &[],
-            template_columns: (!has_template_column).then_some(columns),
-            template_bytes: 0,
-        };
+        let template_columns = (!has_template_column).then_some(columns);
+        let mut reader = PartReader::new(fields, &verbatim, &sheet.table.rows, template_columns);
         while !reader.fields.rest().is_empty() {
             Corrupt::bounded("the number of parts", sheet.parts.len() as u64 + 1, MAX_PARTS)?;
             sheet.parts.push(reader.read_part()?);
@@ -89,6 +72,31 @@ impl Sheet {
         Corrupt::unless(reader.verbatim.is_empty(), "verbatim text belongs to no part")?;
         Corrupt::unless(sheet.is_within_max_weight(), "a chunk expands beyond the limit")?;
         Ok(sheet)
+    }
+}
+
+impl PartList {
+    pub fn to_sections(&self, effort: Effort) -> Vec<Section<'static>> {
+        let mut layout = write_settings(&self.reading, true);
+        self.parts.iter().for_each(|part| write_part(part, ROWS_NONE, false, &mut layout));
+        encode_sections(&layout, &self.parts, effort)
+    }
+
+    /// The parts have these counts of rows, which their flags do not give.
+    pub fn from_sections(
+        row_counts: impl Iterator<Item = usize>,
+        sections: &[Section],
+    ) -> Result<Self, Corrupt> {
+        let layout = decode_section(sections, SectionKind::Layout)?;
+        let verbatim = decode_section(sections, SectionKind::Verbatim)?;
+        let mut fields = FieldReader::new(&layout);
+        let (reading, _) = read_settings(&mut fields)?;
+        let mut reader = PartReader::new(fields, &verbatim, &[], None);
+        let read = |rows| reader.fields.byte().and_then(|flags| reader.read_with(flags, rows));
+        let parts = row_counts.map(read).collect::<Result<_, _>>()?;
+        let is_used_up = reader.fields.rest().is_empty() && reader.verbatim.is_empty();
+        Corrupt::unless(is_used_up, "the catalog describes other files")?;
+        Ok(Self { parts, reading })
     }
 }
 
@@ -103,6 +111,32 @@ fn flag(is_set: bool, bit: u8) -> u8 {
     if is_set { bit } else { 0 }
 }
 
+fn encode_sections(layout: &[u8], parts: &[Part], effort: Effort) -> Vec<Section<'static>> {
+    let mut sections = vec![bytes::encode(layout, effort).into_section(SectionKind::Layout)];
+    let texts: Vec<&[u8]> = parts.iter().map(|part| &part.verbatim[..]).collect();
+    let verbatim = match texts[..] {
+        _ if texts.iter().all(|text| text.is_empty()) => return sections,
+        [text] => bytes::encode(text, effort),
+        _ => bytes::encode(&texts.concat(), effort),
+    };
+    sections.push(verbatim.into_section(SectionKind::Verbatim));
+    sections
+}
+
+fn write_settings(
+    Reading { encoding, time_format }: &Reading,
+    has_template_column: bool,
+) -> Vec<u8> {
+    let mut layout = vec![
+        flag(has_template_column, HAS_TEMPLATE_COLUMN)
+            | flag(encoding.is_some(), HAS_ENCODING)
+            | flag(time_format.is_some(), HAS_TIME_FORMAT),
+    ];
+    let settings = [encoding.map(Encoding::name), time_format.as_ref().map(TimeFormat::as_str)];
+    settings.iter().flatten().for_each(|text| write_string(&mut layout, text.as_bytes()));
+    layout
+}
+
 /// A section that is absent is empty.
 fn decode_section(sections: &[Section], kind: SectionKind) -> Result<Vec<u8>, Corrupt> {
     Section::find(sections, kind).map_or(Ok(Vec::new()), |section| {
@@ -113,7 +147,7 @@ fn decode_section(sections: &[Section], kind: SectionKind) -> Result<Vec<u8>, Co
 /// Also says whether there is a template column.
 fn read_settings(fields: &mut FieldReader) -> Result<(Reading, bool), Corrupt> {
     let flags = fields.byte()?;
-    Corrupt::unless(flags < 2 * HAS_TIME_FORMAT, "the layout has unknown flags")?;
+    Corrupt::unless_known(flags < 2 * HAS_TIME_FORMAT, "a flag of the layout")?;
     let mut reading = Reading::default();
     if flags & HAS_ENCODING != 0 {
         reading.encoding = Encoding::from_name(fields.string()?);
@@ -128,13 +162,16 @@ fn rows_of_first_time(rows: &[Edge]) -> usize {
     rows.iter().take_while(|edge| edge.time == rows[0].time).count()
 }
 
-fn write_part(part: &Part, has_new_template: bool, rows_left: &[Edge], layout: &mut Vec<u8>) {
-    let rows = match part.rows {
+fn rows_flag(part: &Part, rows_left: &[Edge]) -> u8 {
+    match part.rows {
         0 => ROWS_NONE,
         rows if rows == rows_left.len() => ROWS_ALL,
         rows if rows == rows_of_first_time(&rows_left[..=rows]) => ROWS_OF_ONE_TIME,
         _ => ROWS_COUNTED,
-    };
+    }
+}
+
+fn write_part(part: &Part, rows: u8, has_new_template: bool, layout: &mut Vec<u8>) {
     layout.push(
         rows | flag(part.is_snapshot, IS_SNAPSHOT)
             | flag(has_new_template, HAS_NEW_TEMPLATE)
@@ -177,7 +214,24 @@ struct PartReader<'a> {
     template_bytes: u64,
 }
 
-impl PartReader<'_> {
+impl<'a> PartReader<'a> {
+    fn new(
+        fields: FieldReader<'a>,
+        verbatim: &'a [u8],
+        rows: &'a [Edge],
+        template_columns: Option<usize>,
+    ) -> Self {
+        Self {
+            fields,
+            verbatim,
+            rows,
+            first_row: 0,
+            template: &[],
+            template_columns,
+            template_bytes: 0,
+        }
+    }
+
     fn read_part(&mut self) -> Result<Part, Corrupt> {
         let flags = self.fields.byte()?;
         let rows_left = &self.rows[self.first_row..];
@@ -187,6 +241,13 @@ impl PartReader<'_> {
             ROWS_OF_ONE_TIME => rows_of_first_time(rows_left),
             _ => self.fields.count("the row count of a part", rows_left.len())?,
         };
+        let part = self.read_with(flags, rows);
+        self.first_row += rows;
+        part
+    }
+
+    /// What follows a part's flags and its count of rows.
+    fn read_with(&mut self, flags: u8, rows: usize) -> Result<Part, Corrupt> {
         let utf16 = match flags & (IS_UTF16_LITTLE | IS_UTF16_BIG) {
             0 => None,
             IS_UTF16_LITTLE => Some(ByteOrder::Little),
@@ -201,7 +262,6 @@ impl PartReader<'_> {
             utf16,
             ..Part::default()
         };
-        self.first_row += rows;
         if flags & HAS_NEW_TEMPLATE != 0 {
             let columns = self.template_columns.ok_or(Corrupt::Invalid("a stray template"))?;
             self.template = self.fields.string()?;

@@ -1,5 +1,6 @@
 //! The content of one chunk: a table, and how to spell it.
 
+mod excerpt;
 mod layout;
 mod render;
 mod spelled;
@@ -8,12 +9,14 @@ pub(super) mod template;
 use std::borrow::Cow;
 use std::ops::Range;
 
+pub(crate) use excerpt::{PartList, Stretch};
 pub(crate) use render::Renderer;
 
 use super::parse::Builder;
 use super::time::span_of;
 use super::utf16::ByteOrder;
 use super::{BatchLimits, Encoding, TimeFormat, encoding};
+use crate::chunk::arrange;
 use crate::graph::limits::{MAX_CELLS, MAX_COLUMNS};
 use crate::graph::{Column, Labels, Table};
 
@@ -62,6 +65,24 @@ impl Part {
         self.first_row..self.first_row + self.rows
     }
 
+    /// The bytes of its verbatim text.
+    pub fn text_bytes(&self) -> usize {
+        self.verbatim.len()
+    }
+
+    /// Adds some `rows` of `later`, with the text before each, and that after its last.
+    pub(super) fn extend(&mut self, later: &Self, rows: Range<usize>) {
+        let has_end = rows.end == later.rows;
+        for (row, text) in later.inserted() {
+            if rows.contains(&row) || (has_end && row == rows.end) {
+                self.insert(self.rows + row - rows.start, text);
+            }
+        }
+        self.rows += rows.len();
+        self.is_snapshot |= later.is_snapshot;
+        (self.is_unterminated, self.utf16) = (has_end && later.is_unterminated, later.utf16);
+    }
+
     /// Puts `text` after `row` rows, which are no fewer than for any earlier text.
     pub(super) fn insert(&mut self, row: usize, text: &[u8]) {
         self.verbatim.extend_from_slice(text);
@@ -91,38 +112,46 @@ impl Reading {
     pub fn to_utf8<'a>(&self, label: &'a [u8]) -> Cow<'a, str> {
         encoding::to_utf8(label, self.encoding)
     }
+
+    /// The earliest and the latest of `times`, where that does not depend on how they are read.
+    pub fn time_span<'a>(&self, times: &'a Labels) -> Option<(&'a [u8], &'a [u8])> {
+        self.time_format.is_none().then(|| span_of(times)).flatten()
+    }
 }
 
 impl Sheet {
-    /// The earliest and the latest time, where that does not depend on how they are read.
+    /// See [`Reading::time_span`].
     pub fn time_span(&self) -> Option<(&[u8], &[u8])> {
-        self.reading.time_format.is_none().then(|| span_of(&self.table.times)).flatten()
+        self.reading.time_span(&self.table.times)
     }
 
-    /// Whether the two make one chunk within `limits`.
-    pub fn can_join(&self, later: &Self, limits: BatchLimits) -> bool {
-        let limits = limits.clamped();
-        let rows = self.table.rows.len() + later.table.rows.len();
-        let columns = self.value_columns().len().max(later.value_columns().len()) + 1;
-        let formats = [self, later].map(|sheet| &sheet.reading.time_format);
-        rows <= limits.rows
-            && columns <= MAX_COLUMNS
-            && rows * columns <= MAX_CELLS
-            && self.parts.len() + later.parts.len() <= MAX_PARTS
-            && self.stored_bytes() + later.stored_bytes() <= limits.bytes
-            && self.weight() + later.weight() <= MAX_WEIGHT
-            && self.reading.encoding == later.reading.encoding
-            && (formats[0] == formats[1] || formats.contains(&&None))
+    /// Whether `sheets` make one within `limits`.
+    pub fn can_join(sheets: &[&Self], limits: BatchLimits) -> bool {
+        let mut size = Size::default();
+        sheets.iter().all(|sheet| size.add(sheet, limits))
     }
 
-    /// The parts of `self`, then those of `later`. See [`Self::can_join`].
-    pub fn join(self, later: Self) -> Self {
-        let mut reading = self.reading.clone();
-        reading.time_format = reading.time_format.or_else(|| later.reading.time_format.clone());
+    /// The parts of all `sheets`, in order. See [`Self::can_join`].
+    pub fn join(sheets: &[&Self]) -> Self {
+        let mut reading = sheets.first().map(|sheet| sheet.reading.clone()).unwrap_or_default();
+        reading.time_format = sheets.iter().find_map(|sheet| sheet.reading.time_format.clone());
         let mut builder = Builder::default();
-        builder.add_sheet(self);
-        builder.add_sheet(later);
+        sheets.iter().for_each(|sheet| builder.add_sheet(sheet));
         builder.finish(reading, None)
+    }
+
+    /// Puts the rows of each part into the order that is cheapest to store.
+    pub fn arrange(&mut self) {
+        let counts: Vec<usize> = self.parts.iter().map(|part| part.rows).collect();
+        arrange(&mut self.table, &counts);
+    }
+
+    /// What it holds, roughly.
+    pub fn memory(&self) -> usize {
+        let Table { nodes, times, rows, columns } = &self.table;
+        let ids = columns.iter().map(|column| column.cells.len() + column.values.len());
+        let ids = ids.sum::<usize>() + nodes.len() + times.len();
+        size_of_val(&rows[..]) + size_of::<u32>() * ids + self.stored_bytes()
     }
 
     /// The columns that hold fields.
@@ -135,7 +164,8 @@ impl Sheet {
         self.table.columns.last().filter(|_| self.has_template_column)
     }
 
-    fn stored_bytes(&self) -> usize {
+    /// The bytes of its labels, templates and verbatim text.
+    pub fn stored_bytes(&self) -> usize {
         let Table { nodes, times, columns, .. } = &self.table;
         let tables = [nodes, times].into_iter().chain(columns.iter().map(|column| &column.values));
         let parts = self.parts.iter().map(|part| part.verbatim.len() + part.template.len());
@@ -167,6 +197,40 @@ impl Sheet {
             part.verbatim.len() as u64 + part.rows as u64 * part.template.len() as u64
         };
         self.parts.iter().map(weight).sum()
+    }
+}
+
+/// What some sheets would be if they were joined.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Size {
+    rows: usize,
+    columns: usize,
+    parts: usize,
+    stored_bytes: usize,
+    weight: u64,
+    reading: Option<Reading>,
+}
+
+impl Size {
+    /// Adds `sheet`, and says whether all still make one sheet within `limits`.
+    pub fn add(&mut self, sheet: &Sheet, limits: BatchLimits) -> bool {
+        let limits = limits.clamped();
+        self.rows += sheet.table.rows.len();
+        self.columns = self.columns.max(sheet.value_columns().len() + 1);
+        self.parts += sheet.parts.len();
+        self.stored_bytes += sheet.stored_bytes();
+        self.weight += sheet.weight();
+        let (later, reading) =
+            (&sheet.reading, self.reading.get_or_insert_with(|| sheet.reading.clone()));
+        reading.time_format = reading.time_format.take().or_else(|| later.time_format.clone());
+        self.rows <= limits.rows
+            && self.columns <= MAX_COLUMNS
+            && self.rows * self.columns <= MAX_CELLS
+            && self.parts <= MAX_PARTS
+            && self.stored_bytes <= limits.bytes
+            && self.weight <= MAX_WEIGHT
+            && reading.encoding == later.encoding
+            && (later.time_format.is_none() || later.time_format == reading.time_format)
     }
 }
 

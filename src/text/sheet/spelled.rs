@@ -103,6 +103,7 @@ impl Spelled {
         let literal_bytes = labels.len() * (before.len() + after.len());
         let mut bytes = Vec::with_capacity(labels.byte_count() + literal_bytes + STRIDE);
         let mut bounds = Vec::with_capacity(labels.len() + 1);
+        let quoting = quoting.simplified_for(labels, delimiter);
         let mut longest = 0;
         bounds.push(0);
         for label in labels.iter() {

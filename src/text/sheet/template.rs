@@ -1,6 +1,8 @@
 //! How one row is spelled: literal bytes, with slots for its labels between them.
 
-use crate::graph::Axis;
+use memchr::{memchr2, memchr3};
+
+use crate::graph::{Axis, Labels};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_string};
 
@@ -15,6 +17,16 @@ pub(in crate::text) enum Quoting {
 impl Quoting {
     const ALL: [Self; 3] = [Self::AsNeeded, Self::Never, Self::Always];
 
+    /// The same spelling of `labels`, without a look at each where none can need quotes.
+    pub fn simplified_for(self, labels: &Labels, delimiter: u8) -> Self {
+        let all = labels.as_bytes();
+        let are_plain = || {
+            memchr3(delimiter, b'\n', b'\r', all).is_none() && memchr2(b'"', b' ', all).is_none()
+        };
+        if self == Self::AsNeeded && are_plain() { Self::Never } else { self }
+    }
+
+    #[inline]
     pub fn write(self, label: &[u8], delimiter: u8, output: &mut Vec<u8>) {
         if self == Self::Never || self == Self::AsNeeded && !needs_quotes(label, delimiter) {
             return output.extend_from_slice(label);
@@ -107,8 +119,8 @@ impl<'a> Template<'a> {
         self.slots.clear();
         let (mut labels_left, mut columns_left) = ([1; 3], columns);
         while !reader.rest().is_empty() {
-            let slot = Slot::from_code(reader.byte()?)
-                .ok_or(Corrupt::Invalid("a template has an unknown slot"))?;
+            let slot =
+                Slot::from_code(reader.byte()?).ok_or(Corrupt::Unknown("a slot of a template"))?;
             let left = match slot {
                 Slot::Column => &mut columns_left,
                 Slot::Label(axis, _) => &mut labels_left[axis.index()],

@@ -4,7 +4,6 @@ use std::io::{self, Write};
 
 use super::distinct::keep_distinct_edges;
 use super::source::Piece;
-use crate::chunk::arrange;
 use crate::text::parse::{Builder, Passage, parse_passage};
 use crate::text::syntax::record_start;
 use crate::text::time::TimeScale;
@@ -55,20 +54,32 @@ impl Batch {
         Self(Content::Edges(Box::new(parsed)))
     }
 
+    pub fn part_count(&self) -> usize {
+        match &self.0 {
+            Content::Text { pieces, .. } => pieces.len(),
+            Content::Edges(_) => 1,
+        }
+    }
+
     /// Roughly what it holds in memory.
     pub fn byte_count(&self) -> usize {
+        (0..self.part_count()).map(|part| self.bytes_of_part(part)).sum()
+    }
+
+    pub fn bytes_of_part(&self, part: usize) -> usize {
         match &self.0 {
-            Content::Text { pieces, .. } => pieces.iter().map(|piece| piece.text.len()).sum(),
+            Content::Text { pieces, .. } => pieces[part].text.len(),
             Content::Edges(parsed) => super::distinct::memory_of(&parsed.sheet.table),
         }
     }
 
-    /// Writes the input as it was read. Under [`Keep::Bytes`] the sheet renders to the same.
-    pub fn write_content(&self, output: &mut impl Write) -> io::Result<()> {
+    /// Writes a part as it was read. Under [`Keep::Bytes`] the sheet renders to the same.
+    pub fn write_part(&self, part: usize, output: &mut impl Write) -> io::Result<()> {
         match &self.0 {
-            Content::Text { pieces, .. } => (pieces.iter())
-                .try_for_each(|piece| Restoring::new(output, piece.file.utf16).write(&piece.text)),
-            Content::Edges(parsed) => Renderer::new(&parsed.sheet).write_part(0, output),
+            Content::Text { pieces, .. } => {
+                Restoring::new(output, pieces[part].file.utf16).write(&pieces[part].text)
+            }
+            Content::Edges(parsed) => Renderer::new(&parsed.sheet).write_part(part, output),
         }
     }
 
@@ -112,10 +123,7 @@ pub(super) fn parse_pieces(
     let mut sheet = builder.finish(reading, scale);
     match keep {
         Keep::Bytes => {}
-        Keep::Rows => {
-            let counts: Vec<usize> = sheet.parts.iter().map(|part| part.rows).collect();
-            arrange(&mut sheet.table, &counts);
-        }
+        Keep::Rows => sheet.arrange(),
         Keep::Edges => {
             keep_distinct_edges(&mut sheet);
             for (Origin { report, .. }, part) in origins.iter_mut().zip(&sheet.parts) {

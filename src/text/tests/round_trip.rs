@@ -86,7 +86,7 @@ proptest! {
     fn joined_sheets_keep_their_text_and_edges(files in files(), limits in limits()) {
         let outcome = try_read(&slices(&files), &InputOptions::default(), limits).unwrap();
         let edges = outcome.edges();
-        let joined = outcome.sheets.into_iter().reduce(Sheet::join).unwrap();
+        let joined = outcome.sheets.into_iter().reduce(|all, next| Sheet::join(&[&all, &next])).unwrap();
         check(&joined);
         prop_assert_eq!(render(&joined).concat(), files.concat());
         prop_assert_eq!(edges_of(&joined), edges);
@@ -147,9 +147,10 @@ fn snapshot_times_keep_the_order_of_their_files() {
     .unwrap();
     let [early, late] = outcome.sheets.try_into().unwrap();
     assert!(
-        early.can_join(&late, ROOMY) && !early.can_join(&late, BatchLimits { rows: 2, ..ROOMY })
+        Sheet::can_join(&[&early, &late], ROOMY)
+            && !Sheet::can_join(&[&early, &late], BatchLimits { rows: 2, ..ROOMY })
     );
-    assert_eq!(early.join(late).table.times, ["9", "8", "7"].iter().collect());
+    assert_eq!(Sheet::join(&[&early, &late]).table.times, ["9", "8", "7"].iter().collect());
 }
 
 #[test]

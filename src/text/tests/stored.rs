@@ -28,7 +28,7 @@ fn a_damaged_layout_is_refused_or_renders() {
                 match Sheet::from_sections(sheet.table.clone(), &sections) {
                     Ok(other) => {
                         assert!(render(&other).concat().len() < 1000);
-                        check(&other.join(sheet.clone()));
+                        check(&Sheet::join(&[&other, &sheet]));
                     }
                     Err(_) => refused += 1,
                 }

@@ -1,18 +1,23 @@
 //! The container under damage and under bytes that only another writer would produce.
 
+mod forged;
+pub(super) mod histories;
+
 use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::container::{Catalog, Chunk, Contents, RecordWriter};
 use super::{ArchiveReader, ArchiveWriter, CompressOptions, Destination, Error, Merger, Query};
 use crate::chunk::SectionKind;
 use crate::codec::Effort;
 
-/// Twenty rows.
+/// Twenty rows that no other day has.
 pub(super) fn day(number: u32) -> String {
-    (0..20).map(|row| format!("{} {}\n", row / 3, (row * 7 + number) % 23)).collect()
+    (0..20).map(|row| format!("{} {}\n", row / 3 + 10 * number, (row * 7 + number) % 23)).collect()
 }
 
 /// Two days to a chunk, then a file in three pieces, then one more day.
@@ -202,6 +207,41 @@ fn what_a_newer_writer_adds_is_skipped_or_named() {
         assert!(error.to_string().starts_with("made by a newer cgz"), "{error}");
     }
     assert!(matches!(ArchiveReader::from_reader(&b"\x89CGZ\x02new"[..]), Err(Error::Newer(_))));
+}
+
+#[test]
+fn an_unknown_record_or_flag_is_newer_and_not_damaged() {
+    let archive = archive_of(&files()[..2]);
+    let index = open(&archive).layout.index_range;
+    let with_last_record = |kind: u8, body: &[u8]| {
+        let mut record = vec![0xc9, 0x7a, kind, 1, body.len() as u8];
+        record.extend((xxh3_64_with_seed(&record, 0x01_5a47_4389) as u16).to_le_bytes());
+        record.extend(body);
+        record.extend(xxh3_64_with_seed(&record, 0x01_5a47_4389).to_le_bytes());
+        [&archive[..index.start], &record].concat()
+    };
+    let body = &archive[index.start + 7..index.end - 8];
+    assert_eq!(with_last_record(b'I', body), archive);
+    let mut flagged = body.to_vec();
+    flagged[body.iter().position(|&byte| byte < 0x80).unwrap() + 5] |= 0x40;
+    let with_flag_in = |kind: SectionKind| {
+        rewritten(|mut chunk| {
+            let section = chunk.sections.iter_mut().find(|section| section.kind == kind).unwrap();
+            (section.codec, section.bytes) = (0, vec![0x40].into());
+            chunk.to_body()
+        })
+    };
+    for newer in [
+        with_last_record(b'Q', body),
+        with_last_record(b'I', &flagged),
+        with_flag_in(SectionKind::Catalog),
+        with_flag_in(SectionKind::Layout),
+    ] {
+        let verified = ArchiveReader::from_reader(&newer[..]).and_then(|reader| reader.verify());
+        assert!(matches!(verified, Err(Error::Newer(_))), "{verified:?}");
+        let streamed = crate::decompress(&newer[..], io::sink(), &Default::default());
+        assert!(matches!(streamed, Err(Error::Newer(_))), "{streamed:?}");
+    }
 }
 
 #[test]

@@ -4,8 +4,8 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
-use crate::graph::Labels;
-use crate::graph::warm::{WARM_BLOCK, warm};
+use super::Labels;
+use super::warm::{WARM_BLOCK, warm};
 
 const MAX_SHORT_BYTES: usize = 7;
 const VACANT: u32 = u32::MAX;
@@ -27,7 +27,7 @@ impl Tag {
 
 /// A label with its first eight bytes at hand; those beyond its end may be anything.
 #[derive(Clone, Copy)]
-pub(super) struct Probe<'a> {
+pub(crate) struct Probe<'a> {
     pub label: &'a [u8],
     pub word: u64,
 }
@@ -53,8 +53,8 @@ struct Slot {
 }
 
 /// Ids do not depend on the hash, which is seeded at random against crafted labels.
-#[derive(Debug)]
-pub(super) struct Interner {
+#[derive(Clone, Debug)]
+pub(crate) struct Interner {
     labels: Labels,
     /// Open addressing. There are none while labels only ascend, as the times of a log do.
     slots: Vec<Slot>,
@@ -84,6 +84,15 @@ impl Interner {
 
     pub fn intern(&mut self, label: &[u8]) -> u32 {
         self.intern_repeating(Probe::of(label))
+    }
+
+    /// The id of `label`, if it has one.
+    #[inline]
+    pub fn find(&mut self, label: &[u8]) -> Option<u32> {
+        if self.slots.is_empty() {
+            self.index_all();
+        }
+        self.probe(self.tag_of(Probe::of(label)), label).ok()
     }
 
     /// The ids of `labels`.
@@ -149,18 +158,28 @@ impl Interner {
 
     #[inline(always)]
     fn find_or_add(&mut self, tag: Tag, label: &[u8]) -> u32 {
+        match self.probe(tag, label) {
+            Ok(id) => id,
+            Err(Some(vacant)) => self.add(vacant, tag, label),
+            Err(None) => self.add_unindexed(tag, label),
+        }
+    }
+
+    /// The id of `label`, or else the vacant slot for it, if there are slots.
+    #[inline(always)]
+    fn probe(&self, tag: Tag, label: &[u8]) -> Result<u32, Option<usize>> {
         let mask = self.slots.len().wrapping_sub(1);
         let mut index = self.hasher.hash_one(tag.0) as usize & mask;
         while let Some(&Slot { tag: found, id }) = self.slots.get(index) {
             if found == tag && (tag.0 < Tag::IS_HASH || self.labels.get(id as usize) == label) {
-                return id;
+                return Ok(id);
             }
             if id == VACANT {
-                return self.add(index, tag, label);
+                return Err(Some(index));
             }
             index = (index + 1) & mask;
         }
-        self.add_unindexed(tag, label)
+        Err(None)
     }
 
     #[inline(never)]
@@ -183,9 +202,13 @@ impl Interner {
             self.labels.push(label);
             return count as u32;
         }
+        self.index_all();
+        self.find_or_add(tag, label)
+    }
+
+    fn index_all(&mut self) {
         let tags = self.labels.iter().map(|label| self.tag_of(Probe::of(label)));
         self.slots = self.indexed(tags.zip(0..).map(|(tag, id)| Slot { tag, id }));
-        self.find_or_add(tag, label)
     }
 
     fn indexed(&self, entries: impl Iterator<Item = Slot>) -> Vec<Slot> {

@@ -1,0 +1,46 @@
+//! What a reader does with each chunk, and with each part that is a difference.
+
+use std::sync::Arc;
+
+use super::decode::Decoded;
+use crate::archive::Result;
+use crate::archive::container::{Chunk, Entry, PartId, Place};
+use crate::chunk::SectionKind;
+use crate::model::Corrupt;
+use crate::text::Sheet;
+
+/// Both kinds of work are done on the pool.
+pub(in crate::archive) trait Task: Send + Sync + 'static {
+    type Output: Send + 'static;
+
+    /// Whether a part of a difference chunk is needed.
+    fn wants(&self, _part: PartId, _entry: &Entry) -> bool {
+        true
+    }
+
+    fn of_chunk(&self, place: &Place, chunk: &mut OpenChunk) -> Result<Self::Output, Corrupt>;
+
+    fn of_difference(&self, part: PartId, decoded: Decoded) -> Result<Self::Output>;
+}
+
+/// A chunk that holds its own rows. If a task decodes them, later differences need not.
+pub(in crate::archive) struct OpenChunk<'a> {
+    pub stored: Chunk<'a>,
+    sheet: Option<Arc<Sheet>>,
+}
+
+impl<'a> OpenChunk<'a> {
+    pub fn new(stored: Chunk<'a>) -> Self {
+        Self { stored, sheet: None }
+    }
+
+    pub fn sheet(&mut self) -> Result<Arc<Sheet>, Corrupt> {
+        let sheet = self.sheet.take().map_or_else(|| self.stored.sheet().map(Arc::new), Ok)?;
+        Ok(self.sheet.insert(sheet).clone())
+    }
+
+    pub(super) fn into_possible_base(self) -> Option<Arc<Sheet>> {
+        self.sheet
+            .filter(|sheet| self.stored.has(SectionKind::Catalog) && !sheet.table.rows.is_empty())
+    }
+}

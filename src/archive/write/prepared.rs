@@ -1,0 +1,198 @@
+//! A parsed batch, and ways to cut and join it that are checked against its text.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::archive::container::{Catalog, Content};
+use crate::archive::content::{Digest, Rendered, measure};
+use crate::archive::read::Decoded;
+use crate::archive::{Error, Result};
+use crate::text::{Batch, BatchLimits, FileError, Keep, Origin, Parsed, Report, Sheet, Stretch};
+
+#[derive(Clone)]
+pub(super) struct NewPart {
+    pub origin: Origin,
+    /// Its share of the input.
+    pub input_bytes: u64,
+    /// What it must render to, where that is known.
+    pub expected: Option<Content>,
+}
+
+#[derive(Clone)]
+pub(super) struct Prepared {
+    pub sheet: Arc<Sheet>,
+    /// The files of a stored chunk that this one replaces. Their parts come first.
+    pub earlier: Catalog,
+    earlier_texts: Vec<Content>,
+    /// One for each of the other parts.
+    pub parts: Vec<NewPart>,
+    /// Whether it comes of several batches, and may be too large for one chunk.
+    pub is_joined: bool,
+}
+
+pub(super) fn self_check(cause: impl ToString) -> Error {
+    Error::SelfCheck(cause.to_string())
+}
+
+impl Prepared {
+    pub fn new(sheet: Sheet, parts: Vec<NewPart>) -> Self {
+        Self {
+            sheet: Arc::new(sheet),
+            earlier: Catalog::default(),
+            earlier_texts: Vec::new(),
+            parts,
+            is_joined: false,
+        }
+    }
+
+    pub fn of(batch: Batch, keep: Keep) -> Result<Self, FileError> {
+        let input_of = |part: usize| {
+            let expected = (keep == Keep::Bytes).then(|| {
+                let mut input = Digest::default();
+                // A failure shows as text that differs.
+                batch.write_part(part, &mut input).ok();
+                input.content()
+            });
+            (batch.bytes_of_part(part) as u64, expected)
+        };
+        let inputs: Vec<_> = (0..batch.part_count()).map(input_of).collect();
+        let Parsed { sheet, origins } = batch.parse()?;
+        let new_part =
+            |(origin, (input_bytes, expected))| NewPart { origin, input_bytes, expected };
+        Ok(Self::new(sheet, origins.into_iter().zip(inputs).map(new_part).collect()))
+    }
+
+    pub fn input_bytes(&self) -> u64 {
+        self.parts.iter().map(|part| part.input_bytes).sum()
+    }
+
+    /// Renders it, and fails if a part is not what it must be.
+    pub fn measure(&self) -> Result<Rendered> {
+        let rendered = measure(&self.sheet).map_err(self_check)?;
+        let earlier = self.earlier_texts.iter().copied().map(Some);
+        let expected = earlier.chain(self.parts.iter().map(|part| part.expected));
+        let agrees =
+            expected.zip(&rendered.parts).all(|(one, other)| one.is_none_or(|one| one == *other));
+        if agrees { Ok(rendered) } else { Err(self_check("the text differs")) }
+    }
+
+    /// Some of its parts.
+    pub fn select(&self, parts: Range<usize>) -> Self {
+        if parts.len() == self.parts.len() {
+            return self.clone();
+        }
+        Self::new(self.sheet.select(parts.clone()), self.parts[parts].to_vec())
+    }
+
+    /// The parts of a stored chunk, whose text has been checked, and then its own.
+    pub fn after(self, stored: &Decoded) -> Result<Self> {
+        let earlier_texts = measure(&stored.sheet).map_err(self_check)?.parts;
+        let sheet = Arc::new(Sheet::join(&[&stored.sheet, &self.sheet]));
+        Ok(Self { sheet, earlier: stored.catalog.clone(), earlier_texts, ..self })
+    }
+}
+
+/// One part of a batch.
+#[derive(Clone)]
+pub(super) struct Piece {
+    pub batch: Arc<Prepared>,
+    pub part: usize,
+}
+
+impl Piece {
+    pub fn all_of(batch: Prepared) -> impl Iterator<Item = Self> {
+        let batch = Arc::new(batch);
+        (0..batch.parts.len()).map(move |part| Self { batch: batch.clone(), part })
+    }
+
+    fn alone(sheet: Sheet, part: NewPart) -> Self {
+        Self {
+            batch: Arc::new(Prepared { is_joined: true, ..Prepared::new(sheet, vec![part]) }),
+            part: 0,
+        }
+    }
+
+    pub fn sheet(&self) -> &Sheet {
+        &self.batch.sheet
+    }
+
+    pub fn rows(&self) -> usize {
+        self.sheet().parts[self.part].rows
+    }
+
+    pub fn new_part(&self) -> &NewPart {
+        &self.batch.parts[self.part]
+    }
+
+    pub fn origin(&self) -> &Origin {
+        &self.new_part().origin
+    }
+
+    /// Adds its text to `digest`, and fails if that is not what it must be.
+    pub fn render(&self, digest: &mut Digest) -> Result<Content> {
+        let text = digest.add_part(self.sheet(), self.part).map_err(self_check)?;
+        let agrees = self.new_part().expected.is_none_or(|expected| expected == text);
+        if agrees { Ok(text) } else { Err(self_check("the text differs")) }
+    }
+
+    /// Consecutive pieces of one file as one. Where the order of rows is free, they are sorted.
+    pub fn join(pieces: &[Self], keep: Keep) -> Result<Self> {
+        let [first, later @ ..] = pieces else { return Err(self_check("no pieces are joined")) };
+        if later.is_empty() {
+            return Ok(first.clone());
+        }
+        let stretches = pieces.iter().map(|piece| piece.sheet().stretch(piece.part)).collect();
+        let mut sheet = Sheet::assemble([stretches], &first.sheet().reading);
+        let mut part = first.new_part().clone();
+        for NewPart { origin, input_bytes, .. } in later.iter().map(Self::new_part) {
+            part.origin.report.absorb(origin.report.clone());
+            part.origin.ends_file = origin.ends_file;
+            part.input_bytes += input_bytes;
+        }
+        part.expected = None;
+        if keep == Keep::Rows {
+            sheet.arrange();
+        } else {
+            let mut text = Digest::default();
+            pieces.iter().try_for_each(|piece| piece.render(&mut text).map(drop))?;
+            part.expected = Some(text.content());
+        }
+        Ok(Self::alone(sheet, part))
+    }
+
+    /// Cuts it before each of `rows`, which ascend and lie within it.
+    pub fn cut(&self, rows: &[usize]) -> Result<Vec<Self>> {
+        if rows.is_empty() {
+            return Ok(vec![self.clone()]);
+        }
+        let (whole, row_count) = (self.new_part(), self.rows());
+        let starts = [0].into_iter().chain(rows.iter().copied());
+        let mut text = Digest::default();
+        let cut_out = |(start, end): (usize, usize)| {
+            let stretch = Stretch { sheet: self.sheet(), part: self.part, rows: start..end };
+            let sheet = Sheet::assemble([vec![stretch]], &self.sheet().reading);
+            let expected = Some(text.add_part(&sheet, 0).map_err(self_check)?);
+            let origin = Origin {
+                file: whole.origin.file,
+                starts_file: whole.origin.starts_file && start == 0,
+                ends_file: whole.origin.ends_file && end == row_count,
+                report: if start == 0 { whole.origin.report.clone() } else { Report::default() },
+            };
+            let input_bytes = whole.input_bytes * (end - start) as u64 / row_count as u64;
+            Ok(Self::alone(sheet, NewPart { origin, input_bytes, expected }))
+        };
+        let pieces = starts
+            .zip(rows.iter().copied().chain([row_count]))
+            .map(cut_out)
+            .collect::<Result<_>>()?;
+        let agrees = self.render(&mut Digest::default())? == text.content();
+        if agrees { Ok(pieces) } else { Err(self_check("the pieces differ from their file")) }
+    }
+
+    /// Cuts a piece that was joined from several into equal ones that fit a chunk again.
+    pub fn cut_to_fit(&self, limits: BatchLimits) -> Result<Vec<Self>> {
+        let by_bytes = self.new_part().input_bytes.div_ceil(limits.bytes as u64) as usize;
+        let count = self.rows().div_ceil(limits.rows).max(by_bytes).min(self.rows());
+        self.cut(&Vec::from_iter((1..count).map(|number| number * self.rows() / count)))
+    }
+}
