@@ -1,8 +1,10 @@
 //! "Archive": the header, records, chunk bodies, the index and the append journal.
 
 use crate::catalog::{Catalog, name_order};
+use crate::history::History;
 use crate::notation::Reader;
-use crate::{table, text};
+use crate::table;
+use crate::text::{Layout, Part};
 use std::collections::{BTreeMap, BTreeSet};
 use xxhash_rust::xxh3::xxh3_64_with_seed as xxh3;
 
@@ -26,10 +28,12 @@ pub enum Kind {
     Order,
     ColumnValues,
     ColumnCells,
+    Differences,
+    Sample,
 }
 
 /// From kind 1 up.
-const KINDS: [Kind; 14] = [
+const KINDS: [Kind; 15] = [
     Kind::Catalog,
     Kind::Layout,
     Kind::Verbatim,
@@ -44,6 +48,7 @@ const KINDS: [Kind; 14] = [
     Kind::Order,
     Kind::ColumnValues,
     Kind::ColumnCells,
+    Kind::Differences,
 ];
 
 #[derive(Clone, Copy)]
@@ -60,10 +65,13 @@ impl<'a> Sections<'a> {
         let mut sections = Vec::new();
         while !body.is_empty() {
             let (kind, codec, payload) = (body.byte(), body.byte(), body.string());
-            if kind < 128 {
-                assert!((1..=14).contains(&kind), "made by a newer cgz");
-                sections.push(Section { kind: KINDS[usize::from(kind) - 1], codec, payload });
-            }
+            let kind = match kind {
+                1..=15 => KINDS[usize::from(kind) - 1],
+                128 => Kind::Sample,
+                129.. => continue,
+                _ => panic!("made by a newer cgz"),
+            };
+            sections.push(Section { kind, codec, payload });
         }
         Self(sections)
     }
@@ -101,6 +109,7 @@ pub fn decode(file: &[u8]) -> Decoded {
     let mut reader = Reader(&archive);
     assert_eq!(reader.take(5), b"\x89CGZ\x01", "not a cgz archive of version 1");
     let mut decoded = Decoded::default();
+    let mut history = History::default();
     let mut chunks = Vec::new();
     loop {
         let record = read_record(&mut reader, chunks.len());
@@ -110,7 +119,7 @@ pub fn decode(file: &[u8]) -> Decoded {
             return decoded;
         }
         assert_eq!(record.kind, b'C');
-        let catalog = decode_chunk(record.body, &mut decoded);
+        let catalog = decode_chunk(record.body, &mut history, &mut decoded);
         chunks.push((record, catalog));
     }
 }
@@ -129,29 +138,43 @@ fn read_record<'a>(reader: &mut Reader<'a>, number: usize) -> Record<'a> {
     Record { kind, body, whole_length: start.len() - reader.0.len(), checksum }
 }
 
-fn decode_chunk(body: &[u8], decoded: &mut Decoded) -> Option<Catalog> {
+fn decode_chunk(body: &[u8], history: &mut History, decoded: &mut Decoded) -> Option<Catalog> {
     let mut body = Reader(body);
     let (length, checksum) = (body.varint(), body.little_endian(8));
     let sections = Sections::read(body);
     decoded.codecs.extend(sections.0.iter().map(|section| (section.kind, section.codec)));
 
-    let parts = text::decode(&sections, &table::decode(&sections));
-    let content: Vec<u8> = parts.iter().flat_map(|part| &part.text).copied().collect();
-    assert_eq!(content.len() as i64, length, "wrong content length");
-    assert_eq!(xxh3(&content, 0), checksum, "wrong content checksum");
+    let catalog = sections.optional(Kind::Catalog).map(Catalog::decode);
+    let parts = if sections.optional(Kind::Differences).is_some() {
+        history.decode(checksum, &sections, catalog.as_ref().expect("no Catalog section"))
+    } else {
+        let table = table::decode(&sections);
+        let parts = Layout::decode(&sections).parts(&table);
+        assert_eq!(xxh3(&content(&parts), 0), checksum, "wrong content checksum");
+        history.keep(checksum, table, &parts);
+        parts
+    };
+    assert_eq!(content(&parts).len() as i64, length, "wrong content length");
 
-    let Some(catalog) = sections.optional(Kind::Catalog).map(Catalog::decode) else {
-        decoded.files.entry(Vec::new()).or_default().extend(content);
+    let Some(catalog) = catalog else {
+        decoded.files.entry(Vec::new()).or_default().extend(content(&parts));
         return None;
     };
     assert_eq!(catalog.entries.len(), parts.len());
     for (place, (entry, part)) in catalog.entries.iter().zip(parts).enumerate() {
-        assert_eq!((entry.rows, entry.length), (part.rows as i64, part.text.len() as i64));
-        let continues = place == 0 && catalog.continues_a_file;
+        assert_eq!((entry.rows, entry.length), (part.rows.len() as i64, part.text.len() as i64));
+        let continues = match place {
+            0 => catalog.continues_a_file,
+            _ => catalog.entries[place - 1].name == entry.name,
+        };
         assert_eq!(decoded.files.contains_key(&entry.name), continues);
         decoded.files.entry(entry.name.clone()).or_default().extend(part.text);
     }
     Some(catalog)
+}
+
+fn content(parts: &[Part]) -> Vec<u8> {
+    parts.iter().flat_map(|part| &part.text).copied().collect()
 }
 
 fn check_index(body: &[u8], chunks: &[(Record, Option<Catalog>)]) {

@@ -1,5 +1,6 @@
-//! A second decoder, written from `format-spec.md` alone and laid out like it. It shares no code
-//! with the library, so these tests fail when the library and the specification drift apart.
+//! A second decoder, written from `format-spec.md` and `docs/format/differences.md` alone and laid
+//! out like them. It shares no code with the library, so these tests fail when the library and the
+//! specification drift apart.
 //!
 //! It is plain rather than fast, and it panics on bad input. It leaves out the limits that only
 //! bound a reader's time and memory.
@@ -10,6 +11,7 @@ mod catalog;
 #[path = "../common/data.rs"]
 mod data;
 mod entropy;
+mod history;
 mod labels;
 mod layers;
 mod notation;
@@ -26,7 +28,7 @@ const GENERAL_CODECS: &[u8] = &[0, 1, 2, 3, 4];
 const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6];
 
 /// Every kind of section, with the codecs that the specification defines for it.
-const DEFINED: [(Kind, &[u8]); 14] = [
+const DEFINED: [(Kind, &[u8]); 16] = [
     (Kind::Catalog, &[0]),
     (Kind::Layout, GENERAL_CODECS),
     (Kind::Verbatim, GENERAL_CODECS),
@@ -41,15 +43,19 @@ const DEFINED: [(Kind, &[u8]); 14] = [
     (Kind::Order, &[1, 3]),
     (Kind::ColumnValues, LABEL_CODECS),
     (Kind::ColumnCells, &[1, 2, 3]),
+    (Kind::Differences, &[0]),
+    (Kind::Sample, &[0]),
 ];
 
 /// The pairs that no frozen archive has to hold. General bytes and label tables decode alike in
-/// every kind of section, and other kinds hold these codecs, codec 2 as general bytes.
-const NOT_FROZEN: [(Kind, &[u8]); 4] = [
+/// every kind of section, and other kinds hold these codecs, codec 2 as general bytes. Readers
+/// ignore a Sample.
+const NOT_FROZEN: [(Kind, &[u8]); 5] = [
     (Kind::Layout, &[1, 2]),
     (Kind::NodeLabels, &[0, 2]),
     (Kind::TimeLabels, &[1, 2, 3, 4, 6]),
     (Kind::ColumnValues, &[1, 2, 3, 6]),
+    (Kind::Sample, &[0]),
 ];
 
 fn pairs(list: &[(Kind, &[u8])]) -> BTreeSet<(Kind, u8)> {
@@ -122,4 +128,22 @@ fn what_the_library_writes_today_decodes() {
             assert!(archive::decode(&compressed).files == unnamed(&text));
         }
     }
+}
+
+/// The predictors of a chain grow with its base, and no frozen archive is large enough for that.
+#[test]
+fn a_large_series_of_differences_decodes() {
+    let days = (1..=4).map(|day| (format!("day{day}.tsv"), data::snapshot(70_000, day)));
+    let mut options = cgz::CompressOptions::default();
+    options.level = 1;
+    let (mut compressed, mut files) = (Vec::new(), BTreeMap::new());
+    let mut writer = cgz::ArchiveWriter::new(&mut compressed, &options).unwrap();
+    for (name, text) in days {
+        writer.add_file(&name, None, text.as_bytes()).unwrap();
+        files.insert(name.into_bytes(), text.into_bytes());
+    }
+    writer.finish().unwrap();
+    let info = cgz::ArchiveReader::from_reader(&compressed[..]).unwrap().info().unwrap();
+    assert!(info.differences > 0);
+    assert!(archive::decode(&compressed).files == files);
 }

@@ -4,58 +4,88 @@ use crate::archive::{Kind, Section, Sections};
 use crate::labels::general;
 use crate::notation::Reader;
 use crate::table::{TIME, Table};
+use std::ops::Range;
 
 pub struct Part {
-    pub rows: usize,
+    /// Its rows in the table.
+    pub rows: Range<usize>,
+    /// None if there is a template column.
+    pub template: Option<Vec<u8>>,
     pub text: Vec<u8>,
 }
 
-pub fn decode(sections: &Sections, table: &Table) -> Vec<Part> {
-    let bytes = |section: Section| general::decode(section.codec, section.payload);
-    let layout = bytes(sections.required(Kind::Layout));
-    let verbatim = sections.optional(Kind::Verbatim).map(bytes).unwrap_or_default();
-    let mut layout = Reader(&layout);
-    let flags = layout.byte();
-    assert!(flags < 8);
-    for _encoding_or_time_format in 0..(flags & 6).count_ones() {
-        layout.string();
+/// The bytes of both sections.
+pub struct Layout {
+    layout: Vec<u8>,
+    verbatim: Vec<u8>,
+}
+
+impl Layout {
+    pub fn decode(sections: &Sections) -> Self {
+        let bytes = |section: Section| general::decode(section.codec, section.payload);
+        let layout = bytes(sections.required(Kind::Layout));
+        Self { layout, verbatim: sections.optional(Kind::Verbatim).map(bytes).unwrap_or_default() }
     }
-    let template_column = (flags & 1 != 0).then(|| {
-        assert!(table.labels.len() > 3, "no column holds the templates");
-        table.labels.len() - 1
-    });
-    let verbatim = Reader(&verbatim);
-    let mut writer =
-        Writer { table, layout, verbatim, template_column, template: None, next_row: 0 };
-    let mut parts = Vec::new();
-    while !writer.layout.is_empty() {
-        parts.push(writer.part());
+
+    pub fn parts(&self, table: &Table) -> Vec<Part> {
+        let mut writer = self.writer();
+        assert!(!writer.has_template_column || table.labels.len() > 3, "no column of templates");
+        let (mut parts, mut next_row) = (Vec::new(), 0);
+        while !writer.layout.is_empty() {
+            let flags = writer.layout.byte();
+            let left = &table.rows[next_row..];
+            let rows = match flags & 3 {
+                0 => 0,
+                1 => left.len(),
+                2 => left.iter().take_while(|row| row[TIME] == left[0][TIME]).count(),
+                _ => writer.layout.varint_in(0..=left.len() as i64) as usize,
+            };
+            parts.push(writer.part(flags, table, next_row..next_row + rows));
+            next_row += rows;
+        }
+        assert!(next_row == table.rows.len() && writer.verbatim.is_empty(), "text is left over");
+        parts
     }
-    assert!(writer.next_row == table.rows.len() && writer.verbatim.is_empty(), "text is left over");
-    parts
+
+    /// In a difference chunk, each part has all rows of a table of its own.
+    pub fn parts_of_differences(&self, tables: &[Table]) -> Vec<Part> {
+        let mut writer = self.writer();
+        assert!(writer.has_template_column);
+        let mut parts = Vec::new();
+        for table in tables {
+            let flags = writer.layout.byte();
+            assert_eq!(flags & 3, 0, "a part of a difference chunk has a row count");
+            parts.push(writer.part(flags, table, 0..table.rows.len()));
+        }
+        assert!(writer.layout.is_empty() && writer.verbatim.is_empty(), "text is left over");
+        parts
+    }
+
+    fn writer(&self) -> Writer<'_> {
+        let mut layout = Reader(&self.layout);
+        let flags = layout.byte();
+        assert!(flags < 8);
+        for _encoding_or_time_format in 0..(flags & 6).count_ones() {
+            layout.string();
+        }
+        let verbatim = Reader(&self.verbatim);
+        Writer { layout, verbatim, has_template_column: flags & 1 != 0, template: None }
+    }
 }
 
 struct Writer<'a> {
-    table: &'a Table,
     layout: Reader<'a>,
     verbatim: Reader<'a>,
-    template_column: Option<usize>,
+    has_template_column: bool,
     template: Option<&'a [u8]>,
-    next_row: usize,
 }
 
 impl<'a> Writer<'a> {
-    fn part(&mut self) -> Part {
-        let flags = self.layout.byte();
-        let left = &self.table.rows[self.next_row..];
-        let rows = match flags & 3 {
-            0 => 0,
-            1 => left.len(),
-            2 => left.iter().take_while(|row| row[TIME] == left[0][TIME]).count(),
-            _ => self.layout.varint_in(0..=left.len() as i64) as usize,
-        };
+    /// Reads what follows the part's row count.
+    fn part(&mut self, flags: u8, table: &'a Table, range: Range<usize>) -> Part {
+        let rows = range.len();
         if flags & 8 != 0 {
-            assert!(self.template_column.is_none());
+            assert!(!self.has_template_column);
             self.template = Some(self.layout.string());
         }
         let mut insertions = vec![Vec::new(); rows + 1];
@@ -71,7 +101,7 @@ impl<'a> Writer<'a> {
         for (place, insertion) in insertions.iter().enumerate() {
             text.extend(insertion);
             if place < rows {
-                let last_literal = self.write_row(&mut text);
+                let last_literal = self.write_row(table, range.start + place, &mut text);
                 if flags & 32 != 0 && place == rows - 1 {
                     let endings = [&b"\r\n"[..], b"\n", b"\r"];
                     let ending = endings.into_iter().find(|ending| last_literal.ends_with(ending));
@@ -85,7 +115,7 @@ impl<'a> Writer<'a> {
             2 => utf16(&text, u16::to_be_bytes),
             _ => panic!("a part has both byte orders"),
         };
-        Part { rows, text }
+        Part { rows: range, template: self.template.map(Vec::from), text }
     }
 
     fn insertion(&mut self) -> &'a [u8] {
@@ -99,12 +129,11 @@ impl<'a> Writer<'a> {
     }
 
     /// Gives the last literal of the row's template.
-    fn write_row(&mut self, text: &mut Vec<u8>) -> &'a [u8] {
-        let (table, row) = (self.table, self.next_row);
-        self.next_row += 1;
-        let template = self.template_column.map(|field| table.label(row, field)).or(self.template);
+    fn write_row(&self, table: &'a Table, row: usize, text: &mut Vec<u8>) -> &'a [u8] {
+        let template_column = self.has_template_column.then(|| table.labels.len() - 1);
+        let template = template_column.map(|field| table.label(row, field)).or(self.template);
         let mut template = Reader(template.expect("a row has no template"));
-        let mut value_columns = 3..self.template_column.unwrap_or(table.labels.len());
+        let mut value_columns = 3..template_column.unwrap_or(table.labels.len());
         let delimiter = template.byte();
         loop {
             let literal = template.string();

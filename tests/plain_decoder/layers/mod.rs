@@ -1,8 +1,8 @@
 //! "Layers" and "Multiplicities".
 
 mod cells;
-mod order;
-mod primitives;
+pub mod order;
+pub mod primitives;
 
 use crate::archive::{Kind, Section, Sections};
 use crate::labels;
@@ -40,7 +40,8 @@ pub fn apply(sections: &Sections, counts: &Counts, table: &mut Table) {
     let cells = cells.iter().map(|section| Cells::parse(section.codec, section.payload));
     let mut pending = varying.into_iter().zip(cells).collect();
 
-    if let Some(order) = sections.optional(Kind::Order).map(Order::parse) {
+    if let Some(section) = sections.optional(Kind::Order) {
+        let order = Order::parse(section.codec, section.payload);
         fill_columns(table, &mut pending, |field| order.has_key(field));
         order.apply(table);
     }

@@ -38,6 +38,10 @@ impl<Key, Value> Sparse<Key, Value> {
     pub fn filled_with(fresh: Value) -> Self {
         Self { entries: HashMap::new(), fresh }
     }
+
+    pub fn make_fresh(&mut self, is_chosen: impl Fn(&Key) -> bool) {
+        self.entries.retain(|key, _| !is_chosen(key));
+    }
 }
 
 impl<Key: Hash + Eq, Value> Index<Key> for Sparse<Key, Value> {

@@ -5,7 +5,6 @@ mod habits;
 mod lineup;
 mod picks;
 
-use crate::archive::Section;
 use crate::notation::Reader;
 use crate::notation::range::Decoder;
 use crate::table::{SOURCE, TARGET, TIME, Table};
@@ -56,11 +55,11 @@ pub struct Order<'a> {
 }
 
 impl<'a> Order<'a> {
-    pub fn parse(section: Section<'a>) -> Self {
+    pub fn parse(codec: u8, payload: &'a [u8]) -> Self {
         use {Grouping::*, Recall::*};
-        assert!(matches!(section.codec, 1 | 3), "made by a newer cgz");
-        let mut reader = Reader(section.payload);
-        let mut order = Self { codec: section.codec, keys: Vec::new(), stream: &[] };
+        assert!(matches!(codec, 1 | 3), "made by a newer cgz");
+        let mut reader = Reader(payload);
+        let mut order = Self { codec, keys: Vec::new(), stream: &[] };
         while ![SOURCE, TARGET, TIME].into_iter().all(|field| order.has_key(field)) {
             let (key, style) = (reader.varint() as usize, reader.varint_in(0..=11) as usize);
             assert!(order.keys.len() < 12 && !order.has_key(key / 4));
