@@ -12,7 +12,7 @@ const SIZES: [(&str, [usize; 4]); 7] = [
     ("pairs that never recur", [20453, 20454, 19878, 35117]),
     ("lasting pairs", [639, 592, 542, 4444]),
     ("cliques", [2629, 845, 622, 5963]),
-    ("planted blocks", [11850, 9973, 9595, 17480]),
+    ("planted blocks", [11850, 9973, 9597, 17480]),
     ("grid", [1156, 1156, 777, 29071]),
 ];
 
@@ -34,4 +34,13 @@ fn generated_graphs_compress_to_their_known_sizes() {
         (name, methods.map(size_under))
     });
     assert_eq!(sizes, SIZES);
+}
+
+#[test]
+fn the_default_level_finds_the_blocks_of_a_large_graph() {
+    let (_, generate) = shapes::SHAPES.iter().find(|(name, _)| *name == "planted blocks").unwrap();
+    let (text, mut archive) = (shapes::text_of(generate(100_000)), Vec::new());
+    cgz::compress(text.as_bytes(), &mut archive, &CompressOptions::default()).unwrap();
+    let info = cgz::ArchiveReader::from_reader(&archive[..]).unwrap().info().unwrap();
+    assert!(info.edges_in_blocks > 30_000, "{info:?}");
 }

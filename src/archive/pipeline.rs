@@ -23,7 +23,16 @@ pub(super) struct Demand {
 
 struct Running<T> {
     memory: u64,
-    result: Receiver<thread::Result<T>>,
+    result: Pending<T>,
+}
+
+/// The result of work on the pool.
+pub(super) struct Pending<T>(Receiver<thread::Result<T>>);
+
+impl<T> Pending<T> {
+    pub fn wait(self) -> Option<T> {
+        Some(self.0.recv().ok()?.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
 }
 
 pub(super) struct Pipeline<T> {
@@ -68,13 +77,22 @@ impl<T: Send + 'static> Pipeline<T> {
             return sink(job());
         }
         self.make_room(demand, sink)?;
+        let result = self.spawn(job)?;
+        self.running.push_back(Running { memory: demand.memory, result });
+        Ok(())
+    }
+
+    /// Starts `work` at once and out of turn. Its memory is for the caller to reserve.
+    pub fn spawn<Output: Send + 'static>(
+        &mut self,
+        work: impl FnOnce() -> Output + Send + 'static,
+    ) -> Result<Pending<Output>> {
         let (sender, result) = channel();
         self.pool()?.spawn(move || {
             // The receiver is gone only after an earlier error.
-            sender.send(catch_unwind(AssertUnwindSafe(job))).ok();
+            sender.send(catch_unwind(AssertUnwindSafe(work))).ok();
         });
-        self.running.push_back(Running { memory: demand.memory, result });
-        Ok(())
+        Ok(Pending(result))
     }
 
     /// Like [`Self::submit`], but waits for `work`, which prepares the next job.
@@ -120,8 +138,7 @@ impl<T: Send + 'static> Pipeline<T> {
 
     /// The next result, unless no job is running.
     pub fn wait(&mut self) -> Option<T> {
-        let result = self.running.pop_front()?.result.recv().ok()?;
-        Some(result.unwrap_or_else(|panic| resume_unwind(panic)))
+        self.running.pop_front()?.result.wait()
     }
 
     fn pool(&mut self) -> Result<&ThreadPool> {

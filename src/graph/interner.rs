@@ -86,11 +86,18 @@ impl Interner {
         self.intern_repeating(Probe::of(label))
     }
 
+    /// Makes room for this many labels in all, which spares growing step by step.
+    pub fn reserve(&mut self, count: usize) {
+        if self.slots.len() < slots_for(count) {
+            self.index_all(count);
+        }
+    }
+
     /// The id of `label`, if it has one.
     #[inline]
     pub fn find(&mut self, label: &[u8]) -> Option<u32> {
         if self.slots.is_empty() {
-            self.index_all();
+            self.index_all(self.labels.len());
         }
         self.probe(self.tag_of(Probe::of(label)), label).ok()
     }
@@ -189,7 +196,8 @@ impl Interner {
         self.slots[index] = Slot { tag, id };
         if self.slots.len() < slots_for(self.labels.len()) {
             let old = std::mem::take(&mut self.slots);
-            self.slots = self.indexed(old.into_iter().filter(|slot| slot.id != VACANT));
+            self.slots =
+                self.indexed(self.labels.len(), old.into_iter().filter(|slot| slot.id != VACANT));
         }
         id
     }
@@ -202,17 +210,17 @@ impl Interner {
             self.labels.push(label);
             return count as u32;
         }
-        self.index_all();
+        self.index_all(self.labels.len());
         self.find_or_add(tag, label)
     }
 
-    fn index_all(&mut self) {
+    fn index_all(&mut self, count: usize) {
         let tags = self.labels.iter().map(|label| self.tag_of(Probe::of(label)));
-        self.slots = self.indexed(tags.zip(0..).map(|(tag, id)| Slot { tag, id }));
+        self.slots = self.indexed(count, tags.zip(0..).map(|(tag, id)| Slot { tag, id }));
     }
 
-    fn indexed(&self, entries: impl Iterator<Item = Slot>) -> Vec<Slot> {
-        let count = slots_for(self.labels.len()).next_power_of_two();
+    fn indexed(&self, labels: usize, entries: impl Iterator<Item = Slot>) -> Vec<Slot> {
+        let count = slots_for(labels).next_power_of_two();
         let mut slots = vec![Slot { tag: Tag::NONE, id: VACANT }; count];
         for entry in entries {
             let mut index = self.hasher.hash_one(entry.tag.0) as usize & (count - 1);

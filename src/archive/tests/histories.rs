@@ -263,6 +263,22 @@ fn unlike_days_are_stored_as_they_always_were() {
 }
 
 #[test]
+fn a_large_unlike_day_gets_a_sample_and_can_still_be_a_base() {
+    const ROWS: u32 = 270_000;
+    let mut series = Series::new(2, ROWS);
+    let texts = [Series::new(1, ROWS).text(), series.text(), series.calm_day()];
+    let files: Files = (0..).zip(texts).map(|(day, text)| (format!("day{day}"), text)).collect();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("days.cgz");
+    files.chunks(1).for_each(|file| append(&path, file, &at_level(1), 300_000));
+    let reader = ArchiveReader::open(&path).unwrap();
+    let has_sample =
+        |number| reader.record(number).unwrap().chunk().unwrap().has(crate::chunk::SectionKind::Sample);
+    assert_eq!([0, 1, 2].map(has_sample), [false, true, false]);
+    assert_eq!((reader.info().unwrap().differences, reader.verify().unwrap()), (1, vec![]));
+}
+
+#[test]
 fn a_chain_ends_and_a_day_needs_only_its_own() {
     let files = calm_days(300, 300);
     let mut archive = compress(&files, &at_level(1), 400);

@@ -8,8 +8,9 @@ use super::likeness::{is_alike, is_enough};
 use super::prepared::Piece;
 use super::recent::Span;
 use super::sink::Sink;
-use crate::archive::container::{ChunkRecord, Reference};
-use crate::archive::history::{Records, Replayed};
+use crate::archive::container::{ChunkRecord, PartId, Reference};
+use crate::archive::history::{History, Lineage, Records, Replayed};
+use crate::archive::pipeline::Pending;
 use crate::archive::{Error, Result};
 use crate::codec::difference::{Chain, Matches};
 
@@ -113,18 +114,52 @@ fn chain_if_alike(
     Ok(replayed.into_chain().ok().filter(|chain| !chain.is_full()))
 }
 
-/// None where stored chunks cannot be read: a new base is the way on from damage.
 fn replay(span: &Span, draft: &Draft, context: &mut Context) -> Result<Option<Replayed>> {
+    let Some(lineage) = lineage_of(span, draft, context)? else { return Ok(None) };
+    unless_unreadable(context.run(lineage.memory(), |_| lineage.replay())?)
+}
+
+fn lineage_of(span: &Span, draft: &Draft, context: &mut Context) -> Result<Option<Lineage>> {
     if let Some(open) = &draft.open {
         context.history.keep_differences(open.number, Arc::new(open.differences.clone()));
     }
     let references = span.parts.iter().map(|&part| Reference { part, checksum: None }).collect();
     let written = &mut Written { sink: context.sink, count: draft.submitted_chunks() };
-    let replayed = (context.history.lineage(references, written))
-        .and_then(|lineage| context.run(lineage.memory(), |_| lineage.replay())?);
-    match replayed {
+    unless_unreadable(context.history.lineage(references, written))
+}
+
+/// A new base is the way on from stored chunks that cannot be read.
+fn unless_unreadable<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
         Err(Error::Damaged(_) | Error::Newer(_)) => Ok(None),
-        replayed => replayed.map(Some),
+        result => result.map(Some),
+    }
+}
+
+/// A span that is being replayed on the pool.
+pub(super) struct Replaying {
+    first_part: PartId,
+    result: Pending<Result<Replayed>>,
+}
+
+impl Replaying {
+    pub fn start(span: &Span, draft: &Draft, context: &mut Context) -> Result<Option<Self>> {
+        let Some(lineage) = lineage_of(span, draft, context)? else { return Ok(None) };
+        Ok(Some(Self {
+            first_part: span.parts[0],
+            result: context.sink.spawn(|| lineage.replay())?,
+        }))
+    }
+
+    /// A failure shows again if the span is needed.
+    pub fn finish(self, history: &mut History) {
+        match self.result.wait() {
+            Some(Ok(Replayed::Chain(chain))) => history.keep_chain(self.first_part, Ok(*chain)),
+            Some(Ok(Replayed::Base(parts))) => {
+                parts.into_iter().for_each(|(part, sheet)| history.keep_sheet(part.chunk, sheet))
+            }
+            _ => {}
+        }
     }
 }
 

@@ -89,6 +89,8 @@ pub struct ArchiveWriter<'a> {
 struct ChunkWriter<'a> {
     /// None for a single, unnamed file.
     series: Option<Series>,
+    /// Waits for the next batch.
+    parsed: Option<Prepared>,
     sink: Sink<'a>,
 }
 
@@ -126,7 +128,7 @@ impl<'a> ArchiveWriter<'a> {
         let mut sink = Sink::new(target, options);
         sink.end.spool = Some(Spool::default());
         let splitter = Some(Splitter::new(&options.input, sink.budget.limits));
-        let chunks = ChunkWriter { series: Some(Series::new(&sink)?), sink };
+        let chunks = ChunkWriter { series: Some(Series::new(&mut sink)?), parsed: None, sink };
         Ok(Self { splitter, names: NameSet::default(), chunks })
     }
 
@@ -164,8 +166,8 @@ impl<'a> ArchiveWriter<'a> {
         if let Some(batch) = splitter.ok_or(Error::Abandoned)?.finish() {
             chunks.submit(batch, true)?;
         }
-        let ChunkWriter { series, mut sink } = chunks;
-        series.map_or(Ok(()), |series| series.finish(&mut sink))?;
+        let ChunkWriter { series, parsed, mut sink } = chunks;
+        series.map_or(Ok(()), |series| series.finish(parsed, &mut sink))?;
         sink.finish()
     }
 
@@ -216,13 +218,29 @@ impl fmt::Debug for ArchiveWriter<'_> {
 
 impl ChunkWriter<'_> {
     fn submit(&mut self, batch: Batch, is_last: bool) -> Result<()> {
-        let Self { series, sink } = self;
+        let Self { series, sink, parsed } = self;
+        let keep = sink.end.options.input.keep;
         let demand = Demand { memory: sink.budget.to_parse(batch.byte_count() as u64), is_last };
-        let batch = sink.prepare(demand, |options| Prepared::of(batch, options.input.keep))?;
+        let parse = move || Prepared::of(batch, keep);
+        let Some(series) = series else {
+            let batch =
+                sink.prepare(demand, |_| parse())?.map_err(|it| sink.end.ledger.explain(it))?;
+            return sink.submit(Job::Rows { batch, has_sample: false }, is_last);
+        };
+        // Differences are made one after another, so the next batch is parsed meanwhile.
+        let batch = match parsed.take() {
+            Some(earlier) => {
+                let parsing = sink.spawn(parse)?;
+                series.add(earlier, sink, false)?;
+                parsing.wait().ok_or(Error::Abandoned)?
+            }
+            None => sink.prepare(demand, |_| parse())?,
+        };
         let batch = batch.map_err(|error| sink.end.ledger.explain(error))?;
-        match series {
-            Some(series) => series.add(batch, sink, is_last),
-            None => sink.submit(Job::Rows { batch, has_sample: false }, is_last),
+        if is_last || !series.has_differences() {
+            return series.add(batch, sink, is_last);
         }
+        *parsed = Some(batch);
+        Ok(())
     }
 }

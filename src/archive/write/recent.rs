@@ -126,6 +126,11 @@ impl Recent {
         of_series.into_iter().chain(before).cloned().collect()
     }
 
+    /// The first span of the last file.
+    pub fn latest_span(&self) -> Option<&Span> {
+        self.0.iter().rev().find_map(|file| file.spans.first())
+    }
+
     /// The file with this part has a successor now.
     pub fn remove(&mut self, part: PartId) {
         self.0.retain(|file| !file.spans.iter().any(|span| span.parts.contains(&part)));

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use super::differences::CodedPart;
 use super::draft::{Context, Draft};
 use super::encode::{Encoded, Job};
-use super::follow::{Followed, Gathered, follow};
+use super::follow::{Followed, Gathered, Replaying, follow};
 use super::prepared::{Piece, Prepared};
 use super::recent::{Pattern, Recent, Span};
 use super::sink::{Sink, Target};
@@ -23,6 +23,8 @@ const CHUNK_OVERHEAD_BYTES: usize = 100;
 
 pub(super) struct Series {
     history: History,
+    /// Started before the first file of an append is read.
+    replaying: Option<Replaying>,
     draft: Draft,
     queue: VecDeque<Piece>,
     /// The file that the draft has begun.
@@ -32,7 +34,7 @@ pub(super) struct Series {
 }
 
 impl Series {
-    pub fn new(sink: &Sink) -> Result<Self> {
+    pub fn new(sink: &mut Sink) -> Result<Self> {
         let archive = match &sink.end.target {
             Target::Stream(_) => None,
             Target::Append(append) => append.reader(),
@@ -45,11 +47,25 @@ impl Series {
             }
             None => Draft::default(),
         };
-        let history = History::new(sink.end.options.resources.memory);
-        Ok(Self { history, draft, queue: VecDeque::new(), current_file: None, unmatched_rows: 0 })
+        let mut history = History::new(sink.end.options.resources.memory);
+        let is_packed = sink.end.options.coding == Coding::Packed;
+        let likely = draft.recent.latest_span().filter(|span| !is_packed && span.sample.is_none());
+        let replaying = likely.map(|span| {
+            Replaying::start(span, &draft, &mut Context { sink, history: &mut history })
+        });
+        let replaying = replaying.transpose()?.flatten();
+        Ok(Self {
+            history,
+            replaying,
+            draft,
+            queue: VecDeque::new(),
+            current_file: None,
+            unmatched_rows: 0,
+        })
     }
 
     pub fn add(&mut self, batch: Prepared, sink: &mut Sink, is_last: bool) -> Result<()> {
+        self.replaying.take().into_iter().for_each(|replaying| replaying.finish(&mut self.history));
         self.queue.extend(Piece::all_of(batch));
         let (before, file_before) = (self.draft.clone(), self.current_file);
         let mut placed = Placed::default();
@@ -75,7 +91,13 @@ impl Series {
         Ok(())
     }
 
-    pub fn finish(mut self, sink: &mut Sink) -> Result<()> {
+    /// Whether the latest piece was stored as a difference.
+    pub fn has_differences(&self) -> bool {
+        self.draft.open.is_some()
+    }
+
+    pub fn finish(mut self, last: Option<Prepared>, sink: &mut Sink) -> Result<()> {
+        last.map_or(Ok(()), |batch| self.add(batch, sink, true))?;
         self.draft.close_differences(&mut self.history);
         self.submit(sink, true)
     }

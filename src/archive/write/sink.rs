@@ -8,7 +8,7 @@ use super::encode::{Encoded, Job};
 use super::ledger::{Ledger, Notice};
 use crate::archive::container::{ChunkRecord, RecordWriter};
 use crate::archive::history::{Records, Spool};
-use crate::archive::pipeline::{Demand, Pipeline};
+use crate::archive::pipeline::{Demand, Pending, Pipeline};
 use crate::archive::{CompressOptions, Result};
 
 pub(super) enum Target<'a> {
@@ -51,6 +51,13 @@ impl<'a> Sink<'a> {
     ) -> Result<T> {
         let options = self.end.options.clone();
         self.pipeline.prepare(demand, || work(&options), &mut |done| self.end.push(done?))
+    }
+
+    pub fn spawn<T: Send + 'static>(
+        &mut self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<Pending<T>> {
+        self.pipeline.spawn(work)
     }
 
     pub fn submit(&mut self, job: Job, is_last: bool) -> Result<()> {

@@ -7,13 +7,14 @@ use crate::codec::graph::forecast::Forecast;
 use crate::codec::graph::gaps::time_gaps;
 use crate::codec::graph::lists::Lists;
 use crate::codec::graph::steps::{self, Outline, Plan, RowModel, Streams};
-use crate::codec::graph::{members, mirror, noise, offsets, pricing, runs};
+use crate::codec::graph::{members, mirror, noise, offsets, pricing, prospect, runs};
 use crate::codec::{Coded, Effort};
 use crate::graph::{Block, Graph, Labels};
 use crate::model::Encoder;
 use crate::search::{Price, SearchOptions};
 
-/// Up to this level, a graph that looks like noise is not modelled.
+/// Up to this level, a graph that looks like noise is not modelled, and blocks are searched only where
+/// they are likely.
 const MOST_HURRIED_LEVEL: u8 = 5;
 
 /// One way to store a graph.
@@ -66,7 +67,10 @@ fn encode_form(graph: &Graph, form: Form, times: &Labels, settings: &TableSettin
     let job = Job::new(graph, form, times);
     let search = settings.search.at_level(settings.level);
     let quick = || {
-        let (lists, runs) = rayon::join(|| job.with_lists(&search), || as_runs(graph, form));
+        let (lists, runs) = rayon::join(
+            || job.with_lists(&search, settings.level <= MOST_HURRIED_LEVEL),
+            || as_runs(graph, form),
+        );
         runs.or_smaller(lists)
     };
     if settings.effort() == Effort::Balanced {
@@ -103,12 +107,15 @@ impl<'a> Job<'a> {
 
     /// Encodes once without blocks to learn what each edge costs, searches at those prices, and
     /// keeps the blocks only if another encoding with them is smaller.
-    fn with_lists(&self, search: &SearchOptions) -> Encoding {
+    fn with_lists(&self, search: &SearchOptions, is_hurried: bool) -> Encoding {
         if search.iterations == 0 {
             return self.encode::<Lists>(LISTS, Vec::new(), &mut []);
         }
         let mut prices = vec![0; self.graph.edges.len()];
         let mut best = self.encode::<Lists>(LISTS, Vec::new(), &mut prices);
+        if is_hurried && !prospect::is_worth_searching(self.graph, &prices) {
+            return best;
+        }
         for optimism in pricing::OPTIMISM {
             let blocks = pricing::promising_blocks(self.graph, &prices, optimism, search);
             if blocks.is_empty() {

@@ -122,6 +122,7 @@ impl KnownRows {
             varying_count += usize::from(attribute.uniform_value().is_none());
             Self::check_size(row_count + added_rows, varying_count)?;
         }
+        self.nodes.reserve(excerpt.nodes.len() + excerpt.nodes.len() / 4);
         let ids = self.nodes.intern_all(excerpt.nodes.iter());
         let pair_of = |edge: &Edge| Pair {
             source: ids[edge.source.index()],

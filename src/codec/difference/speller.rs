@@ -35,17 +35,15 @@ pub(super) struct Speller {
 #[derive(Clone, Copy)]
 struct Neighbour<'a> {
     word: &'a [u8],
-    after_word: &'a [u8],
-    /// Of its text from the word on.
-    digest: u32,
+    /// Its text from the word on.
+    rest: &'a [u8],
     /// Whether all its earlier words were those of the new label.
     agrees: bool,
 }
 
 impl<'a> Neighbour<'a> {
     fn at(text: &'a [u8], agrees: bool) -> Self {
-        let (word, after_word) = text.split_at(first_word(text).len());
-        Self { word, after_word, digest: digest(text), agrees }
+        Self { word: first_word(text), rest: text, agrees }
     }
 
     /// What follows `spelled` in its word.
@@ -64,11 +62,18 @@ struct Position<'a> {
     word_number: u32,
     /// The digest of the word before.
     last_word: u32,
+    /// That of what is left of [`Self::model`].
+    model_rest: u32,
     /// Of the row above, the row that is replaced and the row below.
     neighbours: [Neighbour<'a>; 3],
 }
 
-impl Position<'_> {
+impl<'a> Position<'a> {
+    /// The replaced row if that has agreed so far, or else the row above.
+    fn model(&self) -> Neighbour<'a> {
+        self.neighbours[usize::from(self.neighbours[1].agrees)]
+    }
+
     fn situation(&self) -> Digest {
         Digest::of([self.field, bits_of(self.neighbours.map(|neighbour| neighbour.agrees))])
     }
@@ -113,11 +118,13 @@ impl Speller {
         max_bytes: usize,
     ) -> Result<Vec<u8>, Corrupt> {
         let neighbours = neighbours.map(|label| Neighbour::at(label, !label.is_empty()));
-        let mut position = Position { field, word_number: 0, last_word: 0, neighbours };
-        let mut label = Vec::new();
+        let mut position =
+            Position { field, word_number: 0, last_word: 0, model_rest: 0, neighbours };
+        let mut label = Vec::with_capacity(neighbours[0].rest.len() + CONTEXT_BYTES);
         loop {
             let start = label.len();
             let rest = wanted.get(start..).unwrap_or_default();
+            position.model_rest = digest(position.model().rest);
             if !self.copy_word(coder, rest, &position, &mut label) {
                 self.spell_word(coder, wanted, &position, &mut label, max_bytes)?;
             }
@@ -128,16 +135,17 @@ impl Speller {
                 return Ok(label);
             }
             for neighbour in &mut position.neighbours {
-                *neighbour =
-                    Neighbour::at(neighbour.after_word, neighbour.agrees && neighbour.word == word);
+                *neighbour = Neighbour::at(
+                    &neighbour.rest[neighbour.word.len()..],
+                    neighbour.agrees && neighbour.word == word,
+                );
             }
             position.word_number += 1;
             position.last_word = digest(word);
         }
     }
 
-    /// Whether the next word is that of the replaced row, if that has agreed so far, or else that of the
-    /// row above. It is then added to `label`.
+    /// Whether the next word is that of the model. It is then added to `label`.
     fn copy_word(
         &mut self,
         coder: &mut impl Coder,
@@ -145,8 +153,7 @@ impl Speller {
         position: &Position,
         label: &mut Vec<u8>,
     ) -> bool {
-        let [above, replaced, _] = position.neighbours;
-        let model = if replaced.agrees { replaced } else { above };
+        let model = position.model();
         if model.word.is_empty() {
             return false;
         }
@@ -154,7 +161,7 @@ impl Speller {
         let situation = position.situation().and(alike);
         let contexts = [
             situation.and(position.word_number),
-            situation.and(model.digest),
+            situation.and(position.model_rest),
             situation.and(position.last_word).and(digest(model.word)),
         ];
         let is_copy = self.copies.code(coder, first_word(wanted) == model.word, 0, contexts);
@@ -180,7 +187,7 @@ impl Speller {
             let last_bytes = last_bytes.fold(0, |bytes, &byte| bytes << 8 | u32::from(byte));
             let contexts = [
                 situation.and(above).and(replaced),
-                spelled.and(neighbours[usize::from(neighbours[1].agrees)].digest),
+                spelled.and(position.model_rest),
                 situation.and(below).and((label.len() - start) as u32),
                 Digest::of([field, last_bytes]),
             ];

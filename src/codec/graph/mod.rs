@@ -12,5 +12,6 @@ pub(crate) mod noise;
 pub(crate) mod offsets;
 pub(crate) mod packed;
 pub(crate) mod pricing;
+pub(crate) mod prospect;
 pub(crate) mod runs;
 pub(crate) mod steps;

@@ -10,7 +10,7 @@ use crate::search::{BIT, CostModel, EdgePrices, Price, SearchOptions, find_block
 
 /// What edges are taken to cost, in 8ths of their measured price. A block also helps the models
 /// with the edges around it; where the first choice pays well, a bolder one is tried.
-pub(crate) const OPTIMISM: [u32; 2] = [9, 12];
+pub(crate) const OPTIMISM: [u32; 2] = [10, 14];
 
 /// An edge in a block still costs its answer.
 const CELL: Price = BIT / 8;
