@@ -1,5 +1,4 @@
-//! What a snapshot archive costs: single appends against one compress, one day against all, and
-//! small chunks against large ones.
+//! What a snapshot archive costs: single appends against one compress, and one day against all.
 
 use std::error::Error;
 use std::fs::{self, File};
@@ -46,31 +45,13 @@ fn main() -> Result<()> {
 fn sizes(files: &[PathBuf], path: &Path) -> Result<()> {
     let text: u64 = files.iter().map(|file| size_of(file)).sum::<Result<_>>()?;
     println!("{} snapshots, {text} bytes\n", files.len());
-    println!("| options | chunks | bytes | seconds |\n|---|---:|---:|---:|");
-    // Less memory makes chunks smaller, which shows what each restart of the models costs.
-    let cases = [
-        ("`--keep edges`", Keep::Edges, 2048),
-        ("`--memory 192M`", Keep::Bytes, 192),
-        ("`--memory 384M`", Keep::Bytes, 384),
-        ("default", Keep::Bytes, 2048),
-    ];
-    let mut points = Vec::new();
-    for (name, keep, mebibytes) in cases {
+    println!("| options | chunks | differences | bytes | seconds |\n|---|---:|---:|---:|---:|");
+    for (name, keep) in [("`--keep edges`", Keep::Edges), ("default", Keep::Bytes)] {
         let mut options = CompressOptions::default();
-        (options.input.keep, options.resources.memory) = (keep, mebibytes << 20);
+        options.input.keep = keep;
         let seconds = timed(|| write(ArchiveWriter::new(File::create(path)?, &options)?, files))?;
-        let (chunks, bytes) = (ArchiveReader::open(path)?.info()?.chunks, size_of(path)?);
-        println!("| {name} | {chunks} | {bytes} | {seconds:.2} |");
-        points.push((chunks as f64, bytes as f64));
-    }
-    if let [.., (more_chunks, more_bytes), (chunks, bytes)] = points[..]
-        && more_chunks > chunks
-    {
-        let each = (more_bytes - bytes) / (more_chunks - chunks);
-        let share = 100.0 * each * (chunks - 1.0) / bytes;
-        println!(
-            "\nBy the last two rows a chunk costs {each:.0} bytes, so chunking is {share:.1}% of the size."
-        );
+        let (info, bytes) = (ArchiveReader::open(path)?.info()?, size_of(path)?);
+        println!("| {name} | {} | {} | {bytes} | {seconds:.2} |", info.chunks, info.differences);
     }
     Ok(())
 }
