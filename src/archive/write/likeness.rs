@@ -94,7 +94,11 @@ impl Sample {
     }
 
     pub fn shares_a_row_with(&self, new: &Excerpt) -> bool {
+        let has_match = |attributes: &[usize]| {
+            (0..new.edges.len()).any(|row| self.0.contains(&(hash_of(new, row, attributes) as u32)))
+        };
+        // The attributes may all have been uniform in the sampled part.
         let attributes = varying(new);
-        (0..new.edges.len()).any(|row| self.0.contains(&(hash_of(new, row, &attributes) as u32)))
+        has_match(&attributes) || (!attributes.is_empty() && has_match(&[]))
     }
 }
