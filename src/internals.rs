@@ -1,6 +1,7 @@
 //! Single stages of the pipeline, for the benchmarks. They may change in any release.
 
 use crate::chunk::{Coding, Section, TableSettings, decode_table, encode_table};
+use crate::codec::UNWATCHED;
 use crate::graph::Table;
 use crate::search::SearchOptions;
 pub use crate::search::internals::{Sample, cut, peel};
@@ -25,10 +26,10 @@ pub fn parse(text: &[u8]) -> Option<ParsedTable> {
 /// Searches for blocks, and codes the table.
 pub fn encode(table: &ParsedTable, level: u8, coding: Coding) -> EncodedTable {
     let settings = TableSettings { level, coding, search: SearchOptions::default() };
-    EncodedTable(encode_table(&table.0, &settings))
+    EncodedTable(encode_table(&table.0, &settings, UNWATCHED))
 }
 
 /// The reverse of [`encode`].
 pub fn decode(encoded: &EncodedTable) -> Option<ParsedTable> {
-    decode_table(&encoded.0).ok().map(ParsedTable)
+    decode_table(&encoded.0, UNWATCHED).ok().map(ParsedTable)
 }

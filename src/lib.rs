@@ -8,7 +8,9 @@
 //! |---|---|
 //! | compress or restore one file, also through pipes | [`compress`], [`decompress`] |
 //! | write snapshots, or append them atomically | [`ArchiveWriter`] |
-//! | list, query, restore, verify or salvage | [`ArchiveReader`] |
+//! | list, query, compare, restore, verify or salvage | [`ArchiveReader`] |
+//! | change an archive on disk, atomically | [`remove`], [`repack`], [`repair`] |
+//! | tell whether a file is stored | [`inspect`], [`ArchiveReader::checksums`] |
 //! | find near bi-cliques | [`find_blocks`], [`ArchiveReader::blocks`] |
 //! | join archives | [`Merger`] |
 //!
@@ -42,6 +44,10 @@ mod search;
 mod text;
 
 pub use archive::{
+    Access, Change, Checksum, Existing, Inspection, Parity, Repair, Selection, Temporaries,
+    Temporary, WhenLost, inspect, remove, repack, repair,
+};
+pub use archive::{
     ArchiveReader, ArchiveWriter, CompressOptions, Cost, Damage, Destination, Error, Info,
     InputFile, MAGIC, Merger, Notice, Query, Resources, Result, Row, Snapshot, compress,
     decompress, natural_order, unwrapped_name,
@@ -50,6 +56,6 @@ pub use archive::{BlockSet, NearBiclique, TimeStep, find_blocks};
 pub use chunk::Coding;
 pub use search::{SearchMethod, SearchOptions};
 pub use text::{
-    ColumnChoice, Encoding, InputError, InputOptions, Keep, Note, OptionError, TimeBucket,
+    ColumnChoice, Encoding, Guess, InputError, InputOptions, Keep, Note, OptionError, TimeBucket,
     TimeChoice, TimeError, TimeFormat, Wrapper, parse_delimiter,
 };

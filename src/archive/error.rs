@@ -60,6 +60,17 @@ pub enum Error {
     /// The times of a query cannot be compared with the stored ones.
     #[error(transparent)]
     Time(#[from] TimeError),
+    /// A query names a column that none of its rows has.
+    #[error(
+        "there is no column {name:?}; besides source, target and time, the rows have {available:?}"
+    )]
+    #[non_exhaustive]
+    Column {
+        /// The name or number as given.
+        name: String,
+        /// The names of the other columns.
+        available: Vec<String>,
+    },
     /// A chunk that was about to be written does not restore its input.
     #[error("a chunk would not come back as it went in ({0}); this is a bug in cgz")]
     SelfCheck(String),

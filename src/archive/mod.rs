@@ -4,11 +4,13 @@
 //! frames the chunks as `container` lays down. `read` goes the other way.
 
 mod blocks;
+mod checksum;
 mod container;
 mod content;
+mod disk;
 mod error;
 mod history;
-mod mapping;
+mod meter;
 mod name;
 mod options;
 mod pipeline;
@@ -18,10 +20,15 @@ mod tests;
 mod write;
 
 pub use blocks::{BlockSet, NearBiclique, TimeStep, find_blocks};
-pub use container::MAGIC;
+pub use checksum::{Checksum, Inspection, inspect};
+pub use container::{MAGIC, Parity};
+pub use disk::{Access, InputFile, Temporaries, Temporary};
 pub use error::{Damage, Error, Result};
-pub use mapping::InputFile;
 pub use name::{natural_order, unwrapped_name};
-pub use options::{CompressOptions, Resources};
-pub use read::{ArchiveReader, Cost, Destination, Info, Query, Row, Snapshot, decompress};
-pub use write::{ArchiveWriter, Merger, Notice, compress};
+pub use options::{CompressOptions, Existing, Resources};
+pub use read::{
+    ArchiveReader, Change, Cost, Destination, Info, Query, Row, Selection, Snapshot, decompress,
+};
+pub use write::{
+    ArchiveWriter, Merger, Notice, Repair, WhenLost, compress, remove, repack, repair,
+};

@@ -10,6 +10,9 @@ use crate::model::Corrupt;
 
 pub(super) const MAX_NAME_BYTES: usize = 4096;
 
+/// What common file systems allow.
+const MAX_COMPONENT_BYTES: usize = 255;
+
 /// The extensions of compressed files, and what takes their place once the file is unwrapped.
 const WRAPPER_EXTENSIONS: [(&str, &str); 8] = [
     ("gz", ""),
@@ -23,7 +26,7 @@ const WRAPPER_EXTENSIONS: [(&str, &str); 8] = [
 ];
 
 /// Components joined by `/`. The name of an empty folder ends with one more.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Name(Vec<u8>);
 
 impl Name {
@@ -46,13 +49,22 @@ impl Name {
         Self::from_stored(bytes).map_err(|_| Error::name(path, cause))
     }
 
+    /// Refuses a new name that could not be restored.
+    pub fn check_length(&self) -> Result<()> {
+        match self.components().all(|component| component.len() <= MAX_COMPONENT_BYTES) {
+            true => Ok(()),
+            false => Err(Error::name(
+                &self.to_path(),
+                "has a part of more than 255 bytes, which no file can be named",
+            )),
+        }
+    }
+
     pub fn from_stored(bytes: &[u8]) -> Result<Self, Corrupt> {
         Corrupt::bounded("the length of a name", bytes.len() as u64, MAX_NAME_BYTES)?;
         let name = Self(bytes.to_vec());
-        let is_safe = |component: &[u8]| {
-            let is_special = |&byte: &u8| byte == 0 || (cfg!(windows) && b"\\:".contains(&byte));
-            !matches!(component, b"" | b"." | b"..") && !component.iter().any(is_special)
-        };
+        let is_safe =
+            |component: &[u8]| !matches!(component, b"" | b"." | b"..") && !component.contains(&0);
         Corrupt::unless(name.components().all(is_safe), "a name leads out of its folder")?;
         Ok(name)
     }
@@ -74,12 +86,20 @@ impl Name {
         #[cfg(unix)]
         return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(self.body()).into();
         #[cfg(not(unix))]
-        return String::from_utf8_lossy(self.body()).into_owned().into();
+        return self.components().map(windows_component).collect();
     }
 
-    /// The time of rows that have none of their own.
+    /// The time of rows that have none of their own: the stem, unless what follows that is mostly
+    /// digits, as in `edges.20240301`.
     pub fn time(&self) -> &[u8] {
-        self.stem()
+        let extension = &self.body()[self.stem().len()..];
+        let count =
+            |is_counted: fn(&u8) -> bool| extension.iter().filter(|it| is_counted(it)).count();
+        if count(u8::is_ascii_digit) > count(u8::is_ascii_alphabetic) {
+            self.body()
+        } else {
+            self.stem()
+        }
     }
 
     /// The name without its extension, as the format defines it. A leading dot starts none.
@@ -107,6 +127,30 @@ impl Name {
     fn components(&self) -> impl Iterator<Item = &[u8]> {
         self.body().split(|&byte| byte == b'/')
     }
+}
+
+/// Writes as `%3A` and the like what Windows forbids in a name, or takes for a drive or a device.
+#[cfg(any(not(unix), test))]
+fn windows_component(component: &[u8]) -> String {
+    let text = String::from_utf8_lossy(component);
+    let base = text.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
+    let is_device = matches!(
+        base.as_bytes(),
+        b"CON"
+            | b"PRN"
+            | b"AUX"
+            | b"NUL"
+            | [b'C', b'O', b'M', b'0'..=b'9']
+            | [b'L', b'P', b'T', b'0'..=b'9']
+    );
+    let escape = |(at, character): (usize, char)| {
+        let is_escaped = character < ' '
+            || r#"\:*?"<>|"#.contains(character)
+            || (at == 0 && is_device)
+            || (at + 1 == text.len() && matches!(character, '.' | ' '));
+        if is_escaped { format!("%{:02X}", u32::from(character)) } else { character.into() }
+    };
+    text.char_indices().map(escape).collect()
 }
 
 /// The order of the index, which is part of the format: by component, the shorter first.
@@ -159,6 +203,10 @@ pub fn natural_order(left: &Path, right: &Path) -> Ordering {
 pub(super) struct NameSet(BTreeSet<Name>);
 
 impl NameSet {
+    pub fn contains(&self, name: &Name) -> bool {
+        self.0.contains(name)
+    }
+
     pub fn insert(&mut self, name: &Name) -> Result<()> {
         let refuse = |cause| Err(Error::name(&name.to_path(), cause));
         if self.0.contains(name) {
@@ -206,9 +254,26 @@ mod tests {
             ("a/.gz", "a/.gz", "a/.gz"),
             ("...xz", "...xz", ".."),
             ("all.tgz", "all.tar", "all"),
+            ("edges.20240301.gz", "edges.20240301", "edges.20240301"),
+            ("2024.03.01", "2024.03.01", "2024.03.01"),
+            ("dump.2024-03-01T10", "dump.2024-03-01T10", "dump.2024-03-01T10"),
+            ("day.7z", "day.7z", "day"),
         ] {
             let unwrapped = name(given).unwrapped();
             assert_eq!((&unwrapped, unwrapped.time()), (&name(stored), time.as_bytes()));
+        }
+    }
+
+    #[test]
+    fn a_name_that_windows_forbids_is_escaped_there() {
+        for (stored, shown) in [
+            ("10:30.txt", "10%3A30.txt"),
+            (r"..\a", "..%5Ca"),
+            ("nul.txt", "%6Eul.txt"),
+            (".. ", "..%20"),
+            ("null", "null"),
+        ] {
+            assert_eq!(windows_component(name(stored).as_bytes()), shown);
         }
     }
 

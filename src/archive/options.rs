@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::Result;
+use super::{Access, Parity, Result};
 use crate::chunk::{Coding, TableSettings};
 use crate::search::SearchOptions;
 use crate::text::{InputOptions, OptionError};
@@ -33,6 +33,13 @@ pub struct CompressOptions {
     pub search: SearchOptions,
     /// Whether each chunk is decoded and compared with its input before it is written.
     pub verify: bool,
+    /// Parity for [`repair`](crate::repair). By default a new archive has none, and one that is changed
+    /// keeps its own.
+    pub parity: Option<Parity>,
+    /// What an append does with a name that is stored already.
+    pub existing: Existing,
+    /// Who may read an archive that an append creates.
+    pub access: Access,
     /// Threads and memory. Memory sets the size of chunks; threads never change the output.
     pub resources: Resources,
 }
@@ -45,6 +52,9 @@ impl Default for CompressOptions {
             input: InputOptions::default(),
             search: SearchOptions::default(),
             verify: false,
+            parity: None,
+            existing: Existing::default(),
+            access: Access::default(),
             resources: Resources::default(),
         }
     }
@@ -66,6 +76,19 @@ impl CompressOptions {
     pub(super) fn table_settings(&self) -> TableSettings {
         TableSettings { level: self.level, coding: self.coding, search: self.search }
     }
+}
+
+/// What an append does with a name that is stored already.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Existing {
+    /// The name is refused.
+    #[default]
+    Refuse,
+    /// The file is passed over if its content is the same, and refused if not.
+    Skip,
+    /// The file takes the place of the stored one.
+    Replace,
 }
 
 /// What an operation may use of the machine.

@@ -31,6 +31,8 @@ pub(crate) enum SectionKind {
     ColumnCells = 14,
     /// The rows of each part, as a difference from an earlier one.
     Differences = 15,
+    /// Reed-Solomon shards for all bytes before its chunk, which has nothing else.
+    Parity = 16,
     /// Hashes of a few rows, which tell a writer whether the chunk is worth decoding as a base.
     Sample = 128,
 }
@@ -54,6 +56,7 @@ impl SectionKind {
             ColumnValues,
             ColumnCells,
             Differences,
+            Parity,
             Sample,
         ]
         .into_iter()

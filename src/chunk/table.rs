@@ -2,6 +2,7 @@
 
 use super::counts::{Counts, decode_counts};
 use super::{Section, SectionKind, entropy, layers, packed};
+use crate::codec::Progress;
 use crate::codec::{Effort, labels};
 use crate::graph::limits::MAX_LABEL_BYTES;
 use crate::graph::{Block, Graph, Labels, Summary, Table};
@@ -50,7 +51,11 @@ pub(crate) struct StoredGraph {
 }
 
 /// A table without rows needs no section, and comes back without columns.
-pub(crate) fn encode_table(table: &Table, settings: &TableSettings) -> Vec<Section<'static>> {
+pub(crate) fn encode_table(
+    table: &Table,
+    settings: &TableSettings,
+    progress: Progress,
+) -> Vec<Section<'static>> {
     if table.rows.is_empty() {
         return Vec::new();
     }
@@ -64,7 +69,7 @@ pub(crate) fn encode_table(table: &Table, settings: &TableSettings) -> Vec<Secti
         [nodes, times]
     };
     let ((graph_sections, summary), (label_sections, layer_sections)) = rayon::join(
-        || encode_graph(&graph, &table.times, settings),
+        || encode_graph(&graph, &table.times, settings, progress),
         || rayon::join(encode_labels, || layers::encode(table, &graph, effort)),
     );
     let counts = Counts::of(table, &graph, summary.as_ref()).to_section();
@@ -75,10 +80,12 @@ fn encode_graph(
     graph: &Graph,
     times: &Labels,
     settings: &TableSettings,
+    progress: Progress,
 ) -> (Vec<Section<'static>>, Option<Summary>) {
     match settings.coding {
         Coding::Entropy => {
-            let entropy::Encoding { sections, blocks } = entropy::encode(graph, times, settings);
+            let entropy::Encoding { sections, blocks } =
+                entropy::encode(graph, times, settings, progress);
             (sections, (!blocks.is_empty()).then(|| Summary::of(graph, blocks)))
         }
         Coding::Packed => {
@@ -89,12 +96,12 @@ fn encode_graph(
     }
 }
 
-pub(crate) fn decode_table(sections: &[Section]) -> Result<Table, Corrupt> {
+pub(crate) fn decode_table(sections: &[Section], progress: Progress) -> Result<Table, Corrupt> {
     let Counts { rows, columns, .. } = decode_counts(sections)?;
     if rows == 0 {
         return Ok(Table::default());
     }
-    let StoredGraph { nodes, times, graph, .. } = decode_blocks(sections)?;
+    let StoredGraph { nodes, times, graph, .. } = decode_blocks(sections, progress)?;
     let spent = (nodes.byte_count() + times.byte_count()) as u64;
     let left =
         MAX_LABEL_BYTES - Corrupt::bounded("the size of the labels", spent, MAX_LABEL_BYTES)?;
@@ -103,7 +110,10 @@ pub(crate) fn decode_table(sections: &[Section]) -> Result<Table, Corrupt> {
 }
 
 /// Decodes everything but the layers.
-pub(crate) fn decode_blocks(sections: &[Section]) -> Result<StoredGraph, Corrupt> {
+pub(crate) fn decode_blocks(
+    sections: &[Section],
+    progress: Progress,
+) -> Result<StoredGraph, Corrupt> {
     let Counts { shape, edges, .. } = decode_counts(sections)?;
     if edges == 0 {
         return Ok(StoredGraph::default());
@@ -116,11 +126,11 @@ pub(crate) fn decode_blocks(sections: &[Section]) -> Result<StoredGraph, Corrupt
         }
         if entropy::needs_times(sections) || shape.times < LABELS_WORTH_A_THREAD {
             let times = decode_times()?;
-            let stored = entropy::decode(shape, edges, &times, sections)?;
+            let stored = entropy::decode(shape, edges, &times, sections, progress)?;
             return Ok((times, stored));
         }
         let (stored, times) = rayon::join(
-            || entropy::decode(shape, edges, &Labels::default(), sections),
+            || entropy::decode(shape, edges, &Labels::default(), sections, progress),
             decode_times,
         );
         Ok::<_, Corrupt>((times?, stored?))

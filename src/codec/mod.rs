@@ -10,6 +10,9 @@ pub(crate) mod graph;
 mod judge;
 pub(crate) mod labels;
 pub(crate) mod order;
+mod progress;
+
+pub(crate) use progress::{Progress, UNWATCHED};
 pub(crate) mod repeats;
 mod weights;
 

@@ -120,6 +120,13 @@ pub enum TimeError {
     NoTimes,
 }
 
+impl TimeError {
+    /// Whether it says that this many times cannot be placed.
+    pub(crate) fn is_about(&self, times: usize) -> bool {
+        matches!(self, Self::Unplaceable { count, .. } if *count == times)
+    }
+}
+
 /// The start of `text`, for a message.
 pub(super) fn excerpt(text: &[u8]) -> String {
     const SHOWN_BYTES: usize = 60;

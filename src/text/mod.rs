@@ -23,10 +23,13 @@ pub use encoding::Encoding;
 pub(crate) use error::FileError;
 pub use error::{InputError, OptionError, TimeError};
 pub use options::{ColumnChoice, InputOptions, Keep, TimeChoice, parse_delimiter};
-pub use report::Note;
 pub(crate) use report::Report;
-pub(crate) use sheet::{Part, PartList, Reading, Renderer, Sheet, Size, Stretch};
+pub use report::{Guess, Note};
+pub(crate) use sheet::{
+    Fields, Header, Part, PartList, Reading, Renderer, RowsDigest, Sheet, Size, Stretch,
+};
 pub(crate) use split::{Batch, BatchLimits, Origin, Parsed, Splitter};
 pub(crate) use time::{Selection, TimeQuery};
 pub use time::{TimeBucket, TimeFormat};
 pub use wrapper::Wrapper;
+pub(crate) use wrapper::unwrap;

@@ -55,12 +55,17 @@ pub enum Note {
     },
     /// The file has no rows.
     NoEdges,
+    /// The archive had this name with the same content, so nothing was added.
+    AlreadyStored,
+    /// The file has taken the place of a stored one.
+    Replaced,
 }
 
 impl Note {
     /// Whether the graph may differ from what the user expects.
     pub fn is_warning(&self) -> bool {
-        !matches!(self, Self::Unwrapped(_) | Self::Columns { .. } | Self::LeftOut { .. })
+        use Note::*;
+        !matches!(self, Unwrapped(_) | Columns { .. } | LeftOut { .. } | AlreadyStored | Replaced)
     }
 }
 
@@ -109,6 +114,8 @@ impl fmt::Display for Note {
             Self::NoEdges => "no edges found; if this is an edge list, give --delimiter, \
                               --source and --target"
                 .to_owned(),
+            Self::AlreadyStored => "skipped, as it is stored with the same content".to_owned(),
+            Self::Replaced => "replaced the stored snapshot".to_owned(),
         };
         formatter.write_str(&text)
     }
@@ -147,6 +154,22 @@ pub(crate) struct Report {
     pub(super) dropped_rows: u64,
     pub(super) dropped_columns: u64,
     pub(super) dropped_lines: u64,
+    /// Whether options name all of source, target and time.
+    pub(super) has_given_columns: bool,
+    /// Whether some row has lost fields beyond the usual ones.
+    pub(super) has_dropped_fields: bool,
+    /// Dropped as comments or titles, though they could be rows.
+    pub(super) lines_like_rows: u64,
+}
+
+/// A guess on which [`Keep::Edges`](super::Keep::Edges) left something out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Guess {
+    /// Other columns were dropped, and the options do not name all of source, target and time.
+    Columns,
+    /// Lines that look like rows were dropped as comments or titles.
+    Lines,
 }
 
 impl Report {
@@ -160,6 +183,16 @@ impl Report {
         self.dropped_rows += later.dropped_rows;
         self.dropped_columns = self.dropped_columns.max(later.dropped_columns);
         self.dropped_lines += later.dropped_lines;
+        self.has_given_columns |= later.has_given_columns;
+        self.has_dropped_fields |= later.has_dropped_fields;
+        self.lines_like_rows += later.lines_like_rows;
+    }
+
+    pub fn guess(&self) -> Option<Guess> {
+        let has_dropped_columns = self.dropped_columns > 0 || self.has_dropped_fields;
+        (has_dropped_columns && !self.has_given_columns)
+            .then_some(Guess::Columns)
+            .or((self.lines_like_rows > 0).then_some(Guess::Lines))
     }
 
     /// What to tell the user about a whole file.

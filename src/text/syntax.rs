@@ -61,9 +61,20 @@ pub(super) struct Record {
 
 impl Record {
     pub fn read(&mut self, text: &[u8], start: usize, delimiter: u8) {
+        let is_comment = text.get(start).is_some_and(|&byte| starts_comment(byte));
+        self.read_as(is_comment, text, start, delimiter);
+    }
+
+    /// Like [`Self::read`], but a comment is split too.
+    pub fn read_as_row(&mut self, text: &[u8], start: usize, delimiter: u8) {
+        self.read_as(false, text, start, delimiter);
+    }
+
+    #[inline]
+    fn read_as(&mut self, is_comment: bool, text: &[u8], start: usize, delimiter: u8) {
         self.fields.clear();
         self.start = start;
-        self.content_end = if text.get(start).is_some_and(|&byte| starts_comment(byte)) {
+        self.content_end = if is_comment {
             content_end(text, start)
         } else if delimiter == BLANKS {
             self.split_at_blanks(text)

@@ -40,6 +40,12 @@ impl Wrapper {
         Self::by_magic(head).filter(|wrapper| wrapper.decodes(head))
     }
 
+    /// The wrapper whose magic bytes `start` has, whether or not the rest can be unwrapped.
+    pub fn announced_by(start: &[u8]) -> Option<Self> {
+        let is_skippable_frame = matches!(start, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]);
+        Self::by_magic(start).or(is_skippable_frame.then_some(Self::Zstd))
+    }
+
     fn by_magic(head: &[u8]) -> Option<Self> {
         match head {
             [0x1f, 0x8b, 8, ..] => Some(Self::Gzip),
@@ -92,7 +98,7 @@ impl Read for Unwrapping<'_> {
 }
 
 /// The content of `input`. A file that has a wrapper's magic but does not decode is its own content.
-pub(super) fn unwrap<'a>(
+pub(crate) fn unwrap<'a>(
     mut input: impl Read + 'a,
 ) -> io::Result<(Box<dyn Read + 'a>, Option<Wrapper>)> {
     let mut head = Vec::with_capacity(Wrapper::HEAD_BYTES);

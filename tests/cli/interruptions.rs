@@ -2,7 +2,7 @@
 
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::thread;
 use std::time::Duration;
 
@@ -37,6 +37,8 @@ fn a_full_disk_leaves_nothing_behind() {
         "merge in.cgz -o out",
         "append -1 new.cgz in",
         "append -1 days.cgz in --rm",
+        "append -1 days.cgz in/big --name small --existing replace",
+        "repack in.cgz -1",
     ] {
         run_out_of_room(&scratch, line);
     }
@@ -87,4 +89,22 @@ fn a_killed_append_loses_nothing_and_can_be_run_again() {
         assert_eq!(scratch.succeed("verify days.cgz").1, "cgz: days.cgz: ok\n");
         assert!(scratch.run("decompress days.cgz -c", b"").stdout == expected);
     }
+}
+
+#[test]
+fn a_signal_that_the_parent_ignores_stays_ignored() {
+    let (scratch, mut shell) = (Scratch::new(), Command::new("sh"));
+    shell.args([
+        "-c",
+        "trap '' INT HUP; exec \"$0\" compress -q - -o out.cgz",
+        env!("CARGO_BIN_EXE_cgz"),
+    ]);
+    let mut child = shell.current_dir(scratch.path(".")).stdin(Stdio::piped()).spawn().unwrap();
+    let mut pipe = child.stdin.take().unwrap();
+    pipe.write_all(&data::noise(300_000)).unwrap();
+    let kill = format!("kill -s INT {0}; kill -s HUP {0}", child.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    pipe.write_all(&data::noise(300_000)).unwrap();
+    drop(pipe);
+    assert!(child.wait().unwrap().success());
 }

@@ -1,7 +1,7 @@
 //! Links, special files, permissions and names that are no plain text.
 
 use std::fs::{self, File, Permissions};
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 use std::os::unix::net::UnixListener;
 
 use crate::scratch::Scratch;
@@ -65,9 +65,33 @@ fn private_files_stay_private() {
     fs::set_permissions(scratch.path("in/a"), Permissions::from_mode(0o600)).unwrap();
     scratch.succeed("compress in");
     scratch.succeed("decompress in.cgz -o out");
-    for name in ["in.cgz", "out/a"] {
-        assert_eq!(scratch.path(name).metadata().unwrap().permissions().mode() & 0o777, 0o600);
-    }
+    scratch.succeed("append a.cgz in/a");
+    scratch.succeed("repack a.cgz");
+    scratch.succeed("repack a.cgz -o copy.cgz");
+    scratch.write("closed/a", "1 2\n");
+    fs::set_permissions(scratch.path("closed"), Permissions::from_mode(0o700)).unwrap();
+    scratch.succeed("compress closed");
+    scratch.succeed("append b.cgz closed");
+    let mode = |name| scratch.path(name).metadata().unwrap().mode() & 0o777;
+    assert_eq!(
+        ["in.cgz", "out/a", "a.cgz", "copy.cgz", "closed.cgz", "b.cgz"].map(mode),
+        [0o600; 6]
+    );
+    assert_eq!(mode("out"), 0o700);
+    fs::set_permissions(scratch.path("b.cgz"), Permissions::from_mode(0o644)).unwrap();
+    assert!(scratch.succeed("append b.cgz in/a --name other").1.contains("more users"));
+}
+
+#[test]
+fn an_archive_has_the_group_of_its_input() {
+    let scratch = Scratch::new();
+    scratch.write("a", "1 2\n");
+    // Only root can give a file any group; for others it stays their own.
+    std::os::unix::fs::chown(scratch.path("a"), None, Some(4321)).ok();
+    scratch.succeed("compress a");
+    scratch.succeed("append b.cgz a");
+    let group = |name| scratch.path(name).metadata().unwrap().gid();
+    assert_eq!(["a.cgz", "b.cgz"].map(group), [group("a"); 2]);
 }
 
 /// Other systems refuse names that are not UTF-8.

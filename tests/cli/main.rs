@@ -5,10 +5,16 @@
 #[path = "../common/data.rs"]
 mod data;
 mod files;
+mod habits;
 #[cfg(unix)]
 mod interruptions;
 #[cfg(unix)]
 mod links;
+#[cfg(unix)]
+mod locks;
+mod maintenance;
+mod queries;
+mod removal;
 mod reports;
 #[path = "../common/scratch.rs"]
 mod scratch;

@@ -77,3 +77,14 @@ fn frozen_snapshots_keep_their_times() {
     let first = snapshots.iter().find(|snapshot| snapshot.time == "2024-03-01").unwrap();
     assert_eq!(first.modified, Some(SystemTime::UNIX_EPOCH + Duration::new(1_709_251_200, 500)));
 }
+
+/// Only this shows that the recovery shards are still understood.
+#[test]
+fn the_frozen_parity_repairs_its_archive() {
+    let archive = fs::read(frozen("archives/ledger.parity.cgz")).unwrap();
+    let (mut damaged, mut repaired) = (archive.clone(), Vec::new());
+    damaged[100..300].fill(0);
+    let reader = ArchiveReader::from_reader(&damaged[..]).unwrap();
+    reader.repair_to(&mut repaired, cgz::WhenLost::Refuse, &Default::default()).unwrap();
+    assert_eq!(repaired[..300], archive[..300]);
+}

@@ -3,8 +3,8 @@
 use crate::catalog::{Catalog, name_order};
 use crate::history::History;
 use crate::notation::Reader;
-use crate::table;
 use crate::text::{Layout, Part};
+use crate::{parity, table};
 use std::collections::{BTreeMap, BTreeSet};
 use xxhash_rust::xxh3::xxh3_64_with_seed as xxh3;
 
@@ -29,11 +29,12 @@ pub enum Kind {
     ColumnValues,
     ColumnCells,
     Differences,
+    Parity,
     Sample,
 }
 
 /// From kind 1 up.
-const KINDS: [Kind; 15] = [
+const KINDS: [Kind; 16] = [
     Kind::Catalog,
     Kind::Layout,
     Kind::Verbatim,
@@ -49,6 +50,7 @@ const KINDS: [Kind; 15] = [
     Kind::ColumnValues,
     Kind::ColumnCells,
     Kind::Differences,
+    Kind::Parity,
 ];
 
 #[derive(Clone, Copy)]
@@ -66,7 +68,7 @@ impl<'a> Sections<'a> {
         while !body.is_empty() {
             let (kind, codec, payload) = (body.byte(), body.byte(), body.string());
             let kind = match kind {
-                1..=15 => KINDS[usize::from(kind) - 1],
+                1..=16 => KINDS[usize::from(kind) - 1],
                 128 => Kind::Sample,
                 129.. => continue,
                 _ => panic!("made by a newer cgz"),
@@ -119,6 +121,26 @@ pub fn decode(file: &[u8]) -> Decoded {
             return decoded;
         }
         assert_eq!(record.kind, b'C');
+        let sections = Sections::read(after_content(record.body));
+        if let Some(section) = sections.optional(Kind::Parity) {
+            decoded.codecs.insert((Kind::Parity, section.codec));
+            parity::check(
+                section.payload,
+                &archive[..archive.len() - reader.0.len() - record.whole_length],
+            );
+            let index = read_record(&mut reader, chunks.len() + 1);
+            assert_eq!(
+                (index.kind, record.body[0]),
+                (b'I', 0),
+                "parity is the last chunk, and has no content"
+            );
+            let names =
+                chunks.last().and_then(|(_, catalog): &(_, Option<Catalog>)| catalog.clone());
+            chunks.push((record, names));
+            assert!(index.body.ends_with(&[0, 0]), "the times of a parity chunk are not empty");
+            check_index(index.body, &chunks);
+            return decoded;
+        }
         let catalog = decode_chunk(record.body, &mut history, &mut decoded);
         chunks.push((record, catalog));
     }
@@ -136,6 +158,13 @@ fn read_record<'a>(reader: &mut Reader<'a>, number: usize) -> Record<'a> {
     let checksum = hash_so_far(reader);
     assert_eq!(checksum, reader.little_endian(8), "wrong record checksum");
     Record { kind, body, whole_length: start.len() - reader.0.len(), checksum }
+}
+
+fn after_content(body: &[u8]) -> Reader<'_> {
+    let mut body = Reader(body);
+    body.varint();
+    body.take(8);
+    body
 }
 
 fn decode_chunk(body: &[u8], history: &mut History, decoded: &mut Decoded) -> Option<Catalog> {

@@ -6,11 +6,13 @@ use crate::notation::models::Number;
 use crate::notation::range::Decoder;
 use crate::notation::{Reader, unzigzag};
 
+#[derive(Clone)]
 pub struct Catalog {
     pub continues_a_file: bool,
     pub entries: Vec<Entry>,
 }
 
+#[derive(Clone)]
 pub struct Entry {
     pub name: Vec<u8>,
     pub rows: i64,

@@ -16,6 +16,7 @@ mod labels;
 mod layers;
 mod notation;
 mod packed;
+mod parity;
 mod table;
 mod text;
 
@@ -28,7 +29,7 @@ const GENERAL_CODECS: &[u8] = &[0, 1, 2, 3, 4];
 const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6];
 
 /// Every kind of section, with the codecs that the specification defines for it.
-const DEFINED: [(Kind, &[u8]); 16] = [
+const DEFINED: [(Kind, &[u8]); 17] = [
     (Kind::Catalog, &[0]),
     (Kind::Layout, GENERAL_CODECS),
     (Kind::Verbatim, GENERAL_CODECS),
@@ -44,6 +45,7 @@ const DEFINED: [(Kind, &[u8]); 16] = [
     (Kind::ColumnValues, LABEL_CODECS),
     (Kind::ColumnCells, &[1, 2, 3]),
     (Kind::Differences, &[0]),
+    (Kind::Parity, &[0]),
     (Kind::Sample, &[0]),
 ];
 

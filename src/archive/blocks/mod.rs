@@ -13,6 +13,7 @@ use super::read::{Decoded, OpenChunk, Task};
 use super::write::Budget;
 use super::{ArchiveReader, CompressOptions, Result};
 use crate::chunk::{StoredGraph, decode_blocks};
+use crate::codec::UNWATCHED;
 use crate::codec::labels;
 use crate::graph::{Edge, Graph, Labels, Shape};
 use crate::model::Corrupt;
@@ -192,7 +193,7 @@ impl Task for FindBlocks {
         }
         let sections = &chunk.stored.sections;
         Ok(Found::Blocks(blocks_of(
-            decode_blocks(sections)?,
+            decode_blocks(sections, UNWATCHED)?,
             &Reading::from_sections(sections)?,
             self.search,
         )))

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use byteorder::{ByteOrder, LittleEndian};
 
 use crate::chunk::{Counts, Section, SectionKind, decode_counts, decode_table};
+use crate::codec::{Progress, UNWATCHED};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
 use crate::text::Sheet;
@@ -78,7 +79,11 @@ impl<'a> Chunk<'a> {
 
     /// Decodes a chunk that holds its own rows.
     pub fn sheet(&self) -> Result<Sheet, Corrupt> {
-        Sheet::from_sections(decode_table(&self.sections)?, &self.sections)
+        self.watched_sheet(UNWATCHED)
+    }
+
+    pub fn watched_sheet(&self, progress: Progress) -> Result<Sheet, Corrupt> {
+        Sheet::from_sections(decode_table(&self.sections, progress)?, &self.sections)
     }
 
     pub fn memory_to_decode(&self) -> u64 {

@@ -34,6 +34,15 @@ impl Contents {
         }
     }
 
+    /// The entry of a parity chunk after a chunk with these `names`. No other has two empty times.
+    pub(super) fn of_parity(names: Option<[Name; 2]>) -> Self {
+        Self { names, times: Some(Default::default()) }
+    }
+
+    pub(super) fn is_parity(&self) -> bool {
+        self.times.as_ref().is_some_and(|times| times.iter().all(Vec::is_empty))
+    }
+
     /// Whether the chunk can hold `name`, something inside it or a folder that leads to it.
     pub fn may_clash_with(&self, name: &Name) -> bool {
         self.names
@@ -118,6 +127,9 @@ impl Place {
 
     pub fn damage(&self, cause: impl ToString) -> Damage {
         let Contents { names, times } = self.contents.clone().unwrap_or_default();
+        if self.contents.as_ref().is_some_and(Contents::is_parity) {
+            return Damage::at(self.offset, format!("the parity: {}", cause.to_string()));
+        }
         let mut damage = Damage::at(self.offset, cause);
         damage.chunk = Some(self.number.saturating_add(1));
         damage.snapshots = names.map(|span| span.map(|name| name.to_path()));

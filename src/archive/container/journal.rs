@@ -5,11 +5,13 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian, WriteBytesExt};
-use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
+use xxhash_rust::xxh3::Xxh3;
 
 use super::record::{HEADER, SEED, checksum_holds};
+use crate::archive::disk::ArchiveBytes;
 
 const BEGIN: [u8; 8] = *b"\xc9\x7aAPPEND";
 const COMMIT: [u8; 8] = *b"\xc9\x7aCOMMIT";
@@ -35,12 +37,27 @@ impl Storage for &File {
     }
 }
 
-/// Whether `rest`, the bytes after an index, were written by an append.
-pub(super) fn is_begun(rest: &[u8]) -> bool {
-    // After a power cut, a file can have its new length and zeros for some of its new bytes.
-    let has_holes = rest.len() == BEGIN.len()
-        && rest.iter().zip(BEGIN).all(|(&found, written)| found == written || found == 0);
-    rest.starts_with(&BEGIN) || BEGIN.starts_with(rest) || has_holes
+/// Whether `rest`, the bytes after an index or the first of them, can have been left by an append.
+///
+/// After a power cut, a file can have zeros for bytes that were being written or cut off.
+pub(super) fn may_be_leftover(rest: &[u8]) -> bool {
+    rest.iter().zip(BEGIN).all(|(&found, written)| found == written || found == 0)
+}
+
+/// Like [`may_be_leftover`], but zeros must not just be the padding before something else.
+pub(super) fn is_leftover(bytes: &ArchiveBytes, rest: Range<usize>) -> bool {
+    let first = bytes.get(rest.start..rest.end.min(rest.start + BEGIN.len()));
+    let is_zero = |bytes: &[u8]| bytes.iter().all(|&byte| byte == 0);
+    let ends_as_a_journal = || {
+        let last = bytes.get(rest.end.saturating_sub(COMMIT.len())..rest.end);
+        *last == COMMIT || last.ends_with(&[0])
+    };
+    may_be_leftover(&first) && (!is_zero(&first) || first.is_empty() || ends_as_a_journal())
+}
+
+/// Like [`is_leftover`], for an index that may be that of an archive stored inside a damaged one.
+pub(super) fn is_begun(bytes: &ArchiveBytes, rest: Range<usize>) -> bool {
+    BEGIN.starts_with(&bytes.get(rest.start..rest.end.min(rest.start + BEGIN.len())))
 }
 
 /// A new tail of `length` bytes that lies at `start` and belongs at `place`.
@@ -53,16 +70,19 @@ pub(in crate::archive) struct Journal {
 
 impl Journal {
     /// The journal that `file` ends with, if it is whole.
-    pub(super) fn find(file: &[u8]) -> Option<Self> {
-        let (before, footer) = file.split_last_chunk::<FOOTER_BYTES>()?;
+    pub fn find(file: &ArchiveBytes) -> Option<Self> {
+        let end = file.len().checked_sub(FOOTER_BYTES)?;
+        let footer = file.get(end..file.len());
         let [place, start, checksum] = [0, 8, 16].map(|at| LittleEndian::read_u64(&footer[at..]));
-        let length = (before.len() as u64).checked_sub(start)?;
+        let length = (end as u64).checked_sub(start)?;
         let fits = place >= HEADER.len() as u64 && place.checked_add(length)? <= start;
-        let checked = &file[start as usize..before.len() + 16];
-        (footer.ends_with(&COMMIT)
-            && fits
-            && checksum_holds(xxh3_64_with_seed(checked, SEED), checksum))
-        .then_some(Self { place, start, length })
+        let computed = || {
+            let mut hasher = Xxh3::with_seed(SEED);
+            file.stretches(start as usize..end + 16).for_each(|(_, bytes)| hasher.update(&bytes));
+            hasher.digest()
+        };
+        (footer.ends_with(&COMMIT) && fits && checksum_holds(computed(), checksum))
+            .then_some(Self { place, start, length })
     }
 
     /// Makes `tail` follow byte `place` of an archive that ends at `end`. After an error, it is as
@@ -75,7 +95,7 @@ impl Journal {
     ) -> io::Result<Self> {
         let length = tail.seek(SeekFrom::End(0))?;
         tail.rewind()?;
-        let journal = Self { place, start: (end + BEGIN.len() as u64).max(place + length), length };
+        let journal = Self { place, start: end.max(place + length) + BEGIN.len() as u64, length };
         journal.write(storage, end, tail).map(|()| journal).inspect_err(|_| {
             // If this fails too, readers ignore what is left.
             storage.truncate(end).and_then(|()| storage.sync()).ok();
@@ -115,6 +135,10 @@ impl Journal {
             storage.read_exact(&mut buffer[..count])?;
             storage.seek(SeekFrom::Start(self.place + offset))?;
             storage.write_all(&buffer[..count])?;
+        }
+        // A truncation that is interrupted may leave anything, and readers ignore what follows this.
+        if self.place + self.length + BEGIN.len() as u64 <= self.start {
+            storage.write_all(&BEGIN)?;
         }
         storage.sync()?;
         storage.truncate(self.place + self.length)?;

@@ -5,9 +5,11 @@ mod chunk;
 mod differences;
 mod index;
 pub(super) mod journal;
+mod parity;
 mod record;
 mod scan;
 mod stream;
+mod writer;
 
 pub(super) use catalog::{Catalog, Entry};
 pub(super) use chunk::{Chunk, Content, Unreadable};
@@ -15,7 +17,10 @@ pub(super) use differences::{
     Differences, Link, MAX_BASE_PARTS, PartId, Predecessor, Reference, Step, StoredPart,
 };
 pub(super) use index::{Contents, IndexEntry, Place};
+pub use parity::Parity;
+pub(super) use parity::{ParityEncoder, StoredParity, Stripes, holds_parity};
 pub use record::MAGIC;
-pub(super) use record::{VERSION, checksum_holds};
-pub(super) use scan::{Layout, Leftover, Located};
-pub(super) use stream::{ChunkRecord, RecordReader, RecordWriter};
+pub(super) use record::{HEADER, VERSION, checksum_holds};
+pub(super) use scan::{Layout, Leftover, Located, is_after_the_content};
+pub(super) use stream::{ChunkRecord, RecordReader};
+pub(super) use writer::RecordWriter;

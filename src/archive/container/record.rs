@@ -1,10 +1,12 @@
 //! The frame around a chunk or the index: a head that a scan can find, and a checksum.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian, WriteBytesExt};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
+use crate::archive::disk::ArchiveBytes;
 use crate::archive::{Damage, Error};
 use crate::model::varint::{FieldReader, write_number};
 
@@ -13,7 +15,7 @@ pub const MAGIC: [u8; 4] = *b"\x89CGZ";
 
 pub(in crate::archive) const VERSION: u8 = 1;
 
-pub(super) const HEADER: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
+pub(in crate::archive) const HEADER: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
 
 /// Seeds the checksums of stored bytes, which thereby cover the header too.
 pub(super) const SEED: u64 =
@@ -123,6 +125,12 @@ impl Fingerprint {
     pub fn of(record: &[u8]) -> Self {
         let checksum = LittleEndian::read_u32(&record[record.len() - CHECKSUM_BYTES..]);
         Self { length: record.len() as u64, checksum }
+    }
+
+    /// Reads only the checksum of the whole record at `range`.
+    pub fn at(bytes: &ArchiveBytes, range: &Range<usize>) -> Self {
+        let checksum = bytes.get(range.end - CHECKSUM_BYTES..range.end);
+        Self { length: range.len() as u64, ..Self::of(&checksum) }
     }
 
     pub fn matches(self, other: Self) -> bool {

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use memchr::memmem;
-
 use super::index::decode_index;
 use super::journal::{self, Journal};
-use super::record::{Fingerprint, HEADER, Head, MARKER, RecordKind, header_fault};
+use super::parity::{PARITY_START_BYTES, holds_parity};
+use super::record::{Fingerprint, HEADER, Head, MARKER, MAX_HEAD_BYTES, RecordKind, header_fault};
 use super::{IndexEntry, Place};
+use crate::archive::disk::ArchiveBytes;
 use crate::archive::{Damage, Error, Result};
 
 pub(super) const NO_INDEX: &str = "the archive is truncated, or its index is damaged";
@@ -38,7 +38,9 @@ pub(in crate::archive) struct Layout {
     /// In their true order. All are there if there is no damage.
     pub chunks: Vec<Located>,
     pub index: Vec<IndexEntry>,
-    /// Where the index record is.
+    /// The last chunk if it holds parity. It is in neither list.
+    pub parity: Option<Located>,
+    /// Where the index record is; empty if it is lost.
     pub index_range: Range<usize>,
     pub leftover: Option<Leftover>,
     /// All damage but that inside the chunks listed.
@@ -46,11 +48,21 @@ pub(in crate::archive) struct Layout {
 }
 
 impl Layout {
-    pub fn of(bytes: &[u8]) -> Result<Self> {
+    pub fn of(bytes: &ArchiveBytes) -> Result<Self> {
+        let layout = Self::scan(bytes);
+        bytes.check().map_err(Error::Read).and(layout)
+    }
+
+    /// Where the chunks with content end, in an archive without damage or leftover.
+    pub fn content_end(&self) -> usize {
+        self.parity.as_ref().map_or(self.index_range.start, |parity| parity.range.start)
+    }
+
+    fn scan(bytes: &ArchiveBytes) -> Result<Self> {
         let mut scan =
             Scan { credit: bytes.len().saturating_mul(SEARCH_PASSES), ..Scan::default() };
         let mut layout = Self::default();
-        let fault = header_fault(bytes);
+        let fault = header_fault(&bytes.get(0..HEADER.len() + MAX_HEAD_BYTES));
         if let Some(newer @ Error::Newer(_)) = fault {
             return Err(newer);
         }
@@ -59,11 +71,11 @@ impl Layout {
         let mut end = bytes.len();
         if let Some(journal) = Journal::find(bytes) {
             end = (journal.start + journal.length) as usize;
-            scan.walk(&bytes[..journal.place as usize], start);
-            scan.walk(&bytes[..end], journal.start as usize);
+            scan.walk(bytes, start..journal.place as usize);
+            scan.walk(bytes, journal.start as usize..end);
             layout.leftover = Some(Leftover::Committed(journal));
         } else {
-            scan.walk(bytes, start);
+            scan.walk(bytes, start..end);
         }
         scan.newer.take().map_or(Ok(()), Err)?;
         match fault {
@@ -76,14 +88,26 @@ impl Layout {
             Some((index, range)) => {
                 (layout.index, layout.index_range) = (index, range);
                 layout.follow_index(bytes, scan);
-                layout.check_end(&bytes[..end]);
+                layout.check_end(bytes, end);
             }
             None => layout.do_without_index(scan),
         }
+        layout.set_parity_apart(bytes);
         Ok(layout)
     }
 
-    fn follow_index(&mut self, bytes: &[u8], scan: Scan) {
+    fn set_parity_apart(&mut self, bytes: &ArchiveBytes) {
+        let is_listed = self.index.pop_if(|entry| entry.contents.is_parity()).is_some();
+        let is_parity = |last: &mut Located| match self.index_range.is_empty() {
+            true => {
+                holds_parity(&bytes.get(last.range.start..last.range.start + PARITY_START_BYTES))
+            }
+            false => is_listed && last.place.number == self.index.len() as u64,
+        };
+        self.parity = self.chunks.pop_if(is_parity);
+    }
+
+    fn follow_index(&mut self, bytes: &ArchiveBytes, scan: Scan) {
         let is_in_order = scan.chunks.iter().map(|chunk| chunk.0).eq(0..self.index.len() as u64);
         let mut candidates: BTreeMap<u64, Vec<Range<usize>>> = BTreeMap::new();
         scan.chunks
@@ -94,7 +118,7 @@ impl Layout {
             let mut place = Place { number, offset, contents: Some(entry.contents.clone()) };
             offset += entry.fingerprint.length;
             let mut ranges = candidates.remove(&number).unwrap_or_default().into_iter();
-            match ranges.find(|at| entry.fingerprint.matches(Fingerprint::of(&bytes[at.clone()]))) {
+            match ranges.find(|at| entry.fingerprint.matches(Fingerprint::at(bytes, at))) {
                 Some(range) => {
                     place.offset = range.start as u64;
                     self.chunks.push(Located { place, range });
@@ -112,13 +136,15 @@ impl Layout {
         }
     }
 
-    fn check_end(&mut self, bytes: &[u8]) {
-        match bytes.get(self.index_range.end..).unwrap_or_default() {
-            [] if self.index_range.end == bytes.len() => {}
-            rest if self.leftover.is_none() && journal::is_begun(rest) => {
-                self.leftover = Some(Leftover::Torn);
-            }
-            _ => self.damage.push(Damage::at(self.index_range.end as u64, FOREIGN_BYTES)),
+    fn check_end(&mut self, bytes: &ArchiveBytes, end: usize) {
+        let rest = self.index_range.end..end;
+        if rest.start == rest.end {
+            return;
+        }
+        if self.leftover.is_none() && journal::is_leftover(bytes, rest) {
+            self.leftover = Some(Leftover::Torn);
+        } else {
+            self.damage.push(Damage::at(self.index_range.end as u64, FOREIGN_BYTES));
         }
     }
 
@@ -146,6 +172,15 @@ impl Layout {
     }
 }
 
+/// Whether `rest`, what follows the last sound chunk, is only a damaged parity or index. Without a head
+/// to tell by, it must be shorter than `too_long`.
+pub(in crate::archive) fn is_after_the_content(rest: &[u8], too_long: usize) -> bool {
+    match Head::read(rest) {
+        Some(head) => head.kind == RecordKind::Index || holds_parity(rest),
+        None => rest.len() < too_long,
+    }
+}
+
 fn stray_damage(stray: &Range<usize>) -> Damage {
     Damage::at(stray.start as u64, format!("{} bytes belong to no chunk", stray.len()))
 }
@@ -162,58 +197,63 @@ struct Scan {
 }
 
 impl Scan {
-    fn walk(&mut self, bytes: &[u8], mut position: usize) {
-        while position < bytes.len() && self.newer.is_none() {
-            let head = Head::read(&bytes[position..]);
-            let Some(head) = head.filter(|&head| self.take(bytes, position, head)) else {
-                let next = self.search(bytes, position + 1, head.map(|head| head.number));
+    fn walk(&mut self, bytes: &ArchiveBytes, Range { start: mut position, end }: Range<usize>) {
+        while position < end && self.newer.is_none() {
+            let head = head_at(bytes, position..end);
+            let Some(head) = head.filter(|&head| self.take(bytes, position..end, head)) else {
+                let next = self.search(bytes, position + 1..end, head.map(|head| head.number));
                 self.strays.push(position..next);
                 position = next;
                 continue;
             };
             position += head.record_length;
             // After damage, an index may be that of an archive stored inside this one.
-            let is_end = self.strays.is_empty() || journal::is_begun(&bytes[position..]);
-            if head.kind == RecordKind::Index && is_end {
+            let is_end = || self.strays.is_empty() || journal::is_begun(bytes, position..end);
+            if head.kind == RecordKind::Index && is_end() {
                 return;
             }
         }
     }
 
-    /// Notes the record at `start`, unless its length cannot be trusted or it is a bad index.
-    fn take(&mut self, bytes: &[u8], start: usize, head: Head) -> bool {
-        let range = start..start.saturating_add(head.record_length);
-        let Some(following) = bytes.get(range.end..) else { return false };
+    /// Notes the record that `rest` starts with, unless its length cannot be trusted or it is a bad index.
+    fn take(&mut self, bytes: &ArchiveBytes, rest: Range<usize>, head: Head) -> bool {
+        if head.record_length > rest.len() {
+            return false;
+        }
+        let range = rest.start..rest.start + head.record_length;
         if head.kind == RecordKind::Chunk {
-            let is_taken =
-                Head::read(following).is_some() || self.body(&bytes[start..], head).is_some();
+            let is_taken = head_at(bytes, range.end..rest.end).is_some()
+                || self.body(bytes, rest, head).is_some();
             self.chunks.extend(is_taken.then_some((head.number, range)));
             return is_taken;
         }
-        let body = self.body(&bytes[start..], head);
-        let index = body.and_then(|body| {
+        let index = self.body(bytes, rest, head).and_then(|body| {
             // After damage, the record may be one of an archive stored inside this one.
             let note_newer = |newer| self.newer = self.strays.is_empty().then_some(newer);
-            decode_index(head, body).map_err(note_newer).ok()?
+            decode_index(head, &body).map_err(note_newer).ok()?
         });
         index.map(|index| self.index = Some((index, range))).is_some()
     }
 
     /// Where the next intact record starts that can come after the one numbered `damaged`.
-    fn search(&mut self, bytes: &[u8], from: usize, damaged: Option<u64>) -> usize {
-        let mut starts = memmem::find_iter(&bytes[from..], &MARKER).map(|offset| from + offset);
+    fn search(&mut self, bytes: &ArchiveBytes, rest: Range<usize>, damaged: Option<u64>) -> usize {
+        let mut starts = bytes.find(&MARKER, rest.start).take_while(|&start| start < rest.end);
         let found = starts.find(|&start| {
-            let head = Head::read(&bytes[start..]).filter(|head| Some(head.number) > damaged);
-            head.is_some_and(|head| self.body(&bytes[start..], head).is_some())
+            let head = head_at(bytes, start..rest.end).filter(|head| Some(head.number) > damaged);
+            head.is_some_and(|head| self.body(bytes, start..rest.end, head).is_some())
         });
-        found.unwrap_or(bytes.len())
+        found.unwrap_or(rest.end)
     }
 
-    fn body<'a>(&mut self, bytes: &'a [u8], head: Head) -> Option<&'a [u8]> {
-        if head.record_length > bytes.len().min(self.credit) {
+    fn body(&mut self, bytes: &ArchiveBytes, rest: Range<usize>, head: Head) -> Option<Vec<u8>> {
+        if head.record_length > rest.len().min(self.credit) {
             return None;
         }
         self.credit -= head.record_length;
-        head.body(bytes)
+        head.body(&bytes.get(rest.start..rest.start + head.record_length)).map(Vec::from)
     }
+}
+
+fn head_at(bytes: &ArchiveBytes, rest: Range<usize>) -> Option<Head> {
+    Head::read(&bytes.get(rest.start..rest.end.min(rest.start + MAX_HEAD_BYTES)))
 }

@@ -1,13 +1,14 @@
-//! Writing and reading records in one pass, as a pipe needs.
+//! The record of a chunk, and reading records in one pass, as a pipe needs.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 
-use super::index::{decode_index, encode_index};
+use super::index::decode_index;
 use super::record::{
     Fingerprint, HEADER, Head, MAX_HEAD_BYTES, RecordKind, header_fault, write_record,
 };
 use super::scan::{FOREIGN_BYTES, NO_INDEX};
-use super::{Catalog, Chunk, Contents, Differences, IndexEntry, Place, journal};
+use super::{Catalog, Chunk, Differences, Place, holds_parity, journal};
+use crate::archive::disk::cut_short;
 use crate::archive::{Damage, Error, Result};
 use crate::chunk::SectionKind;
 
@@ -15,6 +16,7 @@ use crate::chunk::SectionKind;
 #[derive(Clone, Debug)]
 pub(in crate::archive) struct ChunkRecord {
     pub place: Place,
+    /// Empty if the file has been cut short since it was opened.
     pub bytes: Vec<u8>,
 }
 
@@ -27,6 +29,9 @@ impl ChunkRecord {
     }
 
     pub fn body(&self) -> Result<&[u8]> {
+        if self.bytes.is_empty() {
+            return Err(Error::Read(cut_short()));
+        }
         let body = Head::read(&self.bytes).and_then(|head| head.body(&self.bytes));
         body.ok_or_else(|| self.place.damage("its checksum does not match").into())
     }
@@ -74,46 +79,6 @@ impl ChunkRecord {
     }
 }
 
-#[derive(Debug)]
-pub(in crate::archive) struct RecordWriter<W> {
-    output: W,
-    index: Vec<IndexEntry>,
-}
-
-impl<W: Write> RecordWriter<W> {
-    pub fn start(mut output: W) -> Result<Self> {
-        output.write_all(&HEADER).map_err(Error::Write)?;
-        Ok(Self::after(Vec::new(), output))
-    }
-
-    /// Writes what follows the chunks of `index`.
-    pub fn after(index: Vec<IndexEntry>, output: W) -> Self {
-        Self { output, index }
-    }
-
-    /// Lets the next chunk take the place of the last one given to [`Self::after`].
-    pub fn drop_last(&mut self) {
-        self.index.pop();
-    }
-
-    /// Returns the number of the chunk.
-    pub fn push(&mut self, body: &[u8], contents: Contents) -> Result<u64> {
-        let fingerprint = self.write(RecordKind::Chunk, body)?;
-        self.index.push(IndexEntry { fingerprint, contents });
-        Ok(self.index.len() as u64 - 1)
-    }
-
-    pub fn finish(mut self) -> Result<W> {
-        self.write(RecordKind::Index, &encode_index(&self.index))?;
-        self.output.flush().map_err(Error::Write)?;
-        Ok(self.output)
-    }
-
-    fn write(&mut self, kind: RecordKind, body: &[u8]) -> Result<Fingerprint> {
-        write_record(&mut self.output, kind, self.index.len() as u64, body).map_err(Error::Write)
-    }
-}
-
 /// Yields the chunks of an archive, and ends only after an index that agrees with them.
 pub(in crate::archive) struct RecordReader<R> {
     input: R,
@@ -121,14 +86,21 @@ pub(in crate::archive) struct RecordReader<R> {
     ahead: Vec<u8>,
     offset: u64,
     seen: Vec<Fingerprint>,
+    follows_parity: bool,
     is_done: bool,
 }
 
 impl<R: Read> RecordReader<R> {
     pub fn start(input: R) -> Result<Self> {
         let offset = HEADER.len() as u64;
-        let mut reader =
-            Self { input, ahead: Vec::new(), offset, seen: Vec::new(), is_done: false };
+        let mut reader = Self {
+            input,
+            ahead: Vec::new(),
+            offset,
+            seen: Vec::new(),
+            follows_parity: false,
+            is_done: false,
+        };
         reader.fill(HEADER.len() + MAX_HEAD_BYTES).map_err(Error::Read)?;
         header_fault(&reader.ahead).map_or(Ok(()), Err)?;
         reader.ahead.drain(..HEADER.len());
@@ -149,7 +121,7 @@ impl<R: Read> RecordReader<R> {
             let cause = if is_cut { NO_INDEX } else { "no chunk starts where one should" };
             return Err(Damage::at(self.offset, cause).into());
         };
-        if head.number != place.number {
+        if head.number != place.number || (self.follows_parity && head.kind == RecordKind::Chunk) {
             return Err(place.damage("it is lost, repeated or out of order").into());
         }
         self.fill(head.record_length).map_err(Error::Read)?;
@@ -161,7 +133,12 @@ impl<R: Read> RecordReader<R> {
         self.offset += bytes.len() as u64;
         if head.kind == RecordKind::Chunk {
             self.seen.push(Fingerprint::of(&bytes));
-            return Ok(Some(ChunkRecord { place, bytes }));
+            let record = ChunkRecord { place, bytes };
+            self.follows_parity = holds_parity(&record.bytes);
+            if self.follows_parity {
+                return record.body().map(drop).and_then(|()| self.read_chunk());
+            }
+            return Ok(Some(record));
         }
         let index = head.body(&bytes).map(|body| decode_index(head, body)).transpose()?.flatten();
         let index = index.ok_or_else(|| Damage::at(place.offset, NO_INDEX))?;
@@ -169,7 +146,7 @@ impl<R: Read> RecordReader<R> {
             return Err(Damage::at(place.offset, "the index describes other chunks").into());
         }
         self.fill(MAX_HEAD_BYTES).map_err(Error::Read)?;
-        if !self.ahead.is_empty() && !journal::is_begun(&self.ahead) {
+        if !journal::may_be_leftover(&self.ahead) {
             return Err(Damage::at(self.offset, FOREIGN_BYTES).into());
         }
         Ok(None)

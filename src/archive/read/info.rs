@@ -1,16 +1,17 @@
 //! What an archive holds and where its bytes go, without decoding a graph.
 
 use super::ArchiveReader;
-use crate::archive::Result;
 use crate::archive::container::{Catalog, Chunk, Differences, VERSION};
+use crate::archive::{Parity, Result};
 use crate::chunk::{Counts, SectionKind, decode_counts};
 use crate::model::Corrupt;
 
 const CONTAINER: &str = "container";
+const PARITY: &str = "parity";
 const SKIPPED: &str = "skipped";
 
 /// The keys of [`Info::bytes`], in order.
-const PARTS: [&str; 13] = [
+const PARTS: [&str; 14] = [
     "labels",
     "blocks",
     "missing",
@@ -24,6 +25,7 @@ const PARTS: [&str; 13] = [
     CONTAINER,
     SKIPPED,
     "differences",
+    PARITY,
 ];
 
 /// The figures of an archive. Counts are sums over its chunks.
@@ -56,6 +58,8 @@ pub struct Info {
     pub missing_edges: u64,
     /// What the stored blocks cost in the model of the CutNPeel paper. Differences are left out.
     pub cost: Cost,
+    /// The share of parity that was asked for.
+    pub parity: Parity,
     /// The bytes of each part, such as `labels` or `blocks`. They add up to the size of the file.
     pub bytes: Vec<(&'static str, u64)>,
 }
@@ -107,6 +111,8 @@ impl ArchiveReader {
             let record = self.load(located);
             info.add(&record.chunk()?).map_err(|fault| record.place.error(fault))?;
         }
+        info.parity = self.parity_or(None)?;
+        info.add_bytes(PARITY, self.layout.parity.as_ref().map_or(0, |parity| parity.range.len()));
         let in_sections: u64 = info.bytes.iter().map(|part| part.1).sum();
         info.add_bytes(CONTAINER, self.bytes.len() - in_sections as usize);
         Ok(info)
@@ -167,6 +173,7 @@ fn part_of(kind: SectionKind) -> &'static str {
         SectionKind::Verbatim => "verbatim",
         SectionKind::Catalog => "catalog",
         SectionKind::Differences => "differences",
+        SectionKind::Parity => PARITY,
         SectionKind::Counts | SectionKind::Sample => CONTAINER,
     }
 }

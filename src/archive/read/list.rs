@@ -1,12 +1,12 @@
 //! The snapshots of an archive, from its catalogs alone.
 
-use std::path::{Path, PathBuf};
+use std::collections::HashSet;
+use std::path::PathBuf;
 use std::time::SystemTime;
 
 use super::ArchiveReader;
-use crate::archive::container::{Entry, Located};
-use crate::archive::name::Name;
-use crate::archive::{Error, Result};
+use crate::archive::container::{ChunkRecord, Entry, PartId};
+use crate::archive::{Damage, Error, Result};
 
 /// A stored file or empty folder.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,68 +26,100 @@ pub struct Snapshot {
     pub is_folder: bool,
 }
 
+impl Snapshot {
+    fn of(Entry { name, modified, rows, length, .. }: Entry) -> Self {
+        Self {
+            name: name.to_path(),
+            time: String::from_utf8_lossy(name.time()).into_owned(),
+            modified,
+            rows,
+            bytes: length,
+            is_folder: name.is_folder(),
+        }
+    }
+}
+
+/// Gathers the files whose every piece has been seen.
+#[derive(Default)]
+struct Listing {
+    /// Each with the rows and the length of all its pieces.
+    complete: Vec<Entry>,
+    open: Option<Entry>,
+    started: usize,
+    next_chunk: u64,
+    sound_parts: HashSet<PartId>,
+}
+
+impl Listing {
+    fn add(&mut self, record: &ChunkRecord) -> Result<()> {
+        let chunk = record.place.number;
+        let (catalog, differences) = match record.differences()? {
+            Some((catalog, differences)) => (catalog, differences),
+            None => (record.catalog()?, Default::default()),
+        };
+        if std::mem::replace(&mut self.next_chunk, chunk.saturating_add(1)) != chunk {
+            self.open = None;
+        }
+        for (index, entry) in catalog.entries.into_iter().enumerate() {
+            let (part, earlier) = (PartId { chunk, entry: index }, self.open.take());
+            let step = differences.parts.get(index).and_then(|part| part.step.as_ref());
+            let is_sound = step.is_none_or(|step| {
+                let references = step.predecessor.references(part);
+                references
+                    .is_some_and(|all| all.iter().all(|it| self.sound_parts.contains(&it.part)))
+            });
+            self.started += usize::from(entry.starts_file);
+            if !is_sound {
+                continue;
+            }
+            self.sound_parts.insert(part);
+            self.open = match earlier {
+                _ if entry.starts_file => Some(entry),
+                Some(Entry { rows, length, .. }) => Some(Entry {
+                    rows: rows + entry.rows,
+                    length: length + entry.length,
+                    starts_file: true,
+                    ..entry
+                }),
+                None => None,
+            };
+            self.complete.extend(self.open.take_if(|file| file.ends_file));
+        }
+        Ok(())
+    }
+}
+
 impl ArchiveReader {
     /// All snapshots, in the order in which they were added. An archive of one unnamed file has none.
     pub fn snapshots(&self) -> Result<Vec<Snapshot>> {
-        self.check_layout()?;
-        let mut snapshots: Vec<Snapshot> = Vec::new();
-        for located in &self.layout.chunks {
-            for Entry { name, modified, rows, length, starts_file, .. } in
-                self.load(located).catalog()?.entries
-            {
-                match snapshots.last_mut() {
-                    Some(last) if !starts_file => {
-                        last.rows += rows;
-                        last.bytes += length;
-                    }
-                    _ => snapshots.push(Snapshot {
-                        name: name.to_path(),
-                        time: String::from_utf8_lossy(name.time()).into_owned(),
-                        modified,
-                        rows,
-                        bytes: length,
-                        is_folder: name.is_folder(),
-                    }),
-                }
-            }
-        }
-        Ok(snapshots)
+        Ok(self.whole_files()?.into_iter().map(Snapshot::of).collect())
     }
 
-    /// The snapshot with this name, or else the only one with this time, and its chunks.
-    pub(super) fn find_snapshot(&self, wanted: &Path) -> Result<(Name, Vec<&Located>)> {
-        if !self.holds_snapshots()? {
-            return Err(Error::NotSnapshots);
-        }
-        let name = Name::of_file(wanted)?;
-        let mut unreadable = self.check_layout().err();
-        let mut search = |by_time: bool| {
-            let mut found: Vec<(Name, &Located)> = Vec::new();
-            for located in &self.layout.chunks {
-                let contents = located.place.contents.as_ref();
-                if !by_time && contents.is_some_and(|contents| !contents.may_clash_with(&name)) {
-                    continue;
-                }
-                let catalog = self.load(located).catalog();
-                let catalog = catalog.map_err(|error| unreadable = Some(error)).unwrap_or_default();
-                let names = catalog.entries.into_iter().map(|entry| entry.name);
-                let matches = |stored: &Name| match by_time {
-                    true => stored.time() == name.as_bytes(),
-                    false => *stored == name,
-                };
-                found.extend(names.filter(matches).map(|stored| (stored, located)));
+    /// The snapshots that no damaged chunk holds or leads to, and the damage. Nothing is decoded.
+    pub fn sound_snapshots(&self) -> Result<(Vec<Snapshot>, Vec<Damage>)> {
+        let (files, damage) = self.sound_files()?;
+        Ok((files.into_iter().map(Snapshot::of).collect(), damage))
+    }
+
+    /// Like [`Self::sound_files`], but fails at any damage.
+    pub(in crate::archive) fn whole_files(&self) -> Result<Vec<Entry>> {
+        let (files, damage) = self.sound_files()?;
+        damage.into_iter().next().map_or(Ok(files), |damage| Err(damage.into()))
+    }
+
+    /// One entry for each whole file.
+    pub(in crate::archive) fn sound_files(&self) -> Result<(Vec<Entry>, Vec<Damage>)> {
+        let (mut listing, mut damage) = (Listing::default(), self.layout.damage.clone());
+        for located in &self.layout.chunks {
+            match listing.add(&self.load(located)) {
+                Err(Error::Damaged(found)) => damage.push(*found),
+                result => result?,
             }
-            Some(found).filter(|found| !found.is_empty())
-        };
-        let Some(found) = search(false).or_else(|| search(true)) else {
-            return Err(unreadable.unwrap_or_else(|| Error::name(wanted, "is not in the archive")));
-        };
-        let (mut names, mut chunks): (Vec<_>, Vec<&Located>) = found.into_iter().unzip();
-        names.dedup();
-        chunks.dedup_by_key(|located| located.place.number);
-        match <[Name; 1]>::try_from(names) {
-            Ok([name]) => Ok((name, chunks)),
-            Err(_) => Err(Error::name(wanted, "is the time of several files; add the extension")),
         }
+        if damage.is_empty() && listing.started != listing.complete.len() {
+            damage.push(Damage::at(0, "a snapshot lacks a piece, or what it depends on"));
+        }
+        damage.sort_by_key(|damage| damage.offset);
+        Ok((listing.complete, damage))
     }
 }

@@ -1,12 +1,16 @@
 //! An archive to files, edges and figures: find the chunks, decode them on the pool, use them in
 //! order.
 
+mod columns;
 mod decode;
+mod diff;
 mod info;
 mod list;
+mod plan;
 mod query;
 mod restore;
 mod run;
+mod selection;
 mod task;
 mod walk;
 
@@ -15,17 +19,21 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 pub(super) use decode::Decoded;
+pub use diff::Change;
 pub use info::{Cost, Info};
 pub use list::Snapshot;
 pub use query::{Query, Row};
+pub(super) use restore::Decode;
 pub use restore::{Destination, decompress};
+pub(super) use selection::Files;
+pub use selection::Selection;
 pub(super) use task::{OpenChunk, Task};
 use walk::{Chunks, walk};
 
-use super::container::{ChunkRecord, Layout, Located, Place};
+use super::container::{ChunkRecord, Layout, Located, Place, StoredParity};
+use super::disk::{ArchiveBytes, is_at};
 use super::history::Records;
-use super::mapping::ArchiveBytes;
-use super::{Error, Resources, Result};
+use super::{Error, Parity, Resources, Result};
 
 /// A longer stream is kept in a nameless temporary file.
 const HELD_IN_MEMORY: u64 = 4 << 20;
@@ -43,10 +51,9 @@ const HELD_IN_MEMORY: u64 = 4 << 20;
 /// ```
 #[derive(Debug)]
 pub struct ArchiveReader {
-    bytes: ArchiveBytes,
+    pub(super) bytes: ArchiveBytes,
     pub(super) layout: Layout,
     pub(super) resources: Resources,
-    /// Dropped after the mapping that it protects.
     _lock: Option<File>,
 }
 
@@ -54,14 +61,17 @@ impl ArchiveReader {
     /// Opens an archive, also a damaged one. It waits for an append that is running, and appends
     /// wait until the reader is dropped.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let file = File::open(path).map_err(Error::Read)?;
-        if !file.metadata().map_err(Error::Read)?.is_file() {
-            return Self::from_reader(file);
+        loop {
+            let file = File::open(&path).map_err(Error::Read)?;
+            if !file.metadata().map_err(Error::Read)?.is_file() {
+                return Self::from_reader(file);
+            }
+            // Where locks do not work, appends are refused, so there is nothing to wait for.
+            if file.lock_shared().is_err() || is_at(&file, path.as_ref()).map_err(Error::Read)? {
+                let reader = Self::of_locked(&file)?;
+                return Ok(Self { _lock: Some(file), ..reader });
+            }
         }
-        // Where locks do not work, appends are refused, so there is nothing to wait for.
-        file.lock_shared().ok();
-        let reader = Self::of_locked(&file)?;
-        Ok(Self { _lock: Some(file), ..reader })
     }
 
     /// Reads an archive to its end; a large one is kept in a temporary file.
@@ -72,7 +82,7 @@ impl ArchiveReader {
             return Self::of_bytes(ArchiveBytes::Held(bytes));
         }
         // Anything else is refused before it fills the disk.
-        Layout::of(&bytes)?;
+        Layout::of(&ArchiveBytes::Held(bytes.clone()))?;
         let mut file = tempfile::tempfile().map_err(Error::System)?;
         while !bytes.is_empty() {
             file.write_all(&bytes).map_err(Error::System)?;
@@ -111,9 +121,8 @@ impl ArchiveReader {
         Self::of_bytes(ArchiveBytes::of(file).map_err(Error::Read)?)
     }
 
-    fn of_bytes(bytes: ArchiveBytes) -> Result<Self> {
+    pub(super) fn of_bytes(bytes: ArchiveBytes) -> Result<Self> {
         let layout = Layout::of(&bytes)?;
-        bytes.release(0..bytes.len());
         Ok(Self { bytes, layout, resources: Resources::default(), _lock: None })
     }
 
@@ -123,9 +132,21 @@ impl ArchiveReader {
     }
 
     pub(super) fn load(&self, located: &Located) -> ChunkRecord {
-        let bytes = self.bytes[located.range.clone()].to_vec();
-        self.bytes.release(located.range.clone());
+        let bytes = self.bytes.get(located.range.clone()).into_owned();
+        let bytes = self.bytes.check().map_or(Vec::new(), |()| bytes);
         ChunkRecord { place: located.place.clone(), bytes }
+    }
+
+    pub(super) fn parity(&self) -> Result<Option<StoredParity>> {
+        let Some(record) = self.layout.parity.as_ref().map(|located| self.load(located)) else {
+            return Ok(None);
+        };
+        StoredParity::of(&record.chunk()?).map(Some).map_err(|fault| record.place.error(fault))
+    }
+
+    /// The share of parity that it has, unless another is `wanted`.
+    pub(super) fn parity_or(&self, wanted: Option<Parity>) -> Result<Parity> {
+        wanted.map_or_else(|| Ok(self.parity()?.map(|stored| stored.share).unwrap_or_default()), Ok)
     }
 
     /// Runs `task` on `chunks`, several at once, and hands the results to `sink` in order.

@@ -1,5 +1,6 @@
 //! Gives the stored files back, all or one, from a sound archive or a damaged one.
 
+use std::collections::HashSet;
 use std::io::{self, Read, Write};
 use std::iter::Peekable;
 use std::path::Path;
@@ -7,7 +8,7 @@ use std::time::SystemTime;
 
 use super::decode::PartSink;
 use super::walk::{Chunks, walk};
-use super::{ArchiveReader, Decoded, OpenChunk, Task};
+use super::{ArchiveReader, Decoded, Files, OpenChunk, Selection, Task};
 use crate::archive::container::{ChunkRecord, Entry, PartId, Place, RecordReader};
 use crate::archive::history::{Records, Spool};
 use crate::archive::name::Name;
@@ -78,16 +79,16 @@ impl<R: Read> Chunks for Piped<R> {
     }
 }
 
-/// Decodes all parts, or at least those of one file.
+/// Decodes all parts, or at least those of some files.
 pub(in crate::archive) struct Decode {
-    pub only: Option<Name>,
+    pub only: Option<HashSet<Name>>,
 }
 
 impl Task for Decode {
     type Output = Decoded;
 
     fn wants(&self, _: PartId, entry: &Entry) -> bool {
-        self.only.as_ref().is_none_or(|only| *only == entry.name)
+        self.only.as_ref().is_none_or(|only| only.contains(&entry.name))
     }
 
     fn of_chunk(&self, _: &Place, chunk: &mut OpenChunk) -> Result<Decoded, Corrupt> {
@@ -108,7 +109,18 @@ impl ArchiveReader {
         destination: &mut impl Destination,
     ) -> Result<()> {
         self.check_layout()?;
-        self.restore_to(snapshot, destination, false).map(drop)
+        let files = snapshot.map(|name| self.find_files(&Selection::of(name))).transpose()?;
+        self.restore_to(files, destination, false).map(drop)
+    }
+
+    /// Restores some snapshots, in the stored order.
+    pub fn restore_selection(
+        &self,
+        selection: &Selection,
+        destination: &mut impl Destination,
+    ) -> Result<()> {
+        self.check_layout()?;
+        self.restore_to(Some(self.find_files(selection)?), destination, false).map(drop)
     }
 
     /// Like [`restore`](Self::restore), but goes on after damage, and returns all that it met.
@@ -117,7 +129,25 @@ impl ArchiveReader {
         snapshot: Option<&Path>,
         destination: &mut impl Destination,
     ) -> Result<Vec<Damage>> {
-        let mut damage = self.restore_to(snapshot, destination, true)?;
+        let files = snapshot.map(|name| self.find_files(&Selection::of(name))).transpose()?;
+        self.salvage_files(files, destination)
+    }
+
+    /// Like [`salvage`](Self::salvage), for some snapshots.
+    pub fn salvage_selection(
+        &self,
+        selection: &Selection,
+        destination: &mut impl Destination,
+    ) -> Result<Vec<Damage>> {
+        self.salvage_files(Some(self.find_files(selection)?), destination)
+    }
+
+    fn salvage_files(
+        &self,
+        files: Option<Files>,
+        destination: &mut impl Destination,
+    ) -> Result<Vec<Damage>> {
+        let mut damage = self.restore_to(files, destination, true)?;
         damage.extend(self.layout.damage.iter().cloned());
         damage.sort_by_key(|damage| damage.offset);
         Ok(damage)
@@ -125,22 +155,26 @@ impl ArchiveReader {
 
     /// Checks every stored byte and all restored text. A sound archive gives an empty list.
     pub fn verify(&self) -> Result<Vec<Damage>> {
-        self.salvage(None, &mut io::sink())
+        let mut damage = self.salvage(None, &mut io::sink())?;
+        match self.parity() {
+            Err(Error::Damaged(found)) => damage.push(*found),
+            parity => drop(parity?),
+        }
+        Ok(damage)
     }
 
-    fn restore_to(
+    pub(in crate::archive) fn restore_to(
         &self,
-        snapshot: Option<&Path>,
+        files: Option<Files>,
         destination: &mut impl Destination,
         is_salvage: bool,
     ) -> Result<Vec<Damage>> {
-        let found = snapshot.map(|wanted| self.find_snapshot(wanted)).transpose()?;
-        let (name, chunks) = match found {
-            Some((name, chunks)) => (Some(name), chunks),
+        let (only, chunks) = match files {
+            Some(Files { names, chunks }) => (Some(names), chunks),
             None => (None, self.layout.chunks.iter().collect()),
         };
-        let mut restorer = Restorer::new(destination, name.clone(), is_salvage);
-        self.walk(chunks, Decode { only: name }, |place, decoded| restorer.take(place, decoded))?;
+        let mut restorer = Restorer::new(destination, only.clone(), is_salvage);
+        self.walk(chunks, Decode { only }, |place, decoded| restorer.take(place, decoded))?;
         restorer.finish()
     }
 }
@@ -152,7 +186,7 @@ struct OpenFile {
 
 struct Restorer<'a, D> {
     destination: &'a mut D,
-    only: Option<Name>,
+    only: Option<HashSet<Name>>,
     is_salvage: bool,
     open: Option<OpenFile>,
     /// Whether the current part goes to the destination.
@@ -166,7 +200,7 @@ struct Restorer<'a, D> {
 }
 
 impl<'a, D: Destination> Restorer<'a, D> {
-    fn new(destination: &'a mut D, only: Option<Name>, is_salvage: bool) -> Self {
+    fn new(destination: &'a mut D, only: Option<HashSet<Name>>, is_salvage: bool) -> Self {
         let (open, place, damage) = (None, None, Vec::new());
         Self {
             destination,
@@ -237,13 +271,14 @@ impl<'a, D: Destination> Restorer<'a, D> {
 impl<D: Destination> PartSink for Restorer<'_, D> {
     fn begin(&mut self, entry: Option<&Entry>) -> Result<()> {
         let Some(entry) = entry else { return Ok(()) };
-        self.is_wanted = self.only.as_ref().is_none_or(|only| *only == entry.name);
+        let follows_gap = std::mem::take(&mut self.follows_gap);
+        self.is_wanted = self.only.as_ref().is_none_or(|only| only.contains(&entry.name));
         if !self.is_wanted {
             return Ok(());
         }
         if let Some(open) = &self.open {
             let continues = !entry.starts_file && open.name == entry.name;
-            if !continues || self.follows_gap {
+            if !continues || follows_gap {
                 self.report_break()?;
             }
             if continues {

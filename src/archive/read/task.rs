@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::decode::Decoded;
 use crate::archive::Result;
 use crate::archive::container::{Chunk, Entry, PartId, Place};
+use crate::archive::meter::Meter;
 use crate::chunk::SectionKind;
 use crate::model::Corrupt;
 use crate::text::Sheet;
@@ -27,15 +28,17 @@ pub(in crate::archive) trait Task: Send + Sync + 'static {
 pub(in crate::archive) struct OpenChunk<'a> {
     pub stored: Chunk<'a>,
     sheet: Option<Arc<Sheet>>,
+    meter: &'a Meter,
 }
 
 impl<'a> OpenChunk<'a> {
-    pub fn new(stored: Chunk<'a>) -> Self {
-        Self { stored, sheet: None }
+    pub fn new(stored: Chunk<'a>, meter: &'a Meter) -> Self {
+        Self { stored, sheet: None, meter }
     }
 
     pub fn sheet(&mut self) -> Result<Arc<Sheet>, Corrupt> {
-        let sheet = self.sheet.take().map_or_else(|| self.stored.sheet().map(Arc::new), Ok)?;
+        let decode = || self.stored.watched_sheet(&|share| self.meter.reach(share)).map(Arc::new);
+        let sheet = self.sheet.take().map_or_else(decode, Ok)?;
         Ok(self.sheet.insert(sheet).clone())
     }
 

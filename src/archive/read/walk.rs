@@ -12,6 +12,7 @@ use crate::archive::container::{
     Catalog, ChunkRecord, Contents, Differences, PartId, Place, Reference,
 };
 use crate::archive::history::{History, Key, Records};
+use crate::archive::meter::Meter;
 use crate::archive::pipeline::{Demand, Pipeline};
 use crate::archive::{Error, Resources, Result};
 use crate::text::Sheet;
@@ -139,15 +140,17 @@ impl<T: Task, C: Chunks, Sink: FnMut(&Place, Result<T::Output>) -> Result<()>>
         if record.starts_file() {
             self.receiver.history.begin_file();
         }
+        let meter = Meter::new(self.receiver.resources, record.bytes.len() as u64);
         self.submit(memory, is_last, move || {
             let mut kept = Kept::Nothing;
             let result = record.chunk().and_then(|chunk| {
-                let mut chunk = OpenChunk::new(chunk);
+                let mut chunk = OpenChunk::new(chunk, &meter);
                 let output = task.of_chunk(&record.place, &mut chunk);
                 kept = chunk.into_possible_base().map_or(Kept::Nothing, Kept::Sheet);
                 output.map_err(|fault| record.place.error(fault))
             });
-            let outcome = Outcome { place: record.place, stored_bytes: record.bytes.len(), result };
+            let outcome =
+                Outcome { place: record.place, stored_bytes: meter.rest() as usize, result };
             Done { outcomes: vec![outcome], key: Key::Chunk(number), kept }
         })
     }

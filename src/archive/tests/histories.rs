@@ -82,7 +82,7 @@ pub(in crate::archive) fn calm_days(count: usize, row_count: u32) -> Files {
     (0..count).map(|day| (format!("day{day}.csv"), series.calm_day())).collect()
 }
 
-fn random_files(seed: u64, row_count: u32) -> Files {
+pub(super) fn random_files(seed: u64, row_count: u32) -> Files {
     let mut series = [Series::new(seed, row_count), Series::new(seed + 1000, row_count / 2)];
     let series_count = 1 + usize::from(seed.is_multiple_of(3));
     let file = |number: usize| {
@@ -137,7 +137,7 @@ fn lines(text: &[u8]) -> Vec<&[u8]> {
 }
 
 /// Every way of reading agrees with `whole`, an archive of the same files without differences.
-fn check(archive: &[u8], whole: &[u8], keep: Keep) {
+pub(super) fn check(archive: &[u8], whole: &[u8], keep: Keep) {
     let (reader, whole) = (open(archive), open(whole));
     let [mut restored, mut expected] = [Restored::default(), Restored::default()];
     reader.restore(None, &mut restored).unwrap();
@@ -272,8 +272,9 @@ fn a_large_unlike_day_gets_a_sample_and_can_still_be_a_base() {
     let path = folder.path().join("days.cgz");
     files.chunks(1).for_each(|file| append(&path, file, &at_level(1), 300_000));
     let reader = ArchiveReader::open(&path).unwrap();
-    let has_sample =
-        |number| reader.record(number).unwrap().chunk().unwrap().has(crate::chunk::SectionKind::Sample);
+    let has_sample = |number| {
+        reader.record(number).unwrap().chunk().unwrap().has(crate::chunk::SectionKind::Sample)
+    };
     assert_eq!([0, 1, 2].map(has_sample), [false, true, false]);
     assert_eq!((reader.info().unwrap().differences, reader.verify().unwrap()), (1, vec![]));
 }

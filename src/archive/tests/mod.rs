@@ -2,6 +2,8 @@
 
 mod forged;
 pub(super) mod histories;
+mod parity;
+mod rewrites;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -141,9 +143,11 @@ fn chunks_are_found_again_after_bytes_are_lost_or_added() {
     assert_eq!(salvage(&[&[0; 40], &archive[40..]].concat()).complete.len(), 4);
     let (before, after) = archive.split_at(second.start);
     assert_eq!(salvage(&[before, b"?", after].concat()).complete.len(), 6);
-    for trailing in [&b"\0"[..], b"\n", &[0; 512], &archive] {
+    for trailing in [&b"\0\n"[..], b"\n", &archive] {
         assert_eq!(salvage(&[&archive, trailing].concat()).complete.len(), 6);
     }
+    assert_eq!(open(&[&archive[..], &[0; 512]].concat()).verify().unwrap(), []);
+    assert_ne!(open(&[&archive[..], &[0; 512], &archive].concat()).verify().unwrap(), []);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::append::replace_tail;
+use super::locked::replace_tail;
 use crate::archive::container::journal::Storage;
 use crate::archive::tests::day;
 use crate::archive::tests::histories::{Files, calm_days};
@@ -20,6 +20,8 @@ enum Fault {
     Kill,
     /// Nothing more happens, and of the changes since the last sync only these, as bits, survive.
     PowerCut(u8),
+    /// A power cut in which a truncation has zeroed this many bytes, and not yet shortened the file.
+    TornTruncation(usize),
 }
 
 #[derive(Clone)]
@@ -56,7 +58,7 @@ impl Disk {
         let fails = match self.fault {
             Fault::FullDisk => self.operations_left < 0 && is_write,
             Fault::Glitch => self.operations_left == -1,
-            Fault::Kill | Fault::PowerCut(_) => self.operations_left < 0,
+            Fault::Kill | Fault::PowerCut(_) | Fault::TornTruncation(_) => self.operations_left < 0,
         };
         if fails { Err(io::ErrorKind::StorageFull.into()) } else { Ok(()) }
     }
@@ -67,6 +69,12 @@ impl Disk {
     }
 
     fn into_bytes(mut self) -> Vec<u8> {
+        if let (Fault::TornTruncation(zeroed), &[Change::Truncate(length)]) =
+            (self.fault, &self.unsynced[..])
+        {
+            self.synced.iter_mut().skip(length as usize).take(zeroed).for_each(|byte| *byte = 0);
+            return self.synced;
+        }
         let Fault::PowerCut(survivors) = self.fault else { return self.file.into_inner() };
         for (number, change) in self.unsynced.iter().enumerate() {
             if survivors >> (number % 8) & 1 == 1 {
@@ -138,7 +146,10 @@ fn fail_every_operation(files: &Files, chunk_rows: usize, replaces_last_chunk: b
 
     let power_cuts = [0, 0b0101_0101, 0b1111_1110, 0b1111_1000].map(Fault::PowerCut);
     let mut states = std::collections::BTreeSet::new();
-    for fault in [Fault::FullDisk, Fault::Glitch, Fault::Kill].into_iter().chain(power_cuts) {
+    let torn = [3, 8, 40, 300, usize::MAX].map(Fault::TornTruncation);
+    for fault in
+        [Fault::FullDisk, Fault::Glitch, Fault::Kill].into_iter().chain(power_cuts).chain(torn)
+    {
         for operations_left in 0.. {
             let (file, synced) = (Cursor::new(old.clone()), old.clone());
             let mut disk = Disk { file, synced, unsynced: Vec::new(), fault, operations_left };

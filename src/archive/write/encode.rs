@@ -6,6 +6,7 @@ use super::likeness::sample_section;
 use super::prepared::{Prepared, self_check};
 use crate::archive::container::{Catalog, Chunk, Contents, Differences};
 use crate::archive::content::measure;
+use crate::archive::meter::Meter;
 use crate::archive::{CompressOptions, Result};
 use crate::chunk::encode_table;
 use crate::text::Origin;
@@ -29,7 +30,7 @@ pub(super) struct Encoded {
     /// The files of the stored chunk that this one replaces.
     pub earlier: Catalog,
     pub parts: Vec<EncodedPart>,
-    /// The input whose work is done with this chunk.
+    /// The input that counts towards the progress once this chunk is written.
     pub input_bytes: u64,
 }
 
@@ -59,13 +60,15 @@ impl Job {
 
 fn encode_rows(batch: Prepared, has_sample: bool, options: &CompressOptions) -> Result<Encoded> {
     let (settings, sheet) = (options.table_settings(), &batch.sheet);
+    let meter = Meter::new(&options.resources, batch.input_bytes());
+    meter.reach(0.0);
     let (mut sections, (text_sections, rendered)) = rayon::join(
-        || encode_table(&sheet.table, &settings),
+        || encode_table(&sheet.table, &settings, &|share| meter.reach(share)),
         || (sheet.to_sections(settings.effort()), batch.measure()),
     );
     sections.splice(..0, text_sections);
     sections.extend(has_sample.then(|| sample_section(sheet)));
-    let (rendered, input_bytes) = (rendered?, batch.input_bytes());
+    let (rendered, input_bytes) = (rendered?, meter.rest());
     let contents = Contents::of(&Catalog::default(), sheet.time_span());
     let Prepared { sheet, earlier, parts, .. } = batch;
     let new_parts = sheet.parts.iter().zip(&rendered.parts).skip(earlier.entries.len());

@@ -38,6 +38,11 @@ impl Ledger {
         self.files.push(File { name, modified });
     }
 
+    /// The number of the latest file.
+    pub fn last(&self) -> Option<usize> {
+        self.files.len().checked_sub(1)
+    }
+
     pub fn name_of(&self, file: usize) -> Option<&Name> {
         self.files[file].name.as_ref()
     }

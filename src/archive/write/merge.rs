@@ -9,7 +9,7 @@ use crate::archive::{ArchiveReader, Error, Result};
 /// Joins archives, in the order given, without decoding their graphs.
 ///
 /// Archives of snapshots must not share a name. Archives of single files join into one whose
-/// content is theirs end to end. The two kinds do not mix.
+/// content is theirs end to end. The two kinds do not mix. The result has the share of parity that the first has.
 ///
 /// ```
 /// let mut readers = Vec::new();
@@ -46,6 +46,9 @@ impl<W: Write> Merger<W> {
     pub fn add(&mut self, archive: &ArchiveReader) -> Result<()> {
         let mut records = self.records.take().ok_or(Error::Abandoned)?;
         archive.check_layout()?;
+        if self.holds_snapshots.is_none() {
+            records = records.with_parity(archive.parity_or(None)?)?;
+        }
         for (located, entry) in archive.layout.chunks.iter().zip(&archive.layout.index) {
             let is_named = entry.contents.names.is_some();
             if *self.holds_snapshots.get_or_insert(is_named) != is_named {

@@ -8,13 +8,18 @@ mod differences;
 mod draft;
 mod encode;
 mod follow;
+mod incoming;
 mod ledger;
 mod likeness;
+mod locked;
 mod merge;
 mod prepared;
 mod recent;
+mod repair;
+mod rewrite;
 mod series;
 mod sink;
+mod stored;
 mod trial;
 
 use std::fmt;
@@ -25,17 +30,20 @@ use std::time::SystemTime;
 use append::Append;
 pub(super) use budget::Budget;
 use encode::Job;
+use incoming::{Incoming, skip_or_refuse};
 pub use ledger::Notice;
+use locked::Locked;
 pub use merge::Merger;
 use prepared::Prepared;
+pub use repair::{Repair, WhenLost, repair};
+pub use rewrite::{remove, repack};
 use series::Series;
-use sink::{Sink, Target};
+use sink::{End, Sink, Target};
 
-use super::container::RecordWriter;
 use super::history::Spool;
 use super::name::{Name, NameSet};
 use super::pipeline::Demand;
-use super::{CompressOptions, Error, Result};
+use super::{CompressOptions, Error, Existing, Result, inspect};
 use crate::text::{Batch, InputError, Splitter, Wrapper};
 
 /// Compresses one file of any content and size, and tells how it was read.
@@ -56,7 +64,7 @@ pub fn compress(
     options: &CompressOptions,
 ) -> Result<Vec<Notice>> {
     let mut writer = ArchiveWriter::new(output, options)?;
-    (writer.chunks.series, writer.chunks.sink.end.spool) = (None, None);
+    writer.hold_one_file();
     writer.add(None, None, input)?;
     writer.finish()
 }
@@ -83,6 +91,9 @@ pub struct ArchiveWriter<'a> {
     splitter: Option<Splitter>,
     names: NameSet,
     chunks: ChunkWriter<'a>,
+    /// Where the chunks go, if that is not yet the archive that is appended to.
+    incoming: Option<Incoming>,
+    skipped: Vec<Notice>,
 }
 
 /// Everything after the splitter.
@@ -110,8 +121,7 @@ impl<'a> ArchiveWriter<'a> {
     /// Starts an archive in `output`, which may be a pipe.
     pub fn new(output: impl Write + 'a, options: &CompressOptions) -> Result<Self> {
         options.check()?;
-        let records = RecordWriter::start(Box::new(output) as Box<dyn Write>)?;
-        Self::with_target(Target::Stream(records), options)
+        Self::with_target(Target::stream(output, options.parity.unwrap_or_default())?, options)
     }
 
     /// Adds to the archive at `path`, which is created if there is none.
@@ -121,7 +131,23 @@ impl<'a> ArchiveWriter<'a> {
     /// [`ArchiveReader`](super::ArchiveReader), in any process, has the file open.
     pub fn append(path: impl AsRef<Path>, options: &CompressOptions) -> Result<Self> {
         options.check()?;
-        Self::with_target(Target::Append(Box::new(Append::open(path.as_ref())?)), options)
+        let (path, mut first_options) = (path.as_ref(), options.clone());
+        match Locked::open(path)? {
+            // The files are encoded again once their places are known.
+            Some(_) if options.existing == Existing::Replace => first_options.level = 1,
+            Some(Locked { file, reader }) => {
+                let reader = reader.with_resources(super::Resources {
+                    progress: None,
+                    ..rewrite::beside_a_writer(options)
+                });
+                let append = Append::new(Locked { file, reader }, path, options.parity)?;
+                return Self::with_target(Target::Append(Box::new(append)), options);
+            }
+            None => {}
+        }
+        let incoming = Incoming::new(path, options)?;
+        let writer = Self::new(incoming.file.try_clone().map_err(Error::System)?, &first_options)?;
+        Ok(Self { incoming: Some(incoming), ..writer })
     }
 
     fn with_target(target: Target<'a>, options: &CompressOptions) -> Result<Self> {
@@ -129,10 +155,21 @@ impl<'a> ArchiveWriter<'a> {
         sink.end.spool = Some(Spool::default());
         let splitter = Some(Splitter::new(&options.input, sink.budget.limits));
         let chunks = ChunkWriter { series: Some(Series::new(&mut sink)?), parsed: None, sink };
-        Ok(Self { splitter, names: NameSet::default(), chunks })
+        Ok(Self {
+            splitter,
+            names: NameSet::default(),
+            chunks,
+            incoming: None,
+            skipped: Vec::new(),
+        })
     }
 
-    /// Adds `content` under `name`, a relative path that is not in the archive yet.
+    fn hold_one_file(&mut self) {
+        (self.chunks.series, self.chunks.sink.end.spool) = (None, None);
+    }
+
+    /// Adds `content` under `name`, a relative path. [`CompressOptions::existing`] says what happens if
+    /// the archive has had that name.
     ///
     /// Rows without a time of their own get the name without its extension. Compressed content is
     /// unwrapped, and `day.txt.gz` is then stored as `day.txt`.
@@ -162,13 +199,36 @@ impl<'a> ArchiveWriter<'a> {
 
     /// Completes the archive, and tells how the files were read.
     pub fn finish(self) -> Result<Vec<Notice>> {
-        let Self { splitter, mut chunks, .. } = self;
+        let Self { splitter, mut chunks, incoming, mut skipped, .. } = self;
         if let Some(batch) = splitter.ok_or(Error::Abandoned)?.finish() {
             chunks.submit(batch, true)?;
         }
         let ChunkWriter { series, parsed, mut sink } = chunks;
         series.map_or(Ok(()), |series| series.finish(parsed, &mut sink))?;
-        sink.finish()
+        let mut notices = sink.finish()?;
+        notices.append(&mut incoming.map_or(Ok(Vec::new()), Incoming::deliver)?);
+        notices.append(&mut skipped);
+        Ok(notices)
+    }
+
+    /// Whether the archive had `name` before. This also lets `names` know what it could clash with.
+    fn is_stored(&mut self, name: &Name) -> Result<bool> {
+        match &mut self.chunks.sink.end.target {
+            Target::Append(append) => append.load_names_near(name, &mut self.names),
+            Target::Stream(_) => Ok(false),
+        }
+    }
+
+    fn skip_or_refuse(&mut self, name: &Name, content: impl Read) -> Result<()> {
+        let End { options, target, .. } = &mut self.chunks.sink.end;
+        let stored = match target {
+            Target::Append(append) => append.checksum(name, options.input.keep)?,
+            Target::Stream(_) => None,
+        };
+        let new = inspect(Some(&name.to_path()), content, options)?.checksum;
+        let is_same = stored.is_some_and(|stored| stored.matches(&new));
+        self.skipped.push(skip_or_refuse(name, is_same, options.existing)?);
+        Ok(())
     }
 
     fn add(
@@ -178,9 +238,10 @@ impl<'a> ArchiveWriter<'a> {
         content: impl Read,
     ) -> Result<()> {
         if let Some(name) = &name {
-            if let Target::Append(append) = &mut self.chunks.sink.end.target {
-                append.load_names_near(name, &mut self.names)?;
+            if self.is_stored(name)? {
+                return self.skip_or_refuse(name, content);
             }
+            name.check_length()?;
             self.names.insert(name)?;
         }
         let mut splitter = self.splitter.take().ok_or(Error::Abandoned)?;
@@ -225,7 +286,7 @@ impl ChunkWriter<'_> {
         let Some(series) = series else {
             let batch =
                 sink.prepare(demand, |_| parse())?.map_err(|it| sink.end.ledger.explain(it))?;
-            return sink.submit(Job::Rows { batch, has_sample: false }, is_last);
+            return self.submit_parsed(batch, is_last);
         };
         // Differences are made one after another, so the next batch is parsed meanwhile.
         let batch = match parsed.take() {
@@ -242,5 +303,13 @@ impl ChunkWriter<'_> {
         }
         *parsed = Some(batch);
         Ok(())
+    }
+
+    /// No earlier batch is waiting.
+    fn submit_parsed(&mut self, batch: Prepared, is_last: bool) -> Result<()> {
+        match &mut self.series {
+            Some(series) => series.add(batch, &mut self.sink, is_last),
+            None => self.sink.submit(Job::Rows { batch, has_sample: false }, is_last),
+        }
     }
 }

@@ -37,7 +37,7 @@ impl Series {
     pub fn new(sink: &mut Sink) -> Result<Self> {
         let archive = match &sink.end.target {
             Target::Stream(_) => None,
-            Target::Append(append) => append.reader(),
+            Target::Append(append) => Some(append.reader()),
         };
         let last =
             archive.and_then(|reader| Some((reader, reader.load(reader.layout.chunks.last()?))));
@@ -253,8 +253,10 @@ fn plain_draft(
 /// The jobs of `draft`, and then its open chunk as if that were complete.
 fn encode_all(draft: &Draft, context: &mut Context) -> Result<Vec<Encoded>> {
     let open = draft.open.clone().filter(|open| open.is_changed()).map(Job::Differences);
-    let encode =
-        |job: Job| context.run(job.memory(context.sink.budget), |options| job.run(options))?;
+    // Only one of two drafts counts towards the progress.
+    let mut options = context.sink.end.options.clone();
+    options.resources.progress = None;
+    let encode = |job: Job| context.run(job.memory(context.sink.budget), |_| job.run(&options))?;
     draft.jobs.iter().cloned().chain(open).map(encode).collect()
 }
 

@@ -9,11 +9,19 @@ use super::ledger::{Ledger, Notice};
 use crate::archive::container::{ChunkRecord, RecordWriter};
 use crate::archive::history::{Records, Spool};
 use crate::archive::pipeline::{Demand, Pending, Pipeline};
-use crate::archive::{CompressOptions, Result};
+use crate::archive::{CompressOptions, Parity, Result};
 
 pub(super) enum Target<'a> {
     Stream(RecordWriter<Box<dyn Write + 'a>>),
     Append(Box<Append>),
+}
+
+impl<'a> Target<'a> {
+    pub fn stream(output: impl Write + 'a, parity: Parity) -> Result<Self> {
+        RecordWriter::start(Box::new(output) as Box<dyn Write>)?
+            .with_parity(parity)
+            .map(Self::Stream)
+    }
 }
 
 pub(super) struct Sink<'a> {

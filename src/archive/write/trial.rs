@@ -6,6 +6,7 @@ use super::prepared::Piece;
 use crate::archive::Result;
 use crate::chunk::{TableSettings, encode_table};
 use crate::codec::Effort;
+use crate::codec::UNWATCHED;
 use crate::text::{Sheet, Stretch};
 
 /// With fewer rows than this in a chunk, measuring is quick, and a second chunk may not pay.
@@ -77,7 +78,8 @@ impl Placed {
         let sample_bytes = context.run(0, |_| {
             let stretch = Stretch { sheet: example.sheet(), part: example.part, rows: 0..sampled };
             let sample = Sheet::assemble([vec![stretch]], &example.sheet().reading);
-            let sections = encode_table(&sample.table, &TableSettings { level: 1, ..settings });
+            let sections =
+                encode_table(&sample.table, &TableSettings { level: 1, ..settings }, UNWATCHED);
             sections.iter().map(|section| section.bytes.len()).sum::<usize>()
         })?;
         Ok(CHEAP_SHARE * self.coded_bytes * sampled > sample_bytes * self.difference_rows)

@@ -3,60 +3,81 @@
 use std::num::NonZeroUsize;
 
 use cgz::{
-    Coding, ColumnChoice, CompressOptions, Encoding, InputOptions, Keep, Resources, SearchOptions,
-    TimeBucket, TimeChoice, TimeFormat,
+    Coding, ColumnChoice, CompressOptions, Encoding, InputOptions, Keep, Parity, Resources,
+    SearchOptions, TimeBucket, TimeChoice, TimeFormat,
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
 use crate::failure::Failure;
 
-/// What `compress` and `append` have in common.
-#[derive(Args)]
-pub struct WriteArguments {
+/// What all commands that encode have in common.
+#[derive(Args, Clone)]
+pub struct EncodeArguments {
     #[command(flatten)]
     level: Level,
-    /// What must come back: every byte, every row in any order, or each distinct edge
-    #[arg(long, value_name = "WHAT", default_value = "bytes")]
-    #[arg(value_parser = PossibleValuesParser::new(["bytes", "rows", "edges"]).try_map(|name| name.parse::<Keep>()))]
-    keep: Keep,
     /// How the graph is stored: smallest, or at the fixed widths of the CutNPeel paper
     #[arg(long, default_value = "entropy")]
     #[arg(value_parser = PossibleValuesParser::new(["entropy", "packed"]).map(coding_named))]
     coding: Coding,
-    /// Decode every chunk and compare it with the input before writing it
-    #[arg(long)]
-    verify: bool,
-    /// Remove the input once the archive is safely stored; implies --verify
-    #[arg(long = "rm")]
-    pub removes_input: bool,
+    /// Add this much parity, such as 2%, for `cgz repair`; 0 for none [default: what the archive has]
+    #[arg(long, value_name = "SHARE")]
+    parity: Option<Parity>,
     #[command(flatten)]
-    resources: ResourceArguments,
-    #[command(flatten)]
-    input: InputArguments,
-    #[command(flatten)]
-    search: SearchArguments,
+    pub resources: ResourceArguments,
 }
 
 fn coding_named(name: String) -> Coding {
     if name == "packed" { Coding::Packed } else { Coding::Entropy }
 }
 
-impl WriteArguments {
+impl EncodeArguments {
     pub fn options(&self) -> Result<CompressOptions, Failure> {
         let mut options = CompressOptions::default();
         options.level = self.level.0.unwrap_or(options.level);
-        options.coding = self.coding;
-        options.input = self.input.options();
-        options.input.keep = self.keep;
-        options.search = self.search.options();
-        options.verify = self.verify || self.removes_input;
+        (options.coding, options.parity) = (self.coding, self.parity);
         options.resources = self.resources.options();
         options.check().map(|()| options).map_err(Failure::misuse)
     }
 }
 
+/// What `compress` and `append` have in common.
+#[derive(Args, Clone)]
+pub struct WriteArguments {
+    /// What must come back: every byte, every row in any order, or each distinct edge
+    #[arg(long, value_name = "WHAT", default_value = "bytes")]
+    #[arg(value_parser = PossibleValuesParser::new(["bytes", "rows", "edges"]).try_map(|name| name.parse::<Keep>()))]
+    keep: Keep,
+    /// Decode every chunk and compare it with the input before writing it
+    #[arg(long)]
+    verify: bool,
+    /// Remove the input once it is found in the stored archive; implies --verify
+    #[arg(long = "rm")]
+    pub removes_input: bool,
+    /// Keep the input, as is the default
+    #[arg(short = 'k', conflicts_with = "removes_input")]
+    keeps_input: bool,
+    #[command(flatten)]
+    pub encode: EncodeArguments,
+    #[command(flatten)]
+    input: InputArguments,
+    #[command(flatten)]
+    search: SearchArguments,
+}
+
+impl WriteArguments {
+    pub fn options(&self) -> Result<CompressOptions, Failure> {
+        let mut options = self.encode.options()?;
+        options.input = self.input.options();
+        options.input.keep = self.keep;
+        options.search = self.search.options();
+        options.verify = self.verify || self.removes_input;
+        options.check().map(|()| options).map_err(Failure::misuse)
+    }
+}
+
 /// `-1` to `-9`, or `--level`.
+#[derive(Clone)]
 pub struct Level(pub Option<u8>);
 
 const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
@@ -88,7 +109,7 @@ impl FromArgMatches for Level {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Reading edge files (detected unless given)")]
 pub struct InputArguments {
     /// The column of the sources: a number from 1, or a name in the header
@@ -135,7 +156,7 @@ impl InputArguments {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Searching for blocks")]
 pub struct SearchArguments {
     /// How fast the threshold of CutNPeel falls, between 0 and 1
@@ -158,7 +179,7 @@ impl SearchArguments {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct ResourceArguments {
     /// Threads to use; 0 for one on each core
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]

@@ -11,7 +11,7 @@ use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use cgz::{Notice, Resources};
+use cgz::{Note, Notice, Resources};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::located;
@@ -25,11 +25,17 @@ const NOTES_OF_A_KIND: usize = 3;
 
 pub struct Console {
     is_quiet: bool,
+    is_filter: bool,
 }
 
 impl Console {
     pub fn new(is_quiet: bool) -> Self {
-        Self { is_quiet }
+        Self { is_quiet, is_filter: false }
+    }
+
+    /// A filter takes any bytes, and so tells only where others will come back.
+    pub fn of_filter(&self) -> Self {
+        Self { is_filter: true, ..*self }
     }
 
     pub fn note(&self, message: impl Display) {
@@ -45,7 +51,9 @@ impl Console {
     /// Tells how `input` was read. What many snapshots have in common is said once.
     pub fn notices(&self, input: &Path, notices: &[Notice]) {
         let mut kinds: Vec<Vec<&Notice>> = Vec::new();
-        for notice in notices {
+        let changes_bytes = |note: &Note| matches!(note, Note::Unwrapped(_) | Note::LeftOut { .. });
+        for notice in notices.iter().filter(|notice| !self.is_filter || changes_bytes(&notice.note))
+        {
             match kinds
                 .iter_mut()
                 .find(|kind| discriminant(&kind[0].note) == discriminant(&notice.note))

@@ -2,11 +2,14 @@
 
 use std::fmt::Display;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use crate::console::{print_error, printable};
 use crate::input::is_standard;
+
+pub const REPAIR_OR_SALVAGE: &str =
+    "try `cgz repair`, or `cgz decompress --salvage` for what is sound";
 
 #[derive(Debug)]
 pub enum Failure {
@@ -49,6 +52,31 @@ impl Failure {
     }
 }
 
+/// Fails with one line for each damage. The last says what to do.
+pub fn report_damage(archive: &Path, damage: &[cgz::Damage], advice: &str) -> Result<(), Failure> {
+    let Some((last, others)) = damage.split_last() else { return Ok(()) };
+    let last = located(archive, format_args!("{last}; {advice}"));
+    Err(Failure::Failed(
+        others.iter().map(|damage| located(archive, damage)).chain([last]).collect(),
+    ))
+}
+
+/// Works on each of `paths`, also after a failure.
+pub fn for_each(
+    paths: &[PathBuf],
+    mut work: impl FnMut(&Path) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let mut faults = Vec::new();
+    for path in paths {
+        match work(path) {
+            Err(Failure::Failed(lines)) => faults.extend(lines),
+            Err(Failure::ClosedPipe) if !faults.is_empty() => break,
+            outcome => outcome?,
+        }
+    }
+    if faults.is_empty() { Ok(()) } else { Err(Failure::Failed(faults)) }
+}
+
 /// `text` after the name of the input that it is about.
 pub fn located(path: &Path, text: impl Display) -> String {
     let name = if is_standard(path) { "standard input".to_owned() } else { printable(path) };
@@ -76,6 +104,9 @@ impl<T> Context<T> for cgz::Result<T> {
         self.map_err(|error| match error {
             cgz::Error::Write(error) => Failure::of_writing(output, error),
             cgz::Error::Options(error) => Failure::misuse(error),
+            cgz::Error::Damaged(damage) => {
+                Failure::at(input, format_args!("{damage}; {REPAIR_OR_SALVAGE}"))
+            }
             error => Failure::at(input, error),
         })
     }

@@ -1,17 +1,19 @@
 //! Restores snapshots into a folder. They gather in a hidden one, and move in once all are there.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use cgz::{Access, Temporaries, Temporary};
 use same_file::Handle;
 
-use crate::console::printable;
+use crate::console::{Console, printable};
 use crate::failure::{Context, Failure};
-use crate::input::identity;
-use crate::output::{EXISTS, IS_INPUT, as_private_as};
-use crate::temporary::{Temporary, folder_of, hold_signals, sync_folder};
+use crate::input::{access_of, folder_of, identity};
+use crate::output::{EXISTS, IS_INPUT};
+use crate::short_names::{MAX_PATH_BYTES, shortened};
+use crate::signals::watch_signals;
 
 /// Marks a file of which a salvage found only pieces.
 const PARTIAL: &str = ".partial";
@@ -26,11 +28,13 @@ pub struct Folder {
     exists: bool,
     may_overwrite: bool,
     archive: Option<Handle>,
-    options: OpenOptions,
+    access: Access,
     open: Option<OpenFile>,
     staging: Temporary,
     files: Vec<PathBuf>,
     empty_folders: Vec<PathBuf>,
+    /// The names that have had to give way to shorter ones, each with that.
+    shortened: Vec<[PathBuf; 2]>,
 }
 
 struct OpenFile {
@@ -46,23 +50,37 @@ impl Folder {
             return Err(Failure::at(root, "is not a folder, which snapshots are restored into"));
         }
         let place = if exists { root } else { folder_of(root) };
-        let (staging, ()) = Temporary::create(place, |path| fs::create_dir(path)).at(root)?;
+        watch_signals();
+        let access = access_of(&[archive]);
+        let staging = Temporary::folder(place, &access).at(root)?;
         Ok(Self {
             root: root.into(),
             exists,
             may_overwrite,
             archive: identity(archive),
-            options: as_private_as(&[archive]),
+            access,
             open: None,
             staging,
             files: Vec::new(),
             empty_folders: Vec::new(),
+            shortened: Vec::new(),
         })
     }
 
-    pub fn commit(self) -> Result<(), Failure> {
+    pub fn commit(self, console: &Console) -> Result<(), Failure> {
         self.sync().at(&self.root)?;
-        let _whole_or_nothing = hold_signals();
+        for [name, short] in &self.shortened {
+            console.warn(
+                name,
+                format_args!("is too long a name, and is restored as {}", printable(short)),
+            );
+        }
+        // Something may have come into the way meanwhile.
+        self.files.iter().try_for_each(|name| self.check_way(name, false)).at(&self.root)?;
+        let replaced = self.files.iter().filter(|_| self.exists && self.may_overwrite);
+        let _locks: Vec<File> =
+            replaced.filter_map(|name| Temporary::lock_if_archive(&self.root.join(name))).collect();
+        let _whole_or_nothing = Temporaries::hold();
         if !self.exists {
             fs::rename(self.staging.path(), &self.root).at(&self.root)?;
             sync_folder(folder_of(&self.root));
@@ -79,7 +97,15 @@ impl Folder {
                 folders.push(folder_of(&path).to_owned());
             }
             // This replaces a link; it does not write through it.
-            fs::rename(self.staging.path().join(name), &path).at(&path)?;
+            let mut staged =
+                tempfile::TempPath::try_from_path(self.staging.path().join(name)).at(&path)?;
+            staged.disable_cleanup(true);
+            let moved = if self.may_overwrite {
+                staged.persist(&path)
+            } else {
+                staged.persist_noclobber(&path)
+            };
+            moved.map_err(io::Error::from).at(&path)?;
         }
         folders.iter().for_each(|folder| sync_folder(folder));
         Ok(())
@@ -95,6 +121,14 @@ impl Folder {
         }
         sync_folder(self.staging.path());
         Ok(())
+    }
+
+    /// `name`, or what takes its place if no file can have it here.
+    fn usable(&mut self, name: &Path) -> PathBuf {
+        let prefix = self.staging.path().as_os_str().len().max(self.root.as_os_str().len());
+        let short = shortened(name, MAX_PATH_BYTES.saturating_sub(prefix));
+        self.shortened.extend((short != name).then(|| [name.into(), short.clone()]));
+        short
     }
 
     /// Refuses a name whose way leads through a link or a file, or ends at something to be kept.
@@ -120,10 +154,12 @@ impl Folder {
 
 impl cgz::Destination for Folder {
     fn begin_file(&mut self, name: &Path, modified: Option<SystemTime>) -> io::Result<()> {
+        let name = &self.usable(name);
         self.check_way(name, false)?;
         let path = self.staging.path().join(name);
-        let _no_removal_meanwhile = hold_signals();
-        let file = fs::create_dir_all(folder_of(&path)).and_then(|()| self.options.open(path));
+        let _no_removal_meanwhile = Temporaries::hold();
+        let file =
+            fs::create_dir_all(folder_of(&path)).and_then(|()| self.access.create_file(&path));
         let named = |error: io::Error| io::Error::other(format!("{}: {error}", printable(name)));
         self.open = Some(OpenFile { file: file.map_err(named)?, name: name.into(), modified });
         Ok(())
@@ -145,6 +181,7 @@ impl cgz::Destination for Folder {
             let whole = self.staging.path().join(&name);
             while self.staging.path().join(&name).exists() {
                 name.as_mut_os_string().push(PARTIAL);
+                name = self.usable(&name);
             }
             self.check_way(&name, false)?;
             fs::rename(whole, self.staging.path().join(&name))?;
@@ -154,9 +191,15 @@ impl cgz::Destination for Folder {
     }
 
     fn add_folder(&mut self, name: &Path) -> io::Result<()> {
+        let name = &self.usable(name);
         self.check_way(name, true)?;
         self.empty_folders.push(name.into());
-        let _no_removal_meanwhile = hold_signals();
+        let _no_removal_meanwhile = Temporaries::hold();
         fs::create_dir_all(self.staging.path().join(name))
     }
+}
+
+/// Makes the names in `folder` durable, where the system can.
+fn sync_folder(folder: &Path) {
+    File::open(folder).and_then(|folder| folder.sync_all()).ok();
 }

@@ -1,13 +1,15 @@
 //! Opens what a command reads: a file, or standard input for `-`.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File, Metadata, TryLockError};
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
-use cgz::{ArchiveReader, InputFile};
+use cgz::{Access, ArchiveReader, InputFile};
 use same_file::Handle;
 
-use crate::failure::{Context, Failure};
+use crate::console::Console;
+use crate::failure::{Context, Failure, located};
+use crate::signals::watch_signals;
 
 pub const STANDARD: &str = "-";
 
@@ -39,6 +41,34 @@ pub fn piped_archive() -> Result<impl Read, Failure> {
 /// None for a pipe, a folder or a device.
 pub fn regular_file(path: &Path) -> Option<Metadata> {
     fs::metadata(path).ok().filter(|metadata| metadata.is_file() && !is_standard(path))
+}
+
+/// Who may read what is made of `inputs`.
+pub fn access_of(inputs: &[&Path]) -> Access {
+    let mut access = Access::default();
+    let found =
+        inputs.iter().filter(|path| !is_standard(path)).filter_map(|path| path.metadata().ok());
+    found
+        .filter(|input| input.is_file() || input.is_dir())
+        .for_each(|input| access.limit_to(&input));
+    access
+}
+
+/// Prepares a change to `archive` in place.
+pub fn announce_change(archive: &Path, console: &Console) -> Result<(), Failure> {
+    if is_standard(archive) {
+        return Err(Failure::misuse("only an archive that is a file can be changed"));
+    }
+    let file = regular_file(archive).and_then(|_| File::open(archive).ok());
+    if file.is_some_and(|file| matches!(file.try_lock(), Err(TryLockError::WouldBlock))) {
+        console.note(located(archive, "waiting for another process to finish with it"));
+    }
+    watch_signals();
+    Ok(())
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Which file `path` is, whatever its name. Only regular files are opened to find out.

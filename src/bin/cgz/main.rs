@@ -7,23 +7,32 @@ mod failure;
 mod folder;
 mod input;
 mod output;
+mod removal;
+mod rows;
+mod short_form;
+mod short_names;
+mod signals;
 mod sources;
-mod temporary;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 use commands::{
-    append, blocks, completions, compress, decompress, edges, info, list, merge, verify,
+    append, blocks, completions, compress, decompress, diff, edges, info, list, man, merge, remove,
+    repack, repair, verify,
 };
 use console::Console;
+use failure::Failure;
+use short_form::ShortForm;
 
 const EXAMPLES: &str = "Examples:
   cgz compress calls.csv                 writes calls.csv.cgz
   cgz decompress calls.csv.cgz -o -      prints the file, byte for byte
   cgz append routes.cgz 2024-03-01.txt   adds a snapshot
   cgz edges routes.cgz --at 2024-03-01   prints its edges
+
+Without a command, cgz works as zstd does: cgz [-d|-t|-l] [-c] [-k] [-f] [-1..-9] [FILE]...
 
 Exit status: 0 on success, 1 on failure, 2 on misuse.";
 
@@ -44,28 +53,47 @@ enum Command {
     Decompress(decompress::Arguments),
     Append(append::Arguments),
     Merge(merge::Arguments),
+    Remove(remove::Arguments),
+    Repack(repack::Arguments),
     List(list::Arguments),
     Edges(edges::Arguments),
+    Diff(diff::Arguments),
     Blocks(blocks::Arguments),
     Info(info::Arguments),
     Verify(verify::Arguments),
+    Repair(repair::Arguments),
     Completions(completions::Arguments),
+    Man(man::Arguments),
 }
 
 fn main() -> ExitCode {
-    let Cli { command, quiet } = Cli::parse();
+    let outcome = if ShortForm::is_meant(&Vec::from_iter(std::env::args_os().skip(1))) {
+        let arguments = ShortForm::parse();
+        let console = Console::new(arguments.quiet);
+        arguments.run(&console)
+    } else {
+        run(Cli::parse())
+    };
+    outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+}
+
+fn run(Cli { command, quiet }: Cli) -> Result<(), Failure> {
     let console = Console::new(quiet);
-    let outcome = match command {
+    match command {
         Command::Compress(arguments) => compress::run(arguments, &console),
         Command::Decompress(arguments) => decompress::run(arguments, &console),
         Command::Append(arguments) => append::run(arguments, &console),
         Command::Merge(arguments) => merge::run(arguments, &console),
+        Command::Remove(arguments) => remove::run(arguments, &console),
+        Command::Repack(arguments) => repack::run(arguments, &console),
+        Command::Repair(arguments) => repair::run(arguments, &console),
+        Command::Diff(arguments) => diff::run(arguments),
         Command::List(arguments) => list::run(arguments),
         Command::Edges(arguments) => edges::run(arguments, &console),
         Command::Blocks(arguments) => blocks::run(arguments, &console),
         Command::Info(arguments) => info::run(arguments),
         Command::Verify(arguments) => verify::run(arguments, &console),
         Command::Completions(arguments) => completions::run(arguments),
-    };
-    outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+        Command::Man(_) => man::run(),
+    }
 }

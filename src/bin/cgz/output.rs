@@ -1,15 +1,16 @@
 //! Where a command writes one file: complete under its name, or not at all.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use cgz::Temporary;
 use same_file::Handle;
 
 use crate::failure::{Context, Failure};
-use crate::input::{STANDARD, identity, is_standard, regular_file};
-use crate::temporary::{Temporary, folder_of};
+use crate::input::{STANDARD, access_of, folder_of, identity, is_standard, regular_file};
+use crate::signals::watch_signals;
 
 pub const EXISTS: &str = "exists; -f overwrites it";
 pub const IS_INPUT: &str = "is also an input";
@@ -26,6 +27,8 @@ struct Staged {
     given: PathBuf,
     resolved: PathBuf,
     may_overwrite: bool,
+    /// What was there when the command began.
+    seen: Option<Metadata>,
     /// That of a lone input file, which the output takes over.
     modified: Option<SystemTime>,
 }
@@ -55,11 +58,18 @@ impl Output {
         let resolved = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let lone_input = <[_; 1]>::try_from(inputs).ok().and_then(|[input]| regular_file(input));
         let modified = lone_input.and_then(|input| input.modified().ok());
-        let options = as_private_as(inputs);
-        let create = |path: &Path| options.open(path);
-        let (temporary, file) = Temporary::create(folder_of(&resolved), create).at(path)?;
-        let staged =
-            Staged { temporary, given: path.into(), resolved, may_overwrite: force, modified };
+        let seen = resolved.metadata().ok();
+        watch_signals();
+        let (temporary, file) =
+            Temporary::file(folder_of(&resolved), &access_of(inputs)).at(path)?;
+        let staged = Staged {
+            temporary,
+            given: path.into(),
+            resolved,
+            may_overwrite: force,
+            seen,
+            modified,
+        };
         Ok(Self { file, staged: Some(staged) })
     }
 
@@ -83,7 +93,8 @@ impl Output {
     }
 
     pub fn commit(self) -> Result<(), Failure> {
-        let Some(Staged { temporary, given, resolved, may_overwrite, modified }) = self.staged
+        let Some(Staged { temporary, given, resolved, may_overwrite, seen, modified }) =
+            self.staged
         else {
             return Ok(());
         };
@@ -92,7 +103,10 @@ impl Output {
         }
         self.file.sync_all().at(&given)?;
         drop(self.file);
-        temporary.rename(&resolved, may_overwrite).at(&given)
+        match may_overwrite {
+            true => temporary.replace(&resolved, seen.as_ref()).at(&given),
+            false => temporary.rename(&resolved).at(&given),
+        }
     }
 }
 
@@ -104,20 +118,6 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-}
-
-/// For new files that nobody can read who cannot read all of `inputs`.
-#[cfg_attr(not(unix), allow(unused_variables))]
-pub fn as_private_as(inputs: &[&Path]) -> OpenOptions {
-    let mut options = File::options();
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-        let modes = inputs.iter().filter_map(|input| regular_file(input)).map(|file| file.mode());
-        options.mode(modes.fold(0o666, |shared, mode| shared & mode) | 0o600);
-    }
-    options.write(true).create_new(true);
-    options
 }
 
 pub fn refuse_input(path: &Path, output: Option<Handle>, inputs: &[&Path]) -> Result<(), Failure> {

@@ -1,21 +1,59 @@
-//! The files that `compress` and `append` take in, and their removal under `--rm`.
+//! The files that `compress` and `append` take in.
 
-use std::collections::HashMap;
-use std::fs::{self, Metadata};
+use std::collections::{BTreeMap, HashMap};
+use std::fs::{self, File, Metadata};
+use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use cgz::{ArchiveReader, ArchiveWriter, Keep, Note, Notice, unwrapped_name};
+use cgz::{ArchiveWriter, CompressOptions, Inspection, Notice, unwrapped_name};
 
-use crate::console::Console;
-use crate::failure::{Context, Failure};
+use crate::console::{Console, printable};
+use crate::failure::{Context, Failure, located};
 use crate::input::{is_standard, open_input};
 
-struct Source {
-    path: PathBuf,
-    name: PathBuf,
+const NOTHING: &str = if cfg!(windows) { "NUL" } else { "/dev/null" };
+
+pub struct Source {
+    pub path: PathBuf,
+    pub name: PathBuf,
     /// As it was before the file was read; none for standard input.
-    metadata: Option<Metadata>,
+    pub metadata: Option<Metadata>,
+    /// All that a pipe has given.
+    spool: Option<File>,
+    /// Whether an earlier source has its name and its content.
+    is_repeat: bool,
+}
+
+impl Source {
+    fn new(path: PathBuf, name: PathBuf, metadata: Option<Metadata>) -> Self {
+        Self { path, name, metadata, spool: None, is_repeat: false }
+    }
+
+    pub fn is_folder(&self) -> bool {
+        self.metadata.as_ref().is_some_and(Metadata::is_dir)
+    }
+
+    /// None for a folder, and for a pipe that has not been read.
+    fn bytes(&self) -> Option<u64> {
+        let spooled = self.spool.as_ref().and_then(|spool| spool.metadata().ok());
+        spooled.as_ref().or(self.metadata.as_ref()).filter(|file| file.is_file()).map(Metadata::len)
+    }
+
+    fn open(&self) -> Result<Box<dyn Read + '_>, Failure> {
+        let Some(mut spool) = self.spool.as_ref() else { return open_input(&self.path) };
+        spool.rewind().at(&self.path)?;
+        Ok(Box::new(spool))
+    }
+
+    /// Reads it, as a snapshot or as the one file of an archive.
+    pub fn inspect(
+        &self,
+        is_snapshot: bool,
+        options: &CompressOptions,
+    ) -> Result<Inspection, Failure> {
+        cgz::inspect(is_snapshot.then_some(&self.name), self.open()?, options).at(&self.path)
+    }
 }
 
 #[derive(Default)]
@@ -35,16 +73,9 @@ impl Sources {
             match metadata {
                 Some(metadata) if metadata.is_dir() => {
                     let name = if inputs.len() == 1 { PathBuf::new() } else { own_name(path)? };
-                    listed.walk(
-                        Source { path: path.clone(), name, metadata: Some(metadata) },
-                        console,
-                    )?;
+                    listed.walk(Source::new(path.clone(), name, Some(metadata)), console)?;
                 }
-                _ => listed.sources.push(Source {
-                    path: path.clone(),
-                    name: own_name(path)?,
-                    metadata,
-                }),
+                _ => listed.sources.push(Source::new(path.clone(), own_name(path)?, metadata)),
             }
         }
         listed.sources.sort_by(|left, right| cgz::natural_order(&left.name, &right.name));
@@ -60,71 +91,88 @@ impl Sources {
         Ok(())
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Source> {
+        self.sources.iter()
+    }
+
+    /// Of the files, and of the folders that they were found in.
     pub fn paths(&self) -> Vec<&Path> {
-        self.sources.iter().map(|source| source.path.as_path()).collect()
+        self.iter().map(|source| &source.path).chain(&self.folders).map(PathBuf::as_path).collect()
     }
 
     /// None if one is a pipe.
     pub fn bytes(&self) -> Option<u64> {
-        let metadata = self.sources.iter().map(|source| source.metadata.as_ref());
-        let files = metadata.filter(|metadata| !metadata.is_some_and(Metadata::is_dir));
-        files.map(|file| file.filter(|file| file.is_file()).map(Metadata::len)).sum()
+        self.iter().filter(|source| !source.is_folder()).map(Source::bytes).sum()
+    }
+
+    /// Reads each pipe to its end, so that a slow one holds no lock, and one may come from the archive.
+    pub fn spool_pipes(&mut self, folder: &Path) -> Result<(), Failure> {
+        for source in self.sources.iter_mut().filter(|it| !it.is_folder() && it.bytes().is_none()) {
+            let mut spool =
+                tempfile::tempfile_in(folder).or_else(|_| tempfile::tempfile()).at(folder)?;
+            let copied = io::copy(&mut source.open()?, &mut spool)
+                .map_err(|error| Failure::at(&source.path, error))?;
+            if copied == 0 && source.path != Path::new(NOTHING) {
+                let cause = format!(
+                    "is empty, as after a failed dump; to store an empty snapshot, give {NOTHING}"
+                );
+                return Err(Failure::at(&source.path, cause));
+            }
+            source.spool = Some(spool);
+        }
+        Ok(())
+    }
+
+    /// Refuses two files that would be stored under one name, unless they are the same and may be skipped.
+    pub fn settle_repeats(
+        &mut self,
+        may_skip: bool,
+        options: &CompressOptions,
+    ) -> Result<(), Failure> {
+        let mut alike: BTreeMap<PathBuf, Vec<usize>> = BTreeMap::new();
+        for (index, source) in self.iter().enumerate().filter(|(_, it)| it.bytes().is_some()) {
+            alike.entry(unwrapped_name(&source.name)).or_default().push(index);
+        }
+        for indices in alike.into_values().filter(|indices| indices.len() > 1) {
+            let mut firsts = HashMap::new();
+            for index in indices {
+                let Inspection { name, checksum, .. } =
+                    self.sources[index].inspect(true, options)?;
+                let name = name.unwrap_or_default();
+                let &mut (first, first_checksum) =
+                    firsts.entry(name.clone()).or_insert((index, checksum));
+                let is_same = first_checksum.matches(&checksum);
+                if first != index && !(is_same && may_skip) {
+                    let cause = format!(
+                        "its name {} is already that of {}, which has {} content",
+                        printable(name),
+                        printable(&self.sources[first].path),
+                        if is_same { "the same" } else { "different" }
+                    );
+                    return Err(Failure::at(&self.sources[index].path, cause));
+                }
+                self.sources[index].is_repeat = first != index;
+            }
+        }
+        Ok(())
     }
 
     pub fn write(&self, mut writer: ArchiveWriter, archive: &Path) -> Result<Vec<Notice>, Failure> {
-        for Source { path, name, metadata } in &self.sources {
-            let added = match metadata {
-                Some(metadata) if metadata.is_dir() => writer.add_folder(name),
-                _ => {
-                    let modified = metadata.as_ref().and_then(|metadata| metadata.modified().ok());
-                    let modified = modified.unwrap_or_else(SystemTime::now);
-                    writer.add_file(name, Some(modified), open_input(path)?)
-                }
+        for source in self.iter().filter(|source| !source.is_repeat) {
+            let added = if source.is_folder() {
+                writer.add_folder(&source.name)
+            } else {
+                let modified =
+                    source.metadata.as_ref().and_then(|metadata| metadata.modified().ok());
+                writer.add_file(
+                    &source.name,
+                    Some(modified.unwrap_or_else(SystemTime::now)),
+                    source.open()?,
+                )
             };
             self.blame(added, archive)?;
         }
         self.blame(writer.finish(), archive)
-    }
-
-    /// Removes the inputs, once every stored byte of `archive` has been read back.
-    pub fn remove(
-        &self,
-        archive: &Path,
-        keep: Keep,
-        notices: &[Notice],
-        console: &Console,
-    ) -> Result<(), Failure> {
-        ArchiveReader::open(archive).and_then(|reader| reader.info()).at(archive)?;
-        let mut notes: HashMap<Option<&Path>, Vec<&Note>> = HashMap::new();
-        for Notice { snapshot, note, .. } in notices {
-            notes.entry(snapshot.as_deref()).or_default().push(note);
-        }
-        for source in &self.sources {
-            let Some(before) = source.metadata.as_ref().filter(|before| !before.is_dir()) else {
-                continue;
-            };
-            let unwrapped = unwrapped_name(&source.name);
-            let names = [None, Some(source.name.as_path()), Some(unwrapped.as_path())];
-            let notes =
-                names.iter().find_map(|name| notes.get(name)).map_or(&[][..], Vec::as_slice);
-            let now = source.path.symlink_metadata().at(&source.path)?;
-            let reason = if !now.is_file() {
-                "it is a link or a special file"
-            } else if (now.len(), now.modified().ok()) != (before.len(), before.modified().ok()) {
-                "it has changed meanwhile"
-            } else if keep == Keep::Edges && now.len() > 0 && notes.contains(&&Note::NoEdges) {
-                "it has no edges and only edges were kept"
-            } else if unwrapped == source.name
-                && notes.iter().any(|note| matches!(note, Note::Unwrapped(_)))
-            {
-                "it would come back unwrapped under the same name"
-            } else {
-                fs::remove_file(&source.path).at(&source.path)?;
-                continue;
-            };
-            console.warn(&source.path, format_args!("not removed, as {reason}"));
-        }
-        Ok(())
     }
 
     /// Removes the folders that nothing is left in.
@@ -143,10 +191,10 @@ impl Sources {
             let metadata = if is_link { metadata.ok() } else { Some(metadata.at(&path)?) };
             match &metadata {
                 Some(found) if found.is_file() => {
-                    self.sources.push(Source { path, name, metadata })
+                    self.sources.push(Source::new(path, name, metadata))
                 }
                 Some(found) if found.is_dir() && !is_link => {
-                    self.walk(Source { path, name, metadata }, console)?;
+                    self.walk(Source::new(path, name, metadata), console)?;
                 }
                 _ if is_link => console.warn(&path, "left out, as it is a link to no regular file"),
                 _ => console.warn(&path, "left out, as it is a special file"),
@@ -161,13 +209,20 @@ impl Sources {
 
     /// Names the input that an error is about, or else the archive.
     fn blame<T>(&self, result: cgz::Result<T>, archive: &Path) -> Result<T, Failure> {
-        if let Err(cgz::Error::Input { snapshot: Some(name), cause, .. }) = &result {
-            let all = || self.sources.iter();
-            let source = (all().find(|source| source.name == *name))
-                .or_else(|| all().find(|source| unwrapped_name(&source.name) == *name));
-            return Err(Failure::at(source.map_or(name, |source| &source.path), cause));
+        let path_of = |name: &Path| {
+            let source = (self.iter().find(|source| source.name == name))
+                .or_else(|| self.iter().find(|source| unwrapped_name(&source.name) == name));
+            source.map_or(name, |source| &source.path).to_owned()
+        };
+        match &result {
+            Err(cgz::Error::Input { snapshot: Some(name), cause, .. }) => {
+                Err(Failure::at(&path_of(name), cause))
+            }
+            Err(error @ cgz::Error::Name { name, .. }) if path_of(name) != *name => {
+                Err(Failure::at(archive, located(&path_of(name), error)))
+            }
+            _ => result.at(archive),
         }
-        result.at(archive)
     }
 }
 

@@ -3,6 +3,7 @@
 use super::form::Form;
 use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS};
 use crate::chunk::{Section, SectionKind};
+use crate::codec::Progress;
 use crate::codec::graph::forecast::Forecast;
 use crate::codec::graph::gaps::time_gaps;
 use crate::codec::graph::lists::Lists;
@@ -22,6 +23,7 @@ pub(crate) fn decode(
     edge_count: usize,
     times: &Labels,
     sections: &[Section],
+    progress: Progress,
 ) -> Result<(Graph, Vec<Block>), Corrupt> {
     let remaining = Section::find(sections, SectionKind::Remaining)
         .ok_or(Corrupt::Invalid("a table lacks its edges"))?;
@@ -41,6 +43,7 @@ pub(crate) fn decode(
         times,
         sections,
         fields,
+        progress,
     })?;
     Corrupt::unless(!has_offsets || blocks.is_empty(), "a graph of offsets has blocks")?;
     let stored = if has_offsets { offsets::from_offsets(stored) } else { stored };
@@ -57,6 +60,7 @@ struct Stored<'a> {
     sections: &'a [Section<'a>],
     /// The rest of the Remaining section.
     fields: FieldReader<'a>,
+    progress: Progress<'a>,
 }
 
 fn decode_runs(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
@@ -64,7 +68,7 @@ fn decode_runs(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
 }
 
 fn decode_modelled<M: RowModel>(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
-    let Stored { codec, shape, edge_count, times, sections, mut fields } = stored;
+    let Stored { codec, shape, edge_count, times, sections, mut fields, progress } = stored;
     Corrupt::bounded("the count of nodes", shape.nodes.into(), MAX_MODELLED_NODES as usize)?;
     let bytes_of = |kind| Section::bytes_of(sections, kind, codec);
     let plan = Plan::from_byte(fields.byte()?)?;
@@ -74,8 +78,14 @@ fn decode_modelled<M: RowModel>(stored: Stored) -> Result<(Graph, Vec<Block>), C
     };
     let missing = Decoder::new(bytes_of(SectionKind::Missing)?.unwrap_or_default());
     let mut streams = Streams { missing, remaining: Decoder::new(fields.rest()) };
-    let outline =
-        Outline { shape, edge_count, plan, time_gaps: &time_gaps(times), blocks: &blocks };
+    let outline = Outline {
+        shape,
+        edge_count,
+        plan,
+        time_gaps: &time_gaps(times),
+        blocks: &blocks,
+        progress,
+    };
     let edges = steps::walk::<M, _>(&mut streams, outline, &[], &mut [])?.into_edges();
     Ok((Graph { shape, edges }, blocks))
 }

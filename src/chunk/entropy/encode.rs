@@ -8,7 +8,7 @@ use crate::codec::graph::gaps::time_gaps;
 use crate::codec::graph::lists::Lists;
 use crate::codec::graph::steps::{self, Outline, Plan, RowModel, Streams};
 use crate::codec::graph::{members, mirror, noise, offsets, pricing, prospect, runs};
-use crate::codec::{Coded, Effort};
+use crate::codec::{Coded, Effort, Progress, UNWATCHED};
 use crate::graph::{Block, Graph, Labels};
 use crate::model::Encoder;
 use crate::search::{Price, SearchOptions};
@@ -37,7 +37,12 @@ impl Encoding {
     }
 }
 
-pub(crate) fn encode(graph: &Graph, times: &Labels, settings: &TableSettings) -> Encoding {
+pub(crate) fn encode(
+    graph: &Graph,
+    times: &Labels,
+    settings: &TableSettings,
+    progress: Progress,
+) -> Encoding {
     let half = mirror::fold(graph);
     let stored = half.as_ref().unwrap_or(graph);
     let form = Form { mirrored: graph.edges.len() - stored.edges.len(), has_offsets: false };
@@ -46,14 +51,20 @@ pub(crate) fn encode(graph: &Graph, times: &Labels, settings: &TableSettings) ->
         let search = SearchOptions { iterations: 0, ..settings.search };
         let (form, settings) =
             (Form { has_offsets: true, ..form }, TableSettings { search, ..*settings });
-        Some(encode_form(&offsets::to_offsets(stored)?, form, times, &settings))
+        Some(encode_form(&offsets::to_offsets(stored)?, form, times, &settings, UNWATCHED))
     };
     let (direct, by_offsets) =
-        rayon::join(|| encode_form(stored, form, times, settings), as_offsets);
+        rayon::join(|| encode_form(stored, form, times, settings, progress), as_offsets);
     by_offsets.into_iter().fold(direct, Encoding::or_smaller)
 }
 
-fn encode_form(graph: &Graph, form: Form, times: &Labels, settings: &TableSettings) -> Encoding {
+fn encode_form(
+    graph: &Graph,
+    form: Form,
+    times: &Labels,
+    settings: &TableSettings,
+    progress: Progress,
+) -> Encoding {
     if settings.effort() == Effort::Fast || graph.shape.nodes > MAX_MODELLED_NODES {
         return as_runs(graph, form);
     }
@@ -65,6 +76,9 @@ fn encode_form(graph: &Graph, form: Form, times: &Labels, settings: &TableSettin
         }
     }
     let job = Job::new(graph, form, times);
+    let watched = Job { progress, ..job.clone() };
+    // The slowest codec of the level sets the pace.
+    let job = if settings.effort() == Effort::Balanced { &watched } else { &job };
     let search = settings.search.at_level(settings.level);
     let quick = || {
         let (lists, runs) = rayon::join(
@@ -82,7 +96,7 @@ fn encode_form(graph: &Graph, form: Form, times: &Labels, settings: &TableSettin
         quick => job.encode::<Forecast>(FORECAST, quick.blocks.clone(), &mut []).or_smaller(quick),
     };
     let (plain, other) =
-        rayon::join(|| job.encode::<Forecast>(FORECAST, Vec::new(), &mut []), with_blocks);
+        rayon::join(|| watched.encode::<Forecast>(FORECAST, Vec::new(), &mut []), with_blocks);
     other.or_smaller(plain)
 }
 
@@ -93,16 +107,24 @@ pub(super) fn as_runs(graph: &Graph, form: Form) -> Encoding {
 }
 
 /// A graph, ready for the modelled codecs.
+#[derive(Clone)]
 pub(super) struct Job<'a> {
     graph: &'a Graph,
     form: Form,
     pub plan: Plan,
     time_gaps: Vec<u8>,
+    progress: Progress<'a>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(graph: &'a Graph, form: Form, times: &Labels) -> Self {
-        Self { graph, form, plan: Plan::of(graph), time_gaps: time_gaps(times) }
+        Self {
+            graph,
+            form,
+            plan: Plan::of(graph),
+            time_gaps: time_gaps(times),
+            progress: UNWATCHED,
+        }
     }
 
     /// Encodes once without blocks to learn what each edge costs, searches at those prices, and
@@ -137,10 +159,10 @@ impl<'a> Job<'a> {
         blocks: Vec<Block>,
         prices: &mut [Price],
     ) -> Encoding {
-        let Self { graph, form, plan, ref time_gaps } = *self;
+        let Self { graph, form, plan, ref time_gaps, progress } = *self;
         let (shape, edge_count) = (graph.shape, graph.edges.len());
         let mut streams = Streams::<Encoder>::default();
-        let outline = Outline { shape, edge_count, plan, time_gaps, blocks: &blocks };
+        let outline = Outline { shape, edge_count, plan, time_gaps, blocks: &blocks, progress };
         if steps::walk::<M, _>(&mut streams, outline, &graph.edges, prices).is_err() {
             // A time without edges has no row of sources.
             return as_runs(graph, form);

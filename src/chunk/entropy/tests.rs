@@ -10,6 +10,7 @@ use super::encode::{Job, as_runs};
 use super::form::Form;
 use super::*;
 use crate::chunk::{Coding, SectionKind, TableSettings};
+use crate::codec::UNWATCHED;
 use crate::codec::graph::forecast::Forecast;
 use crate::codec::graph::lists::Lists;
 use crate::codec::graph::noise;
@@ -33,11 +34,16 @@ fn labels_of(graph: &Graph) -> Labels {
 
 fn encode_at(level: u8, iterations: u32, graph: &Graph) -> Encoding {
     let search = SearchOptions { iterations, ..SearchOptions::default() };
-    encode(graph, &labels_of(graph), &TableSettings { level, coding: Coding::Entropy, search })
+    encode(
+        graph,
+        &labels_of(graph),
+        &TableSettings { level, coding: Coding::Entropy, search },
+        UNWATCHED,
+    )
 }
 
 fn decoded(graph: &Graph, encoding: &Encoding) -> Result<(Graph, Vec<Block>), Corrupt> {
-    decode(graph.shape, graph.edges.len(), &labels_of(graph), &encoding.sections)
+    decode(graph.shape, graph.edges.len(), &labels_of(graph), &encoding.sections, UNWATCHED)
 }
 
 fn size(encoding: &Encoding) -> usize {

@@ -4,7 +4,7 @@ use super::grid::Grid;
 use super::header::Preamble;
 use crate::graph::Axis;
 use crate::text::sheet::template::{Quoting, Slot, TemplateWriter, needs_quotes};
-use crate::text::syntax::{BLANKS, Record};
+use crate::text::syntax::{BLANKS, Field, Record, starts_comment};
 use crate::text::time::{Bucketer, DayEvidence, TimeScale};
 use crate::text::{InputError, InputOptions, Keep, TimeError};
 
@@ -23,14 +23,16 @@ impl Axes {
 
     /// Whether the source and the target of a row start with digits.
     pub fn are_numeric_in(self, row: &Record, text: &[u8]) -> bool {
-        let is_numeric =
-            |field: usize| row.fields[field].label(text).first().is_some_and(u8::is_ascii_digit);
-        is_numeric(self.source) && is_numeric(self.target)
+        is_numeric(&row.fields[self.source], text) && is_numeric(&row.fields[self.target], text)
     }
 
     pub fn at(self, field: usize) -> Option<Axis> {
         self.fields().position(|found| found == field).map(|index| Axis::ALL[index])
     }
+}
+
+fn is_numeric(field: &Field, text: &[u8]) -> bool {
+    field.label(text).first().is_some_and(u8::is_ascii_digit)
 }
 
 /// How a file is spelled when only its edges are kept.
@@ -39,6 +41,8 @@ pub(in crate::text) struct EdgeStyle {
     /// The byte-order mark, and the header without the other columns.
     pub preamble: Vec<u8>,
     pub template: Vec<u8>,
+    /// For each field of the first row, whether it starts with a digit.
+    numeric_fields: Vec<bool>,
 }
 
 #[derive(Clone, Debug)]
@@ -119,6 +123,23 @@ impl Dialect {
         Ok(dialect)
     }
 
+    /// Whether `line`, a comment or a title that keeping only edges drops, could be a row: it has
+    /// digits where the rows do, and no blank sets its comment sign apart.
+    pub fn resembles_row(&self, line: &[u8]) -> bool {
+        let Some(style) = &self.edges_only else { return false };
+        let is_comment = line.first().is_some_and(|&byte| starts_comment(byte));
+        if is_comment && line.get(1).is_some_and(|&byte| byte == b' ') {
+            return false;
+        }
+        let mut record = Record::default();
+        record.read_as_row(line, 0, self.delimiter);
+        let has_ends = record.filled_width() > self.axes.source.max(self.axes.target);
+        let mut fields = record.fields.iter().zip(&style.numeric_fields).skip(is_comment.into());
+        has_ends
+            && (!is_comment || record.has_width(self.width) || self.is_ragged)
+            && fields.all(|(field, &is_expected)| is_numeric(field, line) || !is_expected)
+    }
+
     /// The fields that become columns of the table.
     pub fn kept_fields(&self) -> Vec<usize> {
         let is_kept = |&field: &usize| self.edges_only.is_none() && self.axes.at(field).is_none();
@@ -154,7 +175,9 @@ impl Dialect {
             start.extend(names.collect::<Vec<_>>().join(&self.separator));
             start.extend(self.line_end);
         }
-        EdgeStyle { preamble: start, template }
+        let fields = grid.rows().take(1).flat_map(|row| &row.fields);
+        let numeric_fields = fields.map(|field| is_numeric(field, text)).collect();
+        EdgeStyle { preamble: start, template, numeric_fields }
     }
 
     /// Settles how times are read once for the whole file, so that all its pieces agree.

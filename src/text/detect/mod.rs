@@ -15,7 +15,8 @@ use header::Preamble;
 use profile::Profile;
 
 use super::encoding::BYTE_ORDER_MARK;
-use super::{InputError, InputOptions, Keep, Note, Report};
+use super::syntax::is_line_end;
+use super::{InputError, InputOptions, Keep, Note, Report, TimeChoice};
 
 /// The start of a file.
 #[derive(Clone, Copy)]
@@ -80,11 +81,31 @@ pub(super) fn detect(
     if options.encoding.is_none() && !is_utf8() {
         report.detected.push(Note::AssumedWindows1252);
     }
+    let dialect = Dialect::new(&grid, &preamble, axes, options)?;
     if options.keep == Keep::Edges {
         let is_filled = |field: usize| profiles.get(field).is_none_or(|column| !column.is_empty());
         let dropped = (0..grid.width).filter(|&field| axes.at(field).is_none() && is_filled(field));
         report.dropped_columns = dropped.count() as u64;
         report.dropped_lines = preamble.other_lines;
+        report.has_given_columns = options.source.is_some()
+            && options.target.is_some()
+            && options.time != TimeChoice::Guess;
+        report.lines_like_rows = titles_like_rows(head, &preamble, &dialect, options);
     }
-    Dialect::new(&grid, &preamble, axes, options).map(Some)
+    Ok(Some(dialect))
+}
+
+/// A banner, or the option that says where the header is, settles what comes before the rows.
+fn titles_like_rows(
+    head: Head,
+    preamble: &Preamble,
+    dialect: &Dialect,
+    options: &InputOptions,
+) -> u64 {
+    if preamble.banner.is_some() || options.header == Some(true) {
+        return 0;
+    }
+    let end = preamble.header.as_ref().map_or(preamble.end, |header| header.start);
+    let lines = head.text[head.start()..end].split(|&byte| is_line_end(byte));
+    lines.filter(|line| dialect.resembles_row(line)).count() as u64
 }

@@ -168,7 +168,11 @@ impl<'a> Parser<'a> {
         // The last of these ends the files of some old tools.
         if self.record.filled_width() == 0 || content == dialect.header || content == b"\x1a" {
             match dialect.edges_only {
-                Some(_) => self.report.dropped_lines += 1,
+                Some(_) => {
+                    self.report.dropped_lines += 1;
+                    let is_row = content != dialect.header && dialect.resembles_row(content);
+                    self.report.lines_like_rows += u64::from(is_row);
+                }
                 None => self.part.insert(self.builder.rows.len() - self.part.first_row, whole),
             }
             return Ok(());
@@ -184,6 +188,8 @@ impl<'a> Parser<'a> {
             return Ok(());
         }
         if !is_even {
+            self.report.has_dropped_fields |=
+                dialect.edges_only.is_some() && self.record.filled_width() > dialect.width;
             if !dialect.is_ragged {
                 self.report.uneven.add(1, line);
             }

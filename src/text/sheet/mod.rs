@@ -1,6 +1,8 @@
 //! The content of one chunk: a table, and how to spell it.
 
+mod digest;
 mod excerpt;
+mod fields;
 mod layout;
 mod render;
 mod spelled;
@@ -9,7 +11,9 @@ pub(super) mod template;
 use std::borrow::Cow;
 use std::ops::Range;
 
+pub(crate) use digest::RowsDigest;
 pub(crate) use excerpt::{PartList, Stretch};
+pub(crate) use fields::{Fields, Header};
 pub(crate) use render::Renderer;
 
 use super::parse::Builder;
@@ -61,7 +65,7 @@ pub(super) struct Insertion {
 }
 
 impl Part {
-    pub(super) fn row_range(&self) -> Range<usize> {
+    pub fn row_range(&self) -> Range<usize> {
         self.first_row..self.first_row + self.rows
     }
 
@@ -109,6 +113,10 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
+    pub fn time_format(&self) -> Option<&TimeFormat> {
+        self.time_format.as_ref()
+    }
+
     pub fn to_utf8<'a>(&self, label: &'a [u8]) -> Cow<'a, str> {
         encoding::to_utf8(label, self.encoding)
     }

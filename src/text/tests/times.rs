@@ -137,3 +137,31 @@ fn buckets_start_at_multiples_of_their_width() {
         Err(InputError::Time(TimeError::AmbiguousDayAndMonth { .. }))
     ));
 }
+
+#[test]
+fn weeks_and_fractions_are_placed() {
+    for (format, times, from, to, expected) in [
+        ("%G-W%V", "2020-W53|2021-W01|2021-W10", "2020-12-28", "2021-01-04", "2020-W53|2021-W01"),
+        ("%Y-W%V", "2024-W09|2024-W10", "2024-03-04", "", "2024-W10"),
+        ("%Y-W%W", "2021-W00|2021-W01|2021-W02", "2021-W01", "2021-W01", "2021-W01"),
+        ("%Y-W%W", "2021-W00|2021-W01", "2021-01-01", "2021-01-03", "2021-W00"),
+        ("%Y/%U", "2021/00|2021/01", "2021-01-03", "", "2021/01"),
+        ("%G-W%V-%u", "2021-W01-1|2021-W01-2", "2021-01-05", "", "2021-W01-2"),
+        ("%s%.f", "10.25|10.5|10.75|11", "10.5", "10.6", "10.5"),
+        ("%s%.f", "-1.5|-1.25|-0.5|0.5", "-1.3", "0", "-1.25|-0.5"),
+        ("d%j", "d031|d032|d033", "d032", "d032", "d032"),
+    ] {
+        assert_eq!(select(times, from, to, Some(format)).as_deref(), Ok(expected), "{format}");
+    }
+}
+
+#[test]
+fn a_layout_that_cannot_place_times_is_refused() {
+    for format in ["%F %T %Z", "%F %T %Q", "%F %:Q", "W%V", "%a %H:%M", "%M:%S", "%Y-%d", "%%", "x"]
+    {
+        assert!(format.parse::<TimeFormat>().is_err(), "{format}");
+    }
+    for format in ["%Y", "%y%m", "%F %T %z", "%H:%M", "%b %d %T", "%F %I:%M %p", "%Y%%Z", "%Y-%j"] {
+        assert!(format.parse::<TimeFormat>().is_ok(), "{format}");
+    }
+}

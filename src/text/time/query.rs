@@ -142,6 +142,12 @@ impl TimeQuery {
         Ok(Selection { chosen, unplaced })
     }
 
+    /// Whether a bound is no number or date, and so compares with names in their natural order.
+    pub fn is_by_name(&self) -> bool {
+        let scale = TimeScale { format: self.format.clone(), day_order: None };
+        self.bounds(&scale).iter().any(|bound| bound.placement == Placement::Name)
+    }
+
     fn bounds(&self, scale: &TimeScale) -> Vec<Bound<'_>> {
         let sides = [(&self.from, Ordering::Less), (&self.to, Ordering::Greater)];
         let given = sides.into_iter().filter_map(|(text, side)| Some((text.as_deref()?, side)));

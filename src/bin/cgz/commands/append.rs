@@ -1,22 +1,32 @@
 //! `cgz append`.
 
-use std::fs::{File, TryLockError};
 use std::path::PathBuf;
 
-use cgz::ArchiveWriter;
+use cgz::{ArchiveWriter, Existing};
 
 use crate::arguments::WriteArguments;
 use crate::console::Console;
-use crate::failure::{Context, Failure, located};
-use crate::input::{identity, is_standard, regular_file};
+use crate::failure::{Context, Failure};
+use crate::input::{access_of, announce_change, folder_of, identity, is_standard, regular_file};
 use crate::output::refuse_input;
+use crate::removal::remove_inputs;
+use crate::signals::watch_signals;
 use crate::sources::Sources;
-use crate::temporary::hold_signals;
 
 const EXAMPLES: &str = "Examples:
   cgz append routes.cgz 2024-03-01.txt
-  cgz append routes.cgz incoming/ --rm        moves all files of a folder in
-  dump-routes | cgz append routes.cgz - --name \"$(date +%F).txt\"";
+  cgz append routes.cgz incoming/ --rm                      moves all files of a folder in
+  cgz append routes.cgz 2024-03-01.txt --existing replace   puts a day right";
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum WhenStored {
+    /// Fail, and add nothing
+    Refuse,
+    /// Pass over it if the content is the same, as --rm does anyway, and fail if not
+    Skip,
+    /// Store the new file in its place
+    Replace,
+}
 
 /// Add snapshots to an archive, atomically; creates it if there is none
 #[derive(clap::Args)]
@@ -30,13 +40,21 @@ pub struct Arguments {
     /// Store the one input under this name; standard input needs it
     #[arg(long)]
     name: Option<PathBuf>,
+    /// What to do with a name that is stored already
+    #[arg(long, value_enum, value_name = "WHAT", default_value_t = WhenStored::Refuse)]
+    existing: WhenStored,
     #[command(flatten)]
     write: WriteArguments,
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
-    let Arguments { archive, inputs, name, write } = arguments;
+    let Arguments { archive, inputs, name, existing, write } = arguments;
     let mut options = write.options()?;
+    options.existing = match existing {
+        WhenStored::Refuse if !write.removes_input => Existing::Refuse,
+        WhenStored::Refuse | WhenStored::Skip => Existing::Skip,
+        WhenStored::Replace => Existing::Replace,
+    };
     if is_standard(&archive) {
         return Err(Failure::misuse("append needs the archive to be a file"));
     }
@@ -46,20 +64,22 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let mut sources = Sources::list(&inputs, console)?;
     name.map_or(Ok(()), |name| sources.rename(name))?;
     refuse_input(&archive, identity(&archive), &sources.paths())?;
-    let file = regular_file(&archive).and_then(|_| File::open(&archive).ok());
-    if file.is_some_and(|file| matches!(file.try_lock(), Err(TryLockError::WouldBlock))) {
-        console.note(located(&archive, "waiting for another process to finish with it"));
-    }
-    // Starts the watcher, under which a file size limit is an error and not a signal.
-    drop(hold_signals());
+    options.access = access_of(&sources.paths());
+    watch_signals();
+    sources.spool_pipes(folder_of(&archive))?;
+    sources.settle_repeats(options.existing != Existing::Refuse, &options)?;
+    announce_change(&archive, console)?;
 
     let progress = console.progress(&mut options.resources, sources.bytes());
     let notices =
         sources.write(ArchiveWriter::append(&archive, &options).at(&archive)?, &archive)?;
     drop(progress);
     console.notices(&inputs[0], &notices);
+    if regular_file(&archive).is_some_and(|stored| options.access.is_exceeded_by(&stored)) {
+        console.warn(&archive, "more users can read it than can read the input");
+    }
     if write.removes_input {
-        sources.remove(&archive, options.input.keep, &notices, console)?;
+        remove_inputs(&sources, true, &archive, &options, console)?;
     }
     Ok(())
 }

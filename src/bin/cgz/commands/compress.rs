@@ -10,6 +10,7 @@ use crate::console::{Console, printable};
 use crate::failure::{Context, Failure};
 use crate::input::{STANDARD, is_standard, open_input, regular_file};
 use crate::output::Output;
+use crate::removal::remove_inputs;
 use crate::sources::Sources;
 
 const EXAMPLES: &str = "Examples:
@@ -25,18 +26,18 @@ const EXAMPLES: &str = "Examples:
 pub struct Arguments {
     /// A file, `-` for standard input, a folder, or several files and folders
     #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
+    pub inputs: Vec<PathBuf>,
     /// The archive, or `-` for standard output [default: INPUT.cgz]
     #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     /// The same as -o -
     #[arg(short = 'c', long, conflicts_with = "output")]
-    stdout: bool,
+    pub stdout: bool,
     /// Overwrite the archive
     #[arg(short, long)]
-    force: bool,
+    pub force: bool,
     #[command(flatten)]
-    write: WriteArguments,
+    pub write: WriteArguments,
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
@@ -47,13 +48,15 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     }
     let archive = output.or(stdout.then(|| STANDARD.into()));
     let archive = archive.map_or_else(|| default_archive(&inputs), Ok)?;
-    let (sources, first) = (Sources::list(&inputs, console)?, &inputs[0]);
+    let (mut sources, first) = (Sources::list(&inputs, console)?, &inputs[0]);
     let is_one_file = inputs.len() == 1 && (is_standard(first) || !first.is_dir());
     let mut output = Output::create_archive(&archive, force, &sources.paths())?;
     let is_stored = output.is_stored();
     if write.removes_input && !is_stored {
         return Err(Failure::misuse("--rm needs the archive to be a file, to read it back"));
     }
+
+    sources.settle_repeats(write.removes_input, &options)?;
 
     let progress = console.progress(&mut options.resources, sources.bytes());
     let notices = if is_one_file {
@@ -71,7 +74,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         console.note(format_args!("{name}: {size}{}", from.unwrap_or_default()));
     }
     if write.removes_input {
-        sources.remove(&archive, options.input.keep, &notices, console)?;
+        remove_inputs(&sources, !is_one_file, &archive, &options, console)?;
         sources.remove_folders();
     }
     Ok(())

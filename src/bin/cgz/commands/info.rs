@@ -52,6 +52,7 @@ fn to_json(info: &Info) -> Value {
         "chunks": info.chunks,
         "snapshots": info.snapshots,
         "differences": info.differences,
+        "parity_percent": info.parity.percent(),
         "rows": info.rows,
         "edges": info.edges,
         "nodes": info.nodes,

@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use serde_json::json;
 
 use crate::console::printable;
-use crate::failure::{Context, Failure};
+use crate::failure::{Context, Failure, REPAIR_OR_SALVAGE, report_damage};
 use crate::input::open_archive;
 use crate::output::print;
 
@@ -24,10 +24,10 @@ const MAX_NAME_WIDTH: usize = 60;
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// The archive, or `-` for standard input
-    archive: PathBuf,
+    pub archive: PathBuf,
     /// Print one JSON object for each snapshot
     #[arg(long)]
-    json: bool,
+    pub json: bool,
 }
 
 /// The content of an archive of one file has no name and no times.
@@ -42,14 +42,17 @@ struct Line {
 
 pub fn run(Arguments { archive, json }: Arguments) -> Result<(), Failure> {
     let reader = open_archive(&archive)?;
-    let lines = if reader.holds_snapshots().at(&archive)? {
-        reader.snapshots().at(&archive)?.into_iter().map(Line::of).collect()
+    let (lines, damage) = if reader.holds_snapshots().at(&archive)? {
+        let (snapshots, damage) = reader.sound_snapshots().at(&archive)?;
+        (snapshots.into_iter().map(Line::of).collect(), damage)
     } else {
         let info = reader.info().at(&archive)?;
-        vec![Line { edges: info.rows, bytes: info.content_bytes, ..Line::default() }]
+        (vec![Line { edges: info.rows, bytes: info.content_bytes, ..Line::default() }], Vec::new())
     };
     drop(reader);
-    print(|output| if json { write_json(&lines, output) } else { write_table(&lines, output) })
+    let printed =
+        print(|output| if json { write_json(&lines, output) } else { write_table(&lines, output) });
+    report_damage(&archive, &damage, REPAIR_OR_SALVAGE).and(printed)
 }
 
 impl Line {

@@ -1,10 +1,10 @@
 //! `cgz merge`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use cgz::Merger;
+use cgz::{ArchiveReader, Keep, Merger};
 
-use crate::console::Console;
+use crate::console::{Console, printable};
 use crate::failure::{Context, Failure};
 use crate::input::{open_archive, regular_file};
 use crate::output::Output;
@@ -35,10 +35,31 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let mut resources = cgz::Resources::default();
     let _progress = console.progress(&mut resources, total);
     let mut merger = Merger::new(&mut output).at(&path)?;
-    for archive in inputs {
+    for (position, archive) in inputs.iter().enumerate() {
         let reader = open_archive(archive)?.with_resources(resources.clone());
-        merger.add(&reader).between(archive, &path)?;
+        let added = merger.add(&reader);
+        if let Err(cgz::Error::Name { name, .. }) = &added
+            && let Some(cause) = collision(name, &reader, &inputs[..position])
+        {
+            return Err(Failure::at(archive, cause));
+        }
+        added.between(archive, &path)?;
     }
     merger.finish().at(&path)?;
     output.commit()
+}
+
+/// Which of the `earlier` archives has the `name` that `reader` has too, and whether they agree.
+fn collision(name: &Path, reader: &ArchiveReader, earlier: &[&Path]) -> Option<String> {
+    let checksum =
+        |reader: &ArchiveReader| reader.checksums(&[Some(name)], Keep::Bytes).ok()?.pop()?;
+    let own = checksum(reader)?;
+    earlier.iter().filter(|archive| regular_file(archive).is_some()).find_map(|archive| {
+        let is_same = checksum(&ArchiveReader::open(archive).ok()?)?.matches(&own);
+        Some(format!(
+            "snapshot {name:?} is already in {}, with {} content; `cgz remove` takes it out of one",
+            printable(archive),
+            if is_same { "the same" } else { "different" }
+        ))
+    })
 }

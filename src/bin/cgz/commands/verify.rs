@@ -2,16 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use cgz::Damage;
-
 use crate::arguments::ResourceArguments;
 use crate::console::Console;
-use crate::failure::{Context, Failure, located};
+use crate::failure::{Context, Failure, REPAIR_OR_SALVAGE, for_each, located, report_damage};
 use crate::input::{open_archive, regular_file};
 
 const EXAMPLES: &str = "Examples:
   cgz verify routes.cgz
-  cgz verify -q backups/*.cgz || echo 'see cgz decompress --salvage'";
+  cgz verify -q backups/*.cgz || echo 'see cgz repair'";
 
 /// Check every stored byte, decode everything, and name what is damaged
 #[derive(clap::Args)]
@@ -19,20 +17,13 @@ const EXAMPLES: &str = "Examples:
 pub struct Arguments {
     /// Archives, or `-` for standard input
     #[arg(required = true, value_name = "ARCHIVE")]
-    archives: Vec<PathBuf>,
+    pub archives: Vec<PathBuf>,
     #[command(flatten)]
-    resources: ResourceArguments,
+    pub resources: ResourceArguments,
 }
 
 pub fn run(Arguments { archives, resources }: Arguments, console: &Console) -> Result<(), Failure> {
-    let mut faults = Vec::new();
-    for archive in &archives {
-        match verify(archive, &resources, console) {
-            Err(Failure::Failed(lines)) => faults.extend(lines),
-            outcome => outcome?,
-        }
-    }
-    if faults.is_empty() { Ok(()) } else { Err(Failure::Failed(faults)) }
+    for_each(&archives, |archive| verify(archive, &resources, console))
 }
 
 fn verify(archive: &Path, resources: &ResourceArguments, console: &Console) -> Result<(), Failure> {
@@ -45,12 +36,7 @@ fn verify(archive: &Path, resources: &ResourceArguments, console: &Console) -> R
         console
             .warn(archive, "an interrupted append left bytes at the end; the next one clears them");
     }
-    report_damage(archive, &damage)?;
+    report_damage(archive, &damage, REPAIR_OR_SALVAGE)?;
     console.note(located(archive, "ok"));
     Ok(())
-}
-
-pub fn report_damage(archive: &Path, damage: &[Damage]) -> Result<(), Failure> {
-    let lines = damage.iter().map(|damage| located(archive, damage));
-    if damage.is_empty() { Ok(()) } else { Err(Failure::Failed(lines.collect())) }
 }

@@ -11,6 +11,7 @@ pub(crate) use plan::Plan;
 pub(crate) use rows::{RecentRows, Row, Rows};
 use schedule::Schedule;
 
+use crate::codec::Progress;
 use crate::graph::{Block, Edge, NodeId, Shape, TimeId};
 use crate::model::{Coder, Corrupt};
 
@@ -129,7 +130,11 @@ pub(crate) struct Outline<'a> {
     /// One for each time.
     pub time_gaps: &'a [u8],
     pub blocks: &'a [Block],
+    pub progress: Progress<'a>,
 }
+
+/// Progress is told once in this many edges.
+const EDGES_PER_REPORT: usize = 1 << 12;
 
 /// Codes a graph, and returns its rows of targets. An encoder passes `edges`, and `prices` of the
 /// same length if it wants to know what each edge cost.
@@ -139,13 +144,13 @@ pub(crate) fn walk<M: RowModel, C: Coder>(
     mut edges: &[Edge],
     prices: &mut [u32],
 ) -> Result<Rows, Corrupt> {
-    let Outline { shape, edge_count, plan, time_gaps, blocks } = outline;
+    let Outline { shape, edge_count, plan, time_gaps, blocks, progress } = outline;
     let mut model = M::new(shape.nodes, plan);
     let mut schedule = Schedule::new(blocks);
     let (mut source_rows, mut target_rows) = (Rows::new(shape.nodes), Rows::new(shape.nodes));
     let (mut sources, mut targets) = (Found::default(), Found::default());
     let (mut wanted, mut in_blocks, mut reversed) = (Vec::new(), Vec::new(), Vec::new());
-    let mut first_row_of_step = 0;
+    let (mut first_row_of_step, mut reported) = (0, 0);
     for (time, &time_gap) in (1..=shape.times).zip(time_gaps) {
         let step_length = edges.iter().take_while(|edge| edge.time.0 < time).count();
         let step = edges.split_off(..step_length).unwrap_or_default();
@@ -202,6 +207,10 @@ pub(crate) fn walk<M: RowModel, C: Coder>(
                 target_rows.member_count() <= edge_count,
                 "the graph has more edges than declared",
             )?;
+            if target_rows.member_count() >= reported + EDGES_PER_REPORT {
+                reported = target_rows.member_count();
+                progress(reported as f64 / edge_count as f64);
+            }
         }
         model.end_step((target_rows.member_count() - edges_before) as u32);
     }

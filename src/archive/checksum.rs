@@ -1,0 +1,157 @@
+//! Whether a file is what an archive holds under its name.
+
+use std::collections::{HashMap, HashSet};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use super::container::Content;
+use super::content::Digest;
+use super::name::Name;
+use super::read::{Decode, Files};
+use super::write::Budget;
+use super::{ArchiveReader, CompressOptions, Error, Result};
+use crate::text::{Batch, Guess, InputError, Keep, Note, Report, RowsDigest, Splitter, unwrap};
+
+/// Stands for the content of a file, stored or not.
+#[derive(Clone, Copy, Debug)]
+pub struct Checksum {
+    text: Content,
+    /// Of its rows in any order, unless every byte matters.
+    rows: Option<u64>,
+}
+
+impl Checksum {
+    /// Whether two files have the same bytes, or where not all were to be kept, the same rows.
+    pub fn matches(&self, other: &Self) -> bool {
+        self.text == other.text || (self.rows.is_some() && self.rows == other.rows)
+    }
+}
+
+/// What would be stored of an input.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// Its name, less the extension of a wrapper that was taken off.
+    pub name: Option<PathBuf>,
+    /// To compare with one of [`ArchiveReader::checksums`].
+    pub checksum: Checksum,
+    /// The compressor around it.
+    pub wrapper: Option<crate::Wrapper>,
+    /// Whether only edges are to be kept, and it is not empty, but has none.
+    pub lacks_edges: bool,
+    /// Why more than edges may be lost of it.
+    pub guess: Option<Guess>,
+}
+
+/// Sums up what is read through it.
+struct Digesting<'a, R>(R, &'a mut Digest);
+
+impl<R: Read> Read for Digesting<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&count| self.1.update(&buffer[..count]))
+    }
+}
+
+/// Reads `content` as a writer with these `options` would, under a `name` if it is a snapshot.
+///
+/// ```
+/// let (mut archive, options) = (Vec::new(), cgz::CompressOptions::default());
+/// cgz::compress(&b"a b 1\n"[..], &mut archive, &options)?;
+/// let stored = cgz::ArchiveReader::from_reader(&archive[..])?.checksums(&[None], options.input.keep)?;
+/// let input = cgz::inspect(None, &b"a b 1\n"[..], &options)?;
+/// assert!(stored[0].is_some_and(|stored| stored.matches(&input.checksum)));
+/// # Ok::<(), cgz::Error>(())
+/// ```
+pub fn inspect(
+    name: Option<&Path>,
+    content: impl Read,
+    options: &CompressOptions,
+) -> Result<Inspection> {
+    let failed = |cause: InputError| Error::input(name.map(Path::to_owned), cause);
+    let (content, wrapper) = unwrap(content).map_err(|error| failed(error.into()))?;
+    let name = name.map(Name::of_file).transpose()?;
+    let name = name.map(|name| if wrapper.is_some() { name.unwrapped() } else { name });
+    let (mut text, mut rows, mut report) =
+        (Digest::default(), RowsDigest::default(), Report::default());
+    let (mut content, keep) = (Digesting(content, &mut text), options.input.keep);
+    if keep == Keep::Bytes {
+        io::copy(&mut content, &mut io::sink()).map_err(|error| failed(error.into()))?;
+    } else {
+        let mut add = |batch: Batch| {
+            let parsed = batch.parse().map_err(|failure| failure.error)?;
+            (0..parsed.sheet.parts.len()).for_each(|part| rows.add_part(&parsed.sheet, part));
+            parsed.origins.into_iter().for_each(|origin| report.absorb(origin.report));
+            Ok(())
+        };
+        let mut splitter = Splitter::new(&options.input, Budget::of(options).limits);
+        splitter.add_file(content, name.as_ref().map(Name::time), &mut add).map_err(failed)?;
+        splitter.finish().map_or(Ok(()), add).map_err(failed)?;
+    }
+    Ok(Inspection {
+        name: name.as_ref().map(Name::to_path),
+        checksum: Checksum {
+            text: text.content(),
+            rows: (keep != Keep::Bytes).then(|| rows.checksum()),
+        },
+        wrapper,
+        lacks_edges: keep == Keep::Edges
+            && text.length() > 0
+            && report.notes().contains(&Note::NoEdges),
+        guess: report.guess(),
+    })
+}
+
+impl ArchiveReader {
+    /// Decodes the files with these `names`, and gives a checksum for each that is stored. No name means
+    /// the content of an archive of one file. `keep` says what must be the same in a file that matches.
+    pub fn checksums(&self, names: &[Option<&Path>], keep: Keep) -> Result<Vec<Option<Checksum>>> {
+        self.check_layout()?;
+        let names: Vec<Option<Name>> =
+            names.iter().map(|name| name.map(Name::of_file).transpose()).collect::<Result<_>>()?;
+        let files = self
+            .holds_snapshots()?
+            .then(|| self.files_among(names.iter().flatten().cloned().collect()));
+        let checksums = self.checksums_of(files, keep)?;
+        Ok(names.iter().map(|name| checksums.get(name).copied()).collect())
+    }
+
+    /// Of `files`, or of the unnamed one.
+    pub(super) fn checksums_of(
+        &self,
+        files: Option<Files>,
+        keep: Keep,
+    ) -> Result<HashMap<Option<Name>, Checksum>> {
+        let (only, chunks): (Option<HashSet<Name>>, _) = match files {
+            Some(Files { names, chunks }) => (Some(names), chunks),
+            None => (None, self.layout.chunks.iter().collect()),
+        };
+        let (mut checksums, mut text, mut rows) =
+            (HashMap::new(), Digest::default(), RowsDigest::default());
+        self.walk(chunks, Decode { only: only.clone() }, |place, decoded| {
+            let decoded = decoded?;
+            let mut renderer = crate::text::Renderer::new(&decoded.sheet);
+            decoded.check(place)?;
+            for part in 0..decoded.sheet.parts.len() {
+                let entry = decoded.catalog.entries.get(part);
+                if entry.zip(only.as_ref()).is_some_and(|(entry, only)| !only.contains(&entry.name))
+                {
+                    continue;
+                }
+                if entry.is_some_and(|entry| entry.starts_file) {
+                    (text, rows) = Default::default();
+                }
+                renderer.write_part(part, &mut text).map_err(|error| place.damage(error))?;
+                if keep != Keep::Bytes {
+                    rows.add_part(&decoded.sheet, part);
+                }
+                let rows = (keep != Keep::Bytes).then(|| rows.checksum());
+                checksums.insert(
+                    entry.map(|entry| entry.name.clone()),
+                    Checksum { text: text.content(), rows },
+                );
+            }
+            Ok(())
+        })?;
+        Ok(checksums)
+    }
+}

@@ -1,0 +1,110 @@
+//! Which chunks and parts hold the times of a query.
+
+use std::collections::HashMap;
+
+use super::ArchiveReader;
+use crate::archive::container::{Differences, Located, Step};
+use crate::archive::{Error, Result};
+use crate::chunk::{SectionKind, decode_labels_only};
+use crate::graph::Labels;
+use crate::text::{Reading, Selection, TimeError, TimeQuery};
+
+/// The chunks that a query needs.
+#[derive(Default)]
+pub(super) struct Plan<'a> {
+    pub chunks: Vec<&'a Located>,
+    /// By the number of the chunk, unless all is wanted: a flag for each time, or in a difference
+    /// chunk for each part.
+    pub chosen: HashMap<u64, Vec<bool>>,
+    pub unplaced: Option<TimeError>,
+}
+
+impl ArchiveReader {
+    /// Reads only time labels, so that a bound that cannot be used fails before any output.
+    pub(super) fn plan<'a>(
+        &self,
+        range: &mut TimeQuery,
+        chunks: &[&'a Located],
+    ) -> Result<Plan<'a>> {
+        match self.select_times(range, chunks) {
+            Err(Error::Time(TimeError::AmbiguousDayAndMonth { .. })) => {
+                for located in &self.layout.chunks {
+                    range.observe(&self.times_of(located)?.labels);
+                }
+                self.select_times(range, chunks)
+            }
+            plan => plan,
+        }
+    }
+
+    fn select_times<'a>(&self, range: &TimeQuery, chunks: &[&'a Located]) -> Result<Plan<'a>> {
+        let mut plan = Plan::default();
+        for &located in chunks {
+            let span = located.place.contents.as_ref().and_then(|contents| contents.times.as_ref());
+            if span.is_some_and(|[first, last]| !range.may_overlap(first, last)) {
+                continue;
+            }
+            let Times { labels, reading, differences } = self.times_of(located)?;
+            let Selection { mut chosen, unplaced } = range.select(&labels, &reading)?;
+            add_unplaced(&mut plan.unplaced, unplaced);
+            if let Some(differences) = differences {
+                // Only replaying a part whose rows have times of their own tells those.
+                let mut by_time = chosen.into_iter();
+                let mut is_chosen =
+                    |step: &Step| step.time.is_empty() || by_time.next() == Some(true);
+                chosen = differences
+                    .parts
+                    .iter()
+                    .map(|it| it.step.as_ref().is_some_and(&mut is_chosen))
+                    .collect();
+            }
+            if chosen.contains(&true) {
+                plan.chunks.push(located);
+                plan.chosen.insert(located.place.number, chosen);
+            }
+        }
+        Ok(plan)
+    }
+
+    pub(in crate::archive) fn times_of(&self, located: &Located) -> Result<Times> {
+        let record = self.load(located);
+        let (sections, differences) =
+            (record.chunk()?.sections, record.differences()?.map(|it| it.1));
+        let labels = match &differences {
+            Some(all) => {
+                Ok(all.steps().map(|step| &step.time).filter(|time| !time.is_empty()).collect())
+            }
+            None => decode_labels_only(&sections, SectionKind::TimeLabels),
+        };
+        labels
+            .and_then(|labels| {
+                Ok(Times { labels, reading: Reading::from_sections(&sections)?, differences })
+            })
+            .map_err(|fault| record.place.error(fault))
+    }
+}
+
+/// The times that a chunk tells without decoding its rows.
+pub(in crate::archive) struct Times {
+    labels: Labels,
+    reading: Reading,
+    differences: Option<Differences>,
+}
+
+impl Times {
+    /// The earliest and the latest, if they are all that the chunk has.
+    pub fn span(&self) -> Option<(&[u8], &[u8])> {
+        let mut steps = self.differences.iter().flat_map(Differences::steps);
+        steps.all(|step| !step.time.is_empty()).then(|| self.reading.time_span(&self.labels))?
+    }
+}
+
+pub(super) fn add_unplaced(all: &mut Option<TimeError>, more: Option<TimeError>) {
+    match (all, more) {
+        (
+            Some(TimeError::Unplaceable { count, .. }),
+            Some(TimeError::Unplaceable { count: more, .. }),
+        ) => *count += more,
+        (first, later) => *first = first.take().or(later),
+    }
+}

@@ -1,0 +1,196 @@
+//! Which snapshots are meant by some names and a range of times.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::ArchiveReader;
+use crate::archive::container::Located;
+use crate::archive::name::Name;
+use crate::archive::{Error, Result};
+use crate::graph::Labels;
+use crate::text::{Reading, TimeError, TimeFormat, TimeQuery};
+
+/// Some snapshots: those that are named, and those whose time is within all bounds that are set.
+///
+/// A snapshot's time is its name without the extension. One that cannot be compared with the bounds,
+/// as that of a `README` among dates, is not within them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Selection {
+    /// Each is the name of a snapshot, or the time of only one.
+    pub names: Vec<PathBuf>,
+    /// The earliest time.
+    pub from: Option<String>,
+    /// The latest time. A bound covers all that it names, so a month includes its days.
+    pub to: Option<String>,
+    /// The earliest time that is too late.
+    pub before: Option<String>,
+    /// The layout of the times, where neither they nor the archive tell.
+    pub time_format: Option<TimeFormat>,
+}
+
+impl Selection {
+    /// Only the snapshot with this name or time.
+    pub fn of(name: impl Into<PathBuf>) -> Self {
+        Self { names: vec![name.into()], ..Self::default() }
+    }
+
+    fn has_bounds(&self) -> bool {
+        self.from.is_some() || self.to.is_some() || self.before.is_some()
+    }
+
+    /// A flag for each of `names`.
+    fn within_bounds(&self, names: &[Name], reading: &Reading) -> Result<Vec<bool>> {
+        let times: Labels = names.iter().map(Name::time).collect();
+        let format = self.time_format.as_ref().or(reading.time_format());
+        let admitted = |from: Option<&str>, to: Option<&str>| -> Result<Vec<bool>> {
+            let query = TimeQuery::new(from, to, format.cloned());
+            let mut selection = query.select(&times, reading)?;
+            if let Some(error) = selection.unplaced.filter(|it| it.is_about(times.len())) {
+                return Err(error.into());
+            }
+            // In natural order a README would come before every day.
+            for bound in from.into_iter().chain(to).filter(|_| query.is_by_name()) {
+                let label =
+                    || String::from_utf8_lossy(times.iter().next().unwrap_or_default()).into();
+                let series = series_of(bound.as_bytes())
+                    .ok_or_else(|| TimeError::BadBound { bound: bound.into(), label: label() })?;
+                for (is_chosen, time) in selection.chosen.iter_mut().zip(times.iter()) {
+                    *is_chosen &= series_of(time) == Some(series);
+                }
+            }
+            Ok(selection.chosen)
+        };
+        let mut chosen = admitted(self.from.as_deref(), self.to.as_deref())?;
+        if let Some(bound) = self.before.as_deref() {
+            let (up_to, onwards) = (admitted(None, Some(bound))?, admitted(Some(bound), None)?);
+            (0..chosen.len()).for_each(|at| chosen[at] &= up_to[at] && !onwards[at]);
+        }
+        Ok(chosen)
+    }
+}
+
+/// What comes before the first digit of a time.
+fn series_of(time: &[u8]) -> Option<&[u8]> {
+    time.iter().position(u8::is_ascii_digit).map(|length| &time[..length])
+}
+
+/// Stored files, and the chunks that hold them.
+pub(in crate::archive) struct Files<'a> {
+    pub names: HashSet<Name>,
+    pub chunks: Vec<&'a Located>,
+}
+
+/// The catalogs of some chunks.
+#[derive(Default)]
+struct Catalogs<'a> {
+    /// In the stored order.
+    names: Vec<Name>,
+    chunks: HashMap<Name, Vec<&'a Located>>,
+    /// Why a catalog is missing.
+    unreadable: Option<Error>,
+}
+
+impl<'a> Catalogs<'a> {
+    fn files(&self, names: HashSet<Name>) -> Files<'a> {
+        let mut chunks: Vec<_> =
+            names.iter().filter_map(|name| self.chunks.get(name)).flatten().copied().collect();
+        chunks.sort_by_key(|located| located.place.number);
+        chunks.dedup_by_key(|located| located.place.number);
+        Files { names, chunks }
+    }
+
+    /// The one with this name, or else the only one with this time.
+    fn find(&mut self, wanted: &Path) -> Result<Name> {
+        let name = Name::of_file(wanted)?;
+        if self.chunks.contains_key(&name) {
+            return Ok(name);
+        }
+        let by_path = |stored: &Name| stored.to_path() == wanted;
+        let by_time = |stored: &Name| stored.time() == name.as_bytes();
+        let by_stem = |stored: &Name| stored.stem() == name.as_bytes();
+        for matches in [&by_path as &dyn Fn(&Name) -> bool, &by_time, &by_stem] {
+            match Vec::from_iter(self.names.iter().filter(|stored| matches(stored)))[..] {
+                [] => {}
+                [only] => return Ok(only.clone()),
+                _ => {
+                    return Err(Error::name(
+                        wanted,
+                        "is the time of several files; add the extension",
+                    ));
+                }
+            }
+        }
+        Err(self.unreadable.take().unwrap_or_else(|| Error::name(wanted, "is not in the archive")))
+    }
+}
+
+impl ArchiveReader {
+    /// The names of the snapshots that `selection` means, in the stored order.
+    pub fn select(&self, selection: &Selection) -> Result<Vec<PathBuf>> {
+        let Files { names, chunks } = self.find_files(selection)?;
+        let stored = self.catalogs(chunks.into_iter()).names;
+        Ok(stored.iter().filter(|name| names.contains(name)).map(Name::to_path).collect())
+    }
+
+    /// Chunks that are damaged count only if a name is not found.
+    pub(in crate::archive) fn find_files(&self, selection: &Selection) -> Result<Files<'_>> {
+        if !self.holds_snapshots()? {
+            return Err(Error::NotSnapshots);
+        }
+        if !selection.has_bounds() {
+            let names: HashSet<_> =
+                selection.names.iter().map(|it| Name::of_file(it)).collect::<Result<_>>()?;
+            let (count, files) = (names.len(), self.files_among(names));
+            if files.names.len() == count {
+                return Ok(files);
+            }
+        }
+        let mut catalogs = self.catalogs(self.layout.chunks.iter());
+        let mut names: HashSet<Name> =
+            selection.names.iter().map(|it| catalogs.find(it)).collect::<Result<_>>()?;
+        if selection.has_bounds() {
+            let files: Vec<Name> =
+                catalogs.names.iter().filter(|name| !name.is_folder()).cloned().collect();
+            let chosen = selection.within_bounds(&files, &self.latest_reading())?;
+            names.extend(
+                files
+                    .into_iter()
+                    .zip(chosen)
+                    .filter_map(|(name, is_chosen)| is_chosen.then_some(name)),
+            );
+        }
+        Ok(catalogs.files(names))
+    }
+
+    /// Those of `names` that are stored.
+    pub(in crate::archive) fn files_among(&self, mut names: HashSet<Name>) -> Files<'_> {
+        let may_hold = |located: &&Located| {
+            let contents = located.place.contents.as_ref();
+            contents.is_none_or(|contents| names.iter().any(|name| contents.may_clash_with(name)))
+        };
+        let catalogs = self.catalogs(self.layout.chunks.iter().filter(may_hold));
+        names.retain(|name| catalogs.chunks.contains_key(name));
+        catalogs.files(names)
+    }
+
+    fn catalogs<'a>(&self, chunks: impl Iterator<Item = &'a Located>) -> Catalogs<'a> {
+        let mut all = Catalogs { unreadable: self.check_layout().err(), ..Catalogs::default() };
+        for located in chunks {
+            let catalog =
+                self.load(located).catalog().map_err(|error| all.unreadable = Some(error));
+            for entry in catalog.unwrap_or_default().entries {
+                let chunks = all.chunks.entry(entry.name.clone()).or_default();
+                all.names.extend(chunks.is_empty().then_some(entry.name));
+                chunks.push(located);
+            }
+        }
+        all
+    }
+
+    fn latest_reading(&self) -> Reading {
+        let of_chunk =
+            |located| Reading::from_sections(&self.load(located).chunk().ok()?.sections).ok();
+        self.layout.chunks.iter().rev().find_map(of_chunk).unwrap_or_default()
+    }
+}

@@ -1,0 +1,104 @@
+//! An archive on disk under its exclusive lock, and the one way to change it: the journal.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+use std::ops::Range;
+use std::path::Path;
+
+use crate::archive::container::journal::{Journal, Storage};
+use crate::archive::container::{HEADER, Leftover};
+use crate::archive::disk::{ArchiveBytes, folder_of, open_locked};
+use crate::archive::{ArchiveReader, Error, Result};
+
+pub(super) struct Locked {
+    pub file: File,
+    pub reader: ArchiveReader,
+}
+
+impl Locked {
+    /// Waits for the lock. None if there is no archive.
+    pub fn open(path: &Path) -> Result<Option<Self>> {
+        lock(path)?.map(Self::of).transpose()
+    }
+
+    pub fn open_existing(path: &Path) -> Result<Self> {
+        Self::of(lock_existing(path)?)
+    }
+
+    /// Finishes or undoes an interrupted change. Nobody else has access to `file`.
+    pub fn of(file: File) -> Result<Self> {
+        let reader = ArchiveReader::of_locked(&file)?;
+        reader.check_layout()?;
+        let Some(leftover) = reader.layout.leftover else { return Ok(Self { file, reader }) };
+        let mut storage = &file;
+        let repaired = match leftover {
+            Leftover::Torn => {
+                storage.truncate(reader.layout.index_range.end as u64).and_then(|()| storage.sync())
+            }
+            Leftover::Committed(journal) => journal.apply(&mut storage),
+        };
+        repaired.map_err(Error::Write)?;
+        let reader = ArchiveReader::of_locked(&file)?;
+        reader.check_layout().map(|()| Self { file, reader })
+    }
+}
+
+fn lock(path: &Path) -> Result<Option<File>> {
+    open_locked(path, File::options().read(true).write(true)).map_err(Error::Read)
+}
+
+pub(super) fn lock_existing(path: &Path) -> Result<File> {
+    loop {
+        path.metadata().map_err(Error::Read)?;
+        if let Some(file) = lock(path)? {
+            return Ok(file);
+        }
+    }
+}
+
+/// A nameless file for what is to replace the archive at `path`, on the disk that must hold it anyway.
+pub(super) fn staging_file(path: &Path) -> Result<File> {
+    tempfile::tempfile_in(folder_of(path)).or_else(|_| tempfile::tempfile()).map_err(Error::System)
+}
+
+pub(super) fn replace_tail(
+    storage: &mut impl Storage,
+    place: u64,
+    end: u64,
+    tail: &mut (impl Read + Seek),
+) -> io::Result<()> {
+    // The snapshots are safe once committed. If moving them fails, the next append does it.
+    Journal::commit(storage, place, end, tail)?.apply(storage).ok();
+    Ok(())
+}
+
+/// Makes `file`, which has the bytes `old`, the archive `new`. Records that both start with stay.
+pub(super) fn replace(
+    mut file: &File,
+    old: &ArchiveBytes,
+    new: &ArchiveReader,
+    path: &Path,
+) -> Result<()> {
+    let layout = &new.layout;
+    let chunks = layout.chunks.iter().chain(&layout.parity).map(|chunk| chunk.range.clone());
+    let differs = |range: &Range<usize>| old.get(range.clone()) != new.bytes.get(range.clone());
+    let place =
+        chunks.into_iter().find(differs).map_or(layout.index_range.start, |range| range.start);
+    let mut tail = staging_file(path)?;
+    copy(&new.bytes, place..new.bytes.len(), &mut tail)?;
+    if *old.get(0..HEADER.len()) != HEADER {
+        file.rewind().and_then(|()| file.write_all(&HEADER)).map_err(Error::Write)?;
+    }
+    replace_tail(&mut file, place as u64, old.len() as u64, &mut tail).map_err(Error::Write)
+}
+
+pub(super) fn copy(
+    bytes: &ArchiveBytes,
+    range: Range<usize>,
+    output: &mut impl Write,
+) -> Result<()> {
+    let mut stretches = bytes.stretches(range);
+    stretches.try_for_each(|(_, stretch)| output.write_all(&stretch)).map_err(Error::Write)?;
+    bytes.check().map_err(Error::Read)?;
+    output.flush().map_err(Error::Write)
+}

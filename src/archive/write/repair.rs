@@ -1,0 +1,223 @@
+//! Makes a damaged archive sound: parity rebuilds bytes, and the chunks rebuild the index.
+
+use std::fs::File;
+use std::io::{Seek, SeekFrom, Write};
+use std::path::Path;
+
+use super::locked::{copy, lock_existing, replace, staging_file};
+use super::rewrite::beside_a_writer;
+use crate::archive::container::journal::Journal;
+use crate::archive::container::{
+    Contents, HEADER, Located, RecordWriter, Stripes, is_after_the_content,
+};
+use crate::archive::disk::ArchiveBytes;
+use crate::archive::{ArchiveReader, CompressOptions, Damage, Error, Parity, Result};
+
+/// No chunk of a file is shorter, with its entry in the index.
+const LEAST_CHUNK_BYTES: usize = 32;
+
+/// What a repair does when some of the content cannot be brought back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WhenLost {
+    /// It fails, and changes nothing.
+    #[default]
+    Refuse,
+    /// It keeps the snapshots that are whole, and drops the rest for good.
+    Drop,
+}
+
+/// What a repair has done. All is empty if the archive was sound.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Repair {
+    /// Whether there was any damage.
+    pub was_damaged: bool,
+    /// The bytes that were rebuilt from the parity.
+    pub rebuilt_bytes: u64,
+    /// Whether the index was lost, and there was no parity to tell that no chunk was lost with it.
+    pub is_end_unsure: bool,
+    /// The damage that has cost snapshots.
+    pub lost: Vec<Damage>,
+}
+
+/// Repairs the archive at `path`, atomically. The result is decoded before it replaces anything.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("calls.cgz");
+/// let (mut options, mut archive) = (cgz::CompressOptions::default(), Vec::new());
+/// options.parity = Some("2%".parse()?);
+/// cgz::compress(&b"a b 1\n"[..], &mut archive, &options)?;
+/// archive[20] ^= 1;
+/// std::fs::write(&path, archive).unwrap();
+/// assert!(cgz::repair(&path, cgz::WhenLost::Refuse, &options)?.rebuilt_bytes > 0);
+/// # Ok::<(), cgz::Error>(())
+/// ```
+pub fn repair(
+    path: impl AsRef<Path>,
+    when_lost: WhenLost,
+    options: &CompressOptions,
+) -> Result<Repair> {
+    options.check()?;
+    let (path, file) = (path.as_ref(), lock_existing(path.as_ref())?);
+    if let Some(journal) = Journal::find(&ArchiveBytes::of(&file).map_err(Error::Read)?) {
+        journal.apply(&mut &file).map_err(Error::Write)?;
+    }
+    let bytes = || ArchiveBytes::of(&file).map_err(Error::Read);
+    let (old, damaged) = (ArchiveReader::of_bytes(bytes()?), bytes()?);
+    let mender = Mender { when_lost, options, staging: &|| staging_file(path) };
+    let Some((new, repair)) = mender.mend(&damaged, old.ok().as_ref())? else {
+        return Ok(Repair::default());
+    };
+    replace(&file, &damaged, &new, path).map(|()| repair)
+}
+
+impl ArchiveReader {
+    /// Like [`repair`], but writes the sound archive to `output`.
+    pub fn repair_to(
+        &self,
+        mut output: impl Write,
+        when_lost: WhenLost,
+        options: &CompressOptions,
+    ) -> Result<Repair> {
+        options.check()?;
+        let mender =
+            Mender { when_lost, options, staging: &|| tempfile::tempfile().map_err(Error::System) };
+        let (new, repair) = mender.mend(&self.bytes, Some(self))?.unzip();
+        let bytes = &new.as_ref().unwrap_or(self).bytes;
+        copy(bytes, 0..bytes.len(), &mut output).map(|()| repair.unwrap_or_default())
+    }
+
+    fn sound_chunks(&self) -> impl Iterator<Item = &Located> {
+        self.layout.chunks.iter().filter(|chunk| self.load(chunk).body().is_ok())
+    }
+}
+
+struct Mender<'a> {
+    when_lost: WhenLost,
+    options: &'a CompressOptions,
+    staging: &'a dyn Fn() -> Result<File>,
+}
+
+impl Mender<'_> {
+    /// None if the archive is sound. `old` is none if not even a chunk can be found.
+    fn mend(
+        &self,
+        bytes: &ArchiveBytes,
+        old: Option<&ArchiveReader>,
+    ) -> Result<Option<(ArchiveReader, Repair)>> {
+        if let Some(old) = old
+            && old.info().is_ok()
+            && old.verify()?.is_empty()
+        {
+            return Ok(None);
+        }
+        let stripes = Stripes::find(bytes);
+        let (patched, rebuilt_bytes) = self.patched(bytes, &stripes, old)?;
+        let parity = self.options.parity.unwrap_or(stripes.share());
+        let end = patched.layout.chunks.last().map_or(HEADER.len(), |last| last.range.end);
+        let has_index = !patched.layout.index_range.is_empty();
+        let is_end_known =
+            has_index || patched.layout.parity.is_some() || stripes.end() == Some(end);
+        let mut repair = Repair {
+            was_damaged: true,
+            rebuilt_bytes,
+            is_end_unsure: !is_end_known,
+            lost: Vec::new(),
+        };
+
+        let copied = self.with_all_chunks(&patched, parity)?;
+        if let Some(new) = &copied {
+            let rest =
+                patched.bytes.get(end..end + new.layout.index_range.len() + LEAST_CHUNK_BYTES);
+            let is_complete = match has_index {
+                true => {
+                    patched.layout.leftover.is_some()
+                        || patched.layout.index_range.end == bytes.len()
+                }
+                false => {
+                    is_end_known
+                        || is_after_the_content(
+                            &rest,
+                            new.layout.index_range.len() + LEAST_CHUNK_BYTES,
+                        )
+                }
+            };
+            if is_complete {
+                return Ok(copied.map(|new| (new, repair)));
+            }
+        }
+        repair.lost = patched.verify()?;
+        if self.when_lost == WhenLost::Refuse || (copied.is_none() && !patched.holds_snapshots()?) {
+            let is_in_content = |damage: &&Damage| damage.chunk.is_some();
+            let first = repair.lost.iter().find(is_in_content).or(repair.lost.last());
+            return Err(first.cloned().map_or(Error::NotAnArchive, Error::from));
+        }
+        let new = match copied {
+            Some(new) => new,
+            None => patched.encode_again(
+                Some(&patched.sound_files()?.0),
+                parity,
+                &(self.staging)()?,
+                self.options,
+            )?,
+        };
+        Ok(Some((new, repair)))
+    }
+
+    /// A copy of `bytes` with all that the parity can rebuild, and how much that is.
+    fn patched(
+        &self,
+        bytes: &ArchiveBytes,
+        stripes: &Stripes,
+        old: Option<&ArchiveReader>,
+    ) -> Result<(ArchiveReader, u64)> {
+        let (mut file, mut rebuilt_bytes) = ((self.staging)()?, 0);
+        copy(bytes, 0..bytes.len(), &mut file)?;
+        let mut write_at = |position: usize, bytes: &[u8]| {
+            file.seek(SeekFrom::Start(position as u64))
+                .and_then(|_| file.write_all(bytes))
+                .map_err(Error::Write)
+        };
+        for (position, shard) in stripes.rebuilt() {
+            rebuilt_bytes += shard.len() as u64;
+            write_at(position, &shard)?;
+        }
+        // Parity that an interrupted append has left is that of other bytes.
+        for chunk in
+            old.filter(|_| rebuilt_bytes > 0).into_iter().flat_map(ArchiveReader::sound_chunks)
+        {
+            write_at(chunk.range.start, &bytes.get(chunk.range.clone()))?;
+        }
+        Ok((
+            ArchiveReader::of_locked(&file)?.with_resources(beside_a_writer(self.options)),
+            rebuilt_bytes,
+        ))
+    }
+
+    /// The chunks under a new index and parity. None unless all from the first on are there and decode.
+    fn with_all_chunks(
+        &self,
+        patched: &ArchiveReader,
+        parity: Parity,
+    ) -> Result<Option<ArchiveReader>> {
+        let (layout, file) = (&patched.layout, (self.staging)()?);
+        let count = layout.index.len().max(layout.chunks.len()) as u64;
+        if !patched.sound_chunks().map(|chunk| chunk.place.number).eq(0..count) {
+            return Ok(None);
+        }
+        let mut records = RecordWriter::start(&file)?.with_parity(parity)?;
+        for located in &layout.chunks {
+            let record = patched.load(located);
+            let contents = match &located.place.contents {
+                Some(contents) => contents.clone(),
+                None => Contents::of(&record.catalog()?, patched.times_of(located)?.span()),
+            };
+            records.push(record.body()?, contents)?;
+        }
+        records.finish()?;
+        let new = ArchiveReader::of_locked(&file)?.with_resources(self.options.resources.clone());
+        Ok(new.verify()?.is_empty().then_some(new))
+    }
+}

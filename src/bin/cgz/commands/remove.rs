@@ -1,0 +1,56 @@
+//! `cgz remove`.
+
+use std::path::PathBuf;
+
+use cgz::{Selection, TimeFormat};
+
+use crate::arguments::EncodeArguments;
+use crate::console::{Console, counted, printable};
+use crate::failure::{Context, Failure, located};
+use crate::input::{announce_change, regular_file};
+
+const EXAMPLES: &str = "Examples:
+  cgz remove routes.cgz 2024-03-01
+  cgz remove routes.cgz --before 2023-01-01    keeps that day and all later ones";
+
+/// Take snapshots out of an archive, atomically
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The archive to change
+    archive: PathBuf,
+    /// Snapshots; the extension may be left off
+    #[arg(value_name = "NAME", required_unless_present = "before")]
+    names: Vec<PathBuf>,
+    /// Also all snapshots whose time, the name without its extension, is earlier than this
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    before: Option<String>,
+    /// The layout of the snapshots' names, such as as%Y%m%d, where they do not tell
+    #[arg(long, value_name = "F")]
+    time_format: Option<TimeFormat>,
+    #[command(flatten)]
+    encode: EncodeArguments,
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let Arguments { archive, names, before, time_format, encode } = arguments;
+    let (mut options, mut selection) = (encode.options()?, Selection::default());
+    (selection.names, selection.before, selection.time_format) = (names, before, time_format);
+    announce_change(&archive, console)?;
+    let progress =
+        console.progress(&mut options.resources, regular_file(&archive).map(|file| file.len()));
+    let removed = cgz::remove(&archive, &selection, &options).at(&archive)?;
+    drop(progress);
+    let which = match &removed[..] {
+        [] => "nothing".to_owned(),
+        [only] => printable(only),
+        [first, .., last] => format!(
+            "{}, {} to {}",
+            counted(removed.len() as u64, "snapshot"),
+            printable(first),
+            printable(last)
+        ),
+    };
+    console.note(located(&archive, format_args!("removed {which}")));
+    Ok(())
+}
