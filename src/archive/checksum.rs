@@ -10,7 +10,9 @@ use super::name::Name;
 use super::read::{Decode, Files};
 use super::write::Budget;
 use super::{ArchiveReader, CompressOptions, Error, Result};
-use crate::text::{Batch, Guess, InputError, Keep, Note, Report, RowsDigest, Splitter, unwrap};
+use crate::text::{
+    Batch, Guess, InputError, Keep, Note, Renderer, Report, RowsDigest, Splitter, Wrapper, unwrap,
+};
 
 /// Stands for the content of a file, stored or not.
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +38,7 @@ pub struct Inspection {
     /// To compare with one of [`ArchiveReader::checksums`].
     pub checksum: Checksum,
     /// The compressor around it.
-    pub wrapper: Option<crate::Wrapper>,
+    pub wrapper: Option<Wrapper>,
     /// Whether only edges are to be kept, and it is not empty, but has none.
     pub lacks_edges: bool,
     /// Why more than edges may be lost of it.
@@ -129,7 +131,7 @@ impl ArchiveReader {
             (HashMap::new(), Digest::default(), RowsDigest::default());
         self.walk(chunks, Decode { only: only.clone() }, |place, decoded| {
             let decoded = decoded?;
-            let mut renderer = crate::text::Renderer::new(&decoded.sheet);
+            let mut renderer = Renderer::new(&decoded.sheet);
             decoded.check(place)?;
             for part in 0..decoded.sheet.parts.len() {
                 let entry = decoded.catalog.entries.get(part);

@@ -2,11 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use super::query::PartMatches;
+use super::matches::PartMatches;
 use super::{ArchiveReader, Query};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
-use crate::text::{Fields, Header};
+use crate::text::{Fields, Header, TimeError};
 
 /// Remembers a file's header for its later pieces.
 pub(super) struct Headers<'a> {
@@ -89,7 +89,7 @@ impl ArchiveReader {
         });
         match searched {
             // The rows themselves report these.
-            Err(Error::Time(crate::text::TimeError::Unplaceable { .. })) => Ok(()),
+            Err(Error::Time(TimeError::Unplaceable { .. })) => Ok(()),
             searched => searched,
         }
     }

@@ -6,6 +6,7 @@ mod decode;
 mod diff;
 mod info;
 mod list;
+mod matches;
 mod plan;
 mod query;
 mod restore;

@@ -1,23 +1,23 @@
 //! The rows of some times, sources or targets.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
 use std::io;
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::columns::Headers;
+use super::matches::{Filter, Matches, PartMatches, Utf8Labels};
 use super::plan::{Plan, add_unplaced};
 use super::{ArchiveReader, Decoded, Files, OpenChunk, Selection, Task};
 use crate::archive::container::{Catalog, Entry, PartId, Place};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_counts, decode_labels_only};
-use crate::graph::{Edge, Labels, NodeId};
+use crate::graph::Labels;
 use crate::model::Corrupt;
-use crate::text::{Fields, Reading, Sheet, TimeError, TimeFormat, TimeQuery};
+use crate::text::{Fields, Reading, TimeFormat, TimeQuery};
 
 /// Which rows to give. What is not set does not restrict them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -47,7 +47,7 @@ pub struct Query {
 
 impl Query {
     /// The labels that the source, the target and either of them may have; none for any.
-    fn labels(&self) -> [HashSet<&str>; 3] {
+    pub(super) fn labels(&self) -> [HashSet<&str>; 3] {
         [(&self.source, &self.sources), (&self.target, &self.targets), (&None, &self.nodes)]
             .map(|(first, more)| first.iter().chain(more).map(String::as_str).collect())
     }
@@ -74,33 +74,11 @@ struct Search {
     only: Option<HashSet<Name>>,
 }
 
-/// The matching rows of one part.
-pub(super) struct PartMatches<'a> {
-    pub sheet: &'a Sheet,
-    pub part: usize,
-    /// None for a part of an unnamed file.
-    pub entry: Option<&'a Entry>,
-    pub starts_file: bool,
-    /// None for all.
-    rows: Option<&'a [u32]>,
-    labels: &'a Utf8Labels<'a>,
-}
-
-/// The matching rows of one chunk or part.
-#[derive(Default)]
-struct Matches {
-    sheet: Arc<Sheet>,
-    catalog: Catalog,
-    /// None for all.
-    rows: Option<Vec<u32>>,
-    unplaced: Option<TimeError>,
-}
-
 impl ArchiveReader {
     /// Calls `visit` for each row that matches, in the stored order.
     ///
     /// If some times cannot be compared with the bounds, the other rows are visited, and then
-    /// [`TimeError::Unplaceable`] names them.
+    /// [`TimeError::Unplaceable`](crate::TimeError::Unplaceable) names them.
     ///
     /// ```
     /// # let mut archive = Vec::new();
@@ -178,44 +156,6 @@ impl ArchiveReader {
     }
 }
 
-/// Which ids a row may have; none for any.
-struct Filter<'a> {
-    /// As its source, as its target, and as one of the two.
-    nodes: [Option<Vec<bool>>; 3],
-    times: Option<&'a [bool]>,
-}
-
-impl<'a> Filter<'a> {
-    fn of(query: &Query, nodes: &Labels, reading: &Reading, times: Option<&'a [bool]>) -> Self {
-        // Labels in two encodings can read the same.
-        let flags = |wanted: HashSet<&str>| {
-            let is_wanted = |label| wanted.contains(&*reading.to_utf8(label));
-            (!wanted.is_empty()).then(|| nodes.iter().map(is_wanted).collect())
-        };
-        Self { nodes: query.labels().map(flags), times }
-    }
-
-    fn admits_nothing(&self) -> bool {
-        self.nodes.iter().flatten().any(|flags| !flags.contains(&true))
-    }
-
-    fn apply(&self, sheet: Arc<Sheet>) -> Matches {
-        let [sources, targets, ends] = self.nodes.each_ref().map(Option::as_deref);
-        let has = |flags: Option<&[bool]>, id: usize| flags.is_none_or(|flags| flags[id]);
-        let admits = |edge: &Edge| {
-            let (source, target) = (edge.source.index(), edge.target.index());
-            has(sources, source)
-                && has(targets, target)
-                && (has(ends, source) || has(ends, target))
-                && has(self.times, edge.time.index())
-        };
-        let matching = (0..).zip(&sheet.table.rows).filter(|(_, edge)| admits(edge));
-        let restricts = [sources, targets, ends, self.times].iter().any(Option::is_some);
-        let rows = restricts.then(|| matching.map(|(row, _)| row).collect());
-        Matches { sheet, rows, ..Matches::default() }
-    }
-}
-
 impl Task for Search {
     type Output = Matches;
 
@@ -237,7 +177,7 @@ impl Task for Search {
             return Ok(Matches::default());
         }
         let catalog = Catalog::from_sections(sections)?;
-        Ok(Matches { catalog, ..filter.apply(chunk.sheet()?) })
+        Ok(filter.apply(chunk.sheet()?, catalog))
     }
 
     fn of_difference(
@@ -255,82 +195,6 @@ impl Task for Search {
         }
         let (times, unplaced) = selection.map(|it| (it.chosen, it.unplaced)).unzip();
         let filter = Filter::of(&self.query, &sheet.table.nodes, &sheet.reading, times.as_deref());
-        Ok(Matches { catalog, unplaced: unplaced.flatten(), ..filter.apply(sheet) })
-    }
-}
-
-impl Matches {
-    fn parts<'a>(
-        &'a self,
-        place: &'a Place,
-        labels: &'a Utf8Labels<'a>,
-    ) -> impl Iterator<Item = PartMatches<'a>> {
-        self.sheet.parts.iter().enumerate().filter_map(move |(index, part)| {
-            let Range { start, end } = part.row_range();
-            let rows = self.rows.as_deref().map(|rows| {
-                let [start, end] =
-                    [start, end].map(|bound| rows.partition_point(|&row| (row as usize) < bound));
-                &rows[start..end]
-            });
-            let (sheet, entry) = (&*self.sheet, self.catalog.entries.get(index));
-            let starts_file =
-                entry.map_or(place.number == 0 && index == 0, |entry| entry.starts_file);
-            (rows.map_or(part.rows, <[u32]>::len) > 0).then_some(PartMatches {
-                sheet,
-                part: index,
-                entry,
-                starts_file,
-                rows,
-                labels,
-            })
-        })
-    }
-}
-
-/// The labels of a sheet, each converted when a row first needs it.
-struct Utf8Labels<'a> {
-    nodes: Vec<OnceCell<Cow<'a, str>>>,
-    times: Vec<OnceCell<Cow<'a, str>>>,
-}
-
-impl Utf8Labels<'_> {
-    fn of(Sheet { table, .. }: &Sheet) -> Self {
-        let [nodes, times] =
-            [&table.nodes, &table.times].map(|labels| vec![OnceCell::new(); labels.len()]);
-        Self { nodes, times }
-    }
-}
-
-impl PartMatches<'_> {
-    /// `fields` come with the place of each column that is asked for.
-    fn visit(
-        &self,
-        fields: Option<(Fields, Vec<Option<usize>>)>,
-        visit: &mut impl FnMut(Row) -> io::Result<()>,
-    ) -> io::Result<()> {
-        let (Sheet { table, reading, parts, .. }, Utf8Labels { nodes, times }) =
-            (self.sheet, self.labels);
-        let node = |id: NodeId| {
-            &**nodes[id.index()].get_or_init(|| reading.to_utf8(table.nodes.get(id.index())))
-        };
-        let mut values = Vec::new();
-        let visit_row = |row: usize| {
-            let Edge { source, target, time } = table.rows[row];
-            let time =
-                times[time.index()].get_or_init(|| reading.to_utf8(table.times.get(time.index())));
-            if let Some((fields, chosen)) = &fields {
-                values.clear();
-                values.extend(
-                    chosen
-                        .iter()
-                        .map(|field| field.map(|it| fields.value(it, row)).unwrap_or_default()),
-                );
-            }
-            visit(Row { source: node(source), target: node(target), time, values: &values })
-        };
-        match self.rows {
-            Some(rows) => rows.iter().map(|&row| row as usize).try_for_each(visit_row),
-            None => parts[self.part].row_range().try_for_each(visit_row),
-        }
+        Ok(Matches { unplaced: unplaced.flatten(), ..filter.apply(sheet, catalog) })
     }
 }

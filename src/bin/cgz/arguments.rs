@@ -1,6 +1,7 @@
 //! The groups of arguments that several commands share.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
 use cgz::{
     Coding, ColumnChoice, CompressOptions, Encoding, InputOptions, Keep, Parity, Resources,
@@ -39,6 +40,17 @@ impl EncodeArguments {
         options.resources = self.resources.options();
         options.check().map(|()| options).map_err(Failure::misuse)
     }
+}
+
+/// For a command that changes its archive unless it is given an output.
+#[derive(Args)]
+pub struct CopyArguments {
+    /// Leave the archive as it is, and write the result here, or with `-` to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Overwrite that
+    #[arg(short, long)]
+    pub force: bool,
 }
 
 /// What `compress` and `append` have in common.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use indicatif::DecimalBytes;
 
-use crate::arguments::EncodeArguments;
+use crate::arguments::{CopyArguments, EncodeArguments};
 use crate::console::Console;
 use crate::failure::{Context, Failure, located};
 use crate::input::{announce_change, open_archive, regular_file};
@@ -20,18 +20,14 @@ const EXAMPLES: &str = "Examples:
 pub struct Arguments {
     /// The archive
     archive: PathBuf,
-    /// Leave it as it is, and write the result here, or with `-` to standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
-    /// Overwrite that
-    #[arg(short, long)]
-    force: bool,
+    #[command(flatten)]
+    copy: CopyArguments,
     #[command(flatten)]
     encode: EncodeArguments,
 }
 
 pub fn run(
-    Arguments { archive, output, force, encode }: Arguments,
+    Arguments { archive, copy: CopyArguments { output, force }, encode }: Arguments,
     console: &Console,
 ) -> Result<(), Failure> {
     let mut options = encode.options()?;

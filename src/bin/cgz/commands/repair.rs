@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use cgz::{Repair, WhenLost};
 
-use crate::arguments::EncodeArguments;
+use crate::arguments::{CopyArguments, EncodeArguments};
 use crate::console::{Console, counted};
 use crate::failure::{Context, Failure, located};
 use crate::input::{announce_change, open_archive, regular_file};
@@ -20,12 +20,8 @@ const EXAMPLES: &str = "Examples:
 pub struct Arguments {
     /// The archive
     archive: PathBuf,
-    /// Leave it as it is, and write the result here, or with `-` to standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
-    /// Overwrite that
-    #[arg(short, long)]
-    force: bool,
+    #[command(flatten)]
+    copy: CopyArguments,
     /// Where snapshots cannot be brought back, go on without them
     #[arg(long)]
     drop_lost: bool,
@@ -34,7 +30,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
-    let Arguments { archive, output, force, drop_lost, encode } = arguments;
+    let Arguments { archive, copy: CopyArguments { output, force }, drop_lost, encode } = arguments;
     let (mut options, when_lost) =
         (encode.options()?, if drop_lost { WhenLost::Drop } else { WhenLost::Refuse });
     let progress =
