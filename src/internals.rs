@@ -5,7 +5,7 @@ use crate::codec::UNWATCHED;
 use crate::graph::Table;
 use crate::search::SearchOptions;
 pub use crate::search::internals::{Sample, cut, peel};
-use crate::text::{BatchLimits, InputError, InputOptions, Splitter};
+use crate::text::{BatchLimits, Content, InputError, InputOptions, Splitter};
 
 /// The rows and labels of a text.
 #[derive(Debug)]
@@ -19,7 +19,7 @@ pub struct EncodedTable(Vec<Section<'static>>);
 pub fn parse(text: &[u8]) -> Option<ParsedTable> {
     let limits = BatchLimits { rows: usize::MAX, bytes: text.len() + 1, sort_memory: 0 };
     let mut splitter = Splitter::new(&InputOptions::default(), limits);
-    splitter.add_file::<InputError>(text, None, &mut |_| Ok(())).ok()?;
+    splitter.add_file::<InputError>(Content::plain(text, None), None, &mut |_| Ok(())).ok()?;
     Some(ParsedTable(splitter.finish()?.parse().ok()?.sheet.table))
 }
 

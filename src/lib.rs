@@ -50,12 +50,13 @@ pub use archive::{
 pub use archive::{
     ArchiveReader, ArchiveWriter, CompressOptions, Cost, Damage, Destination, Error, Info,
     InputFile, MAGIC, Merger, Notice, Query, Resources, Result, Row, Snapshot, compress,
-    decompress, natural_order, unwrapped_name,
+    decompress, natural_order, unpacked_name, unwrapped_name,
 };
 pub use archive::{BlockSet, NearBiclique, TimeStep, find_blocks};
 pub use chunk::Coding;
 pub use search::{SearchMethod, SearchOptions};
 pub use text::{
-    ColumnChoice, Encoding, Guess, InputError, InputOptions, Keep, Note, OptionError, TimeBucket,
-    TimeChoice, TimeError, TimeFormat, Wrapper, parse_delimiter,
+    Banner, ColumnChoice, CommentChoice, Encoding, Guess, InputError, InputOptions, Keep, Note,
+    OptionError, OtherFormat, TimeBucket, TimeChoice, TimeError, TimeFormat, Wrapper,
+    parse_delimiter,
 };

@@ -129,3 +129,75 @@ fn other_files_cost_little_more_than_under_zstd() {
         assert!(case.archive_size().unwrap() <= zstd::encode_all(file, 3).unwrap().len() + 100);
     }
 }
+
+/// `NAME.expected` has the edges of the input `NAME.*`. Some may be warned about instead.
+#[test]
+fn each_sample_layout_gives_its_edges() {
+    let warned = [
+        ("adjacency-a", "adjacency"),
+        ("count-line-a", "--header"),
+        ("wrapper-a", "--unwrap"),
+        ("wrapper-c", "--unwrap"),
+    ];
+    let samples = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/layouts")).unwrap();
+    let inputs: Vec<_> = (samples.map(|entry| entry.unwrap().path()))
+        .filter(|path| path.extension().is_none_or(|extension| extension != "expected"))
+        .collect();
+    assert_eq!(inputs.len(), 23);
+    for input in inputs {
+        let name = input.file_prefix().unwrap().to_str().unwrap();
+        let expected =
+            fs::read_to_string(input.with_file_name(format!("{name}.expected"))).unwrap();
+        let with = |flags: &[&str]| {
+            let folder = TempDir::new().unwrap();
+            let compress = ["compress", input.to_str().unwrap(), "-o", "out.cgz"];
+            Case { compressed: run(&folder, &[&compress, flags].concat()), folder }
+        };
+        let mut case = with(&[]);
+        if let Some(&(_, word)) = warned.iter().find(|(warned, _)| *warned == name) {
+            assert_says(&case.messages(), &["warning", word]);
+            if !word.starts_with("--") {
+                continue;
+            }
+            case = with(&[word]);
+        }
+        assert_eq!(case.edges(&[]), Ok(expected), "{name}");
+    }
+}
+
+#[test]
+fn an_append_is_read_like_the_archive_and_then_found_in_it() {
+    for keep in ["bytes", "rows"] {
+        let folder = TempDir::new().unwrap();
+        let append = |name: &str, text: &str, flags: &[&str]| {
+            fs::write(folder.path().join(name), text).unwrap();
+            let output =
+                run(&folder, &[&["append", "a.cgz", name, "--rm", "--keep", keep], flags].concat());
+            assert!(output.status.success() && !folder.path().join(name).exists(), "{output:?}");
+            String::from_utf8(output.stderr).unwrap()
+        };
+        append("d1", "7 1 2\n", &["--source", "3", "--target", "2", "--time", "none"]);
+        assert!(!append("d2", "8 5 4\n7 1 2\n", &[]).contains("warning"));
+        assert_says(&append("d3", "5 6\n", &[]), &["d3: warning", "unlike"]);
+        let edges = String::from_utf8(run(&folder, &["edges", "a.cgz"]).stdout).unwrap();
+        let mut edges: Vec<_> = edges.lines().collect();
+        edges.sort();
+        assert_eq!(edges, ["2\t1\td1", "2\t1\td2", "4\t5\td2", "5\t6\td3"]);
+    }
+}
+
+#[test]
+fn info_says_what_a_banner_means() {
+    let case = Case::new("% bip dynamic\n1 1 -1 1600000000\n", &["--keep", "edges"]);
+    let info = String::from_utf8(run(&case.folder, &["info", "out.cgz"]).stdout).unwrap();
+    assert_says(&info, &["% bip dynamic", "bipartite", "removes its edge"]);
+}
+
+#[test]
+fn a_long_text_costs_little_more_than_under_xz() {
+    let count = |row: u64| format!("{}\n", row * row / 7);
+    let text: String = (0..80_000).map(count).collect();
+    let xz = liblzma::encode_all(text.as_bytes(), 6).unwrap().len();
+    let case = Case::new(&text, &[]);
+    assert!(case.restored() == text.as_bytes() && 100 * case.archive_size().unwrap() <= 101 * xz);
+}

@@ -4,20 +4,20 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::container::Content;
+use super::container;
 use super::content::Digest;
 use super::name::Name;
 use super::read::{Decode, Files};
 use super::write::Budget;
 use super::{ArchiveReader, CompressOptions, Error, Result};
 use crate::text::{
-    Batch, Guess, InputError, Keep, Note, Renderer, Report, RowsDigest, Splitter, Wrapper, unwrap,
+    Batch, Content, Guess, InputError, Keep, Note, Renderer, Report, RowsDigest, Splitter, Wrapper,
 };
 
 /// Stands for the content of a file, stored or not.
 #[derive(Clone, Copy, Debug)]
 pub struct Checksum {
-    text: Content,
+    text: container::Content,
     /// Of its rows in any order, unless every byte matters.
     rows: Option<u64>,
 }
@@ -39,6 +39,8 @@ pub struct Inspection {
     pub checksum: Checksum,
     /// The compressor around it.
     pub wrapper: Option<Wrapper>,
+    /// Whether it is a zip or tar file whose members are stored, and not it.
+    pub is_unpacked: bool,
     /// Whether only edges are to be kept, and it is not empty, but has none.
     pub lacks_edges: bool,
     /// Why more than edges may be lost of it.
@@ -69,10 +71,32 @@ pub fn inspect(
     content: impl Read,
     options: &CompressOptions,
 ) -> Result<Inspection> {
-    let failed = |cause: InputError| Error::input(name.map(Path::to_owned), cause);
-    let (content, wrapper) = unwrap(content).map_err(|error| failed(error.into()))?;
-    let name = name.map(Name::of_file).transpose()?;
-    let name = name.map(|name| if wrapper.is_some() { name.unwrapped() } else { name });
+    inspect_file(name, content, options, None)
+}
+
+fn inspect_file(
+    path: Option<&Path>,
+    content: impl Read,
+    options: &CompressOptions,
+    archive: Option<&ArchiveReader>,
+) -> Result<Inspection> {
+    options.check()?;
+    let content = Content::of(content, options.unwrapping())
+        .map_err(|error| Error::input(path.map(Path::to_owned), error.into()))?;
+    let name = path.map(Name::of_file).transpose()?.map(|name| name.unwrapped(content.wrapper));
+    inspect_content(name.as_ref(), content, options, archive)
+}
+
+/// With an `archive`, the columns are chosen as they were for the file that has this name there.
+pub(super) fn inspect_content(
+    name: Option<&Name>,
+    mut content: Content,
+    options: &CompressOptions,
+    archive: Option<&ArchiveReader>,
+) -> Result<Inspection> {
+    let failed = |cause: InputError| Error::input(name.map(Name::to_path), cause);
+    let bundle = content.bundle_format(options.unwrapping()).map_err(|it| failed(it.into()))?;
+    let (wrapper, is_unpacked) = (content.wrapper, bundle.is_some());
     let (mut text, mut rows, mut report) =
         (Digest::default(), RowsDigest::default(), Report::default());
     let (mut content, keep) = (Digesting(content, &mut text), options.input.keep);
@@ -86,16 +110,20 @@ pub fn inspect(
             Ok(())
         };
         let mut splitter = Splitter::new(&options.input, Budget::of(options).limits);
-        splitter.add_file(content, name.as_ref().map(Name::time), &mut add).map_err(failed)?;
+        splitter.precedents = archive.map(|archive| archive.precedents(name)).unwrap_or_default();
+        splitter
+            .add_file(Content::plain(content, wrapper), name.map(Name::time), &mut add)
+            .map_err(failed)?;
         splitter.finish().map_or(Ok(()), add).map_err(failed)?;
     }
     Ok(Inspection {
-        name: name.as_ref().map(Name::to_path),
+        name: name.map(Name::to_path),
         checksum: Checksum {
             text: text.content(),
             rows: (keep != Keep::Bytes).then(|| rows.checksum()),
         },
         wrapper,
+        is_unpacked,
         lacks_edges: keep == Keep::Edges
             && text.length() > 0
             && report.notes().contains(&Note::NoEdges),
@@ -104,6 +132,16 @@ pub fn inspect(
 }
 
 impl ArchiveReader {
+    /// Like [`inspect`], but `content` is read like the files that it was stored among.
+    pub fn inspect(
+        &self,
+        name: Option<&Path>,
+        content: impl Read,
+        options: &CompressOptions,
+    ) -> Result<Inspection> {
+        inspect_file(name, content, options, Some(self))
+    }
+
     /// Decodes the files with these `names`, and gives a checksum for each that is stored. No name means
     /// the content of an archive of one file. `keep` says what must be the same in a file that matches.
     pub fn checksums(&self, names: &[Option<&Path>], keep: Keep) -> Result<Vec<Option<Checksum>>> {

@@ -24,7 +24,7 @@ pub use checksum::{Checksum, Inspection, inspect};
 pub use container::{MAGIC, Parity};
 pub use disk::{Access, InputFile, Temporaries, Temporary};
 pub use error::{Damage, Error, Result};
-pub use name::{natural_order, unwrapped_name};
+pub use name::{natural_order, unpacked_name, unwrapped_name};
 pub use options::{CompressOptions, Existing, Resources};
 pub use read::{
     ArchiveReader, Change, Cost, Destination, Info, Query, Row, Selection, Snapshot, decompress,

@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use super::{Error, Result};
 use crate::codec::labels;
 use crate::model::Corrupt;
+use crate::text::Wrapper;
 
 pub(super) const MAX_NAME_BYTES: usize = 4096;
 
@@ -24,6 +25,10 @@ const WRAPPER_EXTENSIONS: [(&str, &str); 8] = [
     ("txz", "tar"),
     ("tzst", "tar"),
 ];
+
+/// Those of the files that are only unwrapped or unpacked on request.
+const BZIP2_EXTENSIONS: [(&str, &str); 3] = [("bz2", ""), ("tbz2", "tar"), ("tbz", "tar")];
+const BUNDLE_EXTENSIONS: [(&str, &str); 2] = [("tar", ""), ("zip", "")];
 
 /// Components joined by `/`. The name of an empty folder ends with one more.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -110,9 +115,14 @@ impl Name {
         dot.map_or(body, |dot| &body[..start + dot])
     }
 
-    /// See [`unwrapped_name`].
-    pub fn unwrapped(self) -> Self {
-        Self::of_file(&unwrapped_name(&self.to_path())).unwrap_or(self)
+    /// For the content of a file that had `wrapper`. See [`unwrapped_name`].
+    pub fn unwrapped(self, wrapper: Option<Wrapper>) -> Self {
+        let path = match wrapper {
+            None => return self,
+            Some(Wrapper::Bzip2) => without(&self.to_path(), &BZIP2_EXTENSIONS),
+            Some(_) => unwrapped_name(&self.to_path()),
+        };
+        Self::of_file(&path).unwrap_or(self)
     }
 
     /// The first component. Names can only clash if they share it.
@@ -177,8 +187,24 @@ impl PartialOrd for Name {
 /// assert_eq!(cgz::unwrapped_name(Path::new("day.txt")), Path::new("day.txt"));
 /// ```
 pub fn unwrapped_name(path: &Path) -> PathBuf {
+    without(path, &WRAPPER_EXTENSIONS)
+}
+
+/// Like [`unwrapped_name`], but also without the extensions of bzip2, tar and zip.
+///
+/// ```
+/// use std::path::Path;
+///
+/// assert_eq!(cgz::unpacked_name(Path::new("days.tar.bz2")), Path::new("days"));
+/// ```
+pub fn unpacked_name(path: &Path) -> PathBuf {
+    let unwrapped = Some(unwrapped_name(path)).filter(|unwrapped| unwrapped != path);
+    without(&unwrapped.unwrap_or_else(|| without(path, &BZIP2_EXTENSIONS)), &BUNDLE_EXTENSIONS)
+}
+
+fn without(path: &Path, extensions: &[(&str, &str)]) -> PathBuf {
     let extension = path.extension().unwrap_or_default();
-    let found = WRAPPER_EXTENSIONS.iter().find(|known| extension.eq_ignore_ascii_case(known.0));
+    let found = extensions.iter().find(|known| extension.eq_ignore_ascii_case(known.0));
     let stem = path.file_stem().filter(|&stem| stem != "." && stem != "..");
     found.zip(stem).map_or(path.to_owned(), |((_, plain), _)| path.with_extension(plain))
 }
@@ -259,7 +285,7 @@ mod tests {
             ("dump.2024-03-01T10", "dump.2024-03-01T10", "dump.2024-03-01T10"),
             ("day.7z", "day.7z", "day"),
         ] {
-            let unwrapped = name(given).unwrapped();
+            let unwrapped = name(given).unwrapped(Some(Wrapper::Gzip));
             assert_eq!((&unwrapped, unwrapped.time()), (&name(stored), time.as_bytes()));
         }
     }

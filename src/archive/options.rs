@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::{Access, Parity, Result};
 use crate::chunk::{Coding, TableSettings};
 use crate::search::SearchOptions;
-use crate::text::{InputOptions, OptionError};
+use crate::text::{InputOptions, OptionError, Unwrapping};
 
 const MIN_MEMORY: u64 = 64 << 20;
 pub(super) const DEFAULT_MEMORY: u64 = 2 << 30;
@@ -71,6 +71,10 @@ impl CompressOptions {
         require(alpha > 0.0 && alpha < 1.0, "an alpha between 0 and 1", &alpha)?;
         require(memory >= MIN_MEMORY, "at least 64 MiB of memory", &memory)?;
         self.input.check()
+    }
+
+    pub(super) fn unwrapping(&self) -> Unwrapping {
+        Unwrapping { window_bytes: self.resources.memory / 2, takes_all: self.input.unwrap }
     }
 
     pub(super) fn table_settings(&self) -> TableSettings {

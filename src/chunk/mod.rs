@@ -8,7 +8,7 @@ mod section;
 mod table;
 
 pub(crate) use counts::{Counts, decode_counts};
-pub(crate) use layers::arrange;
+pub(crate) use layers::{arrange, decode_last_values};
 pub(crate) use section::{Section, SectionKind};
 pub use table::Coding;
 pub(crate) use table::{

@@ -22,6 +22,18 @@ impl Encoding {
         self.0.name()
     }
 
+    /// The bytes that start a character whose second byte may look like ASCII, if there are any.
+    pub(super) fn lead_bytes(self) -> Option<fn(u8) -> bool> {
+        use encoding_rs::{BIG5, EUC_KR, GB18030, GBK, SHIFT_JIS};
+        if self.0 == SHIFT_JIS {
+            Some(is_shift_jis_lead)
+        } else {
+            [BIG5, EUC_KR, GB18030, GBK]
+                .contains(&self.0)
+                .then_some(|byte| (0x81..0xff).contains(&byte))
+        }
+    }
+
     pub(super) fn utf16(self) -> Option<ByteOrder> {
         if self.0 == encoding_rs::UTF_16LE {
             Some(ByteOrder::Little)
@@ -40,6 +52,10 @@ impl FromStr for Encoding {
             || OptionError::malformed("an encoding such as utf-8, utf-16le or windows-1252", name),
         )
     }
+}
+
+pub(super) fn is_shift_jis_lead(byte: u8) -> bool {
+    matches!(byte, 0x81..=0x9f | 0xe0..=0xfc)
 }
 
 fn mend(label: &[u8]) -> String {

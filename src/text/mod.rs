@@ -4,10 +4,14 @@
 //! into a [`Sheet`]: a table, plus the templates and verbatim text that spell it. A [`Renderer`]
 //! writes a sheet out again. A wrong guess anywhere costs size, never data.
 
+mod banner;
+mod bundle;
 mod detect;
 mod encoding;
 mod error;
+mod kind;
 mod options;
+mod other_format;
 mod parse;
 mod report;
 mod sheet;
@@ -19,17 +23,21 @@ mod time;
 mod utf16;
 mod wrapper;
 
+pub use banner::Banner;
+pub(crate) use bundle::{Bundle, Member, Unpacked};
+pub(crate) use detect::Precedents;
 pub use encoding::Encoding;
 pub(crate) use error::FileError;
 pub use error::{InputError, OptionError, TimeError};
-pub use options::{ColumnChoice, InputOptions, Keep, TimeChoice, parse_delimiter};
+pub use options::{ColumnChoice, CommentChoice, InputOptions, Keep, TimeChoice, parse_delimiter};
+pub use other_format::OtherFormat;
 pub(crate) use report::Report;
 pub use report::{Guess, Note};
 pub(crate) use sheet::{
-    Fields, Header, Part, PartList, Reading, Renderer, RowsDigest, Sheet, Size, Stretch,
+    Fields, Header, Outline, Part, PartList, Reading, Renderer, RowsDigest, Sheet, Size, Stretch,
 };
 pub(crate) use split::{Batch, BatchLimits, Origin, Parsed, Splitter};
 pub(crate) use time::{Selection, TimeQuery};
 pub use time::{TimeBucket, TimeFormat};
 pub use wrapper::Wrapper;
-pub(crate) use wrapper::unwrap;
+pub(crate) use wrapper::{Content, Unwrapping};

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::{Encoding, OptionError, TimeBucket, TimeFormat};
 
-/// How to read edge files. Whatever is not set is detected, for each file on its own.
+/// How to read edge files. Whatever is not set is detected, and the files of one archive are read alike.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct InputOptions {
@@ -17,6 +17,12 @@ pub struct InputOptions {
     pub time: TimeChoice,
     /// The byte between fields. A space stands for any run of spaces and tabs.
     pub delimiter: Option<u8>,
+    /// Several characters between fields, such as `::`. This takes the place of `delimiter`.
+    pub long_delimiter: Option<String>,
+    /// What starts a comment.
+    pub comment: CommentChoice,
+    /// Whether bzip2 is unwrapped too, and the members of zip and tar files are stored in their place.
+    pub unwrap: bool,
     /// Whether a line of column names comes before the rows.
     pub header: Option<bool>,
     /// The character encoding. The archive remembers it.
@@ -38,11 +44,29 @@ impl InputOptions {
         if let Some(delimiter) = self.delimiter.filter(|&byte| !can_delimit(byte)) {
             return Err(OptionError::malformed(DELIMITERS, &delimiter.escape_ascii().to_string()));
         }
+        let is_invalid = |text: &&String| text.is_empty() || !text.bytes().all(can_delimit);
+        if let Some(text) = self.long_delimiter.as_ref().filter(is_invalid) {
+            return Err(OptionError::malformed(
+                "ASCII characters other than quotes and line ends",
+                text,
+            ));
+        }
         let chosen: Vec<_> = self.chosen_columns().into_iter().flatten().collect();
         match (1..chosen.len()).find(|&index| chosen[..index].contains(&chosen[index])) {
             Some(index) => Err(OptionError::SameColumn(chosen[index].clone())),
             None => Ok(()),
         }
+    }
+
+    pub(super) fn given_delimiter(&self) -> Option<Vec<u8>> {
+        self.long_delimiter
+            .clone()
+            .map(String::into_bytes)
+            .or(self.delimiter.map(|byte| vec![byte]))
+    }
+
+    pub(super) fn names_all_columns(&self) -> bool {
+        self.source.is_some() && self.target.is_some() && self.time != TimeChoice::Guess
     }
 
     /// The columns given for source, target and time.
@@ -130,6 +154,38 @@ impl FromStr for TimeChoice {
 
     fn from_str(text: &str) -> Result<Self, OptionError> {
         if text == "none" { Ok(Self::None) } else { text.parse().map(Self::Column) }
+    }
+}
+
+/// Which lines are comments.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CommentChoice {
+    /// Those that start with `#` or `%` and do not look like the rows.
+    #[default]
+    Guess,
+    /// None.
+    None,
+    /// All that start with this byte.
+    Sign(u8),
+}
+
+impl CommentChoice {
+    /// Whether `byte` may start a comment, if it is guessed among `signs`.
+    pub(super) fn may_be(self, byte: u8, signs: &[u8]) -> bool {
+        self == Self::Sign(byte) || self == Self::Guess && signs.contains(&byte)
+    }
+}
+
+impl FromStr for CommentChoice {
+    type Err = OptionError;
+
+    fn from_str(text: &str) -> Result<Self, OptionError> {
+        match *text.as_bytes() {
+            [sign] if sign.is_ascii_graphic() => Ok(Self::Sign(sign)),
+            _ if text == "none" => Ok(Self::None),
+            _ => Err(OptionError::malformed("one ASCII character or `none`", text)),
+        }
     }
 }
 

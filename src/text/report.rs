@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Wrapper;
+use super::{OtherFormat, Wrapper};
 
 /// Something a user should know about how an input was read.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,6 +21,27 @@ pub enum Note {
     },
     /// Another column would do as the time.
     OtherTimeColumn(String),
+    /// The file could well be read in another way.
+    OtherReading {
+        /// What that would be.
+        reading: String,
+        /// The flags that choose it.
+        flags: String,
+    },
+    /// The file cannot be read like those before it in its folder or archive.
+    UnlikeEarlierFiles {
+        /// The flags that say how it is read.
+        flags: String,
+    },
+    /// Why the file has no rows. [`Note::NoEdges`] follows.
+    OtherFormat(OtherFormat),
+    /// The members of a zip or tar file are stored in its place.
+    Unpacked {
+        /// How many.
+        members: u64,
+    },
+    /// A member of a zip or tar file, which has this name, is a link or a special file.
+    MemberLeftOut(String),
     /// The text is not UTF-8 and does not say what it is.
     AssumedWindows1252,
     /// Lines that are no rows were kept as text.
@@ -65,7 +86,15 @@ impl Note {
     /// Whether the graph may differ from what the user expects.
     pub fn is_warning(&self) -> bool {
         use Note::*;
-        !matches!(self, Unwrapped(_) | Columns { .. } | LeftOut { .. } | AlreadyStored | Replaced)
+        !matches!(
+            self,
+            Unwrapped(_)
+                | Unpacked { .. }
+                | Columns { .. }
+                | LeftOut { .. }
+                | AlreadyStored
+                | Replaced
+        )
     }
 }
 
@@ -82,6 +111,22 @@ impl fmt::Display for Note {
             ),
             Self::OtherTimeColumn(column) => {
                 format!("column {column} could also be the time; choose with --time")
+            }
+            Self::OtherReading { reading, flags } => format!("{reading}; choose that with {flags}"),
+            Self::UnlikeEarlierFiles { flags } => {
+                format!(
+                    "its columns are unlike those of the files before it, and are read as with {flags}"
+                )
+            }
+            Self::OtherFormat(format) => {
+                format!("no edges found, and stored as it is, since it is {format}")
+            }
+            Self::Unpacked { members } => format!(
+                "unpacked {}; decompress restores the content, not the packing",
+                counted(*members, "member")
+            ),
+            Self::MemberLeftOut(name) => {
+                format!("member {name:?} left out, as it is a link or a special file")
             }
             Self::AssumedWindows1252 => {
                 "the text is not UTF-8, so labels are shown as Windows-1252; \
@@ -145,7 +190,7 @@ impl Tally {
 /// The findings in one file, or in one piece of it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Report {
-    /// What detection found; only a file's first piece has any.
+    /// What detection found.
     pub(super) detected: Vec<Note>,
     pub(super) rows: u64,
     pub(super) irregular: Tally,
@@ -160,6 +205,8 @@ pub(crate) struct Report {
     pub(super) has_dropped_fields: bool,
     /// Dropped as comments or titles, though they could be rows.
     pub(super) lines_like_rows: u64,
+    /// Whether the rows only make a valid file where they are.
+    pub needs_order: bool,
 }
 
 /// A guess on which [`Keep::Edges`](super::Keep::Edges) left something out.
@@ -186,6 +233,7 @@ impl Report {
         self.has_given_columns |= later.has_given_columns;
         self.has_dropped_fields |= later.has_dropped_fields;
         self.lines_like_rows += later.lines_like_rows;
+        self.needs_order |= later.needs_order;
     }
 
     pub fn guess(&self) -> Option<Guess> {
@@ -199,7 +247,7 @@ impl Report {
     pub fn notes(&self) -> Vec<Note> {
         let mut notes = self.detected.clone();
         if self.rows == 0 {
-            notes.retain(|note| matches!(note, Note::Unwrapped(_)));
+            notes.retain(|note| matches!(note, Note::Unwrapped(_) | Note::OtherFormat(_)));
             notes.push(Note::NoEdges);
         } else if let Tally { count: count @ 1.., first_line } = self.irregular {
             notes.push(Note::IrregularLines { count, first_line });

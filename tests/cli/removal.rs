@@ -11,8 +11,10 @@ fn an_input_stays_where_a_guess_has_dropped_something() {
         (trips, "--source pickup --target dropoff", Some("other columns")),
         (trips, "--source pickup --target dropoff --time day", None),
         ("1 2\n2 3\n3 4\n4 5 9\n5 6\n", "", Some("other columns")),
-        ("ada,bob,1\n#rust,ada,2\nbob,ada,3\n", "", Some("look like rows")),
-        ("#rust,ada,2\nada,bob,1\nbob,ada,3\n", "", Some("look like rows")),
+        ("ada,bob,1\n#rust,ada,2\nbob,ada,3\n", "", None),
+        ("ada,bob,1\n#rust,ada,2\nbob,ada,3\n", "--comment #", Some("look like rows")),
+        ("#7,1,2\n1,2,1\n2,1,3\n", "", Some("look like rows")),
+        ("1,2,1\n-,-,2\n2,1,3\n", "", Some("look like rows")),
         ("# Nodes: 3\n#from to\n1 2\n\n# 7 8\n2 3\n1 2\n", "", None),
         ("source,target,time\na,b,1\nb,c,2\n", "", None),
     ] {

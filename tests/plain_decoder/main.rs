@@ -25,8 +25,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-const GENERAL_CODECS: &[u8] = &[0, 1, 2, 3, 4];
-const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6];
+const GENERAL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 7];
+const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 
 /// Every kind of section, with the codecs that the specification defines for it.
 const DEFINED: [(Kind, &[u8]); 17] = [
@@ -53,10 +53,10 @@ const DEFINED: [(Kind, &[u8]); 17] = [
 /// every kind of section, and other kinds hold these codecs, codec 2 as general bytes. Readers
 /// ignore a Sample.
 const NOT_FROZEN: [(Kind, &[u8]); 5] = [
-    (Kind::Layout, &[1, 2]),
-    (Kind::NodeLabels, &[0, 2]),
-    (Kind::TimeLabels, &[1, 2, 3, 4, 6]),
-    (Kind::ColumnValues, &[1, 2, 3, 6]),
+    (Kind::Layout, &[1, 2, 7]),
+    (Kind::NodeLabels, &[0, 2, 7, 9]),
+    (Kind::TimeLabels, &[1, 2, 3, 4, 6, 7, 8, 9]),
+    (Kind::ColumnValues, &[1, 2, 3, 6, 7, 8]),
     (Kind::Sample, &[0]),
 ];
 

@@ -20,14 +20,14 @@ impl<'a> Headers<'a> {
         Self { reader, latest: None }
     }
 
-    pub fn of(&mut self, part: &PartMatches, fields: &Fields) -> Result<&Header> {
+    pub fn of(&mut self, part: &PartMatches, fields: &Fields) -> Result<Header> {
         let name = part.entry.map(|entry| entry.name.clone());
         let header = match self.latest.take().filter(|(latest, _)| *latest == name) {
             Some((_, header)) => header,
             None if part.starts_file => fields.header(),
             None => self.of_first_piece(name.as_ref())?,
         };
-        Ok(&self.latest.insert((name, header)).1)
+        Ok(fields.header_after(self.latest.insert((name, header)).1.clone()))
     }
 
     fn of_first_piece(&self, name: Option<&Name>) -> Result<Header> {
@@ -83,7 +83,7 @@ impl ArchiveReader {
         let mut headers = Headers::new(self);
         let searched = self.search(query, |part| {
             let fields = Fields::of(part.sheet, part.part);
-            let flow = visit(&fields, headers.of(&part, &fields)?);
+            let flow = visit(&fields, &headers.of(&part, &fields)?);
             // An unnamed file has only one header.
             Ok(if part.entry.is_none() { ControlFlow::Break(()) } else { flow })
         });

@@ -5,6 +5,7 @@ use crate::archive::container::{Catalog, Chunk, Differences, VERSION};
 use crate::archive::{Parity, Result};
 use crate::chunk::{Counts, SectionKind, decode_counts};
 use crate::model::Corrupt;
+use crate::text::Banner;
 
 const CONTAINER: &str = "container";
 const PARITY: &str = "parity";
@@ -58,6 +59,8 @@ pub struct Info {
     pub missing_edges: u64,
     /// What the stored blocks cost in the model of the CutNPeel paper. Differences are left out.
     pub cost: Cost,
+    /// That of the first file, if it is an edge list that has one.
+    pub banner: Option<Banner>,
     /// The share of parity that was asked for.
     pub parity: Parity,
     /// The bytes of each part, such as `labels` or `blocks`. They add up to the size of the file.
@@ -125,6 +128,9 @@ impl Info {
             (decode_counts(&chunk.sections)?, Catalog::from_sections(&chunk.sections)?);
         let files =
             catalog.entries.iter().filter(|file| file.starts_file && !file.name.is_folder());
+        if self.chunks == 0 && counts.rows > 0 {
+            self.banner = Banner::from_sections(&chunk.sections)?;
+        }
         self.chunks += 1;
         self.snapshots += files.count() as u64;
         self.content_bytes += chunk.content.length;

@@ -8,6 +8,7 @@ mod info;
 mod list;
 mod matches;
 mod plan;
+mod precedents;
 mod query;
 mod restore;
 mod run;

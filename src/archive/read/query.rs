@@ -100,7 +100,7 @@ impl ArchiveReader {
                 let all = Fields::of(matches.sheet, matches.part);
                 let header = headers.of(&matches, &all)?;
                 let chosen: Vec<_> =
-                    query.columns.iter().map(|name| all.find(name, header)).collect();
+                    query.columns.iter().map(|name| all.find(name, &header)).collect();
                 if !std::mem::replace(&mut are_columns_known, true) && chosen.contains(&None) {
                     self.check_columns(query)?;
                 }

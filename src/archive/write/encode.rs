@@ -9,7 +9,8 @@ use crate::archive::content::measure;
 use crate::archive::meter::Meter;
 use crate::archive::{CompressOptions, Result};
 use crate::chunk::encode_table;
-use crate::text::Origin;
+use crate::codec::bytes;
+use crate::text::{Origin, Part};
 
 #[derive(Clone)]
 pub(super) enum Job {
@@ -45,7 +46,11 @@ impl Job {
     pub fn memory(&self, budget: Budget) -> u64 {
         match self {
             Self::Rows { batch, .. } if !batch.earlier.entries.is_empty() => budget.to_encode_any(),
-            Self::Rows { batch, .. } => budget.to_encode(&batch.sheet.table, batch.input_bytes()),
+            Self::Rows { batch, .. } => {
+                let text_bytes = batch.sheet.parts.iter().map(Part::text_bytes).sum();
+                budget.to_encode(&batch.sheet.table, batch.input_bytes())
+                    + bytes::memory_to_encode(text_bytes)
+            }
             Self::Differences(chunk) => 2 * chunk.differences.coded_bytes() as u64,
         }
     }

@@ -12,6 +12,7 @@ mod incoming;
 mod ledger;
 mod likeness;
 mod locked;
+mod members;
 mod merge;
 mod prepared;
 mod recent;
@@ -23,7 +24,7 @@ mod stored;
 mod trial;
 
 use std::fmt;
-use std::io::{self, Cursor, Read, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 use std::time::SystemTime;
 
@@ -40,15 +41,18 @@ pub use rewrite::{remove, repack};
 use series::Series;
 use sink::{End, Sink, Target};
 
+use super::checksum::inspect_content;
 use super::history::Spool;
 use super::name::{Name, NameSet};
 use super::pipeline::Demand;
-use super::{CompressOptions, Error, Existing, Result, inspect};
-use crate::text::{Batch, InputError, Splitter, Wrapper};
+use super::{CompressOptions, Error, Existing, Result};
+use crate::text::{Batch, Content, InputError, Precedents, Splitter, Unpacked};
 
 /// Compresses one file of any content and size, and tells how it was read.
 ///
-/// gzip, zstd and xz input is unwrapped. After an error, `output` holds no valid archive.
+/// gzip, zstd and xz input is unwrapped. Under [`InputOptions::unwrap`](crate::InputOptions::unwrap),
+/// a zip or tar file of several members gives an archive of snapshots. After an error, `output`
+/// holds no valid archive.
 ///
 /// ```
 /// let text = b"from,to,day\nada,bob,1\nbob,ada,2\n";
@@ -64,8 +68,22 @@ pub fn compress(
     options: &CompressOptions,
 ) -> Result<Vec<Notice>> {
     let mut writer = ArchiveWriter::new(output, options)?;
-    writer.hold_one_file();
-    writer.add(None, None, input)?;
+    match Unpacked::of(input, options.unwrapping()).map_err(|it| Error::input(None, it.into()))? {
+        Unpacked::Bundle(bundle) if bundle.members.len() != 1 => {
+            writer.add_members(None, bundle)?
+        }
+        Unpacked::Bundle(bundle) => {
+            writer.hold_one_file();
+            writer.add(None, None, bundle.content(&bundle.members[0]).map_err(Error::System)?)?;
+            writer
+                .notices
+                .extend(bundle.notes.into_iter().map(|note| Notice { snapshot: None, note }));
+        }
+        Unpacked::File(content) => {
+            writer.hold_one_file();
+            writer.add(None, None, content)?;
+        }
+    }
     writer.finish()
 }
 
@@ -93,7 +111,8 @@ pub struct ArchiveWriter<'a> {
     chunks: ChunkWriter<'a>,
     /// Where the chunks go, if that is not yet the archive that is appended to.
     incoming: Option<Incoming>,
-    skipped: Vec<Notice>,
+    /// Those that are not about a stored file.
+    notices: Vec<Notice>,
 }
 
 /// Everything after the splitter.
@@ -132,22 +151,36 @@ impl<'a> ArchiveWriter<'a> {
     pub fn append(path: impl AsRef<Path>, options: &CompressOptions) -> Result<Self> {
         options.check()?;
         let (path, mut first_options) = (path.as_ref(), options.clone());
-        match Locked::open(path)? {
+        let archive = Locked::open(path)?;
+        let precedents = archive.as_ref().map(|it| it.reader.precedents(None)).unwrap_or_default();
+        match archive {
             // The files are encoded again once their places are known.
-            Some(_) if options.existing == Existing::Replace => first_options.level = 1,
+            Some(replaced) if options.existing == Existing::Replace => {
+                drop(replaced);
+                first_options.level = 1;
+            }
             Some(Locked { file, reader }) => {
                 let reader = reader.with_resources(super::Resources {
                     progress: None,
                     ..rewrite::beside_a_writer(options)
                 });
                 let append = Append::new(Locked { file, reader }, path, options.parity)?;
-                return Self::with_target(Target::Append(Box::new(append)), options);
+                return Ok(
+                    Self::with_target(Target::Append(Box::new(append)), options)?.after(precedents)
+                );
             }
             None => {}
         }
         let incoming = Incoming::new(path, options)?;
         let writer = Self::new(incoming.file.try_clone().map_err(Error::System)?, &first_options)?;
-        Ok(Self { incoming: Some(incoming), ..writer })
+        Ok(Self { incoming: Some(incoming), ..writer }.after(precedents))
+    }
+
+    fn after(mut self, precedents: Precedents) -> Self {
+        if let Some(splitter) = &mut self.splitter {
+            splitter.precedents = precedents;
+        }
+        self
     }
 
     fn with_target(target: Target<'a>, options: &CompressOptions) -> Result<Self> {
@@ -160,7 +193,7 @@ impl<'a> ArchiveWriter<'a> {
             names: NameSet::default(),
             chunks,
             incoming: None,
-            skipped: Vec::new(),
+            notices: Vec::new(),
         })
     }
 
@@ -172,34 +205,38 @@ impl<'a> ArchiveWriter<'a> {
     /// the archive has had that name.
     ///
     /// Rows without a time of their own get the name without its extension. Compressed content is
-    /// unwrapped, and `day.txt.gz` is then stored as `day.txt`.
+    /// unwrapped, and `day.txt.gz` is then stored as `day.txt`. The columns are chosen as in
+    /// the files before it, where that is possible.
     pub fn add_file(
         &mut self,
         name: impl AsRef<Path>,
         modified: Option<SystemTime>,
-        mut content: impl Read,
+        content: impl Read,
     ) -> Result<()> {
         let name = Name::of_file(name.as_ref())?;
-        let mut head = Vec::with_capacity(Wrapper::HEAD_BYTES);
-        if let Err(error) = content.by_ref().take(Wrapper::HEAD_BYTES as u64).read_to_end(&mut head)
-        {
-            self.splitter = None;
-            return Err(Error::input(Some(name.to_path()), error.into()));
+        match Unpacked::of(content, self.chunks.sink.end.options.unwrapping()) {
+            Ok(Unpacked::File(content)) => {
+                self.add(Some(name.unwrapped(content.wrapper)), modified, content)
+            }
+            // Some members may have been added.
+            Ok(Unpacked::Bundle(bundle)) => {
+                self.add_members(Some(&name), bundle).inspect_err(|_| self.splitter = None)
+            }
+            Err(error) => {
+                self.splitter = None;
+                Err(Error::input(Some(name.to_path()), error.into()))
+            }
         }
-        let name = if Wrapper::of(&head).is_some() { name.unwrapped() } else { name };
-        // A terminal would wait for more if it were read again after its end.
-        let rest = content.take(if head.len() == Wrapper::HEAD_BYTES { u64::MAX } else { 0 });
-        self.add(Some(name), modified, Cursor::new(head).chain(rest))
     }
 
     /// Adds an empty folder. Folders that hold files need not be added.
     pub fn add_folder(&mut self, name: impl AsRef<Path>) -> Result<()> {
-        self.add(Some(Name::of_folder(name.as_ref())?), None, io::empty())
+        self.add(Some(Name::of_folder(name.as_ref())?), None, Content::plain(io::empty(), None))
     }
 
     /// Completes the archive, and tells how the files were read.
     pub fn finish(self) -> Result<Vec<Notice>> {
-        let Self { splitter, mut chunks, incoming, mut skipped, .. } = self;
+        let Self { splitter, mut chunks, incoming, notices: mut others, .. } = self;
         if let Some(batch) = splitter.ok_or(Error::Abandoned)?.finish() {
             chunks.submit(batch, true)?;
         }
@@ -207,7 +244,7 @@ impl<'a> ArchiveWriter<'a> {
         series.map_or(Ok(()), |series| series.finish(parsed, &mut sink))?;
         let mut notices = sink.finish()?;
         notices.append(&mut incoming.map_or(Ok(Vec::new()), Incoming::deliver)?);
-        notices.append(&mut skipped);
+        notices.append(&mut others);
         Ok(notices)
     }
 
@@ -219,15 +256,17 @@ impl<'a> ArchiveWriter<'a> {
         }
     }
 
-    fn skip_or_refuse(&mut self, name: &Name, content: impl Read) -> Result<()> {
+    fn skip_or_refuse(&mut self, name: &Name, content: Content) -> Result<()> {
         let End { options, target, .. } = &mut self.chunks.sink.end;
-        let stored = match target {
-            Target::Append(append) => append.checksum(name, options.input.keep)?,
-            Target::Stream(_) => None,
+        let (stored, reader) = match target {
+            Target::Append(append) => {
+                (append.checksum(name, options.input.keep)?, Some(append.reader()))
+            }
+            Target::Stream(_) => (None, None),
         };
-        let new = inspect(Some(&name.to_path()), content, options)?.checksum;
+        let new = inspect_content(Some(name), content, options, reader)?.checksum;
         let is_same = stored.is_some_and(|stored| stored.matches(&new));
-        self.skipped.push(skip_or_refuse(name, is_same, options.existing)?);
+        self.notices.push(skip_or_refuse(name, is_same, options.existing)?);
         Ok(())
     }
 
@@ -235,7 +274,7 @@ impl<'a> ArchiveWriter<'a> {
         &mut self,
         name: Option<Name>,
         modified: Option<SystemTime>,
-        content: impl Read,
+        content: Content,
     ) -> Result<()> {
         if let Some(name) = &name {
             if self.is_stored(name)? {
@@ -263,11 +302,10 @@ impl ArchiveWriter<'_> {
     /// Makes chunks far smaller than any memory that the options allow would.
     pub(super) fn with_chunk_rows(mut self, rows: usize) -> Self {
         self.chunks.sink.budget.limits.rows = rows;
-        self.splitter = Some(Splitter::new(
-            &self.chunks.sink.end.options.input,
-            self.chunks.sink.budget.limits,
-        ));
-        self
+        let splitter =
+            Splitter::new(&self.chunks.sink.end.options.input, self.chunks.sink.budget.limits);
+        let precedents = self.splitter.replace(splitter).unwrap().precedents;
+        self.after(precedents)
     }
 }
 

@@ -151,7 +151,7 @@ impl Piece {
         }
         part.expected = None;
         if keep == Keep::Rows {
-            sheet.arrange();
+            sheet.arrange(|_| !part.origin.report.needs_order);
         } else {
             let mut text = Digest::default();
             pieces.iter().try_for_each(|piece| piece.render(&mut text).map(drop))?;

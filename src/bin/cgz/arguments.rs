@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use cgz::{
-    Coding, ColumnChoice, CompressOptions, Encoding, InputOptions, Keep, Parity, Resources,
-    SearchOptions, TimeBucket, TimeChoice, TimeFormat,
+    Coding, ColumnChoice, CommentChoice, CompressOptions, Encoding, InputOptions, Keep,
+    OptionError, Parity, Resources, SearchOptions, TimeBucket, TimeChoice, TimeFormat,
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Args, Command, FromArgMatches, value_parser};
@@ -133,9 +133,15 @@ pub struct InputArguments {
     /// The column of the times, or `none`
     #[arg(long, value_name = "COL")]
     time: Option<TimeChoice>,
-    /// The character between fields, `tab`, or `space` for any run of blanks
-    #[arg(long, value_name = "C", value_parser = cgz::parse_delimiter)]
-    delimiter: Option<u8>,
+    /// The character or characters between fields, `tab`, or `space` for any run of blanks
+    #[arg(long, value_name = "C", value_parser = parse_delimiter)]
+    delimiter: Option<Delimiter>,
+    /// The character that starts every comment, or `none`
+    #[arg(long, value_name = "C")]
+    comment: Option<CommentChoice>,
+    /// Store the content of bzip2, zip and tar files too; several members become snapshots
+    #[arg(long)]
+    unwrap: bool,
     /// A line of column names comes before the rows
     #[arg(long, overrides_with = "no_header")]
     header: bool,
@@ -153,13 +159,36 @@ pub struct InputArguments {
     time_bucket: Option<TimeBucket>,
 }
 
+#[derive(Clone)]
+enum Delimiter {
+    Byte(u8),
+    Long(String),
+}
+
+/// Letters alone are more likely a mistaken name, such as `comma`.
+fn parse_delimiter(text: &str) -> Result<Delimiter, OptionError> {
+    let is_long = text.len() > 1
+        && !text.starts_with('\\')
+        && text.contains(|it: char| it.is_ascii_punctuation());
+    if is_long {
+        Ok(Delimiter::Long(text.into()))
+    } else {
+        cgz::parse_delimiter(text).map(Delimiter::Byte)
+    }
+}
+
 impl InputArguments {
     pub fn options(&self) -> InputOptions {
         let mut options = InputOptions::default();
         options.source = self.source.clone();
         options.target = self.target.clone();
         options.time = self.time.clone().unwrap_or_default();
-        options.delimiter = self.delimiter;
+        match self.delimiter.clone() {
+            Some(Delimiter::Byte(byte)) => options.delimiter = Some(byte),
+            Some(Delimiter::Long(text)) => options.long_delimiter = Some(text),
+            None => {}
+        }
+        (options.comment, options.unwrap) = (self.comment.unwrap_or_default(), self.unwrap);
         options.header = (self.header || self.no_header).then_some(self.header);
         options.encoding = self.encoding;
         options.time_format = self.time_format.clone();

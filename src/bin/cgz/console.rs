@@ -51,9 +51,25 @@ impl Console {
     /// Tells how `input` was read. What many snapshots have in common is said once.
     pub fn notices(&self, input: &Path, notices: &[Notice]) {
         let mut kinds: Vec<Vec<&Notice>> = Vec::new();
-        let changes_bytes = |note: &Note| matches!(note, Note::Unwrapped(_) | Note::LeftOut { .. });
-        for notice in notices.iter().filter(|notice| !self.is_filter || changes_bytes(&notice.note))
-        {
+        let changes_bytes = |note: &Note| {
+            matches!(
+                note,
+                Note::Unwrapped(_)
+                    | Note::Unpacked { .. }
+                    | Note::MemberLeftOut(_)
+                    | Note::LeftOut { .. }
+            )
+        };
+        for (index, notice) in notices.iter().enumerate() {
+            // The note on the format has said that there are no edges.
+            let is_said = notice.note == Note::NoEdges
+                && matches!(
+                    notices[..index].last(),
+                    Some(Notice { note: Note::OtherFormat(_), .. })
+                );
+            if is_said || self.is_filter && !changes_bytes(&notice.note) {
+                continue;
+            }
             match kinds
                 .iter_mut()
                 .find(|kind| discriminant(&kind[0].note) == discriminant(&notice.note))

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use cgz::{ArchiveReader, CompressOptions, Guess, Inspection, unwrapped_name};
+use cgz::{ArchiveReader, CompressOptions, Guess, Inspection, Wrapper, unwrapped_name};
 
 use crate::console::Console;
 use crate::failure::{Context, Failure, located};
@@ -20,22 +20,31 @@ pub fn remove_inputs(
     let leave = |source: &Source, reason| {
         console.warn(&source.path, format_args!("not removed, as {reason}"))
     };
-    let mut removable = Vec::new();
+    let mut files = Vec::new();
     for source in sources.iter().filter(|source| source.metadata.is_some() && !source.is_folder()) {
-        if let Some(reason) = reason_in_metadata(source)? {
-            leave(source, reason);
-            continue;
-        }
-        let inspection = source.inspect(are_snapshots, options)?;
-        match reason_in_content(source, &inspection) {
+        match reason_in_metadata(source)? {
             Some(reason) => leave(source, reason),
-            None => removable.push((source, inspection)),
+            None => files.push(source),
         }
     }
     // Its lock keeps the archive as it is until the inputs are gone.
     let mut resources = options.resources.clone();
     resources.progress = None;
     let reader = ArchiveReader::open(archive).at(archive)?.with_resources(resources);
+    let mut removable = Vec::new();
+    for source in files {
+        if let Some(reason) = reason_in_metadata(source)? {
+            leave(source, reason);
+            continue;
+        }
+        let inspection = reader
+            .inspect(are_snapshots.then_some(&source.name), source.open()?, options)
+            .at(&source.path)?;
+        match reason_in_content(source, &inspection) {
+            Some(reason) => leave(source, reason),
+            None => removable.push((source, inspection)),
+        }
+    }
     let names: Vec<_> =
         removable.iter().map(|(_, inspection)| inspection.name.as_deref()).collect();
     let stored = reader.checksums(&names, options.input.keep).at(archive)?;
@@ -68,13 +77,20 @@ fn reason_in_metadata(source: &Source) -> Result<Option<&'static str>, Failure> 
 }
 
 fn reason_in_content(source: &Source, inspection: &Inspection) -> Option<&'static str> {
+    let loses_extension = match inspection.wrapper {
+        Some(Wrapper::Bzip2) => source.name.extension().is_some_and(|it| it == "bz2"),
+        _ => unwrapped_name(&source.name) != source.name,
+    };
     match inspection.guess {
+        _ if inspection.is_unpacked => {
+            Some("its members are stored, but not their owners, modes and links")
+        }
         _ if inspection.lacks_edges => Some("it has no edges and only edges were kept"),
         Some(Guess::Columns) => Some(
             "other columns were dropped on a guess; confirm it with --source, --target and --time",
         ),
         Some(_) => Some("lines that look like rows were dropped as comments or titles"),
-        None => (inspection.wrapper.is_some() && unwrapped_name(&source.name) == source.name)
+        None => (inspection.wrapper.is_some() && !loses_extension)
             .then_some("it would come back unwrapped under the same name"),
     }
 }

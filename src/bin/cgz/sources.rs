@@ -40,19 +40,14 @@ impl Source {
         spooled.as_ref().or(self.metadata.as_ref()).filter(|file| file.is_file()).map(Metadata::len)
     }
 
-    fn open(&self) -> Result<Box<dyn Read + '_>, Failure> {
+    pub fn open(&self) -> Result<Box<dyn Read + '_>, Failure> {
         let Some(mut spool) = self.spool.as_ref() else { return open_input(&self.path) };
         spool.rewind().at(&self.path)?;
         Ok(Box::new(spool))
     }
 
-    /// Reads it, as a snapshot or as the one file of an archive.
-    pub fn inspect(
-        &self,
-        is_snapshot: bool,
-        options: &CompressOptions,
-    ) -> Result<Inspection, Failure> {
-        cgz::inspect(is_snapshot.then_some(&self.name), self.open()?, options).at(&self.path)
+    fn inspect(&self, options: &CompressOptions) -> Result<Inspection, Failure> {
+        cgz::inspect(Some(&self.name), self.open()?, options).at(&self.path)
     }
 }
 
@@ -136,8 +131,7 @@ impl Sources {
         for indices in alike.into_values().filter(|indices| indices.len() > 1) {
             let mut firsts = HashMap::new();
             for index in indices {
-                let Inspection { name, checksum, .. } =
-                    self.sources[index].inspect(true, options)?;
+                let Inspection { name, checksum, .. } = self.sources[index].inspect(options)?;
                 let name = name.unwrap_or_default();
                 let &mut (first, first_checksum) =
                     firsts.entry(name.clone()).or_insert((index, checksum));

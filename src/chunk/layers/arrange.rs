@@ -1,17 +1,18 @@
 //! The row order that is cheapest to store.
 
+use std::ops::Range;
+
 use crate::codec::fields::gather;
 use crate::graph::Table;
 
 /// Sorts the rows of each part like the graph, and equal edges by their other columns.
-/// The parts are consecutive runs of rows; rows beyond them stay where they are.
-pub(crate) fn arrange(table: &mut Table, part_row_counts: &[usize]) {
+/// Rows outside the parts stay where they are.
+pub(crate) fn arrange(table: &mut Table, parts: impl IntoIterator<Item = Range<usize>>) {
     let varying: Vec<_> = table.columns.iter().filter(|column| !column.is_constant()).collect();
     let cells = |row: u32| varying.iter().map(move |column| column.cells[row as usize]);
     let mut order: Vec<u32> = (0..table.rows.len() as u32).collect();
-    let mut rest = order.as_mut_slice();
-    for &count in part_row_counts {
-        rest.split_off_mut(..count).unwrap_or_default().sort_by(|&left, &right| {
+    for part in parts {
+        order[part].sort_by(|&left, &right| {
             let by_edge = table.rows[left as usize].cmp(&table.rows[right as usize]);
             by_edge.then_with(|| cells(left).cmp(cells(right)))
         });

@@ -7,7 +7,7 @@ use crate::codec::cells::StoredCells;
 use crate::codec::fields::{Rows, gather};
 use crate::codec::order::{Dictionaries, StoredOrder};
 use crate::codec::{labels, repeats};
-use crate::graph::limits::{MAX_CELLS, MAX_COLUMNS, MAX_ROWS};
+use crate::graph::limits::{MAX_CELLS, MAX_COLUMNS, MAX_LABEL_BYTES, MAX_ROWS};
 use crate::graph::{Column, Edge, Graph, Labels, Shape, ValueId};
 use crate::model::Corrupt;
 use crate::model::varint::FieldReader;
@@ -67,6 +67,15 @@ pub(crate) fn decode(
         edges,
         values.into_iter().zip(cells).map(|(values, cells)| Column { values, cells }).collect(),
     ))
+}
+
+/// The values of a table's last column.
+pub(crate) fn decode_last_values(sections: &[Section]) -> Result<Labels, Corrupt> {
+    let section = sections.iter().rfind(|section| section.kind == SectionKind::ColumnValues);
+    let section = section.ok_or(Corrupt::Invalid("a table has no columns"))?;
+    let mut fields = FieldReader::new(&section.bytes);
+    let count = fields.count("the number of a column's values", MAX_ROWS)?;
+    labels::decode(section.codec, fields.rest(), count, MAX_LABEL_BYTES)
 }
 
 /// The rows in the graph's order.

@@ -2,6 +2,7 @@
 
 mod block_heads;
 pub(super) mod budget;
+mod lzma;
 mod repeat;
 mod spelling;
 #[cfg(test)]
@@ -10,6 +11,7 @@ pub(super) mod text_model;
 mod zstandard;
 
 use budget::{code_size_class, longest_text};
+pub(crate) use lzma::memory_to_encode;
 use text_model::{FULL, LIGHT, TextModel};
 
 use super::{Coded, Effort};
@@ -22,6 +24,11 @@ const ZSTANDARD: u8 = 1;
 const SPLIT_ZSTANDARD: u8 = 2;
 pub(super) const LIGHT_MODEL: u8 = 3;
 pub(super) const FULL_MODEL: u8 = 4;
+/// Tables of labels have the numbers between.
+const LZMA: u8 = 7;
+
+/// Below this size, the text model leaves LZMA2 nothing to gain.
+const MIN_LZMA_BYTES: usize = 1 << 10;
 
 /// Below this size, a frame's own header eats what it could save.
 const MIN_FRAME_BYTES: usize = 32;
@@ -30,21 +37,40 @@ const MIN_FRAME_BYTES: usize = 32;
 const MIN_SPLIT_BYTES: usize = 1 << 20;
 
 pub(crate) fn encode(bytes: &[u8], effort: Effort) -> Coded {
-    let plain = encode_without_model(bytes, effort);
-    let looks_random = bytes.len() > 4096 && plain.codec == STORED;
-    let (codec, modelled) = match (effort, bytes.len()) {
-        _ if looks_random => return plain,
-        (Effort::Fast, 4..0x400) => (LIGHT_MODEL, encode_modelled::<LIGHT>(bytes)),
-        (Effort::Balanced, 4..0x4_0000) | (Effort::Best, 4..0x40_0000) => {
-            (FULL_MODEL, encode_modelled::<FULL>(bytes))
+    let quick = encode_quickly(bytes, effort);
+    let looks_random = bytes.len() > 4096 && quick.codec == STORED;
+    let modelled = || match (effort, bytes.len()) {
+        _ if looks_random => None,
+        (Effort::Fast, 4..0x400) => {
+            Some(Coded { codec: LIGHT_MODEL, bytes: encode_modelled::<LIGHT>(bytes) })
         }
-        _ => return plain,
+        (Effort::Balanced, 4..0x8_0000) | (Effort::Best, 4..0x40_0000) => {
+            Some(Coded { codec: FULL_MODEL, bytes: encode_modelled::<FULL>(bytes) })
+        }
+        _ => None,
     };
-    choose_modelled(plain, Coded { codec, bytes: modelled }, bytes.len())
+    let (modelled, lzma) = match bytes.len() {
+        ..MIN_LZMA_BYTES => (modelled(), None),
+        _ => rayon::join(modelled, || encode_lzma(bytes, effort)),
+    };
+    let plain = lzma.into_iter().fold(quick, smaller);
+    modelled
+        .into_iter()
+        .fold(plain, |plain, modelled| choose_modelled(plain, modelled, bytes.len()))
+}
+
+/// The best of the codecs that take no more time than xz.
+pub(super) fn encode_without_model(bytes: &[u8], effort: Effort) -> Coded {
+    encode_lzma(bytes, effort).into_iter().fold(encode_quickly(bytes, effort), smaller)
+}
+
+fn encode_lzma(bytes: &[u8], effort: Effort) -> Option<Coded> {
+    let is_worthwhile = effort > Effort::Fast && bytes.len() >= MIN_LZMA_BYTES;
+    is_worthwhile.then(|| lzma::compress(bytes))?.map(|bytes| Coded { codec: LZMA, bytes })
 }
 
 /// The best of the codecs that decode at memory speed.
-pub(super) fn encode_without_model(bytes: &[u8], effort: Effort) -> Coded {
+fn encode_quickly(bytes: &[u8], effort: Effort) -> Coded {
     let frame = (bytes.len() >= MIN_FRAME_BYTES).then(|| zstandard::compress(bytes, effort));
     let Some(frame) = frame.flatten().filter(|frame| frame.len() < bytes.len()) else {
         return Coded { codec: STORED, bytes: bytes.to_vec() };
@@ -74,6 +100,7 @@ pub(crate) fn decode(codec: u8, bytes: &[u8], max_bytes: usize) -> Result<Vec<u8
             let heads = decode(codec, reader.string()?, MIN_SPLIT_BYTES)?;
             zstandard::decompress(&block_heads::join(&heads, reader.rest())?, max_bytes)
         }
+        LZMA => lzma::decompress(bytes, max_bytes),
         LIGHT_MODEL => code_modelled::<LIGHT>(&mut Decoder::new(bytes), &[], max_modelled),
         FULL_MODEL => code_modelled::<FULL>(&mut Decoder::new(bytes), &[], max_modelled),
         _ => Err(Corrupt::UnknownCodec(codec)),

@@ -1,13 +1,15 @@
 //! Lists of byte strings, coded exactly and in the order given.
 //!
 //! Labels that are numbers in a fixed layout (ids, addresses, decimals, dates) go to `numeric`,
-//! and all others to `names`.
+//! random strings to `tokens`, and all others to `names`.
 
+mod cased;
 mod names;
 mod numeric;
 mod order;
 #[cfg(test)]
 mod tests;
+mod tokens;
 
 pub(crate) use order::{compare, sorted_order};
 
@@ -15,14 +17,29 @@ use super::bytes::smaller;
 use super::{Coded, Effort};
 use crate::graph::Labels;
 use crate::graph::limits::MAX_LABEL_BYTES;
-use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_string};
+use crate::model::{Corrupt, Decoder, Encoder};
 
-// Lower codec numbers are those of `names`.
+// The other codec numbers are those of `names`.
 const NUMERIC: u8 = 5;
 const MIXED: u8 = 6;
+const CASED: u8 = 8;
 
 pub(crate) fn encode(labels: &Labels, effort: Effort) -> Coded {
+    if !cased::are_cased(labels) {
+        return encode_as_they_are(labels, effort);
+    }
+    let (lowered, mut capitals) =
+        (encode_as_they_are(&cased::lowered(labels), effort), Encoder::default());
+    let coded = cased::code_capitals(&mut capitals, labels);
+    debug_assert!(coded.is_ok());
+    let mut bytes = vec![lowered.codec];
+    write_string(&mut bytes, &lowered.bytes);
+    bytes.extend(capitals.finish());
+    Coded { codec: CASED, bytes }
+}
+
+fn encode_as_they_are(labels: &Labels, effort: Effort) -> Coded {
     let Some((numbers, others)) = numeric::encode(labels, effort) else {
         return names::encode(labels, effort);
     };
@@ -41,6 +58,7 @@ pub(crate) fn encode(labels: &Labels, effort: Effort) -> Coded {
     let max_trial_bytes = match effort {
         _ if is_cheap => 0,
         Effort::Fast => 1 << 8,
+        Effort::Balanced if has_round_amounts(labels, coded.bytes.len()) => 1 << 19,
         Effort::Balanced if is_doubtful => 1 << 14,
         Effort::Balanced => 0,
         Effort::Best if is_doubtful => 1 << 22,
@@ -51,6 +69,12 @@ pub(crate) fn encode(labels: &Labels, effort: Effort) -> Coded {
     } else {
         coded
     }
+}
+
+/// Whether many labels end in zeros that their gaps, which cost `coded_bytes`, pay for in full.
+fn has_round_amounts(labels: &Labels, coded_bytes: usize) -> bool {
+    let round = || labels.iter().filter(|label| label.ends_with(b"0000")).count();
+    coded_bytes > 3 * labels.len() && 4 * round() > labels.len()
 }
 
 /// Decodes `count` labels of at most `max_bytes` together.
@@ -69,6 +93,13 @@ pub(crate) fn decode(
             numeric::decode(reader.rest(), count, max_bytes, |count, max_bytes| {
                 names::decode(codec, names, count, max_bytes)
             })
+        }
+        CASED => {
+            let mut reader = FieldReader::new(bytes);
+            let (codec, lowered) = (reader.byte()?, reader.string()?);
+            Corrupt::unless(codec != CASED, "labels are lowered twice")?;
+            let lowered = decode(codec, lowered, count, max_bytes)?;
+            cased::code_capitals(&mut Decoder::new(reader.rest()), &lowered)
         }
         _ => names::decode(codec, bytes, count, max_bytes),
     }

@@ -3,6 +3,7 @@
 //! The labels become lines that end in a zero byte, so bytes 0 and 1 in a label are escaped.
 
 use super::order::shared_length;
+use super::tokens;
 use crate::codec::bytes::budget::{MAX_MODELLED_BYTES, code_size_class, longest_text};
 use crate::codec::bytes::text_model::{FULL, LIGHT, TextModel};
 use crate::codec::bytes::{self, FULL_MODEL, LIGHT_MODEL, check_size};
@@ -10,12 +11,25 @@ use crate::codec::{Coded, Effort};
 use crate::graph::Labels;
 use crate::model::{Coder, Corrupt, Decoder, Encoder};
 
+/// The codec of `tokens`, which stands in wherever labels have no numeric layout.
+const TOKENS: u8 = 9;
+
 const END: u8 = 0;
 const ESCAPE: u8 = 1;
+
+/// Labels this long on average repeat stretches of each other, which LZMA2 may find better.
+const LONG_LABEL_BYTES: usize = 64;
 
 pub(super) fn encode(labels: &Labels, effort: Effort) -> Coded {
     let lines = to_lines(labels);
     let front_coded = front_code(&lines, labels.len());
+    if let Some(bytes) = tokens::encode(labels) {
+        // Evenly spread symbols may still repeat in stretches.
+        let plain = bytes::encode_without_model(&front_coded, Effort::Fast);
+        if bytes.len() < plain.bytes.len() {
+            return Coded { codec: TOKENS, bytes };
+        }
+    }
     // Time goes into the bytes that are spelled out, and much less into the shared ones.
     let work = front_coded.len() + lines.len() / 8;
     let fits = lines.len() <= MAX_MODELLED_BYTES;
@@ -28,7 +42,11 @@ pub(super) fn encode(labels: &Labels, effort: Effort) -> Coded {
     let coded =
         code_lines(&mut encoder, codec, front_coded.len(), &lines, labels.len(), lines.len());
     debug_assert!(coded.is_ok());
-    let plain = bytes::encode_without_model(&front_coded, Effort::Fast);
+    let has_long_labels = front_coded.len() > LONG_LABEL_BYTES * labels.len();
+    let plain = bytes::encode_without_model(
+        &front_coded,
+        if has_long_labels { effort } else { Effort::Fast },
+    );
     bytes::choose_modelled(plain, Coded { codec, bytes: encoder.finish() }, lines.len())
 }
 
@@ -38,6 +56,9 @@ pub(super) fn decode(
     count: usize,
     max_bytes: usize,
 ) -> Result<Labels, Corrupt> {
+    if codec == TOKENS {
+        return tokens::decode(bytes, count, max_bytes);
+    }
     // At worst every byte is escaped, and each label has an end and a shared length.
     let max_coded_bytes = max_bytes.saturating_add(count).saturating_mul(2);
     let mut labels = Labels::default();

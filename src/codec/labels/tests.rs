@@ -233,3 +233,27 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn hashes_cost_their_bits_in_any_case_and_after_any_prefix() {
+    const COUNT: usize = 4000;
+    let digits = |random: &mut Pcg64| format!("{:032x}", random.random::<u128>());
+    let in_mixed_case = |random: &mut Pcg64| {
+        let lower = digits(random);
+        let case = |it: char| if random.random() { it.to_ascii_uppercase() } else { it };
+        "0x".to_owned() + &String::from_iter(lower.chars().map(case))
+    };
+    let mixed = generated(COUNT, in_mixed_case);
+    let prefixed = generated(COUNT, |random| format!("tx_{}", digits(random)));
+    let alphabet = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    let in_base_64 = generated(COUNT, |random| {
+        let symbols = (0..21).map(|_| char::from(alphabet[random.random_range(0..64)]));
+        format!("id-{}==", String::from_iter(symbols))
+    });
+    // A sorted list saves about log2(COUNT / e) bits on each, and 6 of 16 digits have a case.
+    for (labels, bits) in [(prefixed, 128 - 10), (mixed, 128 - 10 + 12), (in_base_64, 126 - 8)] {
+        EFFORTS
+            .into_iter()
+            .for_each(|effort| assert!(8 * round_trip(&labels, effort) <= COUNT * (bits + 1)));
+    }
+}

@@ -1,35 +1,23 @@
 //! All that the parser needs to know about one file.
 
+use std::borrow::Cow;
+
+use super::axes::Axes;
+use super::format::Format;
 use super::grid::Grid;
 use super::header::Preamble;
+use super::profile::Profile;
 use crate::graph::Axis;
+use crate::text::kind::Kind;
 use crate::text::sheet::template::{Quoting, Slot, TemplateWriter, needs_quotes};
-use crate::text::syntax::{BLANKS, Field, Record, starts_comment};
+use crate::text::syntax::{
+    BLANKS, Escapes, Field, Record, SIGNS, Syntax, line_start, next_line_start,
+};
 use crate::text::time::{Bucketer, DayEvidence, TimeScale};
 use crate::text::{InputError, InputOptions, Keep, TimeError};
 
-/// The fields that hold an edge, counted from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::text) struct Axes {
-    pub source: usize,
-    pub target: usize,
-    pub time: Option<usize>,
-}
-
-impl Axes {
-    pub fn fields(self) -> impl Iterator<Item = usize> {
-        [self.source, self.target].into_iter().chain(self.time)
-    }
-
-    /// Whether the source and the target of a row start with digits.
-    pub fn are_numeric_in(self, row: &Record, text: &[u8]) -> bool {
-        is_numeric(&row.fields[self.source], text) && is_numeric(&row.fields[self.target], text)
-    }
-
-    pub fn at(self, field: usize) -> Option<Axis> {
-        self.fields().position(|found| found == field).map(|index| Axis::ALL[index])
-    }
-}
+/// What the distinct edges of a file are delimited by if its own rows are not.
+const CSV: u8 = b',';
 
 fn is_numeric(field: &Field, text: &[u8]) -> bool {
     field.label(text).first().is_some_and(u8::is_ascii_digit)
@@ -38,7 +26,7 @@ fn is_numeric(field: &Field, text: &[u8]) -> bool {
 /// How a file is spelled when only its edges are kept.
 #[derive(Clone, Debug)]
 pub(in crate::text) struct EdgeStyle {
-    /// The byte-order mark, and the header without the other columns.
+    /// The byte-order mark, the banner, and the header without the other columns.
     pub preamble: Vec<u8>,
     pub template: Vec<u8>,
     /// For each field of the first row, whether it starts with a digit.
@@ -47,16 +35,24 @@ pub(in crate::text) struct EdgeStyle {
 
 #[derive(Clone, Debug)]
 pub(in crate::text) struct Dialect {
-    pub delimiter: u8,
+    pub syntax: Syntax,
     /// What the first row has between fields: the delimiter, or else a space or a tab.
-    pub separator: u8,
+    pub separator: Vec<u8>,
     /// That of the first row.
     pub line_end: &'static [u8],
     pub width: usize,
     /// Whether rows of other widths are usual.
     pub is_ragged: bool,
+    /// Whether the file lists other things besides its edges, such as its nodes.
+    pub has_sections: bool,
+    /// Whether its rows only make a valid file where they are.
+    pub needs_order: bool,
     pub axes: Axes,
-    pub has_numeric_nodes: bool,
+    /// For each axis, what nearly all its labels are.
+    pub kinds: [Kind; 3],
+    /// The fields that become columns of the table. A label has one for its spelling if that often
+    /// has escapes, which no slot of a template can write.
+    pub columns: Vec<usize>,
     /// For each axis, whether labels are quoted even where they need not be.
     pub quotes_always: [bool; 3],
     /// Whether fields such as `2015-04-15 05:21:16` hold what otherwise delimits them.
@@ -76,26 +72,43 @@ impl Dialect {
     pub(super) fn new(
         grid: &Grid,
         preamble: &Preamble,
+        profiles: &[Profile],
         axes: Axes,
         options: &InputOptions,
     ) -> Result<Self, InputError> {
-        let text = grid.head.text;
+        let (text, format) = (grid.text(), grid.body.format);
         let first = grid.rows().next().or(preamble.header.as_ref());
-        let separator = match first {
-            Some(row) if grid.delimiter == BLANKS => text[row.fields[0].raw.end],
-            _ => grid.delimiter,
+        let is_spaced = grid.syntax.is_delimited_by(BLANKS);
+        let after_first_field = first.and_then(|row| text.get(row.fields[0].raw.end));
+        let separator = match (grid.syntax.delimited(), after_first_field) {
+            (_, Some(b'\t')) if is_spaced => vec![b'\t'],
+            (Some(syntax), _) => syntax.delimiter.clone(),
+            (None, _) => vec![CSV],
         };
-        let mut quotes_always = [false; 3];
-        for (always, field) in quotes_always.iter_mut().zip(axes.fields()) {
+        let (mut quotes_always, mut kinds) = ([false; 3], [Kind::Text; 3]);
+        for (axis, field) in axes.fields().enumerate() {
             let fields = || grid.rows().map(|row| &row.fields[field]);
-            *always = 2 * fields().filter(|field| field.is_quoted).count() > fields().count()
-                && fields()
-                    .any(|field| field.is_quoted && !needs_quotes(&field.label(text), separator));
+            let is_needless =
+                |field: &Field| field.is_quoted && !needs_quotes(&field.label(text), separator[0]);
+            quotes_always[axis] = grid.syntax.delimited().is_some()
+                && 2 * fields().filter(|field| field.is_quoted).count() > fields().count()
+                && fields().any(is_needless);
+            kinds[axis] = profiles[field].kind;
         }
+        let has_escapes = |field: &Field| {
+            field.escapes != Escapes::Doubled(b'"') && matches!(field.label(text), Cow::Owned(_))
+        };
+        let is_column = |&field: &usize| {
+            options.keep != Keep::Edges
+                && (axes.at(field).is_none()
+                    || grid.rows().any(|row| has_escapes(&row.fields[field])))
+        };
         let mut fields = grid.records.iter().flat_map(|record| &record.fields);
         let header = preamble.header.as_ref();
+        let ends_line =
+            |row: &Record| row.content_end < row.end && text[row.content_end - 1] != b',';
         let mut dialect = Self {
-            delimiter: grid.delimiter,
+            syntax: grid.syntax.clone(),
             separator,
             line_end: match first.map(|row| &text[row.content_end..row.end]) {
                 Some(b"\r\n") => b"\r\n",
@@ -103,12 +116,17 @@ impl Dialect {
                 _ => b"\n",
             },
             width: grid.width,
-            is_ragged: grid.records.len() - grid.rows().count() > 3.max(grid.records.len() / 10)
-                && (grid.starts_with_values() || preamble.names.ends().is_some()),
+            is_ragged: format == Format::Pajek
+                || grid.records.len() - grid.rows().count() > 3.max(grid.records.len() / 10)
+                    && (grid.starts_with_values() || preamble.names.have_ends()),
+            has_sections: format.has_sections(),
+            needs_order: format.has_sections()
+                || grid.syntax.delimited().is_none() && !first.is_some_and(ends_line),
             axes,
-            has_numeric_nodes: grid.rows().all(|row| axes.are_numeric_in(row, text)),
+            kinds,
+            columns: (0..grid.width).filter(is_column).collect(),
             quotes_always,
-            has_spaced_times: grid.delimiter == BLANKS
+            has_spaced_times: is_spaced
                 && fields.any(|field| !field.is_quoted && text[field.raw.clone()].contains(&b' ')),
             header: header.map_or(Vec::new(), |row| text[row.start..row.content_end].to_vec()),
             body_start: preamble.end,
@@ -126,24 +144,20 @@ impl Dialect {
     /// Whether `line`, a comment or a title that keeping only edges drops, could be a row: it has
     /// digits where the rows do, and no blank sets its comment sign apart.
     pub fn resembles_row(&self, line: &[u8]) -> bool {
-        let Some(style) = &self.edges_only else { return false };
-        let is_comment = line.first().is_some_and(|&byte| starts_comment(byte));
-        if is_comment && line.get(1).is_some_and(|&byte| byte == b' ') {
+        let Some((style, syntax)) = self.edges_only.as_ref().zip(self.syntax.delimited()) else {
+            return false;
+        };
+        let is_comment = line.first().is_some_and(|&byte| syntax.comments.may_start_with(byte));
+        if is_comment && (line.get(1) == Some(&b' ') || !SIGNS.contains(&line[0])) {
             return false;
         }
         let mut record = Record::default();
-        record.read_as_row(line, 0, self.delimiter);
+        syntax.read_as_row(&mut record, line, 0);
         let has_ends = record.filled_width() > self.axes.source.max(self.axes.target);
         let mut fields = record.fields.iter().zip(&style.numeric_fields).skip(is_comment.into());
         has_ends
             && (!is_comment || record.has_width(self.width) || self.is_ragged)
             && fields.all(|(field, &is_expected)| is_numeric(field, line) || !is_expected)
-    }
-
-    /// The fields that become columns of the table.
-    pub fn kept_fields(&self) -> Vec<usize> {
-        let is_kept = |&field: &usize| self.edges_only.is_none() && self.axes.at(field).is_none();
-        (0..self.width).filter(is_kept).collect()
     }
 
     /// The template of a row without quotes and padding.
@@ -154,30 +168,48 @@ impl Dialect {
         let slot = |field| {
             self.axes.at(field).map_or(Slot::Column, |axis| Slot::Label(axis, Quoting::AsNeeded))
         };
-        TemplateWriter::plain((0..self.width).map(slot), self.separator, line_end)
+        TemplateWriter::plain((0..self.width).map(slot), &self.separator, line_end)
     }
 
     fn edge_style(&self, grid: &Grid, preamble: &Preamble) -> EdgeStyle {
-        let text = grid.head.text;
+        let (text, start) = (grid.text(), grid.body.head.start());
         let kept = (0..self.width).filter_map(|field| Some((field, self.axes.at(field)?)));
         let slots = kept.clone().map(|(_, axis)| match axis {
             _ if self.quotes_always[axis.index()] => Slot::Label(axis, Quoting::Always),
             Axis::Time if self.has_spaced_times => Slot::Label(axis, Quoting::Never),
             _ => Slot::Label(axis, Quoting::AsNeeded),
         });
-        let template = TemplateWriter::plain(slots, self.separator, self.line_end);
-        let mut start = text[..grid.head.start()].to_vec();
-        if let Some(header) = &preamble.header {
-            let unnamed = preamble.labels.len() - header.fields.len();
-            let name = |field: usize| header.fields.get(field.checked_sub(unnamed)?);
-            let names = kept
-                .map(|(field, _)| name(field).map_or(&[][..], |name| &text[name.trimmed.clone()]));
-            start.extend(names.collect::<Vec<_>>().join(&self.separator));
-            start.extend(self.line_end);
+        let template = TemplateWriter::plain(slots, &self.separator, self.line_end);
+        let banner_end = match grid.body.format {
+            Format::MatrixMarket | Format::Konect => next_line_start(text, start),
+            _ => start,
+        };
+        let mut opening = text[..banner_end].to_vec();
+        if grid.body.format == Format::MatrixMarket {
+            // The line of sizes must come before the rows.
+            let before = text[..preamble.end].trim_ascii_end();
+            opening.extend(&text[line_start(before, before.len())..preamble.end]);
+        }
+        let name = |field: usize| match &preamble.header {
+            Some(header) if self.syntax.delimited().is_some() => {
+                let unnamed = preamble.labels.len() - header.fields.len();
+                let name = field.checked_sub(unnamed).and_then(|field| header.fields.get(field));
+                Some(name.map_or(Vec::new(), |name| text[name.trimmed.clone()].to_vec()))
+            }
+            _ if self.syntax.delimited().is_some() => None,
+            _ => {
+                let (name, mut written) = (preamble.labels.get(field)?, Vec::new());
+                Quoting::AsNeeded.write(name, CSV, &mut written);
+                Some(written).filter(|written| !written.is_empty())
+            }
+        };
+        if let Some(names) = kept.map(|(field, _)| name(field)).collect::<Option<Vec<_>>>() {
+            opening.extend(names.join(&self.separator[..]));
+            opening.extend(self.line_end);
         }
         let fields = grid.rows().take(1).flat_map(|row| &row.fields);
         let numeric_fields = fields.map(|field| is_numeric(field, text)).collect();
-        EdgeStyle { preamble: start, template, numeric_fields }
+        EdgeStyle { preamble: opening, template, numeric_fields }
     }
 
     /// Settles how times are read once for the whole file, so that all its pieces agree.
@@ -188,10 +220,11 @@ impl Dialect {
         let sample: Vec<_> = grid.rows().map(|row| grid.label(row, field)).collect();
         let mut evidence = DayEvidence::default();
         sample.iter().for_each(|label| evidence.observe(label));
-        let mut record = Record { end: self.body_start, ..Record::default() };
-        while evidence.is_wanting() && record.end < grid.head.text.len() {
-            record.read(grid.head.text, record.end, self.delimiter);
+        let (mut record, mut position) = (Record::default(), self.body_start);
+        while evidence.is_wanting() && position < grid.text().len() {
+            self.syntax.read(&mut record, grid.text(), position);
             evidence.observe(&grid.label(&record, field));
+            position = record.end;
         }
         self.scale.day_order = evidence.order();
         let sample: Vec<&[u8]> = sample.iter().map(AsRef::as_ref).collect();

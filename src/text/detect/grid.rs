@@ -1,64 +1,108 @@
-//! A sample of a file's records, split at the delimiter that suits them best.
+//! A sample of a file's records, split under one syntax.
 
 use std::borrow::Cow;
 
-use super::Head;
-use super::profile::Kind;
-use crate::text::syntax::{BLANKS, MAX_FIELDS, Record, content_end, next_line_start};
+use super::format::Format;
+use super::head::Head;
+use crate::text::kind::Kind;
+use crate::text::syntax::{Keys, MAX_FIELDS, Record, Syntax, next_line_start};
 
 /// The sample is the first records, and a few from evenly spaced places after them.
 const FIRST_RECORDS: usize = 120;
-const WINDOWS: usize = 8;
 const WINDOW_RECORDS: usize = 24;
+
+/// Records that are no lines can only be found one after another, which is done this far.
+const SCANNED_BYTES: usize = 1 << 22;
 
 /// Titles and the header are looked for among this many records.
 pub(super) const MAX_TITLES: usize = 32;
 
-/// In order of preference: the earlier ones are rarer inside labels.
-const DELIMITERS: [u8; 7] = [b'\t', b';', b'|', b',', BLANKS, 0x01, b':'];
+/// What is sampled.
+#[derive(Clone, Copy)]
+pub(super) struct Body<'a> {
+    pub head: Head<'a>,
+    pub format: Format,
+    /// Where the format says that its rows start.
+    pub start: usize,
+    pub windows: usize,
+}
+
+impl Body<'_> {
+    /// Enough to tell the syntax by.
+    pub const FEW_WINDOWS: usize = 8;
+    /// Enough for two columns of a large graph to have labels in common.
+    pub const MANY_WINDOWS: usize = 64;
+
+    /// In file order, without comments and blank lines.
+    pub fn sample(self, syntax: &Syntax) -> Vec<Record> {
+        let (text, has_lines) = (self.head.text, syntax.delimited().is_some());
+        let length = text.len() - self.start;
+        let stride = if has_lines { length } else { length.min(SCANNED_BYTES) } / self.windows;
+        let (mut records, mut record) = (Vec::new(), Record::default());
+        let mut position = self.start;
+        for window in 1..=self.windows {
+            let wanted = records.len() + if window == 1 { FIRST_RECORDS } else { WINDOW_RECORDS };
+            let next_window = self.start + stride * window;
+            while position < text.len()
+                && (records.len() < wanted || !has_lines && position < next_window)
+            {
+                syntax.read(&mut record, text, position);
+                position = record.end;
+                let is_complete = position < text.len() || self.head.is_whole_file;
+                if !record.is_empty() && is_complete && records.len() < wanted {
+                    records.push(record.clone());
+                } else if record.is_empty() && self.ends_rows(&text[record.start..record.end]) {
+                    return records;
+                }
+            }
+            if next_window > position {
+                position = next_line_start(text, next_window);
+            }
+        }
+        records
+    }
+
+    fn ends_rows(self, between_rows: &[u8]) -> bool {
+        matches!(self.format, Format::Document(_)) && between_rows.contains(&b']')
+    }
+}
 
 pub(super) struct Grid<'a> {
-    pub head: Head<'a>,
-    pub delimiter: u8,
+    pub body: Body<'a>,
+    pub syntax: Syntax,
     /// The usual number of fields.
     pub width: usize,
-    /// In file order, without comments and blank lines.
     pub records: Vec<Record>,
 }
 
 impl<'a> Grid<'a> {
-    pub fn best(head: Head<'a>, delimiter: Option<u8>) -> Option<Self> {
-        if let Some(delimiter) = delimiter.or_else(|| declared_delimiter(head)) {
-            return Self::new(head, delimiter);
-        }
-        let lines = sample(head, BLANKS);
-        let mut occurs = [false; 256];
-        let bytes = lines.iter().flat_map(|line| &head.text[line.start..line.content_end]);
-        bytes.for_each(|&byte| occurs[usize::from(byte)] = true);
-        let mut by_blanks = Self::of_records(head, BLANKS, lines);
-        let grids = DELIMITERS.into_iter().filter_map(|delimiter| match delimiter {
-            BLANKS => by_blanks.take(),
-            _ => occurs[usize::from(delimiter)].then(|| Self::new(head, delimiter)).flatten(),
-        });
-        let usable = grids.filter(|grid| grid.delimiter != b':' || grid.starts_with_values());
-        usable.reduce(|best, grid| if grid.beats(&best) { grid } else { best })
+    /// None if no record has two fields.
+    pub fn new(body: Body<'a>, syntax: impl Into<Syntax>) -> Option<Self> {
+        let syntax = Syntax::from(syntax.into().form);
+        Self::of_records(body, body.sample(&syntax), syntax)
     }
 
-    fn new(head: Head<'a>, delimiter: u8) -> Option<Self> {
-        Self::of_records(head, delimiter, sample(head, delimiter))
-    }
-
-    fn of_records(head: Head<'a>, delimiter: u8, records: Vec<Record>) -> Option<Self> {
+    pub fn of_records(
+        body: Body<'a>,
+        mut records: Vec<Record>,
+        mut syntax: Syntax,
+    ) -> Option<Self> {
+        syntax.keys = Keys::of(&records);
+        records.iter_mut().for_each(|record| syntax.keys.place_members(record));
         // Rows of values outvote titles, and later rows outvote earlier ones.
         let mut votes = [(0, 0, 0); MAX_FIELDS + 1];
         for record in records.iter().filter(|record| record.filled_width() >= 2) {
-            let width = record.fields.len();
-            let is_data = Kind::of(&record.fields[record.filled_width() - 1].label(head.text));
+            let width = record.fields.len().min(MAX_FIELDS);
+            let last = Kind::of(&record.fields[record.filled_width() - 1].label(body.head.text));
             let (count, values, _) = votes[width];
-            votes[width] = (count + 1, values + usize::from(is_data.is_value()), width);
+            votes[width] = (count + 1, values + usize::from(last.is_value()), width);
         }
         let &(count, _, width) = votes.iter().max()?;
-        (count > 0 && width < MAX_FIELDS).then_some(Self { head, delimiter, width, records })
+        (count > 0 && width < MAX_FIELDS).then_some(Self { body, syntax, width, records })
+    }
+
+    pub fn text(&self) -> &'a [u8] {
+        self.body.head.text
     }
 
     pub fn fits(&self, record: &Record) -> bool {
@@ -71,11 +115,11 @@ impl<'a> Grid<'a> {
 
     /// Empty if the record is too short.
     pub fn label(&self, record: &Record, field: usize) -> Cow<'a, [u8]> {
-        record.fields.get(field).map(|field| field.label(self.head.text)).unwrap_or_default()
+        record.fields.get(field).map(|field| field.label(self.text())).unwrap_or_default()
     }
 
     pub fn labels(&self, record: &Record) -> Vec<Cow<'a, [u8]>> {
-        record.fields.iter().map(|field| field.label(self.head.text)).collect()
+        record.fields.iter().map(|field| field.label(self.text())).collect()
     }
 
     /// Whether nearly all records start with two numbers or addresses, whatever follows.
@@ -87,72 +131,24 @@ impl<'a> Grid<'a> {
         10 * self.records.iter().filter(is_pair).count() >= 9 * self.records.len()
     }
 
-    /// Whether this reading is better than that with a preferred delimiter.
-    fn beats(&self, preferred: &Self) -> bool {
+    /// Which columns hold numbers, dates or addresses in nearly all of `rows` that have something there.
+    pub fn value_columns(&self, rows: &[Record]) -> Vec<usize> {
+        let rows = || rows.iter().filter(|row| self.fits(row)).take(WINDOW_RECORDS);
+        let holds_values = |&field: &usize| {
+            let labels = || rows().map(|row| self.label(row, field)).filter(|it| **it != *b"-");
+            let values = labels().filter(|label| Kind::of(label).is_value()).count();
+            values > 0 && 4 * values >= 3 * labels().count()
+        };
+        (0..self.width.min(64)).filter(holds_values).collect()
+    }
+
+    /// How much of the text after the titles is in rows of the usual width, in percent.
+    pub fn regular_percent(&self) -> usize {
         // Sizes count, not records, since a quoted line break joins lines for one delimiter only.
-        let share = |grid: &Self| {
-            let length = |record: &Record| (record.end - record.start).min(1 << 12);
-            let first = grid.records.iter().take(MAX_TITLES).position(|record| grid.fits(record));
-            let records = &grid.records[first.unwrap_or(0).min(grid.records.len() / 2)..];
-            let fitting: usize =
-                records.iter().filter(|record| grid.fits(record)).map(length).sum();
-            100 * fitting / records.iter().map(length).sum::<usize>()
-        };
-        let (own, other) = (share(self), share(preferred));
-        let filled = |grid: &Self| grid.rows().map(Record::filled_width).max();
-        // Tabs that align columns leave empty fields, and a comma may be a decimal comma.
-        let explains_it = || match (preferred.delimiter, self.delimiter) {
-            (b'\t', BLANKS) => {
-                self.starts_with_values()
-                    && (filled(self) > filled(preferred) && !preferred.starts_with_values()
-                        || preferred.rows().all(|row| row.fields[1].is_empty()))
-            }
-            (b',', BLANKS) => filled(self) > filled(preferred) && self.has_only_decimal_commas(),
-            _ => false,
-        };
-        let is_sound = || other >= 50 && preferred.starts_with_values();
-        own > other + 10 && !is_sound() || own + 10 >= other && explains_it()
+        let length = |record: &Record| (record.end - record.start).min(1 << 12);
+        let first = self.records.iter().take(MAX_TITLES).position(|record| self.fits(record));
+        let records = &self.records[first.unwrap_or(0).min(self.records.len() / 2)..];
+        let fitting: usize = records.iter().filter(|record| self.fits(record)).map(length).sum();
+        100 * fitting / records.iter().map(length).sum::<usize>()
     }
-
-    fn has_only_decimal_commas(&self) -> bool {
-        self.rows().all(|row| {
-            let labels = self.labels(row).into_iter().enumerate();
-            labels.filter(|(_, label)| label.contains(&b',')).all(|(field, label)| {
-                field >= 2 && label.iter().all(|byte| b"0123456789,-".contains(byte))
-            })
-        })
-    }
-}
-
-/// Spreadsheets name the delimiter in a first line such as `sep=;`.
-fn declared_delimiter(head: Head) -> Option<u8> {
-    match head.text[head.start()..content_end(head.text, head.start())] {
-        [b's', b'e', b'p', b'=', delimiter] if DELIMITERS.contains(&delimiter) => Some(delimiter),
-        _ => None,
-    }
-}
-
-pub(super) fn lacks_records(head: Head) -> bool {
-    sample(head, BLANKS).is_empty()
-}
-
-fn sample(head: Head, delimiter: u8) -> Vec<Record> {
-    let text = head.text;
-    let (mut records, mut record) = (Vec::new(), Record::default());
-    let mut position = head.start();
-    for window in 1..=WINDOWS {
-        let wanted = records.len() + if window == 1 { FIRST_RECORDS } else { WINDOW_RECORDS };
-        while records.len() < wanted && position < text.len() {
-            record.read(text, position, delimiter);
-            position = record.end;
-            if record.filled_width() > 0 && (position < text.len() || head.is_whole_file) {
-                records.push(record.clone());
-            }
-        }
-        let next_window = text.len() / WINDOWS * window;
-        if next_window > position {
-            position = next_line_start(text, next_window);
-        }
-    }
-    records
 }

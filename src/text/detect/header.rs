@@ -1,24 +1,18 @@
-//! What comes before the rows: titles, the header, and banners that name a format.
+//! What comes before the rows: titles, the header, and a line of counts.
 
+use super::first_line::{Certainty, gives_counts, gives_names};
+use super::format::Format;
 use super::grid::{Grid, MAX_TITLES};
 use super::names::Names;
-use super::profile::Kind;
 use crate::text::encoding::to_utf8;
-use crate::text::syntax::{Record, count_line_ends, is_line_end, starts_comment};
-use crate::text::{Encoding, InputOptions};
-
-/// A format that says what its third column is: a value, not a time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Banner {
-    MatrixMarket,
-    Konect,
-}
+use crate::text::kind::Kind;
+use crate::text::syntax::{BLANKS, Record, SIGNS, count_line_ends, declared_name, is_line_end};
+use crate::text::{Encoding, InputOptions, Note};
 
 #[derive(Debug, Default)]
 pub(super) struct Preamble {
-    pub banner: Option<Banner>,
     pub header: Option<Record>,
-    /// From the header or the last comment, as written. Empty if there are none.
+    /// From the header, the last comment or the keys, as written. Empty if there are none.
     pub labels: Vec<Vec<u8>>,
     pub names: Names,
     /// Where the preamble ends.
@@ -27,52 +21,72 @@ pub(super) struct Preamble {
     pub titles: usize,
     /// How many of its lines are not the header.
     pub other_lines: u64,
+    /// Says that the first row may be none.
+    pub doubt: Option<Note>,
 }
 
 impl Preamble {
     pub fn remove_from(grid: &mut Grid, options: &InputOptions) -> Self {
-        let (text, start) = (grid.head.text, grid.head.start());
+        let (text, start, format) = (grid.text(), grid.body.start, grid.body.format);
         let comments = &text[start..grid.records[0].start];
-        let banner = banner(comments);
-        let header = match options.header {
-            _ if banner == Some(Banner::MatrixMarket) => None,
+        let may_have_header =
+            matches!(format, Format::Delimited | Format::Konect | Format::Literals(b'[' | b'('))
+                && grid.syntax.keys.names.is_empty();
+        let is_open = may_have_header && options.header.is_none();
+        let mut header = match options.header {
             Some(false) => None,
+            _ if !may_have_header => None,
             Some(true) => {
                 find_header(grid).or_else(|| grid.records.iter().position(|row| grid.fits(row)))
             }
             None => find_header(grid),
         };
-        let count = match (banner, header) {
-            (Some(Banner::MatrixMarket), _) => 1,
-            (_, Some(header)) => header + 1,
-            _ => count_titles(grid),
+        let is_open = is_open && header.is_none() && format == Format::Delimited;
+        let [counts, names] =
+            [gives_counts, gives_names].map(|gives| is_open.then(|| gives(grid)).flatten());
+        header = header.or((names == Some(Certainty::Sure)).then_some(0));
+        let count = match header {
+            _ if format == Format::MatrixMarket || counts == Some(Certainty::Sure) => 1,
+            Some(header) => header + 1,
+            None if may_have_header => count_titles(grid),
+            None => 0,
         };
         let mut removed: Vec<_> = grid.records.drain(..count).collect();
         let end = removed.last().map_or(start, |last| last.end);
         let header = header.and_then(|_| removed.pop());
-        if banner == Some(Banner::MatrixMarket) {
+        if format == Format::MatrixMarket {
             grid.width = grid.records.first().map_or(grid.width, |row| row.fields.len().max(2));
         }
 
         let mut labels = match &header {
             Some(header) => grid.labels(header).into_iter().map(Into::into).collect(),
+            None if !grid.syntax.keys.names.is_empty() => names_of_keys(grid),
             None if options.header == Some(false) => Vec::new(),
             None => commented_names(grid, comments),
         };
-        if labels.len() + 1 == grid.width && grid.delimiter != b' ' || is_row_named(grid, &labels) {
+        if labels.len() + 1 == grid.width && !grid.syntax.is_delimited_by(BLANKS)
+            || is_row_named(grid, &labels)
+        {
             labels.insert(0, Vec::new());
         }
-        let header_lines =
-            header.as_ref().map_or(0, |header| count_line_ends(&text[header.start..end]));
-        let other_lines = (count_line_ends(&text[..end]) - header_lines) as u64;
+        let kept_lines = match (&header, format) {
+            (Some(header), _) => count_line_ends(&text[header.start..end]),
+            (None, Format::MatrixMarket) => 2,
+            (None, _) => 0,
+        };
+        let doubts = [(counts, "count the nodes and edges"), (names, "be a header")];
+        let doubt = doubts.into_iter().find(|doubt| doubt.0 == Some(Certainty::Possible));
         Self {
-            banner,
             header,
             names: Names::new(&labels),
             labels,
             end,
             titles: removed.len(),
-            other_lines,
+            other_lines: count_line_ends(&text[..end]).saturating_sub(kept_lines) as u64,
+            doubt: doubt.map(|(_, role)| Note::OtherReading {
+                reading: format!("the first row is read as an edge, but could {role}"),
+                flags: "--header".into(),
+            }),
         }
     }
 
@@ -91,41 +105,30 @@ fn is_row_named(grid: &Grid, names: &[Vec<u8>]) -> bool {
     names.len() + 1 == grid.width && rows.all(|(row, number)| *grid.label(row, 0) == *number)
 }
 
-fn banner(comments: &[u8]) -> Option<Banner> {
-    let first_line = comments.split(|&byte| is_line_end(byte)).next()?.strip_prefix(b"%")?;
-    let mut words =
-        first_line.split(|byte| !byte.is_ascii_alphabetic()).filter(|word| !word.is_empty());
-    match &words.next()?.to_ascii_lowercase()[..] {
-        b"matrixmarket" => Some(Banner::MatrixMarket),
-        b"sym" | b"asym" | b"bip" => Some(Banner::Konect),
-        _ => None,
-    }
+fn names_of_keys(grid: &Grid) -> Vec<Vec<u8>> {
+    let (head, keys) = (grid.body.head, &grid.syntax.keys);
+    let declarations =
+        if head.earlier.is_empty() { &head.text[..grid.body.start] } else { head.earlier };
+    let name = |key: &Vec<u8>| declared_name(declarations, key).unwrap_or_else(|| key.clone());
+    std::iter::repeat_n(Vec::new(), keys.unnamed).chain(keys.names.iter().map(name)).collect()
 }
 
 /// The names in a comment such as `# src dst time` or Zeek's `#fields`.
 fn commented_names(grid: &Grid, comments: &[u8]) -> Vec<Vec<u8>> {
+    let Some(syntax) = grid.syntax.delimited() else { return Vec::new() };
     let lines = comments.rsplit(|&byte| is_line_end(byte)).filter(|line| !line.is_empty());
+    // Zeek has a line of types after that of the names.
     let mut candidates = lines.take(3).map(|line| {
         let line = line.strip_prefix(b"#fields").unwrap_or(line);
-        let marks = line.iter().take_while(|&&byte| starts_comment(byte)).count();
+        let marks = line.iter().take_while(|byte| SIGNS.contains(byte)).count();
         let line = line[marks..].trim_ascii();
         let mut record = Record::default();
-        record.read(line, 0, grid.delimiter);
+        syntax.read_as_row(&mut record, line, 0);
         record.fields.iter().map(|field| field.label(line).into_owned()).collect::<Vec<_>>()
     });
     candidates
         .find(|names| names.len() == grid.width && Names::new(names).are_known())
         .unwrap_or_default()
-}
-
-/// Which columns hold numbers, dates or addresses in nearly all of `rows`.
-fn value_columns(grid: &Grid, rows: &[Record]) -> Vec<usize> {
-    let rows = || rows.iter().filter(|row| grid.fits(row)).take(24);
-    let holds_values = |&field: &usize| {
-        let values = rows().filter(|row| Kind::of(&grid.label(row, field)).is_value()).count();
-        values > 0 && 4 * values >= 3 * rows().count()
-    };
-    (0..grid.width.min(64)).filter(holds_values).collect()
 }
 
 fn find_header(grid: &Grid) -> Option<usize> {
@@ -148,10 +151,10 @@ fn find_header(grid: &Grid) -> Option<usize> {
     let mut header = None;
     for (index, record) in first.iter().enumerate().filter(|(_, row)| grid.fits(row)).take(4) {
         let below = &grid.records[index + 1..];
-        let columns = value_columns(grid, below);
+        let columns = grid.value_columns(below);
         let names_it = |&field: &usize| {
             let label = grid.label(record, field);
-            let is_missing_value = [&b"na"[..], b"nan", b"null", b"none"]
+            let is_missing_value = [&b"-"[..], b"na", b"nan", b"null", b"none"]
                 .iter()
                 .any(|word| word.eq_ignore_ascii_case(&label));
             let recurs = || below.iter().filter(|row| grid.label(row, field) == label).count() > 1;
@@ -182,7 +185,7 @@ fn is_data(grid: &Grid, record: &Record, value_columns: &[usize]) -> bool {
 fn count_titles(grid: &Grid) -> usize {
     let first_row = grid.records.iter().take(MAX_TITLES).position(|record| grid.fits(record));
     let (leading, rows) = grid.records.split_at(first_row.unwrap_or(0));
-    let columns = if leading.is_empty() { Vec::new() } else { value_columns(grid, rows) };
+    let columns = if leading.is_empty() { Vec::new() } else { grid.value_columns(rows) };
     let is_title = |record: &&Record| {
         let first = grid.label(record, 0);
         Kind::of(&first) == Kind::Text

@@ -1,20 +1,24 @@
 //! What the names in a header say about their columns.
 
-const SOURCES: &str = "source src from sender origin orig start head caller citing follower payer \
-    buyer parent subject ego client tail";
-const TARGETS: &str = "target tgt trg dst dest destination to receiver recipient resp end tail \
-    callee cited followee followed payee seller child object alter server sink head";
+/// In order of preference.
+const SOURCES: &str = "source src from sender origin orig pickup pu caller citing follower payer \
+    buyer parent subject ego client start";
+const TARGETS: &str = "target tgt trg dst dest destination to receiver recipient resp dropoff do \
+    callee cited followee followed payee seller child object alter server sink end";
 
-/// Words that can follow `source` or `target`, or come before `1` and `2`, in the name of a node.
+/// Words in the name of a node, as in `source_id`, `SrcAddr` and `user1`.
 const NODES: &str = "id node nodeid addr address ip ipaddr ipaddress h host name user userid \
     account vertex label index idx entity person author station stationid airport subreddit page \
-    protein gene actor n v";
+    protein gene actor item location locationid n v";
 
 /// Words that make `source_x` something about the source, not the source itself.
-const ATTRIBUTES: &str = "port p time date ts timestamp year day bytes pkts packets type class \
-    lat lng lon latitude longitude x y count weight pos position";
+const ATTRIBUTES: &str = "port sport dport p bytes pkts packets class lat lng lon latitude \
+    longitude x y pos position";
 
-const SHORT_PAIRS: [[&str; 2]; 7] = [
+/// Fields differ on whether an edge leads from head to tail, and all write its source first.
+const UNDIRECTED_PAIR: [&str; 2] = ["head", "tail"];
+
+const SHORT_PAIRS: [[&str; 2]; 8] = [
     ["u", "v"],
     ["i", "j"],
     ["u", "i"],
@@ -22,10 +26,13 @@ const SHORT_PAIRS: [[&str; 2]; 7] = [
     ["userid", "itemid"],
     ["saddr", "daddr"],
     ["sip", "dip"],
+    ["sa", "da"],
 ];
 
-const TIMES: &str = "ts t time timestamp date datetime when epoch created createdat snapshot \
+const TIMES: &str = "ts t at time timestamp date datetime when epoch created createdat snapshot \
     year month week day hour minute second period step frame";
+const BEGINNINGS: &str = "start onset begin since first from pickup";
+const ENDINGS: &str = "end terminus stop until last to dropoff te";
 
 const MEASURES: &str = "weight w wt value val count rating score amount sign cost distance dist \
     length capacity probability prob strength frequency freq duration dur label type relation \
@@ -35,103 +42,186 @@ fn is_among(name: &str, words: &str) -> bool {
     words.split(' ').any(|word| word == name)
 }
 
-/// Column names in lower case, with only their letters and digits.
+/// How surely two names are those of source and target, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Pairing {
+    /// They differ in one part, as `BAT_ID` and `PIT_ID` do.
+    Alike,
+    /// `start` and `end`, which may as well bound an interval.
+    Bounds,
+    /// Like `from_bank` and `to_bank`.
+    Directed,
+    /// Like `u` and `v`, or `node1` and `node2`.
+    Customary,
+    /// Like `SrcAddr` and `DstAddr`.
+    DirectedNodes,
+}
+
 #[derive(Clone, Debug, Default)]
-pub(super) struct Names(Vec<String>);
+pub(super) struct Name {
+    /// In lower case, with only its letters and digits.
+    text: String,
+    words: Vec<String>,
+    /// What else it says, for each word for a source that it starts or ends with; likewise for a target.
+    rests: [Vec<String>; 2],
+}
+
+impl Name {
+    pub fn new(label: &[u8]) -> Self {
+        const MAX_BYTES: usize = 64;
+        let label = &label[..label.len().min(MAX_BYTES)];
+        let is_one_word = |left: &u8, right: &u8| {
+            left.is_ascii_alphanumeric()
+                && right.is_ascii_alphanumeric()
+                && !(left.is_ascii_lowercase() && right.is_ascii_uppercase())
+        };
+        let words = label.chunk_by(is_one_word).filter(|word| word[0].is_ascii_alphanumeric());
+        let words = Vec::from_iter(words.map(|word| String::from_utf8_lossy(word).to_lowercase()));
+        let text = words.concat();
+        // Zeek writes `id.orig_h`.
+        let bare = text.strip_prefix("id").unwrap_or(&text);
+        let rest = |word| bare.strip_prefix(word).or_else(|| bare.strip_suffix(word));
+        let rests = [SOURCES, TARGETS]
+            .map(|all| all.split(' ').filter_map(rest).map(String::from).collect());
+        Self { text, words, rests }
+    }
+
+    pub fn is(&self, text: &str) -> bool {
+        self.text == text
+    }
+
+    fn has_word_of(&self, words: &str) -> bool {
+        self.words.iter().any(|word| is_among(word, words))
+    }
+
+    fn ends_with_one_of(&self, words: &str) -> bool {
+        self.words.last().is_some_and(|word| is_among(word, words))
+    }
+
+    /// Whether it names the source, for `end` 0, or the target, for 1.
+    pub fn is_end(&self, end: usize) -> bool {
+        !self.is_bound()
+            && self.rests[end].iter().any(|rest| rest.is_empty() || is_among(rest, NODES))
+    }
+
+    fn is_bound(&self) -> bool {
+        self.is("start") || self.is("end")
+    }
+
+    pub fn is_node(&self) -> bool {
+        !self.is("id") && !self.is_measure() && self.ends_with_one_of(NODES)
+    }
+
+    pub fn is_time(&self) -> bool {
+        is_among(&self.text, TIMES)
+    }
+
+    pub fn is_like_time(&self) -> bool {
+        let has = |word: &str| self.text.starts_with(word) || self.text.ends_with(word);
+        ["time", "date", "stamp", "year", "when"].into_iter().any(has)
+            || self.text.ends_with("edat")
+            || self.words.len() > 1 && self.ends_with_one_of("ts day")
+    }
+
+    pub fn is_beginning(&self) -> bool {
+        self.has_word_of(BEGINNINGS)
+    }
+
+    pub fn is_ending(&self) -> bool {
+        self.has_word_of(ENDINGS)
+    }
+
+    /// Whether it is that of a weight or the like.
+    pub fn is_measure(&self) -> bool {
+        is_among(&self.text, MEASURES)
+            || self.text.contains("weight")
+            || self.text.ends_with("score")
+            || self.words.len() > 1 && self.ends_with_one_of("count amount type")
+    }
+
+    /// Whether it is that of a port, a coordinate or the like.
+    pub fn is_attribute(&self) -> bool {
+        self.text.len() > 1 && self.ends_with_one_of(ATTRIBUTES)
+            || self.rests.iter().flatten().any(|rest| rest.len() > 1 && is_among(rest, ATTRIBUTES))
+    }
+
+    /// With this as the source. `comes_first` says whether it is left of the target.
+    pub fn pairing(&self, target: &Self, comes_first: bool) -> Option<Pairing> {
+        let is_other = |it: &Self| it.is_attribute() || it.is_like_time() || it.is_measure();
+        let names = [self.text.as_str(), target.text.as_str()];
+        if self.is_end(0) && target.is_end(1) {
+            Some(Pairing::DirectedNodes)
+        } else if is_other(self) || is_other(target) {
+            None
+        } else if SHORT_PAIRS.contains(&names)
+            || self.is_numbered_like(target)
+            || comes_first && self.is_undirected_with(target)
+        {
+            Some(Pairing::Customary)
+        } else if self.rests[0].iter().any(|rest| target.rests[1].contains(rest)) {
+            Some(if self.is_bound() { Pairing::Bounds } else { Pairing::Directed })
+        } else {
+            let [own, other] = names.map(str::as_bytes);
+            let start = own.iter().zip(other).take_while(|(one, other)| one == other).count();
+            let ends = own.iter().rev().zip(other.iter().rev());
+            let shared = start + ends.take_while(|(one, other)| one == other).count();
+            let is_alike = shared > 0 && 3 * shared >= own.len().max(other.len());
+            (comes_first && is_alike).then_some(Pairing::Alike)
+        }
+    }
+
+    fn is_numbered_like(&self, target: &Self) -> bool {
+        [('1', '2'), ('a', 'b'), ('i', 'j'), ('u', 'v')].into_iter().any(|(first, second)| {
+            let stem = self.text.strip_suffix(first);
+            stem == target.text.strip_suffix(second) && stem.is_some_and(|it| is_among(it, NODES))
+        })
+    }
+
+    fn is_undirected_with(&self, target: &Self) -> bool {
+        let [head, tail] = UNDIRECTED_PAIR;
+        [(head, tail), (tail, head)].into_iter().any(|(first, second)| {
+            let rest = self.text.strip_prefix(first);
+            rest.is_some() && rest == target.text.strip_prefix(second)
+        })
+    }
+}
+
+/// The names of a file's columns; none if it has no header.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Names {
+    names: Vec<Name>,
+    unnamed: Name,
+}
 
 impl Names {
+    /// Columns further right are never guessed, though options may name them.
+    pub const MOST: usize = 64;
+
     pub fn new(labels: &[impl AsRef<[u8]>]) -> Self {
-        let squash = |label: &[u8]| {
-            let kept = label.iter().take(64).filter(|byte| byte.is_ascii_alphanumeric());
-            kept.map(|byte| char::from(byte.to_ascii_lowercase())).collect()
-        };
-        Self(labels.iter().map(|label| squash(label.as_ref())).collect())
+        let names = labels.iter().take(Self::MOST).map(|label| Name::new(label.as_ref()));
+        Self { names: names.collect(), unnamed: Name::default() }
     }
 
-    fn get(&self, field: usize) -> &str {
-        self.0.get(field).map_or("", String::as_str)
+    pub fn get(&self, field: usize) -> &Name {
+        self.names.get(field).unwrap_or(&self.unnamed)
     }
 
-    /// The fields of source and target.
-    pub fn ends(&self) -> Option<[usize; 2]> {
-        self.directed_pair().or_else(|| self.numbered_pair()).or_else(|| {
-            SHORT_PAIRS
-                .iter()
-                .find_map(|[source, target]| Some([self.find(source)?, self.find(target)?]))
+    pub fn pairing(&self, source: usize, target: usize) -> Option<Pairing> {
+        self.names.get(source)?.pairing(self.names.get(target)?, source < target)
+    }
+
+    /// Whether two of them are those of a source and a target.
+    pub fn have_ends(&self) -> bool {
+        let fields = || 0..self.names.len();
+        let mut pairs = fields().flat_map(|source| fields().map(move |target| (source, target)));
+        pairs.any(|(source, target)| {
+            source != target && self.pairing(source, target) > Some(Pairing::Alike)
         })
-    }
-
-    fn find(&self, wanted: &str) -> Option<usize> {
-        self.0.iter().position(|name| name == wanted)
-    }
-
-    /// Like `SrcAddr` and `DstAddr`, or `id_from` and `id_to`.
-    fn directed_pair(&self) -> Option<[usize; 2]> {
-        let (sources, targets) = (self.with_word(SOURCES), self.with_word(TARGETS));
-        let pairs =
-            sources.iter().flat_map(|source| targets.iter().map(move |target| (source, target)));
-        let ranked = pairs.filter_map(|(&(source, rank, rest), &(target, _, other_rest))| {
-            let is_node = |rest: &str| rest.is_empty() || is_among(rest, NODES);
-            let is_known = is_node(rest) && is_node(other_rest);
-            let is_pair = source != target && (is_known || rest == other_rest);
-            let is_attribute = ATTRIBUTES.split(' ').any(|word| rest == word)
-                || rest.contains("time")
-                || rest.contains("port") && !is_known;
-            (is_pair && !is_attribute).then_some((
-                !is_known,
-                rank,
-                rest != other_rest,
-                [source, target],
-            ))
-        });
-        ranked.min().map(|(.., ends)| ends)
-    }
-
-    /// Each field that starts or ends with one of `words`: which one, and what else it says.
-    fn with_word(&self, words: &str) -> Vec<(usize, usize, &str)> {
-        let mut found = Vec::new();
-        for (field, name) in self.0.iter().enumerate().take(128) {
-            // Zeek writes `id.orig_h`.
-            let name = name.strip_prefix("id").unwrap_or(name);
-            for (rank, word) in words.split(' ').enumerate() {
-                let rest = name.strip_prefix(word).or_else(|| name.strip_suffix(word));
-                found.extend(rest.map(|rest| (field, rank, rest)));
-            }
-        }
-        found
-    }
-
-    /// Like `node1` and `node2`.
-    fn numbered_pair(&self) -> Option<[usize; 2]> {
-        self.0.iter().enumerate().find_map(|(source, name)| {
-            [('1', '2'), ('a', 'b'), ('i', 'j'), ('u', 'v')].into_iter().find_map(
-                |(first, second)| {
-                    let stem = name.strip_suffix(first).filter(|stem| is_among(stem, NODES))?;
-                    Some([source, self.find(&format!("{stem}{second}"))?])
-                },
-            )
-        })
-    }
-
-    /// How surely the name is that of a time: 2, 1 or 0.
-    pub fn time_rank(&self, field: usize) -> u8 {
-        let name = self.get(field);
-        let has = |word: &str| name.starts_with(word) || name.ends_with(word);
-        let is_like = ["time", "date", "stamp", "year", "when"].into_iter().any(has)
-            || name.ends_with("edat");
-        if is_among(name, TIMES) { 2 } else { u8::from(is_like) }
-    }
-
-    /// Whether the name is that of a weight or the like.
-    pub fn is_measure(&self, field: usize) -> bool {
-        let name = self.get(field);
-        is_among(name, MEASURES) || name.contains("weight") || name.ends_with("score")
     }
 
     /// Whether these are surely names, and not a row that happens to be words.
     pub fn are_known(&self) -> bool {
-        let fields = 0..self.0.len();
-        let known = fields.filter(|&field| self.time_rank(field) > 0 || self.is_measure(field));
-        self.ends().is_some() || known.count() >= 2
+        let is_known = |name: &&Name| name.is_time() || name.is_like_time() || name.is_measure();
+        self.names.iter().filter(is_known).count() >= 2 || self.have_ends()
     }
 }

@@ -1,10 +1,14 @@
 //! Tells edge lists from prose, source code, logs and binary data, which compress better as text.
 
-use super::dialect::Axes;
+use super::columns::Verdict;
+use super::first_line::rows_after;
+use super::format::Format;
 use super::grid::Grid;
 use super::header::Preamble;
-use super::profile::{Kind, Profile};
-use crate::text::syntax::BLANKS;
+use super::names::Pairing;
+use super::profile::Profile;
+use crate::text::kind::Kind;
+use crate::text::syntax::{BLANKS, Record};
 
 const LOG_LEVELS: [&str; 8] =
     ["trace", "debug", "info", "notice", "warn", "warning", "error", "fatal"];
@@ -18,9 +22,46 @@ pub(super) fn is_binary(text: &[u8]) -> bool {
 /// Whether enough of the records have the same width.
 pub(super) fn is_table(grid: &Grid, preamble: &Preamble) -> bool {
     let (records, rows) = (grid.records.len(), grid.rows().count());
-    let is_announced = preamble.banner.is_some() || preamble.names.are_known();
+    let is_announced = grid.body.format.source_field().is_some() || preamble.names.are_known();
     let needed_percent = if is_announced { 40 } else { 60 };
     100 * rows >= needed_percent * records || records == 2 && rows == 1 || grid.starts_with_values()
+}
+
+/// Whether each line holds any number of node ids, as in METIS's and NetworkX's adjacency lists.
+pub(super) fn has_adjacency_lists(grid: &Grid) -> bool {
+    let ids = |record: &Record| -> Option<Vec<u64>> {
+        let id = |field| {
+            str::from_utf8(&grid.label(record, field)).ok()?.trim_end_matches(':').parse().ok()
+        };
+        (0..record.filled_width()).map(id).collect()
+    };
+    let is_ragged = grid.rows().count() < grid.records.len();
+    let lists = (is_ragged && grid.body.format == Format::Delimited)
+        .then(|| grid.records.iter().map(ids).collect());
+    let Some::<Vec<Vec<u64>>>(lists) = lists.flatten() else { return false };
+    let greatest = |places: std::ops::Range<usize>| {
+        lists[1..]
+            .iter()
+            .flat_map(|list| list.iter().take(places.end).skip(places.start))
+            .max()
+            .copied()
+    };
+    let Some(greatest_id) = greatest(0..usize::MAX) else { return false };
+    // METIS counts the nodes first, and has a line for each, which is blank if it has no edges.
+    let is_metis = (2..=4).contains(&lists[0].len())
+        && lists[0][0] >= greatest_id
+        && lists[1..].iter().any(|list| list.len() != grid.width)
+        && rows_after(grid, &grid.records[0]) == Some(lists[0][0]);
+    let mut widths = Vec::from_iter(lists.iter().map(Vec::len));
+    widths.sort_unstable();
+    widths.dedup();
+    let has_repeats = |list: &&Vec<u64>| (2..list.len()).any(|at| list[at - 1] == list[at]);
+    // Weights and times that only some rows have make two widths or three, and are unlike the ids.
+    let are_ids = greatest(0..2)
+        .is_some_and(|first| greatest_id <= first.saturating_mul(2).saturating_add(10));
+    let varies =
+        widths.len() >= 3 && 10 * grid.rows().count() < 8 * lists.len() && widths.last() > Some(&3);
+    is_metis || varies && are_ids && 10 * lists.iter().filter(has_repeats).count() <= lists.len()
 }
 
 /// Whether the columns taken for nodes hold identifiers.
@@ -28,30 +69,48 @@ pub(super) fn is_edge_list(
     grid: &Grid,
     preamble: &Preamble,
     profiles: &[Profile],
-    axes: Axes,
+    verdict: &Verdict,
 ) -> bool {
+    let (axes, is_spaced) = (verdict.axes, grid.syntax.is_delimited_by(BLANKS));
     let has_values = profiles.iter().any(|column| column.kind.is_value());
+    let is_date = |field: usize| profiles[field].kind == Kind::Date;
+    if grid.width > 2
+        && (is_date(axes.source) || is_date(axes.target))
+        && preamble.names.pairing(axes.source, axes.target) != Some(Pairing::DirectedNodes)
+    {
+        return false;
+    }
     // Split at blanks, a sentence with `from` and `to` in it passes for a header.
-    let is_surely_header = grid.delimiter != BLANKS || has_values && preamble.titles <= 4;
-    if preamble.banner.is_some() || preamble.names.ends().is_some() && is_surely_header {
+    let is_surely_header = !is_spaced || has_values && preamble.titles <= 4;
+    if grid.body.format.source_field().is_some() || preamble.names.have_ends() && is_surely_header {
         return true;
     }
     let ends = [axes.source, axes.target].into_iter().filter_map(|field| profiles.get(field));
+    // Objects describe all kinds of things, and only some of them relate two.
+    let repeats = |column: &Profile| {
+        10 * column.distinct.len() <= 9 * column.labels.len() && !column.is_flag()
+    };
+    let are_named = [axes.source, axes.target].iter().all(|&it| preamble.names.get(it).is_node());
+    let has_objects = matches!(grid.body.format, Format::Literals(b'{') | Format::Document(b'{'));
+    if has_objects && !(verdict.are_ends_akin || are_named || ends.clone().all(repeats)) {
+        return false;
+    }
+    if profiles.iter().any(|column| column.percent(|label| matches!(label, b"=" | b":=")) > 40) {
+        return false;
+    }
     let is_measurement = |column: &Profile| {
         column.kind == Kind::Fraction
             && column.labels.len() >= 8
             && 10 * column.distinct.len() > 9 * column.labels.len()
     };
     let is_wordy = |column: &Profile| column.percent(|label| words(label) > 8) > 30;
-    let is_syntax =
-        |column: &Profile| column.percent(|label| is_syntax(label, grid.delimiter)) > 40;
+    let is_syntax = |column: &Profile| column.percent(|label| is_syntax(label, is_spaced)) > 40;
     if ends.clone().any(|column| is_measurement(column) || is_wordy(column) || is_syntax(column)) {
         return false;
     }
     let text_columns = profiles.iter().filter(|column| column.kind == Kind::Text).count();
     if ends.clone().all(|column| column.kind.is_value()) {
-        let is_status_table =
-            grid.delimiter == BLANKS && preamble.header.is_none() && text_columns > 4;
+        let is_status_table = is_spaced && preamble.header.is_none() && text_columns > 4;
         let has_fractions =
             grid.width > 3 && ends.clone().any(|column| column.kind == Kind::Fraction);
         return preamble.titles <= 4.max(grid.records.len() / 8)
@@ -71,11 +130,9 @@ pub(super) fn is_edge_list(
     let is_sentence_end =
         |label: &[u8]| matches!(label, [.., b'a'..=b'z', b'.' | b'!' | b'?' | b':']);
     let has_sentences = profiles.last().is_some_and(|column| column.percent(is_sentence_end) > 40);
-    let most_text_columns =
-        if grid.delimiter == BLANKS && preamble.header.is_none() { 4 } else { 64 };
+    let most_text_columns = if is_spaced && preamble.header.is_none() { 4 } else { 64 };
     // Configuration and scripts start each line with one of a few keywords.
     let has_keywords = |column: &Profile| column.distinct.len() <= 3 && column.labels.len() >= 16;
-    let is_spaced = grid.delimiter == BLANKS;
     let misfits = records - rows + preamble.titles.saturating_sub(4);
     if has_values {
         let is_regular = misfits <= 1.max(records / if is_spaced { 10 } else { 5 });
@@ -94,7 +151,7 @@ fn words(label: &[u8]) -> usize {
 }
 
 /// Whether the label looks like a piece of JSON, markup or a program.
-fn is_syntax(label: &[u8], delimiter: u8) -> bool {
+fn is_syntax(label: &[u8], is_spaced: bool) -> bool {
     let is_link = label.starts_with(b"http") || label.starts_with(b"<http");
     let count = |wanted: u8| label.iter().filter(|&&byte| byte == wanted).count();
     let is_unbalanced =
@@ -105,6 +162,6 @@ fn is_syntax(label: &[u8], delimiter: u8) -> bool {
         || !label.is_empty() && label.iter().all(u8::is_ascii_punctuation)
         || label.starts_with(b"//")
         || label.windows(2).any(|pair| pair == b"\":")
-        || delimiter == BLANKS && (label.ends_with(b",") || label.contains(&b'\n'));
+        || is_spaced && (label.ends_with(b",") || label.contains(&b'\n'));
     !is_link && (is_unbalanced || is_assignment || is_markup)
 }

@@ -6,61 +6,16 @@ use foldhash::HashSet;
 
 use super::grid::Grid;
 use crate::text::TimeFormat;
-use crate::text::time::{Calendar, ONE, WrittenDate, parse_number};
+use crate::text::kind::Kind;
+use crate::text::time::{Calendar, ONE, parse_number};
 
-/// Columns further right are never guessed, though options may name them.
-const MAX_PROFILES: usize = 64;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
-    Empty,
-    /// Whole in value, like `7`, `7.0` and `1e+05`.
-    Integer,
-    Fraction,
-    Date,
-    /// IPv4, IPv6 or hardware.
-    Address,
-    Text,
-}
-
-impl Kind {
-    pub fn of(label: &[u8]) -> Self {
-        let count = |wanted: u8| label.iter().filter(|&&byte| byte == wanted).count();
-        let is_made_of = |bytes: &[u8]| label.iter().all(|byte| bytes.contains(byte));
-        if label.is_empty() {
-            Self::Empty
-        } else if label.iter().all(u8::is_ascii_digit) {
-            Self::Integer
-        } else if let Some(number) = parse_number(label) {
-            if number % ONE == 0 { Self::Integer } else { Self::Fraction }
-        } else if WrittenDate::parse(label).is_some_and(WrittenDate::is_plausible)
-            && (label.len() >= 8 || count(b'.') == 0)
-            || matches!(label, [_, _, b':', _, _] | [_, _, b':', _, _, b':', _, _])
-                && is_made_of(b"0123456789:")
-        {
-            Self::Date
-        } else if count(b'.') == 3 && is_made_of(b"0123456789.:/")
-            || count(b':') >= 2 && is_made_of(b"0123456789abcdefABCDEF:")
-        {
-            Self::Address
-        } else {
-            Self::Text
-        }
-    }
-
-    /// Whether no column would be named like this.
-    pub fn is_value(self) -> bool {
-        !matches!(self, Self::Empty | Self::Text)
-    }
-
-    pub fn is_number(self) -> bool {
-        matches!(self, Self::Integer | Self::Fraction)
-    }
-}
+/// Fewer rows than this may show any pattern by chance.
+pub(super) const TELLING_ROWS: usize = 6;
 
 pub(super) struct Profile<'a> {
-    /// Of each row.
+    /// Of each row; empty where it has `-` for no value.
     pub labels: Vec<Cow<'a, [u8]>>,
+    /// Those that are not empty.
     pub distinct: HashSet<Cow<'a, [u8]>>,
     /// That of nearly all labels that are not empty, or else text.
     pub kind: Kind,
@@ -73,9 +28,10 @@ pub(super) struct Profile<'a> {
 }
 
 impl<'a> Profile<'a> {
-    pub fn of_columns(grid: &Grid<'a>, format: Option<&TimeFormat>) -> Vec<Self> {
-        let column = |field| grid.rows().map(|row| grid.label(row, field)).collect();
-        (0..grid.width.min(MAX_PROFILES)).map(|field| Self::new(column(field), format)).collect()
+    pub fn of_columns(grid: &Grid<'a>, count: usize, format: Option<&TimeFormat>) -> Vec<Self> {
+        let value = |label: Cow<'a, [u8]>| if *label == *b"-" { Cow::default() } else { label };
+        let column = |field| grid.rows().map(|row| value(grid.label(row, field))).collect();
+        (0..grid.width.min(count)).map(|field| Self::new(column(field), format)).collect()
     }
 
     fn new(labels: Vec<Cow<'a, [u8]>>, format: Option<&TimeFormat>) -> Self {
@@ -98,7 +54,7 @@ impl<'a> Profile<'a> {
         let parsed = labels.iter().filter(|_| kind.is_number());
         let numbers: Vec<_> = parsed.filter_map(|label| parse_number(label)).collect();
         Self {
-            distinct: labels.iter().cloned().collect(),
+            distinct: labels.iter().filter(|label| !label.is_empty()).cloned().collect(),
             kind,
             is_sparse: 4 * count(Kind::Empty) > labels.len(),
             calendar: Calendar::fitting(numbers.iter().copied()),
@@ -141,10 +97,32 @@ impl<'a> Profile<'a> {
             && first.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(ONE))
     }
 
-    /// The labels that the two have in common, in percent of those that either has.
-    pub fn overlap(&self, other: &Self) -> usize {
-        let shared = self.distinct.intersection(&other.distinct).count();
-        100 * shared / (self.distinct.len() + other.distinct.len() - shared).max(1)
+    pub fn is_all_ones(&self) -> bool {
+        self.is_constant() && self.numbers.first() == Some(&ONE)
+    }
+
+    /// Whether it holds arrows, signs and the like.
+    pub fn is_symbols(&self) -> bool {
+        !self.labels.is_empty()
+            && self.distinct.iter().all(|it| it.iter().all(u8::is_ascii_punctuation))
+    }
+
+    /// Whether it has two values at most, where there was room for more.
+    pub fn is_flag(&self) -> bool {
+        let filled = self.labels.iter().filter(|label| !label.is_empty());
+        self.distinct.len() <= 2 && filled.count() >= TELLING_ROWS
+    }
+
+    /// Whether it has several labels, and none comes back after another.
+    pub fn is_grouped(&self) -> bool {
+        let runs = self.labels.chunk_by(|left, right| left == right);
+        !self.is_constant() && runs.count() == self.distinct.len()
+    }
+
+    /// The least and the greatest of its whole numbers.
+    pub fn range(&self) -> Option<(i128, i128)> {
+        let numbers = self.numbers.iter().filter(|_| self.kind == Kind::Integer);
+        Some((numbers.clone().min()? / ONE, numbers.max()? / ONE))
     }
 
     /// Whether each label of `key` always comes with the same label here, and that is no accident.

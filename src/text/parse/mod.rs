@@ -3,6 +3,7 @@
 mod builder;
 mod plain;
 mod rows;
+mod spelling;
 
 pub(super) use builder::Builder;
 pub(super) use rows::{Passage, parse_passage};

@@ -5,7 +5,7 @@ use super::Builder;
 use crate::graph::warm::WARM_BLOCK;
 use crate::graph::{Edge, Probe};
 use crate::text::detect::Dialect;
-use crate::text::syntax::{BLANKS, starts_comment};
+use crate::text::syntax::{BLANKS, Comments};
 
 const ONES: u64 = u64::from_ne_bytes([1; 8]);
 
@@ -35,8 +35,8 @@ impl LineEnd {
 
 pub(super) struct PlainRows<'a> {
     dialect: &'a Dialect,
-    /// The fields that become columns.
-    kept: &'a [usize],
+    comments: &'a Comments,
+    separator: u8,
     /// The time of every row, if there is no column for it.
     fixed_time: u32,
     separators: u64,
@@ -50,17 +50,23 @@ pub(super) struct PlainRows<'a> {
 
 impl<'a> PlainRows<'a> {
     /// None if the dialect has no plain rows.
-    pub fn new(dialect: &'a Dialect, kept: &'a [usize], fixed_time: u32) -> Option<Self> {
+    pub fn new(dialect: &'a Dialect, fixed_time: u32) -> Option<Self> {
+        let syntax = dialect.syntax.delimited()?;
         let is_plain = dialect.width <= MAX_WIDTH
+            && syntax.is_simple()
+            && syntax.quote == b'"'
+            && !syntax.has_attributes
+            && dialect.columns.iter().all(|&field| dialect.axes.at(field).is_none())
             && !dialect.has_spaced_times
             && dialect.bucketer.is_none()
             && !dialect.quotes_always.contains(&true);
-        let has_blanks = dialect.delimiter == BLANKS;
+        let (has_blanks, separator) = (syntax.is_by(BLANKS), dialect.separator[0]);
         is_plain.then(|| Self {
             dialect,
-            kept,
+            comments: &syntax.comments,
+            separator,
             fixed_time,
-            separators: ONES * u64::from(dialect.separator),
+            separators: ONES * u64::from(separator),
             lowest_allowed: ONES * u64::from(if has_blanks { b' ' + 1 } else { b'\r' + 1 }),
             required: match has_blanks {
                 true => u32::MAX,
@@ -106,7 +112,7 @@ impl<'a> PlainRows<'a> {
                 self.warm_ahead(text, next, line_end, builder);
                 rows_until_warming = WARM_ROWS;
             }
-            for (column, &field) in builder.columns.iter_mut().zip(self.kept) {
+            for (column, &field) in builder.columns.iter_mut().zip(&self.dialect.columns) {
                 let id = column.values.intern_repeating(fields[field]);
                 column.set(builder.rows.len(), id);
             }
@@ -150,7 +156,7 @@ impl<'a> PlainRows<'a> {
         fields: &mut [Probe<'t>],
     ) -> Option<usize> {
         let first = word_at(text, start)?;
-        if starts_comment(first as u8) || Some(first as u32) == self.header_start {
+        if self.comments.may_start_with(first as u8) || Some(first as u32) == self.header_start {
             return None;
         }
         let last = fields.len() - 1;
@@ -163,12 +169,13 @@ impl<'a> PlainRows<'a> {
             }
             let stop_bit = self.stops(tail).trailing_zeros() & !7;
             end += stop_bit as usize / 8;
-            let expected = if index == last { line_end.bytes()[0] } else { self.dialect.separator };
+            let expected = if index == last { line_end.bytes()[0] } else { self.separator };
             let label = text.get(start..end)?;
-            let is_label = label.last().is_some_and(|&byte| byte != b' ');
+            // A dash may stand for no value.
+            let is_label = label.last().is_some_and(|&byte| byte != b' ' && byte != b'-');
             if tail.checked_shr(stop_bit)? as u8 != expected
                 || matches!(word as u8, b'"' | b' ')
-                || !is_label && self.required >> index & 1 == 1
+                || !is_label && self.is_doubtful(label, index)
             {
                 return None;
             }
@@ -178,6 +185,16 @@ impl<'a> PlainRows<'a> {
         match line_end {
             LineEnd::Lf => Some(start),
             LineEnd::CrLf => (text.get(start) == Some(&b'\n')).then_some(start + 1),
+        }
+    }
+
+    /// For a field that is empty, or ends with a blank or a dash.
+    #[inline]
+    fn is_doubtful(&self, label: &[u8], field: usize) -> bool {
+        match label {
+            b"-" => self.dialect.axes.at(field).is_some(),
+            [.., b'-'] => false,
+            _ => self.required >> field & 1 == 1,
         }
     }
 

@@ -2,11 +2,14 @@
 
 use super::Builder;
 use super::plain::{LineEnd, PlainRows};
-use crate::graph::{Axis, Edge};
+use super::spelling::Speller;
+use crate::graph::Edge;
 use crate::text::detect::Dialect;
 use crate::text::error::excerpt;
-use crate::text::sheet::template::{Quoting, Slot, TemplateWriter, needs_quotes};
-use crate::text::syntax::{BLANKS, Field, MAX_RECORD_BYTES, Record, count_line_ends};
+use crate::text::kind::Kind;
+use crate::text::syntax::{
+    BLANKS, Delimited, MAX_RECORD_BYTES, Record, count_line_ends, line_start,
+};
 use crate::text::utf16::ByteOrder;
 use crate::text::{InputError, Part, Report};
 
@@ -24,6 +27,7 @@ pub(in crate::text) struct Passage<'a> {
     /// The number of the line that `text` starts with.
     pub first_line: u64,
     pub starts_file: bool,
+    pub ends_file: bool,
     /// None in a file that is no edge list.
     pub dialect: Option<&'a Dialect>,
     /// The time of rows that have no column for it.
@@ -42,12 +46,21 @@ pub(in crate::text) fn parse_passage(
         None => part.insert(0, &passage.text[passage.start..]),
         Some(dialect) => {
             part.is_snapshot = passage.snapshot.is_some() && dialect.axes.time.is_none();
+            report.needs_order = dialect.needs_order;
             Parser::new(passage, dialect, builder, &mut part, &mut report).run()?;
         }
     }
     report.rows = part.rows as u64;
     builder.parts.push(part);
     Ok(report)
+}
+
+/// Why a record that has fields is no row.
+#[derive(Clone, Copy)]
+enum Fault {
+    Malformed(&'static str),
+    /// It has `-` for a node or its time, or differs from the rows in both width and kind.
+    NoEdge,
 }
 
 struct Parser<'a> {
@@ -57,7 +70,9 @@ struct Parser<'a> {
     part: &'a mut Part,
     report: &'a mut Report,
     record: Record,
-    template: TemplateWriter,
+    speller: Speller<'a>,
+    /// The dialect's syntax with blanks for tabs, or the other way round.
+    other_blanks: Option<Delimited>,
     /// That of the latest row.
     line_end: &'a [u8],
     /// The irregular lines, and the uneven rows that read like prose.
@@ -76,6 +91,11 @@ impl<'a> Parser<'a> {
         part: &'a mut Part,
         report: &'a mut Report,
     ) -> Self {
+        let other_blanks = dialect.syntax.delimited().and_then(|syntax| {
+            let (_, other) =
+                [(b'\t', BLANKS), (BLANKS, b'\t')].into_iter().find(|it| syntax.is_by(it.0))?;
+            Some(Delimited { delimiter: vec![other], ..syntax.clone() })
+        });
         Self {
             passage,
             dialect,
@@ -83,7 +103,8 @@ impl<'a> Parser<'a> {
             part,
             report,
             record: Record::default(),
-            template: TemplateWriter::default(),
+            speller: Speller::new(dialect),
+            other_blanks,
             line_end: dialect.line_end,
             odd_lines: 0,
             odd_bytes: 0,
@@ -100,13 +121,13 @@ impl<'a> Parser<'a> {
             Some(style) if self.passage.starts_file => self.part.insert(0, &style.preamble),
             Some(_) => {}
         }
-        let kept = self.dialect.kept_fields();
+        let columns = self.dialect.columns.len();
         let earlier_columns = self.builder.columns.len();
-        self.builder.ensure_columns(kept.len());
-        self.read_body(body_start, &kept)?;
+        self.builder.ensure_columns(columns);
+        self.read_body(body_start)?;
 
         self.part.rows = self.builder.rows.len() - self.part.first_row;
-        self.builder.pad_columns(kept.len(), self.part.row_range());
+        self.builder.pad_columns(columns, self.part.row_range());
 
         let is_prose = self.dialect.edges_only.is_none()
             && self.odd_lines >= FEWEST_ODD_LINES_OF_PROSE
@@ -130,61 +151,88 @@ impl<'a> Parser<'a> {
         self.part.insert(0, &text[start..]);
     }
 
-    fn read_body(&mut self, mut position: usize, kept: &[usize]) -> Result<(), InputError> {
-        let text = self.passage.text;
+    fn read_body(&mut self, mut position: usize) -> Result<(), InputError> {
+        let Passage { text, ends_file, .. } = self.passage;
+        let footer =
+            if ends_file { footer_start(text, position, self.dialect) } else { text.len() };
         let fixed_time = match self.dialect.axes.time {
             Some(_) => 0,
             None => self.builder.times.intern(self.passage.snapshot.unwrap_or_default()),
         };
-        let plain = PlainRows::new(self.dialect, kept, fixed_time);
+        let plain = PlainRows::new(self.dialect, fixed_time);
         let plain_templates =
             [LineEnd::Lf, LineEnd::CrLf].map(|end| self.dialect.plain_template(end.bytes()));
-        while position < text.len() {
+        while position < footer {
             let first_row = self.builder.rows.len();
             let line_end = if self.line_end == b"\r\n" { LineEnd::CrLf } else { LineEnd::Lf };
             if let Some(plain) = &plain {
-                position = plain.read(text, position, line_end, self.builder);
+                position = plain.read(&text[..footer], position, line_end, self.builder);
             }
             if self.builder.rows.len() > first_row {
                 let templates = &mut self.builder.templates;
                 let id = templates.values.intern(&plain_templates[line_end as usize]);
                 templates.fill(first_row..self.builder.rows.len(), id);
             }
-            if position < text.len() {
-                self.record.read(text, position, self.dialect.delimiter);
-                self.add_record(kept.len(), fixed_time)?;
+            if position < footer {
+                self.dialect.syntax.read(&mut self.record, &text[..footer], position);
+                self.add_record(fixed_time)?;
                 position = self.record.end;
             }
         }
+        let rest = &text[footer..];
+        self.add_text(rest, self.dialect.resembles_row(rest));
         Ok(())
     }
 
-    fn add_record(&mut self, columns: usize, fixed_time: u32) -> Result<(), InputError> {
+    /// Keeps text that is no row, or counts it as left out.
+    fn add_text(&mut self, text: &[u8], is_like_row: bool) {
+        if self.dialect.edges_only.is_none() {
+            return self.part.insert(self.builder.rows.len() - self.part.first_row, text);
+        }
+        let is_unterminated =
+            self.dialect.syntax.delimited().is_some() && !matches!(text, [] | [.., b'\n' | b'\r']);
+        self.report.dropped_lines += (count_line_ends(text) + usize::from(is_unterminated)) as u64;
+        self.report.lines_like_rows += u64::from(is_like_row);
+    }
+
+    fn add_record(&mut self, fixed_time: u32) -> Result<(), InputError> {
         let (passage, dialect) = (self.passage, self.dialect);
         let content = &passage.text[self.record.start..self.record.content_end];
         let whole = &passage.text[self.record.start..self.record.end];
         let start = self.record.start;
         let line = || line_at(passage, start);
+        let lacks = |field: usize| self.record.fields.get(field).is_none_or(|it| it.is_empty());
+        let is_no_edge =
+            dialect.has_sections && lacks(dialect.axes.source) && lacks(dialect.axes.target);
         // The last of these ends the files of some old tools.
-        if self.record.filled_width() == 0 || content == dialect.header || content == b"\x1a" {
-            match dialect.edges_only {
-                Some(_) => {
-                    self.report.dropped_lines += 1;
-                    let is_row = content != dialect.header && dialect.resembles_row(content);
-                    self.report.lines_like_rows += u64::from(is_row);
-                }
-                None => self.part.insert(self.builder.rows.len() - self.part.first_row, whole),
+        if self.record.is_empty() || is_no_edge || content == dialect.header || content == b"\x1a" {
+            let is_stray = dialect.syntax.delimited().is_none()
+                && !dialect.has_sections
+                && content.iter().any(u8::is_ascii_alphanumeric)
+                && content != dialect.header;
+            if is_stray {
+                self.report.irregular.add(u64::from(dialect.edges_only.is_none()), line);
             }
+            self.add_text(
+                whole,
+                is_stray || content != dialect.header && dialect.resembles_row(content),
+            );
             return Ok(());
         }
         let is_even = self.record.has_width(dialect.width) || self.try_other_blanks();
-        if let Some(cause) = self.fault() {
-            if dialect.edges_only.is_some() {
-                return Err(InputError::BadRow { line: line(), text: excerpt(content), cause });
+        if let Some(fault) = self.fault(is_even) {
+            match (fault, &dialect.edges_only) {
+                (Fault::Malformed(cause), Some(_)) => {
+                    return Err(InputError::BadRow { line: line(), text: excerpt(content), cause });
+                }
+                (_, Some(_)) => {}
+                (_, None) => self.report.irregular.add(1, line),
             }
-            self.report.irregular.add(1, line);
-            self.count_as_odd();
-            self.part.insert(self.builder.rows.len() - self.part.first_row, whole);
+            // A table may have many rows without a target, and is no prose for that.
+            if !is_even {
+                self.count_as_odd();
+            }
+            self.add_text(whole, true);
             return Ok(());
         }
         if !is_even {
@@ -198,7 +246,7 @@ impl<'a> Parser<'a> {
         let row = self.builder.rows.len();
         let template = match &dialect.edges_only {
             Some(style) => self.builder.templates.values.intern(&style.template),
-            None => self.add_columns_and_template(columns),
+            None => self.add_columns_and_template(),
         };
         self.builder.templates.set(row, template);
         let [source, target] = [dialect.axes.source, dialect.axes.target]
@@ -217,24 +265,17 @@ impl<'a> Parser<'a> {
     fn judge_uneven_row(&mut self) {
         let width = self.record.fields.len();
         let is_steady = std::mem::replace(&mut self.latest_uneven_width, width) == width;
-        let is_like_the_rows = match self.dialect.has_numeric_nodes {
-            true => self.dialect.axes.are_numeric_in(&self.record, self.passage.text),
-            false => is_steady || self.dialect.is_ragged,
-        };
-        if !is_like_the_rows {
+        let has_values = self.dialect.kinds[..2].iter().all(|kind| kind.is_value());
+        if !(has_values || is_steady || self.dialect.is_ragged) {
             self.count_as_odd();
         }
     }
 
     /// Files mix tabs and spaces. Splits the record the other way if that gives the right width.
     fn try_other_blanks(&mut self) -> bool {
-        let delimiter = match self.dialect.delimiter {
-            b'\t' => BLANKS,
-            BLANKS => b'\t',
-            _ => return false,
-        };
+        let Some(syntax) = &self.other_blanks else { return false };
         let mut other = Record::default();
-        other.read(self.passage.text, self.record.start, delimiter);
+        syntax.read(&mut other, self.passage.text, self.record.start);
         let fits = other.fields.len() == self.dialect.width && other.end == self.record.end;
         if fits {
             self.record = other;
@@ -242,52 +283,37 @@ impl<'a> Parser<'a> {
         fits
     }
 
-    fn fault(&self) -> Option<&'static str> {
-        let fields = &self.record.fields;
-        let axes = || self.dialect.axes.fields();
+    fn fault(&self, is_even: bool) -> Option<Fault> {
+        let (fields, text) = (&self.record.fields, self.passage.text);
+        let axes = || self.dialect.axes.fields().zip(self.dialect.kinds);
+        let is_dash = |field: usize| text[fields[field].trimmed.clone()] == *b"-";
+        let is_unlike = |(field, usual): (usize, Kind)| {
+            let kind = Kind::of(&fields[field].label(text));
+            usual.is_value() && kind != usual && !(kind.is_number() && usual.is_number())
+        };
         if self.record.end - self.record.start > MAX_RECORD_BYTES {
-            Some(Dialect::TOO_LONG)
-        } else if axes().any(|field| field >= fields.len()) {
-            Some("has too few fields")
+            Some(Fault::Malformed(Dialect::TOO_LONG))
+        } else if axes().any(|(field, _)| field >= fields.len()) {
+            Some(Fault::Malformed("has too few fields"))
+        } else if axes().any(|(field, _)| fields[field].is_empty()) {
+            Some(Fault::Malformed("has an empty source, target or time"))
         } else {
-            let is_missing = |field: usize| fields[field].is_empty();
-            axes().any(is_missing).then_some("has an empty source, target or time")
+            let lacks_value = axes().any(|(field, usual)| usual.is_value() && is_dash(field))
+                || axes().take(2).all(|(field, _)| is_dash(field));
+            (lacks_value || !is_even && axes().take(2).any(is_unlike)).then_some(Fault::NoEdge)
         }
     }
 
-    fn add_columns_and_template(&mut self, columns: usize) -> u32 {
-        let (text, dialect, record) = (self.passage.text, self.dialect, &self.record);
-        let row = self.builder.rows.len();
-        let mut columns = self.builder.columns[..columns].iter_mut();
-        let mut literal_start = record.start;
-        self.template.start(dialect.separator);
-        for (index, field) in record.fields.iter().enumerate().take(dialect.width) {
-            let (span, slot) = match dialect.axes.at(index) {
-                Some(axis) => {
-                    (&field.trimmed, Slot::Label(axis, quoting(dialect, axis, field, text)))
-                }
-                None => (&field.raw, Slot::Column),
-            };
-            if let Some(column) = (slot == Slot::Column).then(|| columns.next()).flatten() {
-                let id = column.values.intern(&text[span.clone()]);
-                column.set(row, id);
-            }
-            self.template.slot(&text[literal_start..span.start], slot);
-            literal_start = span.end;
-        }
-        for absent in columns {
-            let id = absent.values.intern(b"");
-            absent.set(row, id);
-        }
-        let rest = &text[literal_start..record.end];
-        let template = if record.end > record.content_end {
+    fn add_columns_and_template(&mut self) -> u32 {
+        let (text, record) = (self.passage.text, &self.record);
+        let mut ending = &[][..];
+        if record.end > record.content_end {
             self.line_end = &text[record.content_end..record.end];
-            self.template.finish(rest)
-        } else {
-            self.part.is_unterminated = true;
-            self.template.finish(&[rest, self.line_end].concat())
-        };
-        self.builder.templates.values.intern(template)
+        } else if self.dialect.syntax.delimited().is_some() {
+            (self.part.is_unterminated, ending) = (true, self.line_end);
+        }
+        let Builder { rows, columns, templates, .. } = &mut *self.builder;
+        templates.values.intern(self.speller.spell(text, record, ending, columns, rows.len()))
     }
 
     fn time_in(&mut self, field: usize) -> u32 {
@@ -308,14 +334,28 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// Of the ways that give `field` back, the one that the other rows most likely share.
-fn quoting(dialect: &Dialect, axis: Axis, field: &Field, text: &[u8]) -> Quoting {
-    match (field.is_quoted, needs_quotes(&field.label(text), dialect.separator)) {
-        (true, true) if !dialect.quotes_always[axis.index()] => Quoting::AsNeeded,
-        (true, _) => Quoting::Always,
-        (false, true) => Quoting::Never,
-        (false, false) => Quoting::AsNeeded,
+/// Where the last lines start that sum up a file of numbered nodes, as `Total 15` and `(15 rows)` do.
+fn footer_start(text: &[u8], body_start: usize, dialect: &Dialect) -> usize {
+    const MAX_LINES: usize = 4;
+    const WORDS: [&[u8]; 4] = [b"total", b"sum", b"count", b"end"];
+    let is_footer = |line: &[u8]| {
+        let line = line.trim_ascii().to_ascii_lowercase();
+        let line = line.strip_prefix(b"\"").unwrap_or(&line);
+        WORDS.iter().any(|word| line.starts_with(word)) || line.ends_with(b" rows)")
+    };
+    let (mut start, mut footer) = (text.len(), text.len());
+    let starts_with_value =
+        dialect.axes.at(0).is_some_and(|axis| dialect.kinds[axis.index()].is_value());
+    if dialect.syntax.delimited().is_some() && starts_with_value {
+        for _ in 0..MAX_LINES {
+            let end = text[..start].trim_ascii_end().len();
+            start = line_start(text, end);
+            if start > body_start && is_footer(&text[start..end]) {
+                footer = start;
+            }
+        }
     }
+    footer
 }
 
 fn line_at(passage: Passage, position: usize) -> u64 {

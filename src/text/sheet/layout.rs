@@ -3,15 +3,15 @@
 use memchr::memchr_iter;
 
 use super::template::Template;
-use super::{MAX_PARTS, Part, PartList, Reading, Sheet};
-use crate::chunk::{Section, SectionKind};
+use super::{MAX_PARTS, Outline, Part, PartList, Reading, Sheet};
+use crate::chunk::{Section, SectionKind, decode_last_values};
 use crate::codec::{Effort, bytes};
 use crate::graph::limits::MAX_LABEL_BYTES;
 use crate::graph::{Edge, Table};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
 use crate::text::utf16::ByteOrder;
-use crate::text::{Encoding, TimeFormat};
+use crate::text::{Banner, Encoding, TimeFormat};
 
 const HAS_TEMPLATE_COLUMN: u8 = 1;
 const HAS_ENCODING: u8 = 2;
@@ -97,6 +97,50 @@ impl PartList {
         let is_used_up = reader.fields.rest().is_empty() && reader.verbatim.is_empty();
         Corrupt::unless(is_used_up, "the catalog describes other files")?;
         Ok(Self { parts, reading })
+    }
+}
+
+impl Outline {
+    /// Those of a chunk's last files, the latest first, without decoding its rows. The parts have
+    /// these counts of rows.
+    pub fn of_stored(sections: &[Section], row_counts: &[usize]) -> Result<Vec<Self>, Corrupt> {
+        const MOST: usize = 16;
+        // More text than this is no mere headers, and would be slow to decode.
+        const MAX_CODED_TEXT: usize = 1 << 11;
+        let layout = decode_section(sections, SectionKind::Layout)?;
+        let is_short = |section: &Section| section.bytes.len() <= MAX_CODED_TEXT;
+        let has_text = Section::find(sections, SectionKind::Verbatim).is_none_or(is_short);
+        let verbatim =
+            if has_text { decode_section(sections, SectionKind::Verbatim)? } else { Vec::new() };
+        let mut fields = FieldReader::new(&layout);
+        let (reading, has_template_column) = read_settings(&mut fields)?;
+        let mut reader =
+            PartReader::new(fields, &verbatim, &[], (!has_template_column).then_some(usize::MAX));
+        reader.has_text = has_text;
+        let mut parts = Vec::new();
+        for &rows in row_counts {
+            let flags = reader.fields.byte()?;
+            if flags & ROWS_MASK == ROWS_COUNTED {
+                reader.fields.number()?;
+            }
+            parts.push(reader.read_with(flags, rows)?);
+        }
+        let shared =
+            if has_template_column { decode_last_values(sections)? } else { Default::default() };
+        let mut outlines = Vec::new();
+        for part in parts.iter().rev().filter(|part| part.rows > 0).take(MOST) {
+            let templates = shared.iter().take(MOST).chain([&part.template[..]]);
+            outlines
+                .extend(templates.map(|it| Self::new([it].into_iter(), part.preamble(), &reading)));
+        }
+        Ok(outlines)
+    }
+}
+
+impl Banner {
+    /// That of a chunk's first file.
+    pub(crate) fn from_sections(sections: &[Section]) -> Result<Option<Self>, Corrupt> {
+        Ok(Self::of(&decode_section(sections, SectionKind::Verbatim)?))
     }
 }
 
@@ -206,6 +250,8 @@ struct PartReader<'a> {
     fields: FieldReader<'a>,
     /// What no part has taken yet.
     verbatim: &'a [u8],
+    /// False if the verbatim text has not been decoded, and the parts are to do without.
+    has_text: bool,
     rows: &'a [Edge],
     first_row: usize,
     template: &'a [u8],
@@ -224,6 +270,7 @@ impl<'a> PartReader<'a> {
         Self {
             fields,
             verbatim,
+            has_text: true,
             rows,
             first_row: 0,
             template: &[],
@@ -284,6 +331,9 @@ impl<'a> PartReader<'a> {
         for _ in 0..self.fields.count("the number of insertions", part.rows + 1)? {
             row += self.fields.count("the position of an insertion", part.rows - row)?;
             let extent = self.fields.count("the extent of an insertion", 2 * MAX_LABEL_BYTES)?;
+            if !self.has_text {
+                continue;
+            }
             let last_byte = match extent % 2 {
                 0 => Some(extent / 2),
                 _ => memchr_iter(b'\n', self.verbatim).nth(extent / 2),

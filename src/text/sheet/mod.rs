@@ -4,6 +4,7 @@ mod digest;
 mod excerpt;
 mod fields;
 mod layout;
+mod outline;
 mod render;
 mod spelled;
 pub(super) mod template;
@@ -13,7 +14,8 @@ use std::ops::Range;
 
 pub(crate) use digest::RowsDigest;
 pub(crate) use excerpt::{PartList, Stretch};
-pub(crate) use fields::{Fields, Header};
+pub(crate) use fields::Fields;
+pub(crate) use outline::{Header, Outline};
 pub(crate) use render::Renderer;
 
 use super::parse::Builder;
@@ -97,6 +99,11 @@ impl Part {
         }
     }
 
+    /// The text before its first row.
+    pub(super) fn preamble(&self) -> &[u8] {
+        self.inserted().next().filter(|&(row, _)| row == 0).map_or(&[], |(_, text)| text)
+    }
+
     /// Each stretch of verbatim text, with the number of rows before it.
     pub(super) fn inserted(&self) -> impl Iterator<Item = (usize, &[u8])> {
         self.insertions.iter().scan(&self.verbatim[..], |rest, insertion| {
@@ -148,10 +155,10 @@ impl Sheet {
         builder.finish(reading, None)
     }
 
-    /// Puts the rows of each part into the order that is cheapest to store.
-    pub fn arrange(&mut self) {
-        let counts: Vec<usize> = self.parts.iter().map(|part| part.rows).collect();
-        arrange(&mut self.table, &counts);
+    /// Puts the rows of each part that `is_free` into the order that is cheapest to store.
+    pub fn arrange(&mut self, is_free: impl Fn(usize) -> bool) {
+        let free = self.parts.iter().enumerate().filter(|&(number, _)| is_free(number));
+        arrange(&mut self.table, free.map(|(_, part)| part.row_range()));
     }
 
     /// What it holds, roughly.

@@ -89,11 +89,11 @@ impl TemplateWriter {
     }
 
     /// The template with one `delimiter` between the slots, and nothing else.
-    pub fn plain(slots: impl Iterator<Item = Slot>, delimiter: u8, line_end: &[u8]) -> Vec<u8> {
+    pub fn plain(slots: impl Iterator<Item = Slot>, delimiter: &[u8], line_end: &[u8]) -> Vec<u8> {
         let mut writer = Self::default();
-        writer.start(delimiter);
+        writer.start(delimiter[0]);
         for (index, slot) in slots.enumerate() {
-            writer.slot(&[delimiter][..index.min(1)], slot);
+            writer.slot(if index == 0 { &[] } else { delimiter }, slot);
         }
         writer.finish(line_end);
         writer.0

@@ -5,7 +5,6 @@ use std::io::{self, Write};
 use super::distinct::keep_distinct_edges;
 use super::source::Piece;
 use crate::text::parse::{Builder, Passage, parse_passage};
-use crate::text::syntax::record_start;
 use crate::text::time::TimeScale;
 use crate::text::utf16::Restoring;
 use crate::text::{FileError, Keep, Reading, Renderer, Report, Sheet};
@@ -123,7 +122,7 @@ pub(super) fn parse_pieces(
     let mut sheet = builder.finish(reading, scale);
     match keep {
         Keep::Bytes => {}
-        Keep::Rows => sheet.arrange(),
+        Keep::Rows => sheet.arrange(|part| !origins[part].report.needs_order),
         Keep::Edges => {
             keep_distinct_edges(&mut sheet);
             for (Origin { report, .. }, part) in origins.iter_mut().zip(&sheet.parts) {
@@ -147,6 +146,7 @@ fn halves(pieces: &[Piece]) -> [Vec<(usize, Passage<'_>)>; 2] {
             body_start: piece.body_start,
             first_line: piece.first_line,
             starts_file: piece.starts_file,
+            ends_file: piece.ends_file,
             dialect: piece.dialect(),
             snapshot: piece.file.snapshot.as_deref(),
             utf16: piece.file.utf16,
@@ -156,9 +156,12 @@ fn halves(pieces: &[Piece]) -> [Vec<(usize, Passage<'_>)>; 2] {
             (Some(room), Some(dialect)) if room < piece.text.len() => {
                 let body = &piece.text[piece.body_start..];
                 let middle = room.saturating_sub(piece.body_start);
-                let cut = piece.body_start + record_start(body, middle, dialect.delimiter);
+                let cut = piece.body_start + dialect.syntax.record_start(body, middle);
                 if cut > 0 {
-                    early.push((index, Passage { text: &piece.text[..cut], ..whole }));
+                    early.push((
+                        index,
+                        Passage { text: &piece.text[..cut], ends_file: false, ..whole },
+                    ));
                 }
                 let starts_file = piece.starts_file && cut == 0;
                 late.push((index, Passage { start: cut, starts_file, ..whole }));

@@ -1,19 +1,18 @@
 //! Files to batches of bounded size.
 
 mod batch;
+mod buffer;
 mod distinct;
 mod merge;
 mod runs;
 mod source;
-
-use std::io::Read;
 
 pub(crate) use batch::{Batch, Origin, Parsed};
 use distinct::EdgeSorter;
 use source::{Piece, Source};
 
 use super::sheet::MAX_PARTS;
-use super::{InputError, InputOptions, Reading};
+use super::{Content, InputError, InputOptions, Precedents, Reading};
 use crate::graph::limits::{MAX_CELLS, MAX_ROWS};
 
 /// Templates and labels together may be some three times the text, which must stay within the
@@ -51,6 +50,7 @@ impl BatchLimits {
 pub(crate) struct Splitter {
     options: InputOptions,
     limits: BatchLimits,
+    pub precedents: Precedents,
     files: usize,
     open: Vec<Piece>,
     open_bytes: usize,
@@ -64,6 +64,7 @@ impl Splitter {
         Self {
             options: options.clone(),
             limits: limits.clamped(),
+            precedents: Precedents::default(),
             files: 0,
             open: Vec::new(),
             open_bytes: 0,
@@ -75,12 +76,14 @@ impl Splitter {
     /// Reads `input` to its end. `snapshot` is the time of its rows unless they have their own.
     pub fn add_file<E: From<InputError>>(
         &mut self,
-        input: impl Read,
+        input: Content,
         snapshot: Option<&[u8]>,
         emit: &mut impl FnMut(Batch) -> Result<(), E>,
     ) -> Result<(), E> {
         self.options.check().map_err(InputError::from)?;
-        let mut source = Source::open(input, self.files, snapshot, &self.options, self.limits)?;
+        let (options, precedents) = (self.options.clone(), std::mem::take(&mut self.precedents));
+        let mut source =
+            Source::open(input, self.files, snapshot, &options, precedents, self.limits)?;
         self.files += 1;
         let mut sorter = None;
         while let Some(piece) = source.next_piece()? {
@@ -107,7 +110,7 @@ impl Splitter {
                 self.take_open().map_or(Ok(()), &mut *emit)?;
             }
         }
-        drop(source);
+        self.precedents = source.into_precedents();
         sorter.map_or(Ok(()), |sorter| sorter.finish(emit))
     }
 

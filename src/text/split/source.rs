@@ -4,16 +4,15 @@ use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 
 use super::BatchLimits;
-use crate::text::detect::{Dialect, Head, detect};
+use super::buffer::Buffer;
+use crate::text::detect::{Detected, Dialect, Head, detect};
 use crate::text::error::excerpt;
-use crate::text::syntax::{
-    MAX_RECORD_BYTES, Record, count_line_ends, line_start, next_line_start, record_start,
-};
+use crate::text::syntax::{MAX_RECORD_BYTES, Record, line_start, next_line_start};
 use crate::text::utf16::{ByteOrder, Narrowing, is_continuation, narrow};
-use crate::text::{InputError, InputOptions, Keep, Note, Report, wrapper};
+use crate::text::{Content, InputError, InputOptions, Keep, Note, Precedents, Report};
 
-/// What is read at once, and the least that detection sees.
-const STEP_BYTES: usize = 1 << 18;
+/// How much is remembered of the start of a file whose rows come late.
+const OPENING_BYTES: usize = 1 << 16;
 
 /// What all pieces of a file share.
 #[derive(Debug)]
@@ -53,129 +52,150 @@ impl Piece {
     }
 }
 
-/// The text that has been read and not yet handed out.
-struct Buffer<'a> {
-    input: Box<dyn Read + 'a>,
-    text: Vec<u8>,
-    line_ends: usize,
-    has_ended: bool,
-}
-
-impl Buffer<'_> {
-    /// Reads until there are more than `bytes` bytes or `lines` lines, or nothing is left.
-    fn fill(&mut self, bytes: usize, lines: usize) -> io::Result<()> {
-        while !self.has_ended && self.text.len() <= bytes && self.line_ends <= lines {
-            let start = self.text.len();
-            self.text.reserve(STEP_BYTES);
-            let read = self.input.by_ref().take(STEP_BYTES as u64).read_to_end(&mut self.text)?;
-            let is_cut_pair = start > 0 && self.text[start - 1..].starts_with(b"\r\n");
-            self.line_ends += count_line_ends(&self.text[start..]) - usize::from(is_cut_pair);
-            self.has_ended = read < STEP_BYTES;
-        }
-        Ok(())
-    }
-
-    /// Removes the first `length` bytes, and says how many line ends they have.
-    fn take(&mut self, length: usize) -> (Vec<u8>, usize) {
-        let (mut taken, line_ends);
-        if 2 * length < self.text.len() {
-            taken = self.text.drain(..length).collect::<Vec<_>>();
-            line_ends = count_line_ends(&taken);
-        } else {
-            let rest = self.text.split_off(length);
-            taken = std::mem::replace(&mut self.text, rest);
-            line_ends = self.line_ends.saturating_sub(count_line_ends(&self.text));
-        }
-        self.line_ends = self.line_ends.saturating_sub(line_ends);
-        taken.shrink_to_fit();
-        (taken, line_ends)
-    }
-
-    /// The length of the first `lines` lines, or of all the text if it has no more.
-    fn length_of_lines(&self, mut lines: usize) -> usize {
-        let mut position = 0;
-        while lines > 0 && position < self.text.len() {
-            // Whole strides are counted at once, which is much faster than walking their lines.
-            let stride = (position + lines - 1).min(self.text.len());
-            let end = next_line_start(&self.text, stride);
-            lines = lines.saturating_sub(count_line_ends(&self.text[position..end]));
-            position = end;
-        }
-        position
-    }
-}
-
 pub(super) struct Source<'a> {
     buffer: Buffer<'a>,
     file: Arc<File>,
-    /// Handed out with the first piece.
-    report: Option<Report>,
+    options: &'a InputOptions,
+    precedents: Precedents,
+    /// The name of the file as a time, whether or not its rows need one.
+    snapshot: Option<&'a [u8]>,
+    /// The start of the file, for as long as its rows are yet to come.
+    opening: Vec<u8>,
+    /// Handed out with the next piece.
+    report: Report,
+    has_started: bool,
     next_line: u64,
     body_start: usize,
     is_in_long_line: bool,
 }
 
+/// Where a piece ends.
+struct Cut {
+    length: usize,
+    /// None if each row is a line or more.
+    most_rows: Option<usize>,
+    is_fragment: bool,
+}
+
+impl Cut {
+    fn at(length: usize) -> Self {
+        Self { length, most_rows: None, is_fragment: false }
+    }
+}
+
 impl<'a> Source<'a> {
     pub fn open(
-        input: impl Read + 'a,
+        content: Content<'a>,
         index: usize,
-        snapshot: Option<&[u8]>,
-        options: &InputOptions,
+        snapshot: Option<&'a [u8]>,
+        options: &'a InputOptions,
+        precedents: Precedents,
         limits: BatchLimits,
     ) -> Result<Self, InputError> {
-        let (input, wrapper) = wrapper::unwrap(input)?;
         let mut report = Report::default();
-        report.detected.extend(wrapper.map(Note::Unwrapped));
-        let mut buffer = Buffer { input, text: Vec::new(), line_ends: 0, has_ended: false };
+        report.detected.extend(content.wrapper.map(Note::Unwrapped));
+        let mut buffer = Buffer::new(Box::new(content));
         buffer.fill(0, 0)?;
-        let has_siblings = snapshot.is_some();
-        let utf16 = utf16_order(&buffer, has_siblings, options);
+        let utf16 = utf16_order(&buffer, snapshot, options);
         if let Some(order) = utf16 {
             let rest = buffer.input.take(if buffer.has_ended { 0 } else { u64::MAX });
-            let input = Box::new(Narrowing::new(Cursor::new(buffer.text).chain(rest), order));
-            buffer = Buffer { input, text: Vec::new(), line_ends: 0, has_ended: false };
+            buffer =
+                Buffer::new(Box::new(Narrowing::new(Cursor::new(buffer.text).chain(rest), order)));
         }
-        buffer.fill(limits.bytes, limits.rows)?;
-        let head = Head { text: &buffer.text, is_whole_file: buffer.has_ended, has_siblings };
-        let dialect = detect(head, options, &mut report)?;
-        if dialect.is_none() && options.keep == Keep::Edges && head.is_only_comments() {
-            report.dropped_lines = buffer.take(buffer.text.len()).1 as u64;
-        }
-        let snapshot =
-            snapshot.filter(|_| dialect.as_ref().is_some_and(|it| it.axes.time.is_none()));
-        let columns = dialect.as_ref().map_or(0, |dialect| dialect.kept_fields().len());
-        let limits = limits.narrowed(columns, snapshot.map_or(0, <[u8]>::len));
-        let body_start = dialect.as_ref().map_or(0, |dialect| dialect.body_start);
-        let file =
-            Arc::new(File { index, dialect, snapshot: snapshot.map(Vec::from), utf16, limits });
-        Ok(Self {
+        let mut source = Self {
             buffer,
-            file,
-            report: Some(report),
+            file: Arc::new(File { index, dialect: None, snapshot: None, utf16, limits }),
+            options,
+            precedents,
+            snapshot,
+            opening: Vec::new(),
+            report,
+            has_started: false,
             next_line: 1,
-            body_start,
+            body_start: 0,
             is_in_long_line: false,
-        })
+        };
+        source.detect()?;
+        while options.keep == Keep::Edges && !source.opening.is_empty() {
+            let length = source.cut_before_rows()?;
+            source.drop_lines(length);
+            source.detect()?;
+        }
+        Ok(source)
+    }
+
+    pub fn into_precedents(self) -> Precedents {
+        self.precedents
+    }
+
+    fn detect(&mut self) -> Result<(), InputError> {
+        let File { index, utf16, limits, .. } = *self.file;
+        self.buffer.fill(limits.bytes, limits.rows)?;
+        let (text, mut opening) = (&self.buffer.text, std::mem::take(&mut self.opening));
+        let head = Head {
+            text,
+            earlier: &opening,
+            is_whole_file: self.buffer.has_ended,
+            snapshot: self.snapshot,
+        };
+        match detect(head, self.options, &mut self.precedents, &mut self.report)? {
+            Detected::Rows(dialect) => {
+                let snapshot = self.snapshot.filter(|_| dialect.axes.time.is_none());
+                let limits =
+                    limits.narrowed(dialect.columns.len(), snapshot.map_or(0, <[u8]>::len));
+                self.body_start = dialect.body_start;
+                let (dialect, snapshot) = (Some(*dialect), snapshot.map(Vec::from));
+                self.file = Arc::new(File { index, dialect, snapshot, utf16, limits });
+            }
+            Detected::RowsLater => {
+                if opening.is_empty() {
+                    opening.extend(&text[head.start()..text.len().min(OPENING_BYTES)]);
+                }
+                self.opening = opening;
+            }
+            Detected::OnlyComments if self.options.keep == Keep::Edges => {
+                self.drop_lines(text.len())
+            }
+            Detected::OnlyComments | Detected::Other => {}
+        }
+        Ok(())
+    }
+
+    fn drop_lines(&mut self, length: usize) {
+        let line_ends = self.buffer.take(length).1 as u64;
+        self.report.dropped_lines += line_ends;
+        self.next_line += line_ends;
     }
 
     /// Every file has at least one piece.
     pub fn next_piece(&mut self) -> Result<Option<Piece>, InputError> {
-        let starts_file = self.report.is_some();
+        let starts_file = !std::mem::replace(&mut self.has_started, true);
         if !starts_file && self.buffer.text.is_empty() {
             return Ok(None);
         }
-        let mut report = self.report.take().unwrap_or_default();
+        if !starts_file && !self.opening.is_empty() {
+            self.detect()?;
+        }
+        let mut report = std::mem::take(&mut self.report);
         let file = self.file.clone();
-        let (length, is_fragment) = match &file.dialect {
+        let Cut { length, most_rows, is_fragment } = match &file.dialect {
+            Some(dialect) if dialect.syntax.delimited().is_none() => {
+                self.cut_after_records(dialect)?
+            }
             Some(dialect) => self.next_cut(dialect, &mut report)?,
-            None => (self.cut_anywhere(file.limits.bytes)?, false),
+            None if self.opening.is_empty() => Cut::at(self.cut_anywhere(file.limits.bytes)?),
+            None => Cut::at(self.cut_before_rows()?),
         };
         // Whether the file ends here must be known before the piece leaves.
         self.buffer.fill(length, usize::MAX)?;
         let (text, line_ends) = self.buffer.take(length);
         let lines = line_ends + usize::from(!text.ends_with(b"\n"));
         let piece = Piece {
-            most_rows: if file.dialect.is_some() && !is_fragment { lines } else { 0 },
+            most_rows: if file.dialect.is_some() && !is_fragment {
+                most_rows.unwrap_or(lines)
+            } else {
+                0
+            },
             first_line: self.next_line,
             body_start: self.body_start.min(length),
             starts_file,
@@ -190,15 +210,39 @@ impl<'a> Source<'a> {
         Ok(Some(piece))
     }
 
-    /// The length of the next piece, and whether that is a fragment of a line.
-    fn next_cut(
-        &mut self,
-        dialect: &Dialect,
-        report: &mut Report,
-    ) -> Result<(usize, bool), InputError> {
+    /// Takes what has been read but for its last line or tag, in which the rows may start.
+    fn cut_before_rows(&mut self) -> io::Result<usize> {
+        let text = &self.buffer.text;
+        let last = memchr::memrchr(b'<', text).unwrap_or(0).max(line_start(text, text.len()));
+        // The line that heads a section is only known as such with a row after it.
+        let heading = memchr::memrchr(b'*', &text[..last]).filter(|&at| last - at < OPENING_BYTES);
+        let length = heading.map_or(last, |at| line_start(text, at));
+        self.cut_anywhere(if length > 0 { length } else { text.len() })
+    }
+
+    /// For rows that are no lines.
+    fn cut_after_records(&mut self, dialect: &Dialect) -> io::Result<Cut> {
+        let BatchLimits { rows, bytes, .. } = self.file.limits;
+        self.buffer.fill(bytes.max(self.body_start) + 2 * MAX_RECORD_BYTES, usize::MAX)?;
+        let (start, text) = (self.body_start, &self.buffer.text);
+        let brackets = || text.iter().filter(|byte| b"{[(<".contains(byte)).count();
+        if self.buffer.has_ended
+            && text.len() <= bytes
+            && let most_rows = brackets()
+            && most_rows <= rows
+        {
+            return Ok(Cut { most_rows: Some(most_rows), ..Cut::at(text.len()) });
+        }
+        let ends = (1..=rows).zip(dialect.syntax.record_ends(&text[start..]));
+        let fitting = ends.take_while(|&(count, end)| count == 1 || start + end <= bytes);
+        let (count, end) = fitting.last().unwrap_or_default();
+        Ok(Cut { most_rows: Some(count), ..Cut::at(start + end) })
+    }
+
+    fn next_cut(&mut self, dialect: &Dialect, report: &mut Report) -> Result<Cut, InputError> {
         if !self.is_in_long_line {
             if let Some(length) = self.cut_between_records(dialect)? {
-                return Ok((length, false));
+                return Ok(Cut::at(length));
             }
             if dialect.edges_only.is_some() {
                 let (line, text) = (self.next_line, excerpt(&self.buffer.text));
@@ -209,7 +253,7 @@ impl<'a> Source<'a> {
         let most = self.cut_anywhere(self.file.limits.bytes.max(MAX_RECORD_BYTES))?;
         let line_length = next_line_start(&self.buffer.text, 0);
         self.is_in_long_line = line_length > most;
-        Ok((line_length.min(most), true))
+        Ok(Cut { is_fragment: true, ..Cut::at(line_length.min(most)) })
     }
 
     /// At most `bytes`, except that no character of a UTF-16 file is cut.
@@ -235,13 +279,12 @@ impl<'a> Source<'a> {
         self.buffer.fill(most + MAX_RECORD_BYTES, usize::MAX)?;
         let text = &self.buffer.text[..];
         let start = self.body_start.min(most);
-        let boundary = |position: usize| {
-            start + record_start(&text[start..], position - start, dialect.delimiter)
-        };
+        let boundary =
+            |position: usize| start + dialect.syntax.record_start(&text[start..], position - start);
         let cut = boundary(most);
         if cut == start {
             let mut first = Record::default();
-            first.read(text, 0, dialect.delimiter);
+            dialect.syntax.read(&mut first, text, 0);
             let is_in_reach = first.end <= MAX_RECORD_BYTES;
             let in_preamble = (self.body_start > 0).then_some(self.body_start);
             return Ok(in_preamble.or(is_in_reach.then_some(first.end)));
@@ -252,7 +295,11 @@ impl<'a> Source<'a> {
 }
 
 /// Only an edge list is worth transcoding: other text must cost what it costs any compressor.
-fn utf16_order(buffer: &Buffer, has_siblings: bool, options: &InputOptions) -> Option<ByteOrder> {
+fn utf16_order(
+    buffer: &Buffer,
+    snapshot: Option<&[u8]>,
+    options: &InputOptions,
+) -> Option<ByteOrder> {
     let order = match options.encoding {
         Some(encoding) => {
             let named = encoding.utf16()?;
@@ -262,8 +309,9 @@ fn utf16_order(buffer: &Buffer, has_siblings: bool, options: &InputOptions) -> O
     };
     let mut text = Vec::new();
     narrow(&buffer.text, order, &mut text);
-    let head = Head { text: &text, is_whole_file: buffer.has_ended, has_siblings };
-    let is_text = matches!(detect(head, options, &mut Report::default()), Ok(None));
+    let head = Head { text: &text, earlier: &[], is_whole_file: buffer.has_ended, snapshot };
+    let detected = detect(head, options, &mut Precedents::default(), &mut Report::default());
+    let is_text = matches!(detected, Ok(Detected::Other | Detected::OnlyComments));
     (!is_text).then_some(order)
 }
 
@@ -272,7 +320,7 @@ fn time_change(text: &[u8], earliest: usize, cut: usize, dialect: &Dialect) -> O
     let field = dialect.axes.time?;
     let mut record = Record::default();
     let mut time_at = |position: usize| {
-        record.read(text, line_start(text, position), dialect.delimiter);
+        dialect.syntax.read(&mut record, text, line_start(text, position));
         record.fields.get(field).map(|field| field.label(text))
     };
     let time = time_at(cut);

@@ -1,19 +1,6 @@
 //! Which graph each kind of file gives.
 
-use std::io::Write;
-
 use super::*;
-
-/// In the cases, ` / ` separates lines, and a space separates edges.
-fn assert_edges(cases: &[(&str, &str)]) {
-    let wrong: Vec<_> = (cases.iter())
-        .map(|&(file, expected)| {
-            (file, expected, read(file.replace(" / ", "\n") + "\n").edges().join(" "))
-        })
-        .filter(|(_, expected, found)| expected != found)
-        .collect();
-    assert!(wrong.is_empty(), "{wrong:#?}");
-}
 
 #[test]
 fn published_layouts_need_no_flags() {
@@ -62,7 +49,7 @@ fn labels_are_bytes() {
         ("007,7,1", "007|7|1"),
         ("100000 1e+05 1", "100000|1e+05|1"),
         ("NA,null,1 / 1,2,0", "NA|null|1 1|2|0"),
-        ("a#x b 1 / #c d 2", "a#x|b|1"),
+        ("a#x b 1 / #c d 2 / # e f 3", "a#x|b|1 #c|d|2"),
         ("\"Lee, A\",\"b\",1 / \"x\ny\",\"a\"\"b\",2 / \"a\",a,3", "Lee, A|b|1 x\ny|a\"b|2 a|a|3"),
         (
             "John Smith,Mary Jones / Mary Jones,Ann Lee",
@@ -227,7 +214,7 @@ fn other_text_has_no_edges() {
         "This folder holds the daily dumps.\nAsk the operator, or read the guide.\n".to_owned(),
         "Hello, world.\n".to_owned(),
         "Move it from here to there\nand then wait for a while\nuntil it is done.\n".to_owned(),
-        include_str!("../syntax.rs").to_owned(),
+        include_str!("../syntax/delimited.rs").to_owned(),
         include_str!("../../../Cargo.toml").to_owned(),
         lines(500, |row| format!("word{row}")),
         lines(500, |row| format!(r#"{{"id": {row}, "name": "n{row}", "ok": true}}"#)),
@@ -243,7 +230,7 @@ fn other_text_has_no_edges() {
             )
         }),
         lines(500, |row| format!("0.{},0.{}", scatter(row, 1 << 20), scatter(row + 500, 1 << 20))),
-        lines(20, |row| format!("{row} 2 3")) + &include_str!("../syntax.rs").repeat(3),
+        lines(20, |row| format!("{row} 2 3")) + &include_str!("../syntax/delimited.rs").repeat(3),
     ];
     let binary: Vec<u8> = (0..9000).map(|index| scatter(index, 256) as u8).collect();
     for file in files.map(String::into_bytes).into_iter().chain([binary]) {
@@ -253,29 +240,5 @@ fn other_text_has_no_edges() {
             "{}",
             file[..file.len().min(99)].escape_ascii()
         );
-    }
-}
-
-#[test]
-fn wrappers_are_removed_and_lookalikes_are_not() {
-    let gzip = |text: &[u8]| {
-        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-        encoder.write_all(text).unwrap();
-        encoder.finish().unwrap()
-    };
-    let text = lines(30_000, |row| format!("{} {} {row}", scatter(row, 99_999), row % 7));
-    let (early, late) = text.as_bytes().split_at(10);
-    let files = [
-        (Wrapper::Gzip, [gzip(early), gzip(late)].concat()),
-        (Wrapper::Zstd, [early, late].map(|text| zstd::encode_all(text, 1).unwrap()).concat()),
-        (Wrapper::Xz, [early, late].map(|text| liblzma::encode_all(text, 0).unwrap()).concat()),
-    ];
-    for (wrapper, file) in files {
-        let outcome = try_read(&[&file], &InputOptions::default(), ROOMY).unwrap();
-        assert!(outcome.restored[0] == text.as_bytes());
-        assert_eq!(outcome.notes[0][0], Note::Unwrapped(wrapper));
-        read([&file[..6], b"nothing that decodes"].concat());
-        let truncated = try_read(&[&file[..file.len() - 9]], &InputOptions::default(), ROOMY);
-        assert!(matches!(truncated, Err(InputError::Io(_))));
     }
 }

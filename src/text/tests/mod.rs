@@ -1,16 +1,21 @@
 //! The text layer from bytes to bytes, through its sections but without the table's codecs.
 
+mod columns;
 mod distinct;
 mod layouts;
 mod round_trip;
 mod stored;
+mod syntaxes;
 mod times;
+mod wrappers;
 
 use super::*;
 use crate::codec::Effort;
 use crate::graph::Table;
 
 const ROOMY: BatchLimits = BatchLimits { rows: 1 << 20, bytes: 1 << 26, sort_memory: 1 << 26 };
+
+const UNWRAPPING: Unwrapping = Unwrapping { window_bytes: 1 << 25, takes_all: false };
 
 /// What some files were read as.
 struct Outcome {
@@ -80,7 +85,7 @@ fn try_read(
     for (index, file) in files.iter().enumerate() {
         let name = (9 - index as i32).to_string();
         let snapshot = (files.len() > 1).then_some(name.as_bytes());
-        splitter.add_file(*file, snapshot, &mut |batch| {
+        splitter.add_file(Content::of(*file, UNWRAPPING)?, snapshot, &mut |batch| {
             batches.push(batch);
             Ok::<_, InputError>(())
         })?;
@@ -125,4 +130,15 @@ fn scatter(index: usize, range: usize) -> usize {
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
     (0..count).map(|index| line(index) + "\n").collect()
+}
+
+/// In the cases, ` / ` separates lines, and a space separates edges.
+fn assert_edges(cases: &[(&str, &str)]) {
+    let wrong: Vec<_> = (cases.iter())
+        .map(|&(file, expected)| {
+            (file, expected, read(file.replace(" / ", "\n") + "\n").edges().join(" "))
+        })
+        .filter(|(_, expected, found)| expected != found)
+        .collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
 }

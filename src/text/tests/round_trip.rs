@@ -65,8 +65,25 @@ fn edge_file() -> impl Strategy<Value = Vec<u8>> {
     )
 }
 
+/// The tokens of JSON, markup and Pajek in any order, after a start that looks like one.
+fn other_syntax() -> impl Strategy<Value = Vec<u8>> {
+    let starts = [
+        r#"[{"src":"a\n","dst":2},"#,
+        r#"{"links":[{"src":1,"x":{"y":2},"dst":2}"#,
+        "(1, 'a', {'t': 2})\n",
+        "1 2 {'t': 2}\n",
+        r#"<graph><edge source="&lt;" target="b"><data key="t">1</data></edge>"#,
+        "*Vertices 2\n*Arcs\n1 2\n",
+        "a::'b'::\\:\n",
+    ];
+    let tokens = r#"{ } [ ] ( ) , : :: " ' \ \u00e9 é 1 a null "src": "dst": "x": <edge </edge> <data </data> /> > < &amp; <!-- --> source="a" target="b" key="t" *"#;
+    let tokens = Vec::from_iter(tokens.split(' ').chain([" ", " ", "\n", "\r\n"]).chain(starts));
+    (select(starts.to_vec()), prop::collection::vec(select(tokens), 0..60))
+        .prop_map(|(start, rest)| (start.to_owned() + &rest.concat()).into())
+}
+
 fn files() -> impl Strategy<Value = Vec<Vec<u8>>> {
-    prop::collection::vec(prop_oneof![3 => edge_file(), 1 => noise()], 1..4)
+    prop::collection::vec(prop_oneof![3 => edge_file(), 2 => other_syntax(), 1 => noise()], 1..4)
 }
 
 fn slices(files: &[Vec<u8>]) -> Vec<&[u8]> {

@@ -4,6 +4,9 @@ use super::text_model::TextModel;
 use crate::notation::Reader;
 use crate::notation::models::Number;
 use crate::notation::range::Decoder;
+use liblzma::read::XzDecoder;
+use liblzma::stream::{Filters, LzmaOptions, Stream};
+use std::io::Read;
 
 pub fn decode(codec: u8, payload: &[u8]) -> Vec<u8> {
     match codec {
@@ -18,6 +21,17 @@ pub fn decode(codec: u8, payload: &[u8]) -> Vec<u8> {
             let length = Number::default().read(&mut decoder);
             let mut model = TextModel::new(codec, decoder);
             (0..length).map(|_| model.read_byte(None)).collect()
+        }
+        7 => {
+            let mut reader = Reader(payload);
+            let (length, mut filters, mut bytes) = (reader.varint(), Filters::new(), Vec::new());
+            filters.lzma2(LzmaOptions::new_preset(0).unwrap().dict_size(1 << 26));
+            let stream = Stream::new_raw_decoder(&filters).unwrap();
+            XzDecoder::new_stream(reader.0, stream)
+                .read_to_end(&mut bytes)
+                .expect("a bad LZMA2 stream");
+            assert_eq!(bytes.len(), length as usize);
+            bytes
         }
         _ => panic!("made by a newer cgz"),
     }

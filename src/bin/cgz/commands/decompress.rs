@@ -155,20 +155,29 @@ fn default_output(archive: &Path) -> Result<PathBuf, Failure> {
     }
     // Of `calls.csv.gz`, the content was stored, unless that could not be unwrapped.
     let given = archive.with_extension("");
-    let unwrapped = cgz::unwrapped_name(&given);
+    let (unwrapped, unpacked) = (cgz::unwrapped_name(&given), cgz::unpacked_name(&given));
     let loses_its_wrapper = unwrapped != given && cgz::unwrapped_name(&unwrapped) == unwrapped;
-    let output = if loses_its_wrapper && holds_wrapped_file(archive) { given } else { unwrapped };
+    let output = match (unpacked != given).then(|| holding_of(archive)).flatten() {
+        Some(Holding::Graph) => unpacked,
+        Some(Holding::WrappedFile) if loses_its_wrapper => given,
+        _ => unwrapped,
+    };
     Ok(if is_standard(&output) { Path::new(".").join(output) } else { output })
 }
 
-fn holds_wrapped_file(archive: &Path) -> bool {
-    let Some(reader) = regular_file(archive).and_then(|_| ArchiveReader::open(archive).ok()) else {
-        return false;
-    };
-    let mut start = [0; 8];
-    if reader.info().is_ok_and(|info| info.rows == 0 && info.snapshots == 0) {
-        // It ends with an error once the start is full.
-        reader.restore(None, &mut &mut start[..]).ok();
+enum Holding {
+    /// Rows or snapshots, which are no zip or tar file.
+    Graph,
+    WrappedFile,
+}
+
+fn holding_of(archive: &Path) -> Option<Holding> {
+    let reader = regular_file(archive).and_then(|_| ArchiveReader::open(archive).ok())?;
+    if reader.info().is_ok_and(|info| info.rows > 0 || info.snapshots > 0) {
+        return Some(Holding::Graph);
     }
-    Wrapper::announced_by(&start).is_some()
+    let mut start = [0; 8];
+    // It ends with an error once the start is full.
+    reader.restore(None, &mut &mut start[..]).ok();
+    Wrapper::announced_by(&start).map(|_| Holding::WrappedFile)
 }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use cgz::Info;
 use serde_json::{Map, Value, json};
 
+use crate::console::printable;
 use crate::failure::{Context, Failure};
 use crate::input::open_archive;
 use crate::output::print;
@@ -70,6 +71,7 @@ fn to_json(info: &Info) -> Value {
             "relative": info.cost.relative(),
         },
         "bytes": bytes,
+        "banner": info.banner.as_ref().map(|it| json!({"line": it.line, "meaning": it.to_string()})),
     })
 }
 
@@ -97,6 +99,9 @@ fn write_text(info: &Info, output: &mut impl Write) -> io::Result<()> {
     }
     let share = percent(ratio(info.edges_in_blocks, info.edges));
     writeln!(output, "{:18}{:>12}{share:>8}", "edges in blocks", info.edges_in_blocks)?;
+    if let Some(banner) = &info.banner {
+        writeln!(output, "\n{:18}{}\n{:18}{banner}", "banner", printable(&banner.line), "")?;
+    }
 
     writeln!(output, "\n{:18}{:>12}{:>8}{:>15}", "part", "bytes", "share", "bits per edge")?;
     for &(part, bytes) in info.bytes.iter().filter(|part| part.1 > 0).chain(&[("total", size)]) {

@@ -158,7 +158,7 @@ fn arranging_keeps_each_row_in_its_part_and_makes_the_order_free() {
     let mut rows = random_rows(random, 600, &[9, 9, 1, 3, 1]);
     rows[250..].iter_mut().for_each(|row| row[2] = 1);
     let mut table = table_of(&rows);
-    arrange(&mut table, &[250, 0, 350]);
+    arrange(&mut table, [0..250, 250..250, 250..600]);
     rows[..250].sort();
     rows[250..].sort();
     assert_eq!(table, table_of(&rows));
@@ -166,7 +166,7 @@ fn arranging_keeps_each_row_in_its_part_and_makes_the_order_free() {
 
     rows.shuffle(random);
     let mut table = table_of(&rows);
-    arrange(&mut table, &[100, 500]);
+    arrange(&mut table, [0..100, 100..600]);
     let in_graph_order = |row: &Row| (row[2], row.clone());
     rows[..100].sort_by_key(in_graph_order);
     rows[100..].sort_by_key(in_graph_order);

@@ -1,0 +1,53 @@
+//! Raw LZMA2 streams, which keep what has no structure as small as xz does.
+
+use std::io::Read;
+
+use liblzma::bufread::{XzDecoder, XzEncoder};
+use liblzma::stream::{Filters, LzmaOptions, Stream};
+
+use crate::model::Corrupt;
+use crate::model::varint::{FieldReader, write_number};
+
+/// That of `xz` without flags.
+const PRESET: u32 = 6;
+const WRITTEN_DICTIONARY_BYTES: usize = 1 << 23;
+
+const MIN_DICTIONARY_BYTES: usize = 1 << 12;
+const MAX_DICTIONARY_BYTES: usize = 1 << 26;
+
+/// What the encoder holds for each byte of its dictionary.
+const MEMORY_PER_DICTIONARY_BYTE: u64 = 12;
+
+pub(crate) fn memory_to_encode(length: usize) -> u64 {
+    MEMORY_PER_DICTIONARY_BYTE * length.min(WRITTEN_DICTIONARY_BYTES) as u64
+}
+
+fn filters(dictionary_bytes: usize) -> Option<Filters> {
+    let (mut options, mut filters) = (LzmaOptions::new_preset(PRESET).ok()?, Filters::new());
+    filters.lzma2(options.dict_size(dictionary_bytes.max(MIN_DICTIONARY_BYTES) as u32));
+    Some(filters)
+}
+
+/// None if memory runs out.
+pub(super) fn compress(bytes: &[u8]) -> Option<Vec<u8>> {
+    let stream =
+        Stream::new_raw_encoder(&filters(bytes.len().min(WRITTEN_DICTIONARY_BYTES))?).ok()?;
+    let mut output = Vec::new();
+    write_number(&mut output, bytes.len() as u64);
+    XzEncoder::new_stream(bytes, stream).read_to_end(&mut output).ok().map(|_| output)
+}
+
+pub(super) fn decompress(bytes: &[u8], max_bytes: usize) -> Result<Vec<u8>, Corrupt> {
+    let mut fields = FieldReader::new(bytes);
+    let length = super::check_size(fields.number()?, max_bytes)?;
+    let read = || {
+        let stream = Stream::new_raw_decoder(&filters(length.min(MAX_DICTIONARY_BYTES))?).ok()?;
+        let mut output = Vec::new();
+        XzDecoder::new_stream(fields.rest(), stream)
+            .take(length as u64 + 1)
+            .read_to_end(&mut output)
+            .ok()?;
+        Some(output).filter(|output| output.len() == length)
+    };
+    read().ok_or(Corrupt::Invalid("an LZMA2 stream is damaged"))
+}

@@ -1,0 +1,298 @@
+//! What speaks for and against a reading of the columns, in points.
+//!
+//! A reading's score is the sum of what its source and its target are worth as nodes, what the two
+//! are worth as a pair, and what its time is worth, less the columns that it passes over. A file
+//! without a time gets 0 for that. About 30 points are a hint, 100 settle a question that nothing
+//! else speaks to, and 300 outweigh all that the values can say.
+
+use super::axes::Axes;
+use super::format::Format;
+use super::grid::Grid;
+use super::header::Preamble;
+use super::names::{Name, Pairing};
+use super::profile::{Profile, TELLING_ROWS};
+use crate::text::kind::Kind;
+use crate::text::time::{Calendar, ONE};
+
+pub(super) type Points = i32;
+
+/// With this many rows, few distinct values are no accident.
+const MANY_ROWS: usize = 50;
+
+/// Two columns hardly share a range this wide by chance.
+const WIDE_RANGE: i128 = 1000;
+
+/// A column with no fewer points than this, its variety aside, could be a node.
+const COULD_BE_A_NODE: Points = -20;
+
+/// The sum of the points whose condition holds.
+fn sum<const N: usize>(evidence: [(Points, bool); N]) -> Points {
+    evidence.into_iter().filter(|&(_, holds)| holds).map(|(points, _)| points).sum()
+}
+
+pub(super) struct Evidence<'a> {
+    grid: &'a Grid<'a>,
+    preamble: &'a Preamble,
+    profiles: &'a [Profile<'a>],
+    /// For each column, without its variety.
+    as_node: Vec<Points>,
+    /// The columns that are not empty, symbols, an index or a constant weight.
+    plain: Vec<usize>,
+}
+
+/// What two columns are worth as source and target.
+#[derive(Clone, Copy)]
+pub(super) struct Ends {
+    pub source: usize,
+    pub target: usize,
+    points: Points,
+    /// Whether their values are drawn from one set.
+    pub are_akin: bool,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn new(grid: &'a Grid<'a>, preamble: &'a Preamble, profiles: &'a [Profile<'a>]) -> Self {
+        let mut evidence =
+            Self { grid, preamble, profiles, as_node: Vec::new(), plain: Vec::new() };
+        evidence.as_node = (0..profiles.len()).map(|field| evidence.node(field)).collect();
+        let is_plain = |&field: &usize| {
+            let column = &profiles[field];
+            let is_weight = column.is_all_ones() && profiles.len() > 3 && field >= 2;
+            !(column.is_symbols() || is_weight || evidence.is_index(field))
+        };
+        evidence.plain = (0..profiles.len()).filter(is_plain).collect();
+        evidence
+    }
+
+    fn name(&self, field: usize) -> &Name {
+        self.preamble.names.get(field)
+    }
+
+    fn is_index(&self, field: usize) -> bool {
+        let is_unnamed = self.preamble.header.is_some() && self.preamble.labels[0].is_empty();
+        field == 0 && is_unnamed
+    }
+
+    fn node(&self, field: usize) -> Points {
+        let (column, name) = (&self.profiles[field], self.name(field));
+        let is_unix_time = matches!(column.calendar, Some(Calendar::Unix { .. }));
+        let is_unique =
+            column.labels.len() >= MANY_ROWS && column.distinct.len() == column.labels.len();
+        sum([
+            (20, column.kind == Kind::Address),
+            (-200, column.kind == Kind::Date),
+            (-60, column.kind == Kind::Fraction),
+            (-40, is_unix_time),
+            (-25, column.calendar.is_some() && !is_unix_time),
+            (-100, column.is_symbols()),
+            (-30, column.is_flag()),
+            (-30, column.is_sparse),
+            (-50, column.is_row_number()),
+            (-150, self.is_index(field)),
+            (-25, is_unique && column.kind == Kind::Text),
+            (-70, self.describes_neighbour(field)),
+            (15, name.is_node()),
+            (-40, name.is("id")),
+            (-60, name.is_measure() || name.is_attribute()),
+            (-80, name.is_time() || name.is_like_time()),
+        ])
+    }
+
+    /// An author's department follows from the author, and a later column is the target.
+    fn describes_neighbour(&self, field: usize) -> bool {
+        let is_text = |column: &Profile| column.kind == Kind::Text && !column.is_constant();
+        let [.., neighbour, column] = &self.profiles[..=field] else { return false };
+        is_text(column)
+            && self.profiles.get(field + 1).is_some_and(is_text)
+            && column.distinct.is_disjoint(&neighbour.distinct)
+            && column.follows_from(neighbour)
+    }
+
+    /// Rises quickly up to 16 distinct labels, and slowly up to 256.
+    fn variety(&self, field: usize) -> Points {
+        let eighths_of_bits = |most: usize| {
+            (self.profiles[field].distinct.len().clamp(1, most) as u128).pow(8).ilog2() as Points
+        };
+        eighths_of_bits(16) + (eighths_of_bits(256) - eighths_of_bits(16)) * 3 / 8
+    }
+
+    pub fn ends(&self, source: usize, target: usize) -> Ends {
+        let [first, second] = [source, target].map(|field| &self.profiles[field]);
+        let pairing = self.preamble.names.pairing(source, target);
+        let (shared, have_one_range) =
+            (shared_labels(first, second), have_one_range(first, second));
+        let is_interval = (pairing == Some(Pairing::Bounds)
+            || first.calendar.is_some() && second.calendar.is_some())
+            && self.name(source).is_beginning()
+            && first.numbers.iter().zip(&second.numbers).all(|(start, end)| start <= end)
+            && first.kind.is_number()
+            && self.profiles.len() > 3;
+        let by_names = match pairing {
+            None => 0,
+            Some(Pairing::Alike) => 30,
+            Some(Pairing::Bounds) => 60,
+            Some(Pairing::Directed) => 150,
+            Some(Pairing::Customary) => 230,
+            Some(Pairing::DirectedNodes) => 300,
+        };
+        let own = |field: usize| self.as_node[field] + self.variety(field);
+        let others = sum([
+            (30, self.name(source).is_end(0)),
+            (30, self.name(target).is_end(1)),
+            (-30, self.name(source).is_end(1)),
+            (-30, self.name(target).is_end(0)),
+            (10, first.kind == second.kind),
+            (15, have_one_range),
+            (10, have_one_range && first.range().is_some_and(|(_, most)| most >= WIDE_RANGE)),
+            // Many files are sorted by their sources.
+            (30, source == 0 && first.kind == Kind::Integer && first.ascends()),
+            (-30, target < source && pairing.is_none()),
+            (-500, is_interval),
+            (300, self.grid.body.format.source_field() == Some(source) && target == source + 1),
+        ]);
+        let points = own(source) + own(target) + shared + by_names + others;
+        Ends { source, target, points, are_akin: shared >= 20 || have_one_range }
+    }
+
+    /// What a column is worth as the time, wherever the nodes are.
+    pub fn time(&self, field: usize) -> Points {
+        let (column, name) = (&self.profiles[field], self.name(field));
+        let is_text = column.kind == Kind::Text;
+        let rises = !column.is_constant() && column.ascends();
+        let has_digits = column.distinct.iter().all(|label| label.iter().any(u8::is_ascii_digit));
+        let by_name = match () {
+            _ if name.is_time() => 70,
+            _ if name.is_like_time() && !is_text => 50,
+            _ if name.is_beginning()
+                && (column.kind.is_number() || column.kind == Kind::Date)
+                && !name.is_node()
+                && !name.is_attribute() =>
+            {
+                45
+            }
+            _ if name.is_measure() || name.is_attribute() || name.is("id") || name.is_node() => {
+                -120
+            }
+            _ if self.preamble.labels.get(field).is_some_and(|label| !label.is_empty()) => -45,
+            _ => 0,
+        };
+        let by_value = match (column.kind, column.calendar) {
+            (Kind::Date, _) => 90,
+            (_, Some(Calendar::Unix { .. })) => 60,
+            (_, Some(_)) => 40,
+            (Kind::Integer | Kind::Fraction, _) if by_name > 0 => 0,
+            (Kind::Integer | Kind::Fraction, _) => -self.as_weight(column),
+            (Kind::Text, _) if has_digits => -20,
+            (Kind::Text, _) => -50,
+            (Kind::Address | Kind::Empty, _) => -100,
+        };
+        let by_format = match self.grid.body.format {
+            Format::Konect if field == 3 => 100,
+            Format::Konect => -85,
+            format => format.source_field().map_or(0, |_| -300),
+        };
+        let others = sum([
+            (30, rises || is_text && column.is_grouped()),
+            (45, rises && column.labels.len() > 2 && column.has_coarse_steps()),
+            (-25, name.is_ending()),
+            (-30, column.is_sparse),
+            (-100, column.is_symbols() || self.is_index(field)),
+        ]);
+        by_name + by_value + by_format + others + self.variety(field) / 6
+    }
+
+    /// How much numbers that are no dates look like a weight or a flag.
+    fn as_weight(&self, column: &Profile) -> Points {
+        let numbers = &column.numbers;
+        let is_unordered = !column.ascends();
+        let are_within_one = numbers.iter().all(|number| (-ONE..=ONE).contains(number));
+        let is_signed = numbers.iter().any(|&number| number < 0);
+        let are_ratings =
+            numbers.iter().all(|number| number.unsigned_abs() <= 100 * ONE.unsigned_abs());
+        let least = numbers.iter().min();
+        let is_skewed = 3 * numbers.iter().filter(|&it| Some(it) == least).count() > numbers.len();
+        let is_small =
+            numbers.len() >= MANY_ROWS && (column.distinct.len() <= 10 || is_skewed || is_signed);
+        let could_be_any = is_unordered || column.is_constant() && are_within_one;
+        let signs = [
+            (90, is_signed && (is_unordered && are_ratings || are_within_one)),
+            (
+                70,
+                is_unordered
+                    && column.kind == Kind::Fraction
+                    && are_within_one
+                    && numbers.len() > 2,
+            ),
+            (50, is_unordered && column.is_flag()),
+            // The name of the file is a time that needs no guess.
+            (55, self.grid.body.head.is_dated() && could_be_any),
+            (
+                38,
+                is_unordered
+                    && (is_small || column.kind == Kind::Fraction && numbers.len() >= TELLING_ROWS),
+            ),
+            (10, column.is_all_ones()),
+        ];
+        signs.into_iter().filter(|&(_, holds)| holds).map(|(points, _)| points).max().unwrap_or(0)
+    }
+
+    /// The score of a reading. `time` comes with its points from [`Self::time`].
+    pub fn score(&self, ends: Ends, time: Option<(usize, Points)>) -> Points {
+        let Ends { source, target, .. } = ends;
+        let axes = Axes { source, target, time: time.map(|(field, _)| field) };
+        let last = source.max(target);
+        let fewest = [source, target].map(|it| self.profiles[it].distinct.len()).into_iter().min();
+        let is_passed_over = |&field: &usize| {
+            // A relation or an operation has few values beside nodes that belong together.
+            let is_minor = Some(2 * self.profiles[field].distinct.len()) < fewest;
+            axes.at(field).is_none()
+                && self.as_node[field] >= COULD_BE_A_NODE
+                && !(is_minor && ends.are_akin)
+        };
+        let passed_over = (0..last).filter(is_passed_over).take(2).count() as Points;
+        let by_place = time.map_or(0, |(field, points)| {
+            let column = &self.profiles[field];
+            let is_evident = column.kind == Kind::Date
+                || column.calendar.is_some()
+                || !self.preamble.labels.is_empty();
+            points
+                + sum([
+                    (15, field > last && column.kind.is_number()),
+                    (30, self.plain == [source, target, field]),
+                    (-10, field < last),
+                    (-40, field < last && !is_evident),
+                    (100, (field, source, target) == (0, 1, 2) && self.has_classes_of_contacts()),
+                ])
+        });
+        ends.points + by_place - 35 * passed_over - last.min(10) as Points
+    }
+
+    /// SocioPatterns publishes `31220 1558 1567 3B 3B`: a time, two people and their classes.
+    fn has_classes_of_contacts(&self) -> bool {
+        let kinds = [Kind::Integer, Kind::Integer, Kind::Integer, Kind::Text, Kind::Text];
+        self.profiles.iter().map(|column| column.kind).eq(kinds) && self.profiles[0].ascends()
+    }
+}
+
+/// Up to 70 points, for a third of all labels in common. A few labels, and single digits, are shared
+/// by chance.
+fn shared_labels(first: &Profile, second: &Profile) -> Points {
+    const MOST_PERCENT: usize = 35;
+    let (mut shared, mut quarters) = (0, 0);
+    for label in first.distinct.intersection(&second.distinct) {
+        shared += 1;
+        quarters += if matches!(**label, [b'0'..=b'9']) { 1 } else { 4 };
+    }
+    let percent = 100 * shared / (first.distinct.len() + second.distinct.len() - shared).max(1);
+    let telling_quarters = 4 * first.labels.len().isqrt().max(3);
+    (2 * percent.min(MOST_PERCENT) * quarters.min(telling_quarters) / telling_quarters) as Points
+}
+
+/// Whether both hold whole numbers of two digits or more, between much the same bounds.
+fn have_one_range(first: &Profile, second: &Profile) -> bool {
+    first.range().zip(second.range()).is_some_and(|((least, most), (other_least, other_most))| {
+        let tolerance = most.max(other_most).unsigned_abs() / 3;
+        most.min(other_most) >= 10
+            && most.abs_diff(other_most).max(least.abs_diff(other_least)) <= tolerance
+    })
+}

@@ -1,0 +1,65 @@
+//! Formats that hold graphs, and that are stored without being read.
+
+use std::fmt;
+
+use super::Wrapper;
+
+/// Where a tar file has its magic bytes.
+const TAR_MAGIC_START: usize = 257;
+
+/// The format of a file in which no edges are seen. It prints as its name and the way in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OtherFormat {
+    /// bzip2, without [`InputOptions::unwrap`](super::InputOptions::unwrap).
+    Bzip2,
+    /// zip, likewise.
+    Zip,
+    /// tar, likewise.
+    Tar,
+    /// Apache Parquet.
+    Parquet,
+    /// Arrow's file format, also known as Feather.
+    Arrow,
+    /// A NumPy array.
+    NumPy,
+    /// A line for each node, with all its neighbours, as METIS has.
+    AdjacencyLists,
+}
+
+impl OtherFormat {
+    /// How much of a file tells its format.
+    pub(super) const HEAD_BYTES: usize = 512;
+
+    /// By its magic bytes.
+    pub(super) fn of(head: &[u8]) -> Option<Self> {
+        match head {
+            [b'P', b'K', 3, 4, ..] => Some(Self::Zip),
+            [b'P', b'A', b'R', b'1', 0..0x20, ..] => Some(Self::Parquet),
+            [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => Some(Self::Arrow),
+            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::NumPy),
+            _ if Wrapper::announced_by(head) == Some(Wrapper::Bzip2) => Some(Self::Bzip2),
+            _ => {
+                matches!(head.get(TAR_MAGIC_START..)?.first_chunk()?, b"ustar\x0000" | b"ustar  \0")
+                    .then_some(Self::Tar)
+            }
+        }
+    }
+}
+
+impl fmt::Display for OtherFormat {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Bzip2 => "bzip2; --unwrap takes its content",
+            Self::Zip => "a zip file; --unwrap takes its members",
+            Self::Tar => "a tar file; --unwrap takes its members",
+            Self::Parquet => "Parquet; export it as CSV first",
+            Self::Arrow => "an Arrow file; export it as CSV first",
+            Self::NumPy => "a NumPy array; write it with numpy.savetxt first",
+            Self::AdjacencyLists => {
+                "an adjacency list, as of METIS; write one edge on each line, \
+                 or if it has that, give --source and --target"
+            }
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! Takes a row apart into its template and the values of its other columns.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::builder::ColumnBuilder;
+use crate::graph::Axis;
+use crate::text::detect::Dialect;
+use crate::text::sheet::template::{Quoting, Slot, TemplateWriter, needs_quotes};
+use crate::text::syntax::{Escapes, Field, Record};
+
+pub(super) struct Speller<'a> {
+    dialect: &'a Dialect,
+    /// For each field.
+    roles: Vec<(Option<Axis>, Option<usize>)>,
+    /// The fields of the current record as they are written.
+    order: Vec<usize>,
+    template: TemplateWriter,
+}
+
+impl<'a> Speller<'a> {
+    pub fn new(dialect: &'a Dialect) -> Self {
+        let role = |field| (dialect.axes.at(field), dialect.columns.binary_search(&field).ok());
+        let roles = (0..dialect.width).map(role).collect();
+        Self { dialect, roles, order: Vec::new(), template: TemplateWriter::default() }
+    }
+
+    /// Sets `row` in all `columns`, and gives its template, with `ending` after the record.
+    ///
+    /// Slots take the columns in order. So a column that the row lacks gets an empty slot before the
+    /// next, and a field whose column has been passed stays in the literals.
+    pub fn spell(
+        &mut self,
+        text: &[u8],
+        record: &Record,
+        ending: &[u8],
+        columns: &mut [ColumnBuilder],
+        row: usize,
+    ) -> &[u8] {
+        let Self { dialect, roles, order, template } = self;
+        order.clear();
+        order.extend(0..record.fields.len().min(dialect.width));
+        if !dialect.syntax.keys.names.is_empty() {
+            order.retain(|&field| record.fields[field].raw.end > 0);
+            order.sort_by_key(|&field| record.fields[field].raw.start);
+        }
+        let mut set = |column: usize, value: &[u8]| {
+            let id = columns[column].values.intern(value);
+            columns[column].set(row, id);
+        };
+        let (mut literal_start, mut next_column) = (record.start, 0);
+        template.start(dialect.separator[0]);
+        for &index in order.iter() {
+            let (field, (axis, column)) = (&record.fields[index], roles[index]);
+            let label = axis.and_then(|axis| label_slot(dialect, axis, field, text));
+            let column = column.filter(|&column| column >= next_column);
+            if label.is_none() && column.is_none() {
+                continue;
+            }
+            let span = label.as_ref().map_or(&field.raw, |(span, _)| span).clone();
+            let mut literal = &text[literal_start..span.start];
+            for absent in next_column..column.unwrap_or(0) {
+                template.slot(std::mem::take(&mut literal), Slot::Column);
+                set(absent, b"");
+            }
+            if let Some((_, slot)) = label {
+                template.slot(std::mem::take(&mut literal), slot);
+            }
+            if let Some(column) = column {
+                template.slot(literal, Slot::Column);
+                set(column, if label.is_some() { b"" } else { &text[span.clone()] });
+                next_column = column + 1;
+            }
+            literal_start = span.end;
+        }
+        (next_column..dialect.columns.len()).for_each(|absent| set(absent, b""));
+        match (&text[literal_start..record.end], ending) {
+            (rest, []) => template.finish(rest),
+            (rest, _) => template.finish(&[rest, ending].concat()),
+        }
+    }
+}
+
+/// What a slot writes of a label's field, and which slot. None if the label has escapes that no
+/// slot knows.
+fn label_slot(
+    dialect: &Dialect,
+    axis: Axis,
+    field: &Field,
+    text: &[u8],
+) -> Option<(Range<usize>, Slot)> {
+    let label = field.label(text);
+    let is_as_written = matches!(label, Cow::Borrowed(_));
+    let is_like_csv = field.escapes == Escapes::Doubled(b'"')
+        || is_as_written && !field.is_quoted && dialect.syntax.delimited().is_some();
+    if !is_like_csv {
+        return is_as_written.then(|| (field.inner(), Slot::Label(axis, Quoting::Never)));
+    }
+    // Of the ways that give the field back, the one that the other rows most likely share.
+    let quoting = match (field.is_quoted, needs_quotes(&label, dialect.separator[0])) {
+        (true, true) if !dialect.quotes_always[axis.index()] => Quoting::AsNeeded,
+        (true, _) => Quoting::Always,
+        (false, true) => Quoting::Never,
+        (false, false) => Quoting::AsNeeded,
+    };
+    Some((field.trimmed.clone(), Slot::Label(axis, quoting)))
+}

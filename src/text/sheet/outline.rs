@@ -1,0 +1,188 @@
+//! The fields of a stored file and their names, as its templates and its first text show them.
+
+use std::borrow::Cow;
+
+use super::Reading;
+use super::template::{Slot, Template};
+use crate::graph::Axis;
+use crate::text::encoding::BYTE_ORDER_MARK;
+use crate::text::syntax::{
+    BLANKS, Delimited, Escapes, Form, Record, SIGNS, Syntax, declared_name, skip_white_space,
+};
+
+/// How many templates are read for the keys that only some rows have.
+const MAX_TEMPLATES: usize = 1 << 10;
+
+/// The name of each field of a file; empty where it has none.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Header(Vec<String>);
+
+impl Header {
+    pub fn names(&self) -> &[String] {
+        &self.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Content {
+    Label(Axis),
+    Value { column: usize },
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Place {
+    pub content: Content,
+    key: Vec<u8>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Outline {
+    pub(super) places: Vec<Place>,
+    delimiter: Vec<u8>,
+    pub(super) is_markup: bool,
+    pub header: Header,
+}
+
+impl Outline {
+    /// Of a file with these `templates`, and with `preamble` before its first row.
+    pub(super) fn new<'a>(
+        templates: impl Iterator<Item = &'a [u8]>,
+        preamble: &[u8],
+        reading: &Reading,
+    ) -> Self {
+        let mut outlines =
+            Vec::from_iter(templates.take(MAX_TEMPLATES).filter_map(Self::of_template));
+        let labels = |it: &Self| Axis::ALL.iter().filter_map(|&axis| it.field_of(axis)).count();
+        outlines.sort_by_key(|outline| (labels(outline), outline.width()));
+        let mut widest = outlines.pop().unwrap_or_default();
+        for other in &outlines {
+            let mut next = 0;
+            for place in &other.places {
+                let is_same =
+                    |known: &Place| known.content == place.content || known.key == place.key;
+                match widest.places.iter().position(is_same) {
+                    Some(known) => next = next.max(known + 1),
+                    None if place.key.is_empty() => {}
+                    None => {
+                        widest.places.insert(next, place.clone());
+                        next += 1;
+                    }
+                }
+            }
+        }
+        let preamble = preamble.strip_prefix(BYTE_ORDER_MARK).unwrap_or(preamble);
+        let key = |place: &Place| {
+            declared_name(preamble, &place.key).unwrap_or_else(|| place.key.clone())
+        };
+        let names = match widest.has_keys() {
+            true => widest.places.iter().map(key).collect(),
+            false => widest.names_in(preamble).unwrap_or_default(),
+        };
+        widest.header =
+            Header(names.iter().map(|name| reading.to_utf8(name).into_owned()).collect());
+        widest
+    }
+
+    /// Writes the template with a digit for each field, and reads that as a row to find the keys.
+    fn of_template(stored: &[u8]) -> Option<Self> {
+        let mut template = Template::default();
+        template.read(stored, usize::MAX).ok()?;
+        let (mut text, mut starts, mut places) =
+            (template.first_literal.to_vec(), Vec::new(), Vec::new());
+        let mut columns = 0..;
+        // Slots with nothing between them are one field: its label, or else the last of them.
+        for run in template.slots.split_inclusive(|(_, literal)| !literal.is_empty()) {
+            let contents = Vec::from_iter(run.iter().map(|&(slot, _)| match slot {
+                Slot::Label(axis, _) => Content::Label(axis),
+                Slot::Column => Content::Value { column: columns.next().unwrap_or(0) },
+            }));
+            let label = contents.iter().find(|content| matches!(content, Content::Label(_)));
+            places.push(Place { content: *label.or(contents.last())?, key: Vec::new() });
+            starts.push(text.len());
+            text.push(b'0');
+            text.extend(run.last()?.1);
+        }
+        let between =
+            template.slots.iter().map(|slot| slot.1.trim_ascii()).find(|it| !it.is_empty());
+        let is_long = |it: &&[u8]| it[0] == template.delimiter && !it.contains(&b'"');
+        let delimiter = between.filter(is_long).map_or(vec![template.delimiter], Vec::from);
+        let form = match text.get(skip_white_space(&text, 0))? {
+            b'<' => Form::Markup,
+            &opener @ (b'{' | b'[' | b'(') => Form::Literals(opener),
+            _ => Form::Delimited(Box::new(Delimited {
+                has_attributes: true,
+                ..Delimited::by(&delimiter)
+            })),
+        };
+        let (mut record, is_markup) = (Record::default(), matches!(form, Form::Markup));
+        Syntax::from(form).read(&mut record, &text, 0);
+        for (key, field) in record.members() {
+            if let Ok(place) = starts.binary_search(&field.inner().start) {
+                places[place].key = key.to_vec();
+            }
+        }
+        Some(Self { places, delimiter, is_markup, header: Header::default() })
+    }
+
+    pub(super) fn has_keys(&self) -> bool {
+        self.places.iter().any(|place| !place.key.is_empty())
+    }
+
+    pub fn width(&self) -> usize {
+        self.places.len()
+    }
+
+    pub fn field_of(&self, axis: Axis) -> Option<usize> {
+        self.places.iter().position(|place| place.content == Content::Label(axis))
+    }
+
+    /// The last line of `preamble`, or one of its last comments, if that has a name for each field.
+    fn names_in(&self, preamble: &[u8]) -> Option<Vec<Vec<u8>>> {
+        let syntax = Delimited::by(Some(&self.delimiter[..]).filter(|it| !it.is_empty())?);
+        let (mut record, mut line, mut comment) = (Record::default(), None, None);
+        let mut fields_comment = None;
+        while let start = record.end
+            && start < preamble.len()
+        {
+            syntax.read(&mut record, preamble, start);
+            let content = &preamble[record.start..record.content_end];
+            if record.filled_width() > 0 {
+                line = Some(content);
+            } else if content.first().is_some_and(|byte| SIGNS.contains(byte)) {
+                comment = Some(content[1..].trim_ascii_start());
+                fields_comment =
+                    content.strip_prefix(b"#fields").map(<[u8]>::trim_ascii).or(fields_comment);
+            }
+        }
+        let by_blanks = Delimited::by(&[BLANKS]);
+        let candidates = line.into_iter().chain(fields_comment).chain(comment);
+        candidates.flat_map(|line| [(line, &syntax), (line, &by_blanks)]).find_map(
+            |(line, syntax)| {
+                syntax.read_as_row(&mut record, line, 0);
+                // R writes no name above its row names.
+                let lacks_first = !syntax.is_by(BLANKS) && record.fields.len() + 1 == self.width();
+                let names = record.fields.iter().map(|field| field.label(line).into_owned());
+                let names = lacks_first.then(Vec::new).into_iter().chain(names);
+                (lacks_first || record.has_width(self.width())).then(|| names.collect())
+            },
+        )
+    }
+
+    /// A value without its padding, quotes and escapes.
+    pub(super) fn unquote<'a>(&self, field: usize, written: &'a [u8]) -> Cow<'a, [u8]> {
+        let has_key = !self.places[field].key.is_empty();
+        match written.trim_ascii() {
+            text if self.is_markup => Escapes::Entities.undo(text),
+            [b'"', text @ .., b'"'] if !has_key && !has_lone_quote(text) => {
+                Escapes::Doubled(b'"').undo(text)
+            }
+            [b'"', text @ .., b'"'] | [b'\'', text @ .., b'\''] => Escapes::Backslash.undo(text),
+            b"null" if has_key => Cow::default(),
+            text => Cow::Borrowed(text),
+        }
+    }
+}
+
+fn has_lone_quote(text: &[u8]) -> bool {
+    text.chunk_by(|left, right| left == right).any(|run| run[0] == b'"' && run.len() % 2 == 1)
+}

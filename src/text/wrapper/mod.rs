@@ -1,0 +1,119 @@
+//! Input that is already compressed.
+
+mod bound;
+mod lookahead;
+mod streams;
+
+use std::fmt;
+use std::io::{self, Read};
+
+pub(super) use bound::Bound;
+use lookahead::Lookahead;
+use streams::Streams;
+
+use super::OtherFormat;
+
+/// How much of a file must decode before it counts as compressed.
+const HEAD_BYTES: usize = 1 << 16;
+
+const TRIAL_OUTPUT_BYTES: u64 = 1 << 22;
+
+/// A general compressor around an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Wrapper {
+    /// gzip, of one or more members.
+    Gzip,
+    /// Zstandard.
+    Zstd,
+    /// xz.
+    Xz,
+    /// bzip2, which is only taken off under [`InputOptions::unwrap`](super::InputOptions::unwrap).
+    Bzip2,
+}
+
+impl fmt::Display for Wrapper {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+            Self::Xz => "xz",
+            Self::Bzip2 => "bzip2",
+        })
+    }
+}
+
+impl Wrapper {
+    /// The wrapper whose magic bytes `start` has, whether or not the rest can be unwrapped.
+    pub fn announced_by(start: &[u8]) -> Option<Self> {
+        match start {
+            [0x1f, 0x8b, 8, ..] => Some(Self::Gzip),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => Some(Self::Zstd),
+            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
+            // A block, or the end of an empty stream.
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, 0x26, ..]
+            | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, 0x45, 0x38, ..] => Some(Self::Bzip2),
+            _ => streams::is_skippable_frame(start).then_some(Self::Zstd),
+        }
+    }
+
+    fn decodes(self, head: &[u8]) -> bool {
+        let mut content =
+            Streams::new(self, Lookahead::new(head), u64::MAX).take(TRIAL_OUTPUT_BYTES);
+        let more_follows = head.len() == HEAD_BYTES;
+        io::copy(&mut content, &mut io::sink()).map_or_else(
+            |error| more_follows && error.kind() == io::ErrorKind::UnexpectedEof,
+            |_| true,
+        )
+    }
+}
+
+/// What is taken off an input.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Unwrapping {
+    /// The most that a decoder may hold of its output.
+    pub window_bytes: u64,
+    /// Whether that includes bzip2, zip and tar.
+    pub takes_all: bool,
+}
+
+/// An input without its wrapper.
+pub(crate) struct Content<'a> {
+    reader: Lookahead<Box<dyn Read + 'a>>,
+    pub wrapper: Option<Wrapper>,
+    pub(super) bound: Bound,
+}
+
+impl<'a> Content<'a> {
+    /// A file that has a wrapper's magic but does not decode is its own content.
+    pub fn of(input: impl Read + 'a, unwrapping: Unwrapping) -> io::Result<Self> {
+        let bound = Bound::default();
+        let mut input = Lookahead::new(Box::new(bound.counting_input(input)) as Box<dyn Read>);
+        let head = input.peek(HEAD_BYTES)?;
+        let is_taken = |&wrapper: &Wrapper| unwrapping.takes_all || wrapper != Wrapper::Bzip2;
+        let wrapper = Wrapper::announced_by(head).filter(is_taken).filter(|it| it.decodes(head));
+        let Some(kind) = wrapper else { return Ok(Self { reader: input, wrapper, bound }) };
+        let streams = Streams::new(kind, input, unwrapping.window_bytes);
+        let reader: Box<dyn Read> = match kind {
+            // A few bytes of it can stand for terabytes.
+            Wrapper::Bzip2 => Box::new(bound.clone().limiting(streams)),
+            _ => Box::new(streams),
+        };
+        Ok(Self { reader: Lookahead::new(reader), wrapper, bound })
+    }
+
+    /// For text whose wrapper, if it had one, is off already.
+    pub fn plain(input: impl Read + 'a, wrapper: Option<Wrapper>) -> Self {
+        Self { reader: Lookahead::new(Box::new(input)), wrapper, bound: Bound::default() }
+    }
+
+    pub fn format(&mut self) -> io::Result<Option<OtherFormat>> {
+        self.reader.peek(OtherFormat::HEAD_BYTES).map(OtherFormat::of)
+    }
+}
+
+impl Read for Content<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.reader.read(buffer)
+    }
+}
