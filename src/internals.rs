@@ -31,5 +31,5 @@ pub fn encode(table: &ParsedTable, level: u8, coding: Coding) -> EncodedTable {
 
 /// The reverse of [`encode`].
 pub fn decode(encoded: &EncodedTable) -> Option<ParsedTable> {
-    decode_table(&encoded.0, UNWATCHED).ok().map(ParsedTable)
+    decode_table(&encoded.0, &|_| true, UNWATCHED).ok().map(ParsedTable)
 }

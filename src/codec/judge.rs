@@ -19,19 +19,19 @@ const SURE_FACT: u32 = 255;
 pub(super) struct Digest(pub u64);
 
 impl Digest {
-    #[inline]
+    #[inline(always)]
     pub fn of<const N: usize>(numbers: [u32; N]) -> Self {
         numbers.into_iter().fold(Self(0), Self::and)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn and(self, number: u32) -> Self {
         let sum = self.0.rotate_left(26).wrapping_add(u64::from(number) + 1);
         Self(sum.wrapping_mul(0x9e37_79b9_7f4a_7c15))
     }
 
     /// A position in a table of `1 << bits` entries.
-    #[inline]
+    #[inline(always)]
     pub fn slot(self, bits: u32) -> usize {
         (self.0 >> (64 - bits)) as usize
     }
@@ -89,7 +89,7 @@ impl<const N: usize> Judge<N> {
     }
 
     /// Codes the answer under one fact alone, if that is sure of it.
-    #[inline]
+    #[inline(always)]
     pub fn ask_if_sure(
         &mut self,
         coder: &mut impl Coder,

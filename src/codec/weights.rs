@@ -20,7 +20,7 @@ impl Split {
     pub const UNKNOWN: u32 = 63;
 
     /// Sorts `index` into a class below [`Split::UNKNOWN`] by its side of the split and its distance from it.
-    #[inline]
+    #[inline(always)]
     pub fn bearing(self, index: u32) -> u32 {
         let above = index >= self.middle;
         let distance = if above { index - self.middle } else { self.middle - 1 - index };
@@ -28,14 +28,14 @@ impl Split {
         2 * scale + u32::from(above)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_near(self, index: u32) -> bool {
         index.abs_diff(self.middle) <= 2 << self.height
     }
 }
 
 /// `part` of `whole` as a probability. `whole` is not 0.
-#[inline]
+#[inline(always)]
 pub(super) fn share(part: u32, whole: u32) -> Probability {
     ((u64::from(part) << 16) / u64::from(whole)).clamp(1, 65535) as Probability
 }
@@ -112,7 +112,7 @@ impl Weights {
     }
 
     /// Returns the weight that was there.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, index: u32, weight: u32) -> u32 {
         let mut index = index as usize;
         let old = std::mem::replace(&mut self.weights[index], weight);
@@ -126,7 +126,7 @@ impl Weights {
     }
 
     /// Like a [`search`](Self::search) that does not climb, with no weight outside `indices`.
-    #[inline]
+    #[inline(always)]
     pub fn search_within(
         &self,
         indices: Range<u32>,
@@ -152,7 +152,7 @@ impl Weights {
 
     /// Finds an index by asking `is_upper`, which is skipped when one side has no weight.
     /// A search that `climbs` starts with the lowest indices, so that it finds them soonest.
-    #[inline]
+    #[inline(always)]
     pub fn search(&self, climbs: bool, mut is_upper: impl FnMut(Split) -> bool) -> u32 {
         let length = self.sums.len() as u32;
         let (mut low, mut total) = (0, self.total);

@@ -48,6 +48,13 @@ impl Labels {
         self.bounds.push(self.bytes.len() as u32);
     }
 
+    /// Adds the labels that lie end to end in `bytes`, given where each ends.
+    pub fn push_all(&mut self, bytes: &[u8], ends: impl Iterator<Item = usize>) {
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(bytes);
+        self.bounds.extend(ends.map(|end| (start + end) as u32));
+    }
+
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
         self.bounds.windows(2).map(|span| &self.bytes[span[0] as usize..span[1] as usize])
     }

@@ -29,24 +29,24 @@ pub(crate) fn counters(length: usize) -> Vec<Counter> {
 }
 
 impl Counter {
-    #[inline]
+    #[inline(always)]
     pub fn probability(self) -> Probability {
         ((self.0 ^ HALF) >> 16).max(1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn log_odds(self) -> i32 {
         stretch((self.0 ^ HALF) >> 16)
     }
 
     /// How many answers it has seen, up to the limit of its updates.
-    #[inline]
+    #[inline(always)]
     pub fn count(self) -> u32 {
         self.0 & COUNT_MASK
     }
 
     /// Learns an answer, remembering about the last `limit` (at most 1023).
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, bit: bool, limit: u32) {
         let count = self.count();
         let probability = i64::from((self.0 ^ HALF) >> 10);
@@ -56,7 +56,7 @@ impl Counter {
     }
 
     /// Codes an answer under this counter alone, and learns it.
-    #[inline]
+    #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, bit: bool, limit: u32) -> bool {
         let bit = coder.bit(bit, self.probability());
         self.update(bit, limit);

@@ -41,12 +41,12 @@ const fn stretch_table() -> [i16; 4096] {
     table
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn squash(log_odds: i32) -> Probability {
     SQUASH[(log_odds.clamp(-LIMIT, LIMIT) + 3072) as usize].into()
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn stretch(probability: Probability) -> i32 {
     STRETCH[(probability as usize >> 4) & 4095].into()
 }

@@ -19,7 +19,7 @@ impl<const N: usize> Mixer<N> {
     }
 
     /// The mixed log-odds. Inputs lie within ±4095.
-    #[inline]
+    #[inline(always)]
     pub fn mix(&self, inputs: &[i32; N]) -> i32 {
         let sum: i64 = self
             .weights
@@ -31,7 +31,7 @@ impl<const N: usize> Mixer<N> {
     }
 
     /// Learns from `bit` after `mix` gave `mixed`. A `rate` of 4 to 40 is usual, and 64 the most.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, inputs: &[i32; N], mixed: i32, bit: bool, rate: i32) {
         let error = (i32::from(bit) << 16) - squash(mixed) as i32;
         let step = (error * (rate + (self.boost >> 10))) >> 5;
@@ -42,7 +42,7 @@ impl<const N: usize> Mixer<N> {
     }
 
     /// Codes an answer under the mixed inputs, and learns it.
-    #[inline]
+    #[inline(always)]
     pub fn code(
         &mut self,
         coder: &mut impl Coder,

@@ -6,6 +6,7 @@
 pub(crate) mod blend;
 mod corrupt;
 mod counter;
+mod instructions;
 mod logistic;
 mod mixer;
 mod number;
@@ -15,6 +16,9 @@ pub(crate) mod varint;
 
 pub(crate) use corrupt::Corrupt;
 pub(crate) use counter::{Counter, counters};
+pub(crate) use instructions::with_best_instructions;
+#[cfg(test)]
+pub(crate) use instructions::with_portable_instructions;
 pub(crate) use logistic::{squash, stretch};
 pub(crate) use mixer::Mixer;
 pub(crate) use number::{NumberModel, bit_length};

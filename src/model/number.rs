@@ -29,7 +29,7 @@ impl Default for NumberModel {
 }
 
 impl NumberModel {
-    #[inline]
+    #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, number: u64) -> u64 {
         let wanted = bit_length(number);
         let mut length = 0;

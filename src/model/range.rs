@@ -26,11 +26,19 @@ pub(crate) trait Coder {
     /// A value below `count`, all equally likely. `count` is at least 1.
     fn uniform(&mut self, value: u32, count: u32) -> u32;
 
+    /// The position of one among `weights`, which are positive and add up to `total`.
+    fn weighted(
+        &mut self,
+        position: usize,
+        weights: impl Iterator<Item = u32>,
+        total: u32,
+    ) -> usize;
+
     /// Fails once a decoder has run past its input. Loops call it so that short data ends them.
     fn check(&self) -> Result<(), Corrupt>;
 
     /// The low `width` bits of `value`, in groups of 16 from the least significant.
-    #[inline]
+    #[inline(always)]
     fn raw_bits(&mut self, value: u64, width: u32) -> u64 {
         let mut result = 0;
         let mut shift = 0;
@@ -58,6 +66,9 @@ impl Default for Encoder {
 }
 
 impl Encoder {
+    /// One byte, in the unit of [`Coder::position`].
+    pub const BYTE: u64 = 8 * 256;
+
     pub fn finish(mut self) -> Vec<u8> {
         // The value in the interval with the most trailing zero bytes.
         for kept_bytes in 0..=8 {
@@ -72,7 +83,7 @@ impl Encoder {
         self.output
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, step: u64) {
         let (low, carry) = self.low.overflowing_add(step);
         self.low = low;
@@ -86,7 +97,7 @@ impl Encoder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn narrow(&mut self, step: u64, range: u64) {
         self.advance(step);
         self.range = range;
@@ -101,7 +112,7 @@ impl Encoder {
 impl Coder for Encoder {
     const DECODING: bool = false;
 
-    #[inline]
+    #[inline(always)]
     fn position(&self) -> u64 {
         let whole = self.range.ilog2();
         // The chord of the logarithm, bent by a parabola, is within 0.01 bit.
@@ -110,7 +121,7 @@ impl Coder for Encoder {
         ((self.output.len() as u64 * 8 + 64 - u64::from(whole)) << 8) - fraction
     }
 
-    #[inline]
+    #[inline(always)]
     fn bit(&mut self, bit: bool, one: Probability) -> bool {
         debug_assert!((1..65536).contains(&one));
         let split = (self.range >> 16) * u64::from(one);
@@ -119,7 +130,7 @@ impl Coder for Encoder {
         bit
     }
 
-    #[inline]
+    #[inline(always)]
     fn uniform(&mut self, value: u32, count: u32) -> u32 {
         debug_assert!(value < count);
         let share = self.range / u64::from(count);
@@ -127,7 +138,20 @@ impl Coder for Encoder {
         value
     }
 
-    #[inline]
+    #[inline(always)]
+    fn weighted(
+        &mut self,
+        position: usize,
+        mut weights: impl Iterator<Item = u32>,
+        total: u32,
+    ) -> usize {
+        let share = self.range / u64::from(total);
+        let below: u32 = weights.by_ref().take(position).sum();
+        self.narrow(share * u64::from(below), share * u64::from(weights.next().unwrap_or(1)));
+        position
+    }
+
+    #[inline(always)]
     fn check(&self) -> Result<(), Corrupt> {
         Ok(())
     }
@@ -147,14 +171,14 @@ impl<'a> Decoder<'a> {
         decoder
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_word(&mut self) -> u64 {
         let rest = self.input.get(self.position..).unwrap_or_default();
         self.position += 4;
         u64::from(u32::from_be_bytes(rest.first_chunk().copied().unwrap_or_else(|| padded(rest))))
     }
 
-    #[inline]
+    #[inline(always)]
     fn narrow(&mut self, step: u64, range: u64) {
         self.code -= step;
         self.range = range;
@@ -173,7 +197,7 @@ fn padded(rest: &[u8]) -> [u8; 4] {
 impl Coder for Decoder<'_> {
     const DECODING: bool = true;
 
-    #[inline]
+    #[inline(always)]
     fn bit(&mut self, _: bool, one: Probability) -> bool {
         let split = (self.range >> 16) * u64::from(one);
         let bit = self.code < split;
@@ -183,7 +207,7 @@ impl Coder for Decoder<'_> {
         bit
     }
 
-    #[inline]
+    #[inline(always)]
     fn uniform(&mut self, _: u32, count: u32) -> u32 {
         let share = self.range / u64::from(count);
         let value = (self.code / share).min(u64::from(count) - 1);
@@ -191,7 +215,21 @@ impl Coder for Decoder<'_> {
         value as u32
     }
 
-    #[inline]
+    #[inline(always)]
+    fn weighted(&mut self, _: usize, weights: impl Iterator<Item = u32>, total: u32) -> usize {
+        let share = self.range / u64::from(total);
+        let (mut position, mut start, mut end) = (0, 0, 0);
+        for (next, weight) in weights.enumerate() {
+            (position, start, end) = (next, end, end + share * u64::from(weight));
+            if self.code < end {
+                break;
+            }
+        }
+        self.narrow(start, end - start);
+        position
+    }
+
+    #[inline(always)]
     fn check(&self) -> Result<(), Corrupt> {
         if self.position <= self.input.len() + IMPLIED_ZEROS {
             Ok(())

@@ -4,6 +4,7 @@ mod append;
 mod damage;
 #[path = "../common/data.rs"]
 mod data;
+mod halves;
 mod query;
 mod round_trip;
 

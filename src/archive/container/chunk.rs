@@ -79,11 +79,19 @@ impl<'a> Chunk<'a> {
 
     /// Decodes a chunk that holds its own rows.
     pub fn sheet(&self) -> Result<Sheet, Corrupt> {
-        self.watched_sheet(UNWATCHED)
+        self.partial_sheet(&|_| true, UNWATCHED)
     }
 
-    pub fn watched_sheet(&self, progress: Progress) -> Result<Sheet, Corrupt> {
-        Sheet::from_sections(decode_table(&self.sections, progress)?, &self.sections)
+    /// The value columns that are not wanted come back empty.
+    pub fn partial_sheet(
+        &self,
+        is_wanted: &dyn Fn(usize) -> bool,
+        progress: Progress,
+    ) -> Result<Sheet, Corrupt> {
+        let last = decode_counts(&self.sections)?.columns.wrapping_sub(1);
+        let holds_templates = || Sheet::stores_template_column(&self.sections).unwrap_or(true);
+        let is_wanted = |column| is_wanted(column) || (column == last && holds_templates());
+        Sheet::from_sections(decode_table(&self.sections, &is_wanted, progress)?, &self.sections)
     }
 
     pub fn memory_to_decode(&self) -> u64 {

@@ -43,7 +43,7 @@ impl<'a> Headers<'a> {
 
 impl ArchiveReader {
     /// The columns besides source, target and time in the files that have rows of `query`, each once.
-    /// One without a name in a header goes by its number. This decodes those files.
+    /// One without a name in a header goes by its number. This decodes their edges.
     ///
     /// ```
     /// # let mut archive = Vec::new();
@@ -81,7 +81,7 @@ impl ArchiveReader {
         mut visit: impl FnMut(&Fields, &Header) -> ControlFlow<()>,
     ) -> Result<()> {
         let mut headers = Headers::new(self);
-        let searched = self.search(query, |part| {
+        let searched = self.search(&Query { columns: Vec::new(), ..query.clone() }, |part| {
             let fields = Fields::of(part.sheet, part.part);
             let flow = visit(&fields, &headers.of(&part, &fields)?);
             // An unnamed file has only one header.

@@ -1,9 +1,12 @@
 //! What an archive holds and where its bytes go, without decoding a graph.
 
+use hashbrown::HashSet;
+
 use super::ArchiveReader;
-use crate::archive::container::{Catalog, Chunk, Differences, VERSION};
+use crate::archive::container::{Catalog, Chunk, ChunkRecord, Differences, VERSION};
 use crate::archive::{Parity, Result};
-use crate::chunk::{Counts, SectionKind, decode_counts};
+use crate::chunk::{Counts, SectionKind, decode_counts, decode_labels_only};
+use crate::graph::Labels;
 use crate::model::Corrupt;
 use crate::text::Banner;
 
@@ -47,9 +50,10 @@ pub struct Info {
     pub rows: u64,
     /// Distinct edges. One that is in two chunks counts twice.
     pub edges: u64,
-    /// Distinct nodes, unless several chunks have some.
+    /// Distinct nodes, unless the archive is too large to tell: one file of over two chunks,
+    /// or snapshots in several.
     pub nodes: Option<u64>,
-    /// Distinct times, unless several chunks have some.
+    /// Distinct times, where [`Self::nodes`] is known.
     pub times: Option<u64>,
     /// Stored blocks.
     pub blocks: u64,
@@ -114,6 +118,11 @@ impl ArchiveReader {
             let record = self.load(located);
             info.add(&record.chunk()?).map_err(|fault| record.place.error(fault))?;
         }
+        if let ([first, second], 0) = (&self.layout.chunks[..], info.snapshots) {
+            let halves = [self.load(first), self.load(second)];
+            info.nodes = Some(count_distinct(&halves, SectionKind::NodeLabels)?);
+            info.times = Some(count_distinct(&halves, SectionKind::TimeLabels)?);
+        }
         info.parity = self.parity_or(None)?;
         info.add_bytes(PARITY, self.layout.parity.as_ref().map_or(0, |parity| parity.range.len()));
         let in_sections: u64 = info.bytes.iter().map(|part| part.1).sum();
@@ -164,6 +173,15 @@ impl Info {
         let parts = self.bytes.iter_mut().filter(|(name, _)| *name == part);
         parts.for_each(|(_, sum)| *sum += bytes as u64);
     }
+}
+
+fn count_distinct(records: &[ChunkRecord], kind: SectionKind) -> Result<u64> {
+    let decode = |record: &ChunkRecord| {
+        decode_labels_only(&record.chunk()?.sections, kind)
+            .map_err(|fault| record.place.error(fault))
+    };
+    let tables: Vec<Labels> = records.iter().map(decode).collect::<Result<_>>()?;
+    Ok(HashSet::<&[u8]>::from_iter(tables.iter().flat_map(Labels::iter)).len() as u64)
 }
 
 fn part_of(kind: SectionKind) -> &'static str {

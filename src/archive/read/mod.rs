@@ -9,6 +9,7 @@ mod list;
 mod matches;
 mod plan;
 mod precedents;
+mod projection;
 mod query;
 mod restore;
 mod run;

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use super::columns::Headers;
 use super::matches::{Filter, Matches, PartMatches, Utf8Labels};
 use super::plan::{Plan, add_unplaced};
+use super::projection::Projection;
 use super::{ArchiveReader, Decoded, Files, OpenChunk, Selection, Task};
 use crate::archive::container::{Catalog, Entry, PartId, Place};
 use crate::archive::name::Name;
@@ -72,6 +73,7 @@ struct Search {
     range: Option<TimeQuery>,
     chosen: HashMap<u64, Vec<bool>>,
     only: Option<HashSet<Name>>,
+    projection: Projection,
 }
 
 impl ArchiveReader {
@@ -130,8 +132,9 @@ impl ArchiveReader {
             Some(range) => self.plan(range, &candidates)?,
             None => Plan { chunks: candidates, ..Plan::default() },
         };
+        let projection = self.projection(&query.columns, &chunks);
         let (search, mut has_broken_off) =
-            (Search { query: query.clone(), range, chosen, only: only.clone() }, false);
+            (Search { query: query.clone(), range, chosen, only: only.clone(), projection }, false);
         let walked = self.walk(chunks, search, |place, matches| {
             let matches = matches?;
             let labels = Utf8Labels::of(&matches.sheet);
@@ -177,7 +180,11 @@ impl Task for Search {
             return Ok(Matches::default());
         }
         let catalog = Catalog::from_sections(sections)?;
-        Ok(filter.apply(chunk.sheet()?, catalog))
+        let sheet = match self.projection.columns(sections) {
+            Some(columns) => chunk.partial_sheet(&|column| columns.contains(&column)),
+            None => chunk.sheet(),
+        };
+        Ok(filter.apply(sheet?, catalog))
     }
 
     fn of_difference(

@@ -37,9 +37,13 @@ impl<'a> OpenChunk<'a> {
     }
 
     pub fn sheet(&mut self) -> Result<Arc<Sheet>, Corrupt> {
-        let decode = || self.stored.watched_sheet(&|share| self.meter.reach(share)).map(Arc::new);
-        let sheet = self.sheet.take().map_or_else(decode, Ok)?;
+        let sheet = self.sheet.take().map_or_else(|| self.partial_sheet(&|_| true), Ok)?;
         Ok(self.sheet.insert(sheet).clone())
+    }
+
+    /// With only some value columns, and so of no use as a base.
+    pub fn partial_sheet(&self, is_wanted: &dyn Fn(usize) -> bool) -> Result<Arc<Sheet>, Corrupt> {
+        self.stored.partial_sheet(is_wanted, &|share| self.meter.reach(share)).map(Arc::new)
     }
 
     pub(super) fn into_possible_base(self) -> Option<Arc<Sheet>> {

@@ -8,6 +8,7 @@ mod differences;
 mod draft;
 mod encode;
 mod follow;
+mod halves;
 mod incoming;
 mod ledger;
 mod likeness;
@@ -324,6 +325,9 @@ impl ChunkWriter<'_> {
         let Some(series) = series else {
             let batch =
                 sink.prepare(demand, |_| parse())?.map_err(|it| sink.end.ledger.explain(it))?;
+            if is_last && batch.parts.iter().all(|part| part.origin.starts_file) {
+                return sink.submit_whole_file(batch);
+            }
             return self.submit_parsed(batch, is_last);
         };
         // Differences are made one after another, so the next batch is parsed meanwhile.

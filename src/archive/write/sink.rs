@@ -5,7 +5,9 @@ use std::io::Write;
 use super::append::Append;
 use super::budget::Budget;
 use super::encode::{Encoded, Job};
+use super::halves;
 use super::ledger::{Ledger, Notice};
+use super::prepared::Prepared;
 use crate::archive::container::{ChunkRecord, RecordWriter};
 use crate::archive::history::{Records, Spool};
 use crate::archive::pipeline::{Demand, Pending, Pipeline};
@@ -72,6 +74,16 @@ impl<'a> Sink<'a> {
         let (demand, options) =
             (Demand { memory: job.memory(self.budget), is_last }, self.end.options.clone());
         self.pipeline.submit(demand, move || job.run(&options), &mut |done| self.end.push(done?))
+    }
+
+    /// Stores the only batch of an unnamed file, as one chunk or two.
+    pub fn submit_whole_file(&mut self, batch: Prepared) -> Result<()> {
+        let whole = Job::Rows { batch: batch.clone(), has_sample: false };
+        let demand = Demand { memory: whole.memory(self.budget), is_last: true };
+        match self.prepare(demand, move |options| halves::encode(&batch, options))?? {
+            Some(halves) => halves.into_iter().try_for_each(|half| self.push(half)),
+            None => self.submit(whole, true),
+        }
     }
 
     /// Writes a chunk that has been encoded already, after those submitted.

@@ -5,15 +5,14 @@ use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS};
 use crate::chunk::{Section, SectionKind};
 use crate::codec::Progress;
 use crate::codec::graph::forecast::Forecast;
-use crate::codec::graph::gaps::time_gaps;
 use crate::codec::graph::lists::Lists;
 use crate::codec::graph::steps::{self, Outline, Plan, RowModel, Streams};
 use crate::codec::graph::{members, mirror, offsets, runs};
-use crate::graph::{Block, Graph, Labels, Shape};
+use crate::graph::{Block, Graph, Shape};
 use crate::model::varint::FieldReader;
 use crate::model::{Corrupt, Decoder};
 
-/// Whether [`decode`] looks at the time labels.
+/// Whether [`decode`] waits for the gaps between times.
 pub(crate) fn needs_times(sections: &[Section]) -> bool {
     Section::find(sections, SectionKind::Remaining).is_some_and(|section| section.codec != RUNS)
 }
@@ -21,7 +20,7 @@ pub(crate) fn needs_times(sections: &[Section]) -> bool {
 pub(crate) fn decode(
     shape: Shape,
     edge_count: usize,
-    times: &Labels,
+    time_gaps: &mut dyn Iterator<Item = u8>,
     sections: &[Section],
     progress: Progress,
 ) -> Result<(Graph, Vec<Block>), Corrupt> {
@@ -40,7 +39,7 @@ pub(crate) fn decode(
         codec: remaining.codec,
         shape,
         edge_count,
-        times,
+        time_gaps,
         sections,
         fields,
         progress,
@@ -56,7 +55,7 @@ struct Stored<'a> {
     codec: u8,
     shape: Shape,
     edge_count: usize,
-    times: &'a Labels,
+    time_gaps: &'a mut dyn Iterator<Item = u8>,
     sections: &'a [Section<'a>],
     /// The rest of the Remaining section.
     fields: FieldReader<'a>,
@@ -68,7 +67,7 @@ fn decode_runs(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
 }
 
 fn decode_modelled<M: RowModel>(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
-    let Stored { codec, shape, edge_count, times, sections, mut fields, progress } = stored;
+    let Stored { codec, shape, edge_count, time_gaps, sections, mut fields, progress } = stored;
     Corrupt::bounded("the count of nodes", shape.nodes.into(), MAX_MODELLED_NODES as usize)?;
     let bytes_of = |kind| Section::bytes_of(sections, kind, codec);
     let plan = Plan::from_byte(fields.byte()?)?;
@@ -78,14 +77,7 @@ fn decode_modelled<M: RowModel>(stored: Stored) -> Result<(Graph, Vec<Block>), C
     };
     let missing = Decoder::new(bytes_of(SectionKind::Missing)?.unwrap_or_default());
     let mut streams = Streams { missing, remaining: Decoder::new(fields.rest()) };
-    let outline = Outline {
-        shape,
-        edge_count,
-        plan,
-        time_gaps: &time_gaps(times),
-        blocks: &blocks,
-        progress,
-    };
-    let edges = steps::walk::<M, _>(&mut streams, outline, &[], &mut [])?.into_edges();
+    let outline = Outline { shape, edge_count, plan, blocks: &blocks, progress };
+    let edges = steps::walk::<M, _>(&mut streams, outline, time_gaps, &[], &mut [])?.into_edges();
     Ok((Graph { shape, edges }, blocks))
 }

@@ -4,8 +4,9 @@ use super::form::Form;
 use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS};
 use crate::chunk::{Section, SectionKind, TableSettings};
 use crate::codec::graph::forecast::Forecast;
-use crate::codec::graph::gaps::time_gaps;
+use crate::codec::graph::gaps::TimeGaps;
 use crate::codec::graph::lists::Lists;
+use crate::codec::graph::pricing::Attempt;
 use crate::codec::graph::steps::{self, Outline, Plan, RowModel, Streams};
 use crate::codec::graph::{members, mirror, noise, offsets, pricing, prospect, runs};
 use crate::codec::{Coded, Effort, Progress, UNWATCHED};
@@ -122,7 +123,7 @@ impl<'a> Job<'a> {
             graph,
             form,
             plan: Plan::of(graph),
-            time_gaps: time_gaps(times),
+            time_gaps: TimeGaps::of(times),
             progress: UNWATCHED,
         }
     }
@@ -135,11 +136,10 @@ impl<'a> Job<'a> {
         }
         let mut prices = vec![0; self.graph.edges.len()];
         let mut best = self.encode::<Lists>(LISTS, Vec::new(), &mut prices);
-        if is_hurried && !prospect::is_worth_searching(self.graph, &prices) {
-            return best;
-        }
-        for optimism in pricing::OPTIMISM {
-            let blocks = pricing::promising_blocks(self.graph, &prices, optimism, search);
+        let attempts =
+            if is_hurried { prospect::attempts(self.graph, &prices) } else { Attempt::THOROUGH };
+        for &attempt in attempts {
+            let blocks = pricing::promising_blocks(self.graph, &prices, attempt, search);
             if blocks.is_empty() {
                 break;
             }
@@ -162,8 +162,9 @@ impl<'a> Job<'a> {
         let Self { graph, form, plan, ref time_gaps, progress } = *self;
         let (shape, edge_count) = (graph.shape, graph.edges.len());
         let mut streams = Streams::<Encoder>::default();
-        let outline = Outline { shape, edge_count, plan, time_gaps, blocks: &blocks, progress };
-        if steps::walk::<M, _>(&mut streams, outline, &graph.edges, prices).is_err() {
+        let outline = Outline { shape, edge_count, plan, blocks: &blocks, progress };
+        let time_gaps = &mut time_gaps.iter().copied();
+        if steps::walk::<M, _>(&mut streams, outline, time_gaps, &graph.edges, prices).is_err() {
             // A time without edges has no row of sources.
             return as_runs(graph, form);
         }

@@ -12,6 +12,7 @@ use super::*;
 use crate::chunk::{Coding, SectionKind, TableSettings};
 use crate::codec::UNWATCHED;
 use crate::codec::graph::forecast::Forecast;
+use crate::codec::graph::gaps::TimeGaps;
 use crate::codec::graph::lists::Lists;
 use crate::codec::graph::noise;
 use crate::codec::graph::steps::Plan;
@@ -43,7 +44,8 @@ fn encode_at(level: u8, iterations: u32, graph: &Graph) -> Encoding {
 }
 
 fn decoded(graph: &Graph, encoding: &Encoding) -> Result<(Graph, Vec<Block>), Corrupt> {
-    decode(graph.shape, graph.edges.len(), &labels_of(graph), &encoding.sections, UNWATCHED)
+    let time_gaps = &mut TimeGaps::of(&labels_of(graph)).into_iter();
+    decode(graph.shape, graph.edges.len(), time_gaps, &encoding.sections, UNWATCHED)
 }
 
 fn size(encoding: &Encoding) -> usize {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::chunk::{Section, SectionKind};
 use crate::codec::cells::StoredCells;
-use crate::codec::fields::{Rows, gather};
+use crate::codec::fields::{Field, Rows, gather};
 use crate::codec::order::{Dictionaries, StoredOrder};
 use crate::codec::{labels, repeats};
 use crate::graph::limits::{MAX_CELLS, MAX_COLUMNS, MAX_LABEL_BYTES, MAX_ROWS};
@@ -12,61 +12,100 @@ use crate::graph::{Column, Edge, Graph, Labels, Shape, ValueId};
 use crate::model::Corrupt;
 use crate::model::varint::FieldReader;
 
-/// The rows and columns of a table. `max_label_bytes` bounds the values of all columns together.
-pub(crate) fn decode(
-    graph: Graph,
-    nodes: &Labels,
-    times: &Labels,
+/// The layers of a table, with their headers read. Rows and values decode apart from each other.
+pub(crate) struct StoredLayers<'a> {
+    sections: &'a [Section<'a>],
     row_count: usize,
-    column_count: usize,
-    mut max_label_bytes: usize,
-    sections: &[Section],
-) -> Result<(Vec<Edge>, Vec<Column>), Corrupt> {
-    Corrupt::bounded("the number of rows", row_count as u64, MAX_ROWS)?;
-    Corrupt::bounded("the number of columns", column_count as u64, MAX_COLUMNS)?;
-    let shape = Shape { nodes: nodes.len() as u32, times: times.len() as u32 };
-    Corrupt::unless(shape == graph.shape, "the labels do not match the graph")?;
-    let stored = StoredColumns::read(sections, row_count, column_count)?;
-    let order = Section::find(sections, SectionKind::Order);
-    Corrupt::unless(order.is_none() || row_count > 1, "an order has no rows to arrange")?;
-    let order = order
-        .map(|section| StoredOrder::read(section.codec, &section.bytes, &stored.value_counts))
-        .transpose()?;
-    let key_columns = order.as_ref().map_or_else(Vec::new, |order| order.keys.columns());
-    let others: Vec<usize> =
-        (0..column_count).filter(|column| !key_columns.contains(column)).collect();
+    columns: StoredColumns<'a>,
+    order: Option<StoredOrder<'a>>,
+    /// For each column, whether the caller wants it.
+    is_wanted: Vec<bool>,
+}
 
-    let mut key_values = vec![Labels::default(); column_count];
-    stored.decode_values(&key_columns, &mut key_values, &mut max_label_bytes)?;
-    let decode_rows = || {
-        let mut edges = sorted_rows(graph, row_count, sections)?;
-        let mut cells = vec![Vec::new(); column_count];
-        if let Some(order) = &order {
+impl<'a> StoredLayers<'a> {
+    pub fn read(
+        sections: &'a [Section],
+        row_count: usize,
+        column_count: usize,
+        is_wanted: &dyn Fn(usize) -> bool,
+    ) -> Result<Self, Corrupt> {
+        Corrupt::bounded("the number of rows", row_count as u64, MAX_ROWS)?;
+        Corrupt::bounded("the number of columns", column_count as u64, MAX_COLUMNS)?;
+        let columns = StoredColumns::read(sections, row_count, column_count)?;
+        let order = Section::find(sections, SectionKind::Order);
+        Corrupt::unless(order.is_none() || row_count > 1, "an order has no rows to arrange")?;
+        let order = order
+            .map(|section| StoredOrder::read(section.codec, &section.bytes, &columns.value_counts))
+            .transpose()?;
+        let is_wanted = (0..column_count).map(is_wanted).collect();
+        Ok(Self { sections, row_count, columns, order, is_wanted })
+    }
+
+    fn text_keys(&self) -> impl Iterator<Item = Field> {
+        self.order.iter().flat_map(|order| order.keys.compared_as_text())
+    }
+
+    /// Whether [`Self::decode_rows`] reads its dictionaries.
+    pub fn needs_labels(&self) -> bool {
+        self.text_keys().next().is_some()
+    }
+
+    /// The values of each column, of at most `bytes_left` together; none where they are not needed.
+    pub fn decode_values(&self, mut bytes_left: usize) -> Result<Vec<Labels>, Corrupt> {
+        let decode = |(column, &(codec, bytes)): (usize, &(u8, &[u8]))| {
+            if !self.is_wanted[column] && self.text_keys().all(|key| key != Field::Column(column)) {
+                return Ok(Labels::default());
+            }
+            let count = self.columns.value_counts[column] as usize;
+            let values = labels::decode(codec, bytes, count, bytes_left)?;
+            bytes_left = bytes_left.saturating_sub(values.byte_count());
+            Ok(values)
+        };
+        self.columns.values.iter().enumerate().map(decode).collect()
+    }
+
+    /// The rows in file order, and the cells of each column that is needed.
+    pub fn decode_rows(
+        &self,
+        graph: Graph,
+        dictionaries: &Dictionaries,
+    ) -> Result<(Vec<Edge>, Vec<Vec<ValueId>>), Corrupt> {
+        let (shape, stored) = (graph.shape, &self.columns);
+        let key_columns = self.order.as_ref().map_or_else(Vec::new, |order| order.keys.columns());
+        let mut edges = sorted_rows(graph, self.row_count, self.sections)?;
+        let mut cells = vec![Vec::new(); self.is_wanted.len()];
+        if let Some(order) = &self.order {
             stored.decode_cells(&key_columns, &edges, shape, &mut cells)?;
-            let dictionaries = Dictionaries { nodes, times, columns: key_values.iter().collect() };
             let rows = Rows::new(&edges, shape, &cells, &stored.value_counts);
-            let in_file_order = order.decode(&rows, &dictionaries)?;
+            let in_file_order = order.decode(&rows, dictionaries)?;
             edges = gather(&edges, &in_file_order);
             cells.iter_mut().for_each(|cells| *cells = gather(cells, &in_file_order));
         }
+        let mut others = self.wanted_and_their_helpers();
+        others.retain(|column| !key_columns.contains(column));
         stored.decode_cells(&others, &edges, shape, &mut cells).map(|()| (edges, cells))
-    };
-    let mut values = vec![Labels::default(); column_count];
-    let mut decode_values = || stored.decode_values(&others, &mut values, &mut max_label_bytes);
-    // Starting threads would be most of the time that a small table without columns takes.
-    let (rows, values_decoded) = if others.iter().any(|&column| stored.value_counts[column] > 1) {
-        rayon::join(decode_rows, decode_values)
-    } else {
-        (decode_rows(), decode_values())
-    };
-    let (edges, cells) = values_decoded.and(rows)?;
-    for column in key_columns {
-        values[column] = std::mem::take(&mut key_values[column]);
     }
-    Ok((
-        edges,
-        values.into_iter().zip(cells).map(|(values, cells)| Column { values, cells }).collect(),
-    ))
+
+    fn wanted_and_their_helpers(&self) -> Vec<usize> {
+        let mut is_needed = self.is_wanted.clone();
+        let mut needed: Vec<usize> = (0..is_needed.len()).filter(|&it| is_needed[it]).collect();
+        let mut next = 0;
+        while let Some(&column) = needed.get(next) {
+            let helpers = self.columns.cells[column].iter().flat_map(StoredCells::helpers);
+            needed.extend(helpers.filter(|&it| !std::mem::replace(&mut is_needed[it], true)));
+            next += 1;
+        }
+        needed
+    }
+
+    /// A column that is not wanted has one empty value.
+    pub fn assemble(&self, values: Vec<Labels>, cells: Vec<Vec<ValueId>>) -> Vec<Column> {
+        let column = |((values, cells), &is_wanted)| match is_wanted {
+            true => Column { values, cells },
+            false => Column { values: Labels::from_iter([""]), cells: Vec::new() },
+        };
+        values.into_iter().zip(cells).zip(&self.is_wanted).map(column).collect()
+    }
 }
 
 /// The values of a table's last column.
@@ -129,21 +168,6 @@ impl<'a> StoredColumns<'a> {
         Ok(Self { value_counts, values, cells })
     }
 
-    fn decode_values(
-        &self,
-        columns: &[usize],
-        values: &mut [Labels],
-        bytes_left: &mut usize,
-    ) -> Result<(), Corrupt> {
-        for &column in columns {
-            let (codec, bytes) = self.values[column];
-            values[column] =
-                labels::decode(codec, bytes, self.value_counts[column] as usize, *bytes_left)?;
-            *bytes_left = bytes_left.saturating_sub(values[column].byte_count());
-        }
-        Ok(())
-    }
-
     /// Decodes `columns` in waves: all those at once whose contexts are known.
     fn decode_cells(
         &self,
@@ -158,15 +182,15 @@ impl<'a> StoredColumns<'a> {
             .collect();
         while !waiting.is_empty() {
             let rows = Rows::new(edges, shape, &*cells, &self.value_counts);
-            let wave: Vec<_> =
-                waiting.extract_if(.., |(_, stored)| stored.is_ready(&rows)).collect();
+            let is_ready = |stored: &StoredCells| stored.helpers().all(|it| !cells[it].is_empty());
+            let wave: Vec<_> = waiting.extract_if(.., |(_, stored)| is_ready(stored)).collect();
             Corrupt::unless(!wave.is_empty(), "columns are predicted from each other")?;
             let decode = |&(column, stored): &(usize, &StoredCells)| {
                 stored.decode(self.value_counts[column], &rows)
             };
             let decoded: Vec<_> = match &wave[..] {
                 [only] => vec![decode(only)],
-                _ => wave.par_iter().map(decode).collect(),
+                _ => wave.par_iter().with_max_len(1).map(decode).collect(),
             };
             for ((column, _), decoded) in wave.into_iter().zip(decoded) {
                 cells[column] = decoded?;

@@ -10,5 +10,5 @@ mod encode;
 mod tests;
 
 pub(crate) use arrange::arrange;
-pub(crate) use decode::{decode, decode_last_values};
+pub(crate) use decode::{StoredLayers, decode_last_values};
 pub(crate) use encode::encode;

@@ -38,7 +38,7 @@ impl Repeat {
     }
 
     /// Learns the last byte of `text`.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, text: &[u8]) {
         if self.source > 0 {
             if text[self.source] == text[text.len() - 1] {

@@ -5,7 +5,7 @@ use bytemuck::Zeroable;
 use super::repeat::{self, Repeat};
 use super::spelling;
 use crate::model::blend::{Blend, combine, context_hash};
-use crate::model::{Coder, Counter, counters};
+use crate::model::{Coder, Counter, counters, with_best_instructions};
 
 /// The input counts of the two strengths.
 pub(crate) const LIGHT: usize = 6;
@@ -69,6 +69,14 @@ impl<const N: usize> TextModel<N> {
 
     /// Codes a byte and appends it. `refused` is a guess that has just failed.
     pub fn code_byte(&mut self, coder: &mut impl Coder, byte: u8, refused: Option<u8>) {
+        with_best_instructions(
+            #[inline(always)]
+            || self.code_bits(coder, byte, refused),
+        );
+    }
+
+    #[inline(always)]
+    fn code_bits(&mut self, coder: &mut impl Coder, byte: u8, refused: Option<u8>) {
         let predicted = self.repeat.predicted(&self.text);
         let contexts = self.contexts(refused, predicted);
         let predicted = predicted.map_or(0, |byte| 1 << 12 | spelling::spell(byte));
@@ -157,7 +165,7 @@ impl<const N: usize> TextModel<N> {
         right
     }
 
-    #[inline]
+    #[inline(always)]
     fn contexts(&self, refused: Option<u8>, predicted: Option<u8>) -> [u32; N] {
         let recent = self.recent as u32;
         let known = |byte: Option<u8>| byte.map_or(0, |byte| 256 | u32::from(byte));
@@ -183,7 +191,7 @@ impl<const N: usize> TextModel<N> {
     }
 
     /// The context's bucket: one of two neighbours, or else the less used of them, emptied.
-    #[inline]
+    #[inline(always)]
     fn find_bucket(&mut self, context: u32) -> usize {
         let first = context as usize & (self.buckets.len() - 1);
         let second = first ^ 1;
@@ -199,7 +207,7 @@ impl<const N: usize> TextModel<N> {
         slot
     }
 
-    #[inline]
+    #[inline(always)]
     fn append(&mut self, byte: u8) {
         self.text.push(byte);
         self.recent = self.recent << 8 | u64::from(byte);

@@ -1,45 +1,37 @@
-//! Chooses a column's contexts by what they would save on a sample of the rows.
+//! Chooses the contexts of the mixing model by what they would save on a sample of the rows.
 
 use std::slice;
 
 use super::context::{COARSE_BITS, Context, Memo, Reader, Term};
-use super::{CONTEXT_COUNTS, Recipe, encode_with};
+use super::{CONTEXT_COUNTS, Column, MAX_HELPERS, Method, Recipe};
 use crate::codec::Effort;
-use crate::codec::fields::{Field, Rows, gather};
+use crate::codec::fields::{Field, Rows};
 use crate::graph::ValueId;
 use crate::model::bit_length;
-
-/// The sample is this many runs of rows, spread evenly.
-const WINDOWS: usize = 8;
 
 /// The thousandths that a further context must save to be worth its time.
 const LEAST_GAIN: i64 = 50;
 
+/// `sample` is of `row_count` rows, and its contexts may read `helpers`.
 pub(super) fn recipe(
-    cells: &[ValueId],
-    value_count: u32,
-    rows: &Rows,
+    sample: Column,
+    row_count: usize,
     helpers: &[usize],
     effort: Effort,
 ) -> Recipe {
-    let (sample_size, helper_count, context_count) = match effort {
-        Effort::Fast => ((cells.len() / 32).clamp(1 << 10, 1 << 13), 4, 1),
-        Effort::Balanced => ((cells.len() / 8).clamp(1 << 12, 1 << 15), 12, 3),
-        Effort::Best => ((cells.len() / 2).clamp(1 << 14, 1 << 16), 24, 10),
+    let (helper_count, context_count) = match effort {
+        Effort::Fast => (4, 1),
+        Effort::Balanced => (12, 3),
+        Effort::Best => (MAX_HELPERS, 10),
     };
+    let Column { cells, value_count, rows } = sample;
     let helpers = &helpers[helpers.len().saturating_sub(helper_count)..];
-    let picked = sample_positions(cells.len(), sample_size);
-    let mut helper_cells = vec![Vec::new(); rows.cells.len()];
-    helpers.iter().for_each(|&column| helper_cells[column] = gather(rows.cells[column], &picked));
-    let (edges, sample_cells) = (gather(rows.edges, &picked), gather(cells, &picked));
-    let sample = Rows::new(&edges, rows.shape, &helper_cells, rows.value_counts);
-
-    let id_bits: u64 = sample_cells.iter().map(|cell| u64::from(bit_length(cell.0.into()))).sum();
-    let climbs = 2 * id_bits < picked.len() as u64 * u64::from(bit_length(value_count.into()) - 1);
-    let tracks_unused = value_count as usize * 64 > cells.len() && value_count > 16;
+    let id_bits: u64 = cells.iter().map(|cell| u64::from(bit_length(cell.0.into()))).sum();
+    let climbs = 2 * id_bits < cells.len() as u64 * u64::from(bit_length(value_count.into()) - 1);
+    let tracks_unused = value_count as usize * 64 > row_count && value_count > 16;
     let mut recipe = Recipe { effort, contexts: Vec::new(), tracks_unused, climbs };
 
-    let mut trial = Trial::new(&sample_cells, value_count, &sample);
+    let mut trial = Trial::new(cells, value_count, rows);
     let mut pool: Vec<Forecast> =
         plain_contexts(rows, helpers).into_iter().map(|context| trial.forecast(context)).collect();
     if effort > Effort::Fast {
@@ -49,21 +41,13 @@ pub(super) fn recipe(
     if effort == Effort::Best {
         let size = |contexts: &[Context], effort| {
             let recipe = Recipe { contexts: contexts.to_vec(), effort, ..recipe };
-            encode_with(&recipe, &sample_cells, value_count, &sample).len()
+            Method::Mixing(recipe).encode(sample).len()
         };
         recipe.contexts = pick_by_size(pick_greedily(pool, context_count, None), size);
     } else {
         recipe.contexts = pick_greedily(pool, context_count, Some(LEAST_GAIN));
     }
     recipe
-}
-
-fn sample_positions(row_count: usize, sample_size: usize) -> Vec<u32> {
-    if row_count <= sample_size {
-        return (0..row_count as u32).collect();
-    }
-    let starts = (0..WINDOWS).map(|window| window * (row_count / WINDOWS));
-    starts.flat_map(|start| start as u32..(start + sample_size / WINDOWS) as u32).collect()
 }
 
 fn plain_contexts(rows: &Rows, helpers: &[usize]) -> Vec<Context> {

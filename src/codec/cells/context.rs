@@ -44,6 +44,35 @@ impl Term {
         })
     }
 
+    /// The field itself if it has few ids, and otherwise their leading bits.
+    pub fn narrow(field: Field, rows: &Rows) -> Self {
+        if rows.id_count(field) > 2 << COARSE_BITS {
+            Self::Coarse(field)
+        } else {
+            Self::Exact(field)
+        }
+    }
+
+    /// A bound on what it reads, if that is one id.
+    pub fn id_count(self, rows: &Rows, value_count: u32) -> Option<u32> {
+        match self {
+            Self::Above => Some(value_count),
+            Self::Link => None,
+            Self::Exact(field) => Some(rows.id_count(field)),
+            Self::Coarse(_) => Some(1 << COARSE_BITS),
+        }
+    }
+
+    /// How many low bits of an id it drops.
+    pub fn shift(self, rows: &Rows) -> u32 {
+        match self {
+            Self::Coarse(field) => {
+                bit_length(rows.id_count(field).into()).saturating_sub(COARSE_BITS)
+            }
+            _ => 0,
+        }
+    }
+
     pub fn column(self) -> Option<usize> {
         match self {
             Self::Above | Self::Link => None,
@@ -74,17 +103,13 @@ impl<'a> Reader<'a> {
         let bind = |term: &Term| match *term {
             Term::Above => BoundTerm::Above,
             Term::Link => BoundTerm::Link(rows.edges),
-            Term::Exact(field) => BoundTerm::Shifted(rows.ids(field), 0),
-            Term::Coarse(field) => {
-                let shift = bit_length(rows.id_count(field).into()).saturating_sub(COARSE_BITS);
-                BoundTerm::Shifted(rows.ids(field), shift)
+            Term::Exact(field) | Term::Coarse(field) => {
+                BoundTerm::Shifted(rows.ids(field), term.shift(rows))
             }
         };
         let id_count = match context[..] {
             [] => Some(1),
-            [Term::Above] => Some(value_count),
-            [Term::Exact(field)] => Some(rows.id_count(field)),
-            [Term::Coarse(_)] => Some(1 << COARSE_BITS),
+            [term] => term.id_count(rows, value_count),
             _ => None,
         };
         Self {
@@ -125,12 +150,12 @@ pub(super) struct Memo {
 impl Memo {
     pub const STATES: usize = 32;
 
-    #[inline]
+    #[inline(always)]
     pub fn is_known(self) -> bool {
         self.state > 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn learn(&mut self, value: u32) {
         if self.is_known() && self.value != value {
             self.state = 3;
@@ -177,7 +202,7 @@ impl Memory {
         self.memos[self.place]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn learn(&mut self, value: u32) {
         self.memos[self.place].learn(value);
     }

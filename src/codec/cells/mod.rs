@@ -2,22 +2,47 @@
 
 mod choose;
 mod context;
-mod model;
+mod frequencies;
+mod mixing;
+mod sample;
 
 use super::coded::{codec_of, effort_of};
 use super::fields::Rows;
 use crate::codec::{Coded, Effort};
 use crate::graph::ValueId;
 use crate::model::varint::{FieldReader, write_number};
-use crate::model::{Corrupt, Decoder, Encoder};
+use crate::model::{Coder, Corrupt, Decoder, Encoder};
 use context::{Context, Term};
+use sample::Sample;
+
+/// The other codecs are the strengths of the mixing model.
+const FREQUENCIES: u8 = 4;
 
 /// The numbers of contexts that a model can have.
 const CONTEXT_COUNTS: [usize; 4] = [1, 2, 3, MAX_CONTEXTS];
 const MAX_CONTEXTS: usize = 7;
 const MAX_TERMS: usize = 3;
 
-/// How one column is modelled.
+/// Contexts are sought among this many of the columns before.
+const MAX_HELPERS: usize = 24;
+
+/// Fewer rows take the mixing model under a millisecond.
+const ROWS_WORTH_FREQUENCIES: usize = 1 << 14;
+
+/// A column among its rows. A decoder's has no cells.
+#[derive(Clone, Copy)]
+struct Column<'a> {
+    cells: &'a [ValueId],
+    value_count: u32,
+    rows: &'a Rows<'a>,
+}
+
+enum Method {
+    Frequencies(Context),
+    Mixing(Recipe),
+}
+
+/// How the mixing model treats one column.
 #[derive(Clone, Debug)]
 struct Recipe {
     effort: Effort,
@@ -37,55 +62,107 @@ pub(crate) fn encode(
     helpers: &[usize],
     effort: Effort,
 ) -> Coded {
-    let recipe = choose::recipe(cells, value_count, rows, helpers, effort);
-    let size = CONTEXT_COUNTS.partition_point(|&count| count < recipe.contexts.len()) as u8;
-    let mut bytes = vec![size | u8::from(recipe.tracks_unused) << 2 | u8::from(recipe.climbs) << 3];
-    for context in &recipe.contexts {
+    let column = Column { cells, value_count, rows };
+    let method =
+        Method::choose(column, &helpers[helpers.len().saturating_sub(MAX_HELPERS)..], effort);
+    let (codec, mut bytes) = match &method {
+        Method::Frequencies(_) => (FREQUENCIES, Vec::new()),
+        Method::Mixing(Recipe { contexts, tracks_unused, climbs, .. }) => {
+            let size = CONTEXT_COUNTS.partition_point(|&count| count < contexts.len()) as u8;
+            (codec_of(effort), vec![size | u8::from(*tracks_unused) << 2 | u8::from(*climbs) << 3])
+        }
+    };
+    for context in method.contexts() {
         bytes.push(context.len() as u8);
         context.iter().for_each(|term| write_number(&mut bytes, term.number()));
     }
-    bytes.extend(encode_with(&recipe, cells, value_count, rows));
-    Coded { codec: codec_of(effort), bytes }
+    bytes.extend(method.encode(column));
+    Coded { codec, bytes }
 }
 
-fn encode_with(recipe: &Recipe, cells: &[ValueId], value_count: u32, rows: &Rows) -> Vec<u8> {
-    let mut encoder = Encoder::default();
-    // Only decoding can fail.
-    let _ = model::code(&mut encoder, recipe, rows, value_count, cells);
-    encoder.finish()
+impl Method {
+    /// Frequencies, unless mixing makes a sample smaller by enough to be worth its time.
+    fn choose(column: Column, helpers: &[usize], effort: Effort) -> Self {
+        let (sample, row_count) = (Sample::of(column, helpers, effort), column.cells.len());
+        let mixing =
+            Self::Mixing(sample.with_column(|it| choose::recipe(it, row_count, helpers, effort)));
+        let tolerated_percent = match effort {
+            _ if row_count < ROWS_WORTH_FREQUENCIES => return mixing,
+            // Frequencies learn slowly, so a sample makes them look a little worse than they are.
+            Effort::Fast => 115,
+            Effort::Balanced => 102,
+            Effort::Best => 90,
+        };
+        let mixed_bytes = || sample.with_column(|it| mixing.encode(it).len());
+        match frequencies::choose(&sample) {
+            Some((context, bytes)) if 100 * bytes <= tolerated_percent * mixed_bytes() => {
+                Self::Frequencies(context)
+            }
+            _ => mixing,
+        }
+    }
+
+    fn contexts(&self) -> &[Context] {
+        match self {
+            Self::Frequencies(context) => std::slice::from_ref(context),
+            Self::Mixing(recipe) => &recipe.contexts,
+        }
+    }
+
+    fn code(&self, coder: &mut impl Coder, column: Column) -> Result<Vec<ValueId>, Corrupt> {
+        match self {
+            Self::Frequencies(context) => frequencies::code(coder, context, column),
+            Self::Mixing(recipe) => {
+                mixing::code(coder, recipe, column.rows, column.value_count, column.cells)
+            }
+        }
+    }
+
+    fn encode(&self, column: Column) -> Vec<u8> {
+        let mut encoder = Encoder::default();
+        let coded = self.code(&mut encoder, column);
+        debug_assert!(coded.is_ok());
+        encoder.finish()
+    }
 }
 
-/// Coded cells whose recipe has been read.
+/// Coded cells whose method has been read.
 pub(crate) struct StoredCells<'a> {
-    recipe: Recipe,
+    method: Method,
     stream: &'a [u8],
 }
 
 impl<'a> StoredCells<'a> {
     pub fn read(codec: u8, bytes: &'a [u8], value_counts: &[u32]) -> Result<Self, Corrupt> {
-        let effort = effort_of(codec)?;
         let mut fields = FieldReader::new(bytes);
-        let flags = fields.count("a column's flags", 15)?;
-        let read_context = |_| {
+        let read_context = |fields: &mut FieldReader| {
             (0..fields.count("the number of terms", MAX_TERMS)?)
                 .map(|_| Term::from_number(fields.number()?, value_counts))
-                .collect()
+                .collect::<Result<Context, _>>()
         };
-        let contexts =
-            (0..CONTEXT_COUNTS[flags & 3]).map(read_context).collect::<Result<_, _>>()?;
-        let recipe =
-            Recipe { effort, contexts, tracks_unused: flags & 4 != 0, climbs: flags & 8 != 0 };
-        Ok(Self { recipe, stream: fields.rest() })
+        let method = if codec == FREQUENCIES {
+            Method::Frequencies(read_context(&mut fields)?)
+        } else {
+            let (effort, flags) = (effort_of(codec)?, fields.count("a column's flags", 15)?);
+            let contexts = (0..CONTEXT_COUNTS[flags & 3]).map(|_| read_context(&mut fields));
+            let contexts = contexts.collect::<Result<_, _>>()?;
+            Method::Mixing(Recipe {
+                effort,
+                contexts,
+                tracks_unused: flags & 4 != 0,
+                climbs: flags & 8 != 0,
+            })
+        };
+        Ok(Self { method, stream: fields.rest() })
     }
 
-    /// Whether `rows` has all the columns that the contexts read.
-    pub fn is_ready(&self, rows: &Rows) -> bool {
-        let mut columns = self.recipe.contexts.iter().flatten().filter_map(|term| term.column());
-        columns.all(|column| !rows.cells[column].is_empty())
+    /// The columns that the contexts read.
+    pub fn helpers(&self) -> impl Iterator<Item = usize> {
+        self.method.contexts().iter().flatten().filter_map(|term| term.column())
     }
 
-    /// `rows` must be ready, and `value_count` at least 1.
+    /// `rows` must have all helpers, and `value_count` be at least 1.
     pub fn decode(&self, value_count: u32, rows: &Rows) -> Result<Vec<ValueId>, Corrupt> {
-        model::code(&mut Decoder::new(self.stream), &self.recipe, rows, value_count, &[])
+        self.method.code(&mut Decoder::new(self.stream), Column { cells: &[], value_count, rows })
     }
 }

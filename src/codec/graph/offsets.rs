@@ -22,7 +22,10 @@ fn shifted(mut graph: Graph, shift_of: impl Fn(NodeId) -> u32) -> Graph {
         let shift = shift_of(row[0].source);
         // The targets that wrap around become the lowest.
         row.rotate_left(row.partition_point(|edge| edge.target.0 + shift < nodes));
-        row.iter_mut().for_each(|edge| edge.target.0 = (edge.target.0 + shift) % nodes);
+        for edge in row {
+            let target = edge.target.0 + shift;
+            edge.target.0 = if target < nodes { target } else { target - nodes };
+        }
     }
     graph
 }

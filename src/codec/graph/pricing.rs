@@ -8,9 +8,24 @@ use super::members::max_cells;
 use crate::graph::{Axis, Block, Edge, Graph};
 use crate::search::{BIT, CostModel, EdgePrices, Price, SearchOptions, find_blocks};
 
-/// What edges are taken to cost, in 8ths of their measured price. A block also helps the models
-/// with the edges around it; where the first choice pays well, a bolder one is tried.
-pub(crate) const OPTIMISM: [u32; 2] = [10, 14];
+/// One way to search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Attempt {
+    /// What edges are taken to cost, in 8ths of their measured price. A block also helps the models
+    /// with the edges around it, and the more so the more blocks there are.
+    optimism: u32,
+    /// Whether a second search sees all edges at one price.
+    seeks_shapes: bool,
+}
+
+impl Attempt {
+    pub const CAUTIOUS: Self = Self { optimism: 10, seeks_shapes: true };
+    pub const BOLD: Self = Self { optimism: 14, seeks_shapes: true };
+    pub const BOLD_AND_QUICK: Self = Self { seeks_shapes: false, ..Self::BOLD };
+
+    /// Each is made if the one before paid well.
+    pub const THOROUGH: &[Self] = &[Self::CAUTIOUS, Self::BOLD];
+}
 
 /// An edge in a block still costs its answer.
 const CELL: Price = BIT / 8;
@@ -47,12 +62,12 @@ impl CostModel for EntropyCost<'_> {
 /// The blocks that promise to pay, given what each edge cost in an encoding without any.
 ///
 /// The models make the first edges of a block dear and the later ones cheap, which hides its shape
-/// from a search at true prices. So a second search sees all edges at one price, and the
+/// from a search at true prices. So a second search may see all edges at one price, and the
 /// true prices choose among the blocks of both.
 pub(crate) fn promising_blocks(
     graph: &Graph,
     prices: &[Price],
-    optimism: u32,
+    Attempt { optimism, seeks_shapes }: Attempt,
     options: &SearchOptions,
 ) -> Vec<Block> {
     let spared = |price: &Price| (price.saturating_mul(optimism) / 8).saturating_sub(CELL);
@@ -68,7 +83,7 @@ pub(crate) fn promising_blocks(
     let search = |edges| find_blocks(searched, &cost(edges), options);
     let (priced, shaped) = rayon::join(
         || search(EdgePrices::Each(searched_prices)),
-        || search(EdgePrices::Same(shape_price as Price)),
+        || if seeks_shapes { search(EdgePrices::Same(shape_price as Price)) } else { Vec::new() },
     );
 
     let mut appraiser = Appraiser {

@@ -6,6 +6,7 @@
 
 use hashbrown::HashMap;
 
+use super::pricing::Attempt;
 use crate::graph::{Edge, Graph};
 use crate::search::{BIT, Price};
 
@@ -15,13 +16,23 @@ const MARGIN: u64 = 24 * BIT as u64;
 /// Of the price of all edges. On real graphs, blocks have saved about what similar rows share.
 const LEAST_SHARED_PERCENT: u64 = 2;
 
+/// From here on, blocks are so many that a search at true prices finds nearly all.
+const RICH_SHARED_PERCENT: u64 = 15;
+
 /// Below this, the search takes a few milliseconds and the margin hides what short rows share.
 const LEAST_JUDGED_EDGES: usize = 1 << 14;
 
-pub(crate) fn is_worth_searching(graph: &Graph, prices: &[Price]) -> bool {
+/// The searches that are worth their time.
+pub(crate) fn attempts(graph: &Graph, prices: &[Price]) -> &'static [Attempt] {
+    if graph.edges.len() < LEAST_JUDGED_EDGES {
+        return Attempt::THOROUGH;
+    }
     let total: u64 = prices.iter().copied().map(u64::from).sum();
-    graph.edges.len() < LEAST_JUDGED_EDGES
-        || 100 * shared_price(graph, prices) >= LEAST_SHARED_PERCENT * total
+    match 100 * shared_price(graph, prices) / total.max(1) {
+        ..LEAST_SHARED_PERCENT => &[],
+        RICH_SHARED_PERCENT.. => &[Attempt::BOLD_AND_QUICK],
+        _ => &[Attempt::CAUTIOUS],
+    }
 }
 
 /// What rows share with an earlier one in their partition, at the `prices` of their edges.

@@ -77,6 +77,26 @@ fn has_round_amounts(labels: &Labels, coded_bytes: usize) -> bool {
     coded_bytes > 3 * labels.len() && 4 * round() > labels.len()
 }
 
+/// Whether [`decode_watched`] tells of this codec's labels early. It then uses no other thread.
+pub(crate) fn is_gradual(codec: u8) -> bool {
+    codec == NUMERIC
+}
+
+/// Like [`decode`], but shows `watch` the labels so far from time to time, and all at the end.
+pub(crate) fn decode_watched(
+    codec: u8,
+    bytes: &[u8],
+    count: usize,
+    watch: &mut dyn FnMut(&Labels),
+) -> Result<Labels, Corrupt> {
+    let labels = if is_gradual(codec) {
+        numeric::decode(bytes, count, MAX_LABEL_BYTES, watch, |_, _| Ok(Labels::default()))
+    } else {
+        decode(codec, bytes, count, MAX_LABEL_BYTES)
+    };
+    labels.inspect(watch)
+}
+
 /// Decodes `count` labels of at most `max_bytes` together.
 pub(crate) fn decode(
     codec: u8,
@@ -86,11 +106,13 @@ pub(crate) fn decode(
 ) -> Result<Labels, Corrupt> {
     let max_bytes = max_bytes.min(MAX_LABEL_BYTES);
     match codec {
-        NUMERIC => numeric::decode(bytes, count, max_bytes, |_, _| Ok(Labels::default())),
+        NUMERIC => {
+            numeric::decode(bytes, count, max_bytes, &mut |_| (), |_, _| Ok(Labels::default()))
+        }
         MIXED => {
             let mut reader = FieldReader::new(bytes);
             let (codec, names) = (reader.byte()?, reader.string()?);
-            numeric::decode(reader.rest(), count, max_bytes, |count, max_bytes| {
+            numeric::decode(reader.rest(), count, max_bytes, &mut |_| (), |count, max_bytes| {
                 names::decode(codec, names, count, max_bytes)
             })
         }

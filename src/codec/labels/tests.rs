@@ -228,7 +228,7 @@ proptest! {
         round_trip(&sorted(&labels), EFFORTS[effort]);
         // The numeric codec must be right also where text would have won.
         if let Some((bytes, others)) = numeric::encode(&labels, EFFORTS[effort]) {
-            let decoded = numeric::decode(&bytes, labels.len(), labels.byte_count(), |_, _| Ok(others));
+            let decoded = numeric::decode(&bytes, labels.len(), labels.byte_count(), &mut |_| (), |_, _| Ok(others));
             prop_assert_eq!(decoded, Ok(labels));
         }
     }

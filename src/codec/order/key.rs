@@ -4,7 +4,7 @@ use crate::codec::fields::{Field, Rows};
 use crate::graph::{Axis, Labels, stable_sort_by_id};
 use crate::model::Corrupt;
 
-/// The labels behind the ids of every field.
+/// The labels behind the ids of every field. A decoder needs them only for keys compared as text.
 pub(crate) struct Dictionaries<'a> {
     pub nodes: &'a Labels,
     pub times: &'a Labels,
@@ -45,10 +45,10 @@ impl Key {
     }
 
     /// The place of each id in this key's order.
-    pub fn ranks(self, dictionaries: &Dictionaries) -> Vec<u32> {
-        let labels = dictionaries.of(self.field);
-        let mut ids: Vec<u32> = (0..labels.len() as u32).collect();
+    pub fn ranks(self, rows: &Rows, dictionaries: &Dictionaries) -> Vec<u32> {
+        let mut ids: Vec<u32> = (0..rows.id_count(self.field)).collect();
         if self.as_text {
+            let labels = dictionaries.of(self.field);
             ids.sort_by_key(|&id| labels.get(id as usize));
         }
         if self.descending {
@@ -68,7 +68,7 @@ pub(super) fn sort_by_keys(rows: &Rows, mut keys: &[Key], dictionaries: &Diction
     }
     let mut sorted: Vec<u32> = (0..rows.edges.len() as u32).collect();
     for key in keys.iter().rev().filter(|key| rows.id_count(key.field) > 1) {
-        let (ids, ranks) = (rows.ids(key.field), key.ranks(dictionaries));
+        let (ids, ranks) = (rows.ids(key.field), key.ranks(rows, dictionaries));
         sorted = stable_sort_by_id(&sorted, ranks.len() as u32, |&row| ranks[ids.at(row) as usize]);
     }
     sorted

@@ -120,6 +120,11 @@ impl Keys {
         self.levels.iter().filter_map(|level| level.key.field.column()).collect()
     }
 
+    /// The fields whose labels must be known before the order.
+    pub fn compared_as_text(&self) -> impl Iterator<Item = Field> {
+        self.levels.iter().filter(|level| level.key.as_text).map(|level| level.key.field)
+    }
+
     /// Codes the order of `rows`, given what `find` returned. The order has no middle strength:
     /// one would cost far more time than it saves bytes.
     pub fn encode(mut self, rows: &Rows, sorted: &[u32], effort: Effort) -> Coded {

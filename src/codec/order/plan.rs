@@ -178,7 +178,7 @@ impl Planner<'_> {
     }
 
     fn sort_groups(&mut self, key: Key) {
-        let (ids, ranks) = (self.rows.ids(key.field), key.ranks(self.dictionaries));
+        let (ids, ranks) = (self.rows.ids(key.field), key.ranks(self.rows, self.dictionaries));
         let mut words = Vec::new();
         for group in &self.groups {
             let group = &mut self.sorted[group.range()];

@@ -58,15 +58,8 @@ impl<'a> Fields<'a> {
         (0..self.outline.width()).filter(is_value).map(name_of).collect()
     }
 
-    /// The field with this number, counted from 1, or else with this name, in any case.
     pub fn find(&self, name: &str, header: &Header) -> Option<usize> {
-        let names = header.names();
-        let field = match name.parse::<usize>() {
-            Ok(number) => number.checked_sub(1),
-            Err(_) => (names.iter().position(|known| known == name))
-                .or_else(|| names.iter().position(|it| it.to_lowercase() == name.to_lowercase())),
-        };
-        field.filter(|&field| field < self.outline.width())
+        self.outline.find(name, header)
     }
 
     /// Unquoted, and in UTF-8.

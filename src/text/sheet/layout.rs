@@ -48,6 +48,11 @@ impl Sheet {
         encode_sections(&layout, &self.parts, effort)
     }
 
+    pub fn stores_template_column(sections: &[Section]) -> Result<bool, Corrupt> {
+        let layout = decode_section(sections, SectionKind::Layout)?;
+        Ok(read_settings(&mut FieldReader::new(&layout))?.1)
+    }
+
     /// The sheet of a decoded table. Whatever passes can be rendered.
     pub fn from_sections(table: Table, sections: &[Section]) -> Result<Self, Corrupt> {
         let layout = decode_section(sections, SectionKind::Layout)?;
@@ -101,15 +106,20 @@ impl PartList {
 }
 
 impl Outline {
+    /// Whether [`Self::of_stored`] reads the text that is no row, where headers are.
+    pub fn sees_text(sections: &[Section]) -> bool {
+        // More text than this is no mere headers, and would be slow to decode.
+        const MAX_CODED_TEXT: usize = 1 << 11;
+        let text = Section::find(sections, SectionKind::Verbatim);
+        text.is_none_or(|section| section.bytes.len() <= MAX_CODED_TEXT)
+    }
+
     /// Those of a chunk's last files, the latest first, without decoding its rows. The parts have
     /// these counts of rows.
     pub fn of_stored(sections: &[Section], row_counts: &[usize]) -> Result<Vec<Self>, Corrupt> {
         const MOST: usize = 16;
-        // More text than this is no mere headers, and would be slow to decode.
-        const MAX_CODED_TEXT: usize = 1 << 11;
         let layout = decode_section(sections, SectionKind::Layout)?;
-        let is_short = |section: &Section| section.bytes.len() <= MAX_CODED_TEXT;
-        let has_text = Section::find(sections, SectionKind::Verbatim).is_none_or(is_short);
+        let has_text = Self::sees_text(sections);
         let verbatim =
             if has_text { decode_section(sections, SectionKind::Verbatim)? } else { Vec::new() };
         let mut fields = FieldReader::new(&layout);

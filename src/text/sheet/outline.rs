@@ -132,6 +132,25 @@ impl Outline {
         self.places.len()
     }
 
+    /// The field with this number, counted from 1, or else with this name, in any case.
+    pub(super) fn find(&self, name: &str, header: &Header) -> Option<usize> {
+        let names = header.names();
+        let field = match name.parse::<usize>() {
+            Ok(number) => number.checked_sub(1),
+            Err(_) => (names.iter().position(|known| known == name))
+                .or_else(|| names.iter().position(|it| it.to_lowercase() == name.to_lowercase())),
+        };
+        field.filter(|&field| field < self.width())
+    }
+
+    /// The value column that holds the field of this name or number.
+    pub fn column_of(&self, name: &str, header: &Header) -> Option<usize> {
+        match self.places[self.find(name, header)?].content {
+            Content::Value { column } => Some(column),
+            Content::Label(_) => None,
+        }
+    }
+
     pub fn field_of(&self, axis: Axis) -> Option<usize> {
         self.places.iter().position(|place| place.content == Content::Label(axis))
     }

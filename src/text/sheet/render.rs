@@ -112,7 +112,7 @@ impl<'a> Renderer<'a> {
         mut rows: Range<usize>,
         output: &mut Restoring<impl Write>,
     ) -> io::Result<()> {
-        while let Some(spelled) = self.spelled.as_ref().filter(|_| !rows.is_empty()) {
+        while let Some(spelled) = self.spelled.as_mut().filter(|_| !rows.is_empty()) {
             let count = rows.len().min(WRITE_BYTES / spelled.row_room);
             let room = make_room(&mut self.buffer, self.filled, count * spelled.row_room);
             self.filled +=

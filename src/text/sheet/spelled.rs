@@ -3,6 +3,8 @@
 
 use std::ops::Range;
 
+use byteorder::{ByteOrder, LittleEndian};
+
 use super::template::{Quoting, Slot, Template};
 use crate::graph::{Axis, Labels, Table};
 
@@ -14,11 +16,46 @@ const MAX_TEMPLATE_BYTES: usize = 1 << 12;
 const MAX_LITERAL_BYTES: usize = 1 << 27;
 const MAX_ROW_BYTES: usize = 1 << 16;
 
-/// The texts that one slot can have.
-struct Texts {
-    source: Source,
-    bytes: Vec<u8>,
-    bounds: Vec<u32>,
+/// The rows whose texts are looked up together have about this many.
+const TEXTS_PER_BLOCK: usize = 1024;
+
+/// A short text with its length in the last byte, or else where a long one is.
+#[derive(Clone, Copy)]
+struct Text([u8; STRIDE]);
+
+impl Text {
+    const LONG: u8 = u8::MAX;
+
+    /// Of `bytes[start..]`, which is removed if it is short.
+    #[inline(always)]
+    fn take(bytes: &mut Vec<u8>, start: usize) -> Self {
+        let (length, mut text) = (bytes.len() - start, [Self::LONG; STRIDE]);
+        if length < STRIDE {
+            bytes.extend_from_slice(&text);
+            text.copy_from_slice(&bytes[start..][..STRIDE]);
+            text[STRIDE - 1] = length as u8;
+            bytes.truncate(start);
+        } else {
+            LittleEndian::write_u32_into(&[start as u32, length as u32], &mut text[..8]);
+        }
+        Self(text)
+    }
+
+    /// Copies it to `buffer[at..]`, perhaps with junk after it, and returns its end.
+    #[inline(always)]
+    fn copy(&self, long_texts: &[u8], buffer: &mut [u8], at: usize) -> usize {
+        if self.0[STRIDE - 1] != Self::LONG {
+            buffer[at..][..STRIDE].copy_from_slice(&self.0);
+            return at + usize::from(self.0[STRIDE - 1]);
+        }
+        let [start, length] = [0, 4].map(|at| LittleEndian::read_u32(&self.0[at..]) as usize);
+        let mut done = 0;
+        while done < length {
+            buffer[at + done..][..STRIDE].copy_from_slice(&long_texts[start + done..][..STRIDE]);
+            done += STRIDE;
+        }
+        at + length
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -27,26 +64,14 @@ enum Source {
     Column(usize),
 }
 
-impl Texts {
-    /// Copies a text to `buffer[at..]`, perhaps with junk after it, and returns its end.
-    #[inline(always)]
-    fn copy(&self, id: u32, buffer: &mut [u8], at: usize) -> usize {
-        let bounds = &self.bounds[id as usize..id as usize + 2];
-        let (start, length) = (bounds[0] as usize, (bounds[1] - bounds[0]) as usize);
-        let mut done = 0;
-        loop {
-            buffer[at + done..][..STRIDE].copy_from_slice(&self.bytes[start + done..][..STRIDE]);
-            done += STRIDE;
-            if done >= length {
-                return at + length;
-            }
-        }
-    }
-}
-
 /// One template, applied to all labels of a table.
 pub(super) struct Spelled {
-    slots: Vec<Texts>,
+    /// What each slot reads, and where its texts begin.
+    slots: Vec<(Source, u32)>,
+    texts: Vec<Text>,
+    long_texts: Vec<u8>,
+    /// The numbers of the texts of some rows.
+    block: Vec<u32>,
     /// The room that [`Self::write_rows`] needs for each row.
     pub row_room: usize,
 }
@@ -64,7 +89,13 @@ impl Spelled {
         if template.first_literal.len() + literals.sum::<usize>() > MAX_TEMPLATE_BYTES {
             return None;
         }
-        let mut spelled = Self { slots: Vec::new(), row_room: STRIDE };
+        let mut spelled = Self {
+            slots: Vec::new(),
+            texts: Vec::with_capacity(Self::effort(table)),
+            long_texts: Vec::new(),
+            block: Vec::new(),
+            row_room: STRIDE,
+        };
         let (mut columns, mut literal_bytes) = (0, 0);
         let mut before = template.first_literal;
         for &(slot, after) in &template.slots {
@@ -89,6 +120,7 @@ impl Spelled {
             spelled.add_slot(source, labels, [before, after], quoting, template.delimiter);
             before = &[];
         }
+        spelled.long_texts.extend([0; STRIDE]);
         (!spelled.slots.is_empty() && spelled.row_room <= MAX_ROW_BYTES).then_some(spelled)
     }
 
@@ -100,54 +132,50 @@ impl Spelled {
         quoting: Quoting,
         delimiter: u8,
     ) {
-        let literal_bytes = labels.len() * (before.len() + after.len());
-        let mut bytes = Vec::with_capacity(labels.byte_count() + literal_bytes + STRIDE);
-        let mut bounds = Vec::with_capacity(labels.len() + 1);
+        self.slots.push((source, self.texts.len() as u32));
         let quoting = quoting.simplified_for(labels, delimiter);
-        let mut longest = 0;
-        bounds.push(0);
+        let (bytes, mut longest) = (&mut self.long_texts, 0);
         for label in labels.iter() {
             let start = bytes.len();
             // Literals are mostly one byte or none, for which a call to copy memory is slow.
             before.iter().for_each(|&byte| bytes.push(byte));
-            quoting.write(label, delimiter, &mut bytes);
+            quoting.write(label, delimiter, bytes);
             after.iter().for_each(|&byte| bytes.push(byte));
-            bounds.push(bytes.len() as u32);
             longest = longest.max(bytes.len() - start);
+            self.texts.push(Text::take(bytes, start));
         }
-        bytes.extend([0; STRIDE]);
         self.row_room += longest;
-        self.slots.push(Texts { source, bytes, bounds });
     }
 
     /// Writes `rows` to the start of `buffer`, and returns their length.
-    pub fn write_rows(&self, table: &Table, rows: Range<usize>, buffer: &mut [u8]) -> usize {
-        let mut at = 0;
-        let edges = &table.rows[rows.clone()];
-        match &self.slots[..] {
-            [
-                sources @ Texts { source: Source::Label(Axis::Source), .. },
-                targets @ Texts { source: Source::Label(Axis::Target), .. },
-                times @ Texts { source: Source::Label(Axis::Time), .. },
-            ] => {
-                for edge in edges {
-                    at = sources.copy(edge.source.0, buffer, at);
-                    at = targets.copy(edge.target.0, buffer, at);
-                    at = times.copy(edge.time.0, buffer, at);
-                }
-            }
-            slots => {
-                for (row, edge) in rows.zip(edges) {
-                    for slot in slots {
-                        let id = match slot.source {
-                            Source::Label(axis) => edge.on(axis),
-                            Source::Column(column) => table.columns[column].id_at(row).0,
-                        };
-                        at = slot.copy(id, buffer, at);
-                    }
-                }
+    pub fn write_rows(&mut self, table: &Table, rows: Range<usize>, buffer: &mut [u8]) -> usize {
+        let (mut at, rows_per_block) = (0, TEXTS_PER_BLOCK.div_ceil(self.slots.len()));
+        for start in rows.clone().step_by(rows_per_block) {
+            self.look_up(table, start..rows.end.min(start + rows_per_block));
+            let (texts, long_texts) = (&self.texts[..], &self.long_texts[..]);
+            for &number in &self.block {
+                at = texts[number as usize].copy(long_texts, buffer, at);
             }
         }
         at
+    }
+
+    /// Fills the block slot by slot, so that no loop has to tell sources apart.
+    fn look_up(&mut self, table: &Table, rows: Range<usize>) {
+        let width = self.slots.len();
+        self.block.resize(rows.len() * width, 0);
+        let edges = &table.rows[rows.clone()];
+        for (slot, &(source, first)) in self.slots.iter().enumerate() {
+            let numbers = self.block.chunks_exact_mut(width).map(|row| &mut row[slot]);
+            match source {
+                Source::Label(axis) => {
+                    numbers.zip(edges).for_each(|(it, edge)| *it = first + edge.on(axis))
+                }
+                Source::Column(column) => match table.columns[column].cells.get(rows.clone()) {
+                    Some(cells) => numbers.zip(cells).for_each(|(it, cell)| *it = first + cell.0),
+                    None => numbers.for_each(|it| *it = first),
+                },
+            }
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! "Cells".
+//! "Cells" and "Frequencies".
 
 use super::primitives::{Fork, Judge, bits, digest, extend, search, share, sure};
 use crate::notation::models::{Counter, Models, model};
@@ -20,7 +20,7 @@ pub struct Cells<'a> {
 impl<'a> Cells<'a> {
     pub fn parse(codec: u8, payload: &'a [u8]) -> Self {
         let mut reader = Reader(payload);
-        let flags = reader.varint_in(0..=15) as usize;
+        let flags = if codec == 4 { 0 } else { reader.varint_in(0..=15) as usize };
         let contexts = (0..[1, 2, 3, 7][flags & 3])
             .map(|_| (0..reader.varint_in(0..=3)).map(|_| reader.varint() as usize).collect())
             .collect();
@@ -32,7 +32,31 @@ impl<'a> Cells<'a> {
         self.contexts.iter().flatten().any(|term| term / 2 == field + 1)
     }
 
+    fn decode_frequencies(&self, table: &Table, values: i64) -> Vec<i64> {
+        let (mut decoder, mut lists, mut column) =
+            (Decoder::new(self.stream), HashMap::new(), Vec::new());
+        while column.len() < table.rows.len() {
+            let list: &mut Vec<(i64, u64)> =
+                (lists.entry(numbers(&self.contexts[0], table, &column)))
+                    .or_insert_with(|| (0..values).map(|value| (value, 1)).collect());
+            let mut at = decoder.weighted(&Vec::from_iter(list.iter().map(|entry| entry.1)));
+            column.push(list[at].0);
+            list[at].1 += 32;
+            while at > 0 && list[at - 1].1 < list[at].1 {
+                list.swap(at - 1, at);
+                at -= 1;
+            }
+            if list.iter().map(|entry| entry.1).sum::<u64>() > 1 << 18 {
+                list.iter_mut().for_each(|entry| entry.1 = entry.1.div_ceil(2));
+            }
+        }
+        column
+    }
+
     pub fn decode(&self, table: &Table, values: i64) -> Vec<i64> {
+        if self.codec == 4 {
+            return self.decode_frequencies(table, values);
+        }
         let count = self.contexts.len();
         let mut model = Model {
             cells: self,
@@ -57,6 +81,23 @@ impl<'a> Cells<'a> {
         }
         model.column
     }
+}
+
+/// What `terms` read in the row after those of `column`.
+fn numbers(terms: &[usize], table: &Table, column: &[i64]) -> Vec<i64> {
+    let (row, mut numbers) = (&table.rows[column.len()], Vec::new());
+    for &term in terms {
+        match term {
+            0 => numbers.push(column.last().copied().unwrap_or(0)),
+            1 => numbers.extend([row[SOURCE].min(row[TARGET]), row[SOURCE].max(row[TARGET])]),
+            _ => {
+                let field = term / 2 - 1;
+                let coarse = (length(table.ids(field)) - 6).max(0);
+                numbers.push(row[field] >> if term % 2 == 1 { coarse } else { 0 });
+            }
+        }
+    }
+    numbers
 }
 
 #[derive(Clone, Copy, Default)]
@@ -92,19 +133,8 @@ struct Model<'a> {
 
 impl Model<'_> {
     fn look_up(&mut self, context: usize) {
-        let (row, terms) = (&self.table.rows[self.column.len()], &self.cells.contexts[context]);
-        let mut numbers = vec![context as i64];
-        for &term in terms {
-            match term {
-                0 => numbers.push(self.column.last().copied().unwrap_or(0)),
-                1 => numbers.extend([row[SOURCE].min(row[TARGET]), row[SOURCE].max(row[TARGET])]),
-                _ => {
-                    let field = term / 2 - 1;
-                    let coarse = (length(self.table.ids(field)) - 6).max(0);
-                    numbers.push(row[field] >> if term % 2 == 1 { coarse } else { 0 });
-                }
-            }
-        }
+        let terms = &self.cells.contexts[context];
+        let numbers = [vec![context as i64], numbers(terms, self.table, &self.column)].concat();
         let (digest, memos) = (digest(&numbers), &mut self.memos[context]);
         let forgets = terms.len() > 1 || terms.contains(&1);
         if forgets && memos.len() >= 1 << 21 && digest != self.digests[context] {

@@ -50,6 +50,15 @@ impl<'a> Decoder<'a> {
         value
     }
 
+    pub fn weighted(&mut self, weights: &[u64]) -> usize {
+        let share = self.range / weights.iter().sum::<u64>();
+        let below = |position: usize| share * weights[..position].iter().sum::<u64>();
+        let last = weights.len() - 1;
+        let position = (0..last).find(|&it| self.code < below(it + 1)).unwrap_or(last);
+        self.narrow(below(position), share * weights[position]);
+        position
+    }
+
     pub fn raw(&mut self, width: i64) -> u64 {
         let shifts = (0..width).step_by(16);
         shifts.map(|shift| self.uniform(1 << (width - shift).min(16)) << shift).sum()

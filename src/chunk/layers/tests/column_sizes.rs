@@ -98,3 +98,56 @@ fn rare_repeats_cost_a_few_bytes_each() {
     }
     assert_costs_at_most(&rows, SectionKind::Multiplicities, 3 * 24);
 }
+
+/// Counts that depend on each other, over enough rows for the codec of frequencies.
+fn counts() -> Vec<Row> {
+    let random = &mut random(2);
+    let mut rows = random_rows(random, 40_000, &[50, 50, 1, 8, 8]);
+    rows.iter_mut().for_each(|row| row.push(row[3] + row[4] + random.random_range(0..2)));
+    rows.sort_by_key(|row| (row[0], row[1]));
+    rows
+}
+
+#[test]
+fn counts_are_coded_by_their_frequencies_near_their_entropy() {
+    for effort in [Effort::Fast, Effort::Balanced] {
+        let sections = round_trip(&table_of(&counts()), effort);
+        let cells = sections.iter().filter(|section| section.kind == SectionKind::ColumnCells);
+        for (section, bits) in cells.zip([3, 3, 1]) {
+            assert_eq!(section.codec, 4);
+            assert!(section.bytes.len() * 8 < 40_000 * bits * 104 / 100, "{}", section.bytes.len());
+        }
+    }
+}
+
+#[test]
+fn a_column_that_is_not_wanted_is_decoded_only_as_a_context() {
+    let table = table_of(&counts());
+    let sections = round_trip(&table, Effort::Fast);
+    let decode_with_last_cut = |wanted: usize, is_cut: bool| {
+        let mut sections = sections.clone();
+        let last = sections.iter_mut().rfind(|it| it.kind == SectionKind::ColumnCells).unwrap();
+        last.bytes.to_mut().truncate(if is_cut { 8 } else { usize::MAX });
+        let layers = StoredLayers::read(&sections, table.rows.len(), 3, &|it| it == wanted)?;
+        decode(&table, layers, MAX_LABEL_BYTES).map(|(_, columns)| columns)
+    };
+    let columns = decode_with_last_cut(2, false).unwrap();
+    assert!(columns[2] == table.columns[2] && columns[0].is_constant());
+    assert!(decode_with_last_cut(0, true).unwrap()[0] == table.columns[0]);
+    assert_eq!(decode_with_last_cut(2, true).err(), Some(Corrupt::Truncated));
+}
+
+#[test]
+fn frequencies_with_more_contexts_than_the_rows_allow_are_refused() {
+    let table = table_of(&[vec![0, 1, 0, 5], vec![0, 2, 0, 6]]);
+    // Three times the cell above, and the two nodes in either direction.
+    for terms in [vec![3, 0, 0, 0], vec![1, 1]] {
+        let mut sections = round_trip(&table, Effort::Fast);
+        let cells = sections.iter_mut().find(|it| it.kind == SectionKind::ColumnCells).unwrap();
+        (cells.codec, cells.bytes) = (4, terms.into());
+        assert_eq!(
+            decode_as(&table, &sections),
+            Err(Corrupt::Invalid("a column has too many contexts"))
+        );
+    }
+}

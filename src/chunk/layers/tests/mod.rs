@@ -1,6 +1,7 @@
 //! Round trips and damaged sections, and the helpers that the size tests share.
 
 mod column_sizes;
+mod instructions;
 mod order_sizes;
 
 use std::collections::BTreeSet;
@@ -11,9 +12,10 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::{arrange, decode, encode};
+use super::{StoredLayers, arrange, encode};
 use crate::chunk::{Section, SectionKind};
 use crate::codec::Effort;
+use crate::codec::order::Dictionaries;
 use crate::graph::limits::{MAX_COLUMNS, MAX_LABEL_BYTES, MAX_ROWS};
 use crate::graph::{Column, Edge, Graph, Labels, Table, ValueId};
 use crate::model::Corrupt;
@@ -60,9 +62,18 @@ fn graph_of(table: &Table) -> Graph {
     Graph::from_rows(table.shape(), table.rows.clone())
 }
 
-fn decode_as(table: &Table, sections: &[Section]) -> Result<(Vec<Edge>, Vec<Column>), Corrupt> {
-    let Table { nodes, times, rows, columns } = table;
-    decode(graph_of(table), nodes, times, rows.len(), columns.len(), MAX_LABEL_BYTES, sections)
+type Decoded = Result<(Vec<Edge>, Vec<Column>), Corrupt>;
+
+fn decode(table: &Table, layers: StoredLayers, max_bytes: usize) -> Decoded {
+    let (Table { nodes, times, .. }, values) = (table, layers.decode_values(max_bytes)?);
+    let dictionaries = Dictionaries { nodes, times, columns: values.iter().collect() };
+    let (rows, cells) = layers.decode_rows(graph_of(table), &dictionaries)?;
+    Ok((rows, layers.assemble(values, cells)))
+}
+
+fn decode_as(table: &Table, sections: &[Section]) -> Decoded {
+    let layers = StoredLayers::read(sections, table.rows.len(), table.columns.len(), &|_| true)?;
+    decode(table, layers, MAX_LABEL_BYTES)
 }
 
 /// The sections of `table`, which are checked to give it back.
@@ -236,8 +247,8 @@ fn missing_sections_and_false_counts_are_refused() {
         (rows, usize::MAX, bytes),
         (rows, columns, 10),
     ] {
-        let decoded =
-            decode(graph_of(&table), &table.nodes, &table.times, rows, columns, bytes, &sections);
+        let decoded = StoredLayers::read(&sections, rows, columns, &|_| true)
+            .and_then(|layers| decode(&table, layers, bytes));
         assert!(decoded.is_err(), "{rows} rows, {columns} columns, {bytes} bytes");
     }
 }

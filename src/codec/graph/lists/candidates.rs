@@ -49,8 +49,10 @@ pub(super) struct Candidates {
     asked: usize,
     /// Those that missed and stay.
     misses: Vec<Candidate>,
-    /// Where a node is in `listed`, if it leads it. Other entries are stale.
+    /// While a list is made, one more than the place of each node that leads it; otherwise 0.
     places: Vec<u32>,
+    /// How many lead the list.
+    leaders: usize,
 }
 
 impl Candidates {
@@ -63,6 +65,7 @@ impl Candidates {
             asked: 0,
             misses: Vec::new(),
             places,
+            leaders: 0,
         }
     }
 
@@ -76,25 +79,27 @@ impl Candidates {
         });
         for (node, cause) in in_blocks.chain(reversed) {
             let place = &mut self.places[node.index()];
-            match self.listed.get_mut(*place as usize) {
-                Some(leader) if leader.node == node => leader.cause |= cause,
-                _ => {
-                    *place = self.listed.len() as u32;
+            match place.checked_sub(1) {
+                Some(place) => self.listed[place as usize].cause |= cause,
+                None => {
                     self.listed.push(Candidate { node, history: 0, hits: 0, patience: 1, cause });
+                    *place = self.listed.len() as u32;
                 }
             }
         }
-        if self.listed.is_empty() {
-            self.listed.append(own);
+        self.leaders = self.listed.len();
+        let mut rest = &own[..];
+        while self.leaders > 0
+            && let Some(at) = rest.iter().position(|own| self.places[own.node.index()] > 0)
+        {
+            let leader = &mut self.listed[self.places[rest[at].node.index()] as usize - 1];
+            *leader = Candidate { cause: leader.cause, ..rest[at] };
+            self.listed.extend_from_slice(&rest[..at]);
+            rest = &rest[at + 1..];
         }
-        for candidate in own.drain(..) {
-            match self.listed.get_mut(self.places[candidate.node.index()] as usize) {
-                Some(leader) if leader.node == candidate.node => {
-                    *leader = Candidate { cause: leader.cause, ..candidate };
-                }
-                _ => self.listed.push(candidate),
-            }
-        }
+        self.listed.extend_from_slice(rest);
+        own.clear();
+        self.listed[..self.leaders].iter().for_each(|leader| self.places[leader.node.index()] = 0);
     }
 
     /// Asks about the listed candidates, and puts the hits in `own` and in `members`.
@@ -169,15 +174,16 @@ impl Candidates {
 
     /// Completes the owner's list: after the hits come the newcomers, the misses and the unasked.
     #[inline(always)]
-    pub fn hand_back(&self, role: Role, newcomers: &[NodeId], own: &mut Vec<Candidate>) {
+    pub fn hand_back(&mut self, role: Role, newcomers: &[NodeId], own: &mut Vec<Candidate>) {
         let newcomer =
             |&node| Candidate { node, history: 1, hits: 1, patience: PATIENCE, cause: 0 };
         own.extend(newcomers.iter().map(newcomer));
         let limit = own.len() + SPARE_CANDIDATES[role as usize];
         own.extend_from_slice(&self.misses);
         if self.stops_early {
-            let unasked = self.listed[self.asked..].iter().take(limit.saturating_sub(own.len()));
-            own.extend(unasked.map(|&candidate| Candidate { cause: 0, ..candidate }));
+            self.listed[..self.leaders].iter_mut().for_each(|leader| leader.cause = 0);
+            let unasked = &self.listed[self.asked..];
+            own.extend_from_slice(&unasked[..unasked.len().min(limit.saturating_sub(own.len()))]);
             own.truncate(limit);
         }
     }

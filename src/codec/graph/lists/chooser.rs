@@ -8,7 +8,7 @@ use super::progress::{Node, Progress};
 use super::tree::Tree;
 use crate::codec::graph::steps::{Found, Order, Owners, Plan, Role, Streams};
 use crate::graph::NodeId;
-use crate::model::{Coder, Corrupt};
+use crate::model::{Coder, Corrupt, with_best_instructions};
 
 #[derive(Default)]
 struct Owner {
@@ -43,7 +43,6 @@ impl Chooser {
         sources.iter().for_each(|source| self.nodes[source.index()].source_at = time);
     }
 
-    #[inline(never)]
     pub fn code_row<C: Coder>(
         &mut self,
         streams: &mut Streams<C>,
@@ -51,7 +50,26 @@ impl Chooser {
         order: &Order,
         found: &mut Found,
     ) -> Result<(), Corrupt> {
-        let (nodes, owner) = (&mut *self.nodes, self.owners.of(order.owner));
+        with_best_instructions(
+            #[inline(always)]
+            || self.code_stages(streams, tree, order, found),
+        )
+    }
+
+    #[inline(always)]
+    fn code_stages<C: Coder>(
+        &mut self,
+        streams: &mut Streams<C>,
+        tree: &mut Tree,
+        order: &Order,
+        found: &mut Found,
+    ) -> Result<(), Corrupt> {
+        let is_first_row = order.rows.latest_of(order.owner).is_none();
+        // An owner with only one row, as each has in a static graph, needs no memory.
+        let mut passing = Owner::default();
+        let is_only_row = is_first_row && order.is_last_step;
+        let owner = if is_only_row { &mut passing } else { self.owners.of(order.owner) };
+        let nodes = &mut *self.nodes;
         let mut progress = Progress::new(order, &nodes[order.owner.index()]);
         for node in order.wanted {
             nodes[node.index()].wanted_in = progress.row + 1;
@@ -73,19 +91,20 @@ impl Chooser {
             self.newcomers.pick(coder, tree, order, hits, usual, found)?;
         }
 
-        let is_always_counted = order.role == Role::Source && self.roles_cross;
-        for (index, &node) in found.members.iter().enumerate() {
+        for &node in &found.members {
             let recent = &mut nodes[node.index()].recent;
             Corrupt::unless(!recent.holds(progress.row), "a row has a node twice")?;
             recent.record(progress.row);
-            if index >= hits || is_always_counted || tree.is_fresh(node) {
-                tree.record(node, order.role, self.roles_cross);
-            }
+        }
+        let is_always_counted = order.role == Role::Source && self.roles_cross;
+        let counted_from = if is_always_counted { 0 } else { hits };
+        tree.record(&found.members, counted_from, order, self.roles_cross);
+        if order.is_last_step {
+            return Ok(());
         }
         let newcomers = &found.members[hits..];
         self.candidates.hand_back(order.role, newcomers, &mut owner.candidates);
         let count = newcomers.len() as u32;
-        let is_first_row = order.rows.latest_of(order.owner).is_none();
         owner.usual_newcomers = if is_first_row { 16 * count } else { usual * 3 / 4 + 4 * count };
         Ok(())
     }

@@ -78,6 +78,7 @@ impl Newcomers {
     }
 
     /// Names earlier rows one after another, and asks about their members.
+    #[inline(always)]
     pub fn copy<C: Coder>(
         &mut self,
         coder: &mut C,
@@ -145,6 +146,7 @@ impl Newcomers {
     }
 
     /// Codes the rest: first the nodes never seen before, then the others.
+    #[inline(always)]
     pub fn pick<C: Coder>(
         &mut self,
         coder: &mut C,
@@ -174,16 +176,22 @@ impl Newcomers {
             let least = u32::from(pool != Pool::Fresh && so_far == 0);
             let extra = (wanted.len() as u32).saturating_sub(least);
             let count = least
-                + code_count(coder, extra, |coder, step, bit| {
-                    let by_owner = &mut models.count_by_owner[step][usize::from(so_far > 0)][usual];
-                    Tally::code(
-                        coder,
-                        bit,
-                        0,
-                        [by_owner, &mut models.count_by_row[step][company][recent]],
-                    )
-                    .0
-                });
+                + code_count(
+                    coder,
+                    extra,
+                    #[inline(always)]
+                    |coder, step, bit| {
+                        let by_owner =
+                            &mut models.count_by_owner[step][usize::from(so_far > 0)][usual];
+                        Tally::code(
+                            coder,
+                            bit,
+                            0,
+                            [by_owner, &mut models.count_by_row[step][company][recent]],
+                        )
+                        .0
+                    },
+                );
             models.recent_count = models.recent_count / 2 + 4 * count;
             if count > 0 {
                 let request =

@@ -56,6 +56,7 @@ struct Range {
 
 impl Picker {
     /// Appends the members to `picked`.
+    #[inline(always)]
     pub fn code<C: Coder>(
         &mut self,
         coder: &mut C,

@@ -1,11 +1,14 @@
 //! How popular every range of node ids is: a binary tree that sums their masses.
 
-use crate::codec::graph::steps::Role;
+use crate::codec::graph::steps::{Order, Role};
 use crate::graph::NodeId;
 
 /// What a pick adds to the node's mass in its role, and in the other where the roles cross.
 const OWN_GAIN: u32 = 16;
 const CROSS_GAIN: u32 = 8;
+
+/// A row with more than one leaf in this many is summed up in one pass over the tree.
+const LEAVES_PER_BULK_MEMBER: usize = 16;
 
 /// Which nodes a set is drawn from, and by which mass.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,7 +37,7 @@ impl Tree {
         Self { by_role: [lane(), lane()], fresh, leaves, picks_since_fading: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn masses_of(&self, pool: Pool) -> &[u32] {
         match pool {
             Pool::Seen(role) => &self.by_role[role as usize],
@@ -50,20 +53,41 @@ impl Tree {
         self.by_role[role as usize][1]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_fresh(&self, node: NodeId) -> bool {
         self.fresh[self.leaves + node.index()] > 0
     }
 
-    /// Counts a pick. A node's first gives it a mass of 1 in both roles, which never fades.
-    #[inline]
-    pub(super) fn record(&mut self, node: NodeId, role: Role, roles_cross: bool) {
-        let (leaf, first) = (self.leaves + node.index(), u32::from(self.is_fresh(node)));
-        let cross_gain = if roles_cross { CROSS_GAIN } else { 0 };
-        add(&mut self.fresh, leaf, first.wrapping_neg());
-        add(&mut self.by_role[role as usize], leaf, first + OWN_GAIN);
-        add(&mut self.by_role[1 - role as usize], leaf, first + cross_gain);
-        self.picks_since_fading += 1;
+    /// Counts the `members` from `counted_from` on as picks, and the fresh ones before. A node's
+    /// first pick gives it a mass of 1 in both roles, which never fades.
+    #[inline(always)]
+    pub(super) fn record(
+        &mut self,
+        members: &[NodeId],
+        counted_from: usize,
+        order: &Order,
+        roles_cross: bool,
+    ) {
+        let mut gains = [if roles_cross { CROSS_GAIN } else { 0 }; 2];
+        gains[order.role as usize] = OWN_GAIN;
+        // No source is picked after the last row of sources.
+        let live = if order.is_last_step { Role::Target } else { Role::Source } as usize;
+        let is_bulk = members.len() > self.leaves / LEAVES_PER_BULK_MEMBER + LEAVES_PER_BULK_MEMBER;
+        let above = if is_bulk { self.leaves - 1 } else { 0 };
+        for (index, &node) in members.iter().enumerate() {
+            let (leaf, first) = (self.leaves + node.index(), u32::from(self.is_fresh(node)));
+            if index >= counted_from || first > 0 {
+                add(&mut self.fresh, leaf, above, first.wrapping_neg());
+                for (masses, gain) in self.by_role.iter_mut().zip(gains).skip(live) {
+                    add(masses, leaf, above, first + gain);
+                }
+                self.picks_since_fading += 1;
+            }
+        }
+        if is_bulk {
+            add_up(&mut self.fresh);
+            self.by_role[live..].iter_mut().for_each(|masses| add_up(masses));
+        }
     }
 
     /// Fades the masses, but only after enough picks to pay for the pass.
@@ -78,11 +102,11 @@ impl Tree {
     }
 }
 
-/// Changes a leaf and all ranges that hold it.
+/// Changes a leaf, and the ranges that hold it down to but not including the index `above`.
 #[inline(always)]
-fn add(masses: &mut [u32], leaf: usize, change: u32) {
+fn add(masses: &mut [u32], leaf: usize, above: usize, change: u32) {
     let mut index = if change == 0 { 0 } else { leaf };
-    while index > 0 {
+    while index > above {
         masses[index] = masses[index].wrapping_add(change);
         index /= 2;
     }

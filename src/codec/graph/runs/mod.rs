@@ -16,7 +16,9 @@ use times::TimesModel;
 
 use crate::graph::warm::warm;
 use crate::graph::{Graph, NodeId, Shape};
-use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel, bit_length};
+use crate::model::{
+    Coder, Corrupt, Decoder, Encoder, NumberModel, bit_length, with_best_instructions,
+};
 
 const LIMIT: u32 = 255;
 
@@ -31,7 +33,10 @@ pub(crate) fn encode(graph: &Graph) -> Vec<u8> {
 }
 
 pub(crate) fn decode(shape: Shape, edge_count: usize, bytes: &[u8]) -> Result<Graph, Corrupt> {
-    let mut walk = Walk::new(shape, edge_count, Pairs::default());
+    // Room that is never used takes no memory, and growing would copy.
+    let room =
+        Pairs { pairs: Vec::with_capacity(edge_count), runs: Vec::with_capacity(edge_count) };
+    let mut walk = Walk::new(shape, edge_count, room);
     walk.code(&mut Decoder::new(bytes))?;
     Ok(walk.graph.expand(shape))
 }
@@ -59,6 +64,14 @@ impl Walk {
     }
 
     fn code<C: Coder>(&mut self, coder: &mut C) -> Result<(), Corrupt> {
+        with_best_instructions(
+            #[inline(always)]
+            || self.code_sources(coder),
+        )
+    }
+
+    #[inline(always)]
+    fn code_sources<C: Coder>(&mut self, coder: &mut C) -> Result<(), Corrupt> {
         let (mut next_pair, mut degree) = (0, 0);
         for source in (0..self.nodes).map(NodeId) {
             let rest = &self.graph.pairs[next_pair..];
@@ -73,6 +86,7 @@ impl Walk {
         Corrupt::unless(self.edges_left == 0, "the graph has fewer edges than declared")
     }
 
+    #[inline(always)]
     fn code_source<C: Coder>(
         &mut self,
         coder: &mut C,

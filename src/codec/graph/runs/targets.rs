@@ -53,7 +53,7 @@ impl TargetsModel {
     }
 
     /// Codes the next target, with `left` to go including this one.
-    #[inline]
+    #[inline(always)]
     pub fn code(
         &mut self,
         coder: &mut impl Coder,

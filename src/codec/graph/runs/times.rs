@@ -61,7 +61,7 @@ impl TimesModel {
 
     /// Codes the runs at `wanted`; a decoder adds new ones to `graph`. `distance` is 3 for a
     /// source's first pair, and otherwise says how far the target is from the previous one.
-    #[inline]
+    #[inline(always)]
     pub fn code<C: Coder>(
         &mut self,
         coder: &mut C,
@@ -93,6 +93,7 @@ impl TimesModel {
         Ok(self.previous)
     }
 
+    #[inline(always)]
     fn code_runs<C: Coder>(
         &mut self,
         coder: &mut C,
@@ -154,7 +155,7 @@ impl TimesModel {
 
 impl Models {
     /// Codes the length of a run that has `room` times left and follows `last`.
-    #[inline]
+    #[inline(always)]
     fn code_length(
         &mut self,
         coder: &mut impl Coder,

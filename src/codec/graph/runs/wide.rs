@@ -14,7 +14,7 @@ pub(super) struct WideModel {
 }
 
 impl WideModel {
-    #[inline]
+    #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, number: u32) -> u32 {
         let length =
             Counter::code_tree(&mut self.length, coder, bit_length(number.into()), 5, LIMIT);

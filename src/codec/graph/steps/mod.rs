@@ -5,11 +5,13 @@ mod owners;
 mod plan;
 mod rows;
 mod schedule;
+mod sorter;
 
 pub(crate) use owners::Owners;
 pub(crate) use plan::Plan;
 pub(crate) use rows::{RecentRows, Row, Rows};
 use schedule::Schedule;
+use sorter::Sorter;
 
 use crate::codec::Progress;
 use crate::graph::{Block, Edge, NodeId, Shape, TimeId};
@@ -37,6 +39,8 @@ pub(crate) struct Order<'a> {
     pub time: u32,
     /// The bit length of the distance from the previous time's label.
     pub time_gap: u32,
+    /// Whether no later time follows, so that nothing need be kept for one.
+    pub is_last_step: bool,
     /// No member is below this id.
     pub floor: u32,
     /// The earlier rows of this role.
@@ -59,6 +63,7 @@ impl<'a> Order<'a> {
             owner: NodeId(0),
             time,
             time_gap: 0,
+            is_last_step: false,
             floor: 0,
             rows,
             first_row_of_step: rows.len(),
@@ -127,8 +132,6 @@ pub(crate) struct Outline<'a> {
     pub shape: Shape,
     pub edge_count: usize,
     pub plan: Plan,
-    /// One for each time.
-    pub time_gaps: &'a [u8],
     pub blocks: &'a [Block],
     pub progress: Progress<'a>,
 }
@@ -136,22 +139,25 @@ pub(crate) struct Outline<'a> {
 /// Progress is told once in this many edges.
 const EDGES_PER_REPORT: usize = 1 << 12;
 
-/// Codes a graph, and returns its rows of targets. An encoder passes `edges`, and `prices` of the
-/// same length if it wants to know what each edge cost.
+/// Codes a graph, and returns its rows of targets. `time_gaps` has one for each time. An encoder
+/// passes `edges`, and `prices` of the same length if it wants to know what each edge cost.
 pub(crate) fn walk<M: RowModel, C: Coder>(
     streams: &mut Streams<C>,
     outline: Outline,
+    time_gaps: &mut dyn Iterator<Item = u8>,
     mut edges: &[Edge],
     prices: &mut [u32],
 ) -> Result<Rows, Corrupt> {
-    let Outline { shape, edge_count, plan, time_gaps, blocks, progress } = outline;
+    let Outline { shape, edge_count, plan, blocks, progress } = outline;
     let mut model = M::new(shape.nodes, plan);
-    let mut schedule = Schedule::new(blocks);
+    let (mut schedule, mut sorter) = (Schedule::new(blocks), Sorter::new(shape.nodes));
     let (mut source_rows, mut target_rows) = (Rows::new(shape.nodes), Rows::new(shape.nodes));
+    target_rows.reserve(edge_count);
     let (mut sources, mut targets) = (Found::default(), Found::default());
     let (mut wanted, mut in_blocks, mut reversed) = (Vec::new(), Vec::new(), Vec::new());
     let (mut first_row_of_step, mut reported) = (0, 0);
-    for (time, &time_gap) in (1..=shape.times).zip(time_gaps) {
+    for (time, time_gap) in (1..=shape.times).zip(time_gaps) {
+        let is_last_step = time == shape.times;
         let step_length = edges.iter().take_while(|edge| edge.time.0 < time).count();
         let step = edges.split_off(..step_length).unwrap_or_default();
         let mut wanted_rows = step.chunk_by(|a, b| a.source == b.source);
@@ -165,12 +171,14 @@ pub(crate) fn walk<M: RowModel, C: Coder>(
         }
         let order = Order {
             time_gap: time_gap.into(),
+            is_last_step,
             wanted: &wanted,
             in_blocks: &in_blocks,
             reversed: &reversed,
             ..Order::of_sources(&source_rows, time)
         };
         code_row(&mut model, streams, &order, &mut sources, &mut [])?;
+        sorter.sort(&mut sources.members);
         source_rows.push(NodeId(0), time, &sources.members);
 
         first_row_of_step = target_rows.len();
@@ -179,7 +187,7 @@ pub(crate) fn walk<M: RowModel, C: Coder>(
             wanted.clear();
             wanted.extend(wanted_rows.next().unwrap_or_default().iter().map(|edge| edge.target));
             let floor = plan.floor(owner);
-            schedule.list_targets(owner, &mut in_blocks);
+            schedule.list_targets(owner, &mut sorter, &mut in_blocks);
             in_blocks.retain(|node| node.0 >= floor);
             reversed.clear();
             if plan.is_reciprocal(Role::Target) {
@@ -193,6 +201,7 @@ pub(crate) fn walk<M: RowModel, C: Coder>(
                 owner,
                 time,
                 time_gap: time_gap.into(),
+                is_last_step,
                 floor,
                 rows: &target_rows,
                 first_row_of_step,
@@ -202,6 +211,7 @@ pub(crate) fn walk<M: RowModel, C: Coder>(
             };
             let prices = prices.get_mut(target_rows.member_count()..).unwrap_or_default();
             code_row(&mut model, streams, &order, &mut targets, prices)?;
+            sorter.sort(&mut targets.members);
             target_rows.push(owner, time, &targets.members);
             Corrupt::unless(
                 target_rows.member_count() <= edge_count,
@@ -221,7 +231,7 @@ pub(crate) fn walk<M: RowModel, C: Coder>(
     Ok(target_rows)
 }
 
-/// Leaves the row's members in `found`, ascending.
+/// Leaves the row's members in `found`.
 #[inline(always)]
 fn code_row<C: Coder>(
     model: &mut impl RowModel,
@@ -237,7 +247,6 @@ fn code_row<C: Coder>(
     if !C::DECODING && !prices.is_empty() {
         found.price(position, order.wanted, prices);
     }
-    found.members.sort_unstable();
     Corrupt::unless(!found.members.is_empty(), "a row of the graph is empty")?;
     streams.missing.check()?;
     streams.remaining.check()

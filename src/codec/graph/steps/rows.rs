@@ -49,6 +49,12 @@ impl Rows {
         }
     }
 
+    /// Growing a large list would copy it.
+    pub fn reserve(&mut self, members: usize) {
+        self.members.reserve_exact(members);
+        self.mentions.reserve_exact(members);
+    }
+
     pub fn len(&self) -> u32 {
         self.rows.len() as u32
     }
@@ -89,11 +95,16 @@ impl Rows {
         edges
     }
 
+    #[inline]
     pub fn push(&mut self, owner: NodeId, time: u32, members: &[NodeId]) {
         let (row, start) = (self.len(), self.members.len() as u32);
         self.rows.push(Row { owner, time, start, end: start + members.len() as u32 });
         self.latest_row[owner.index()] = row + 1;
-        self.members.extend_from_slice(members);
+        match members {
+            // Not worth a call to copy memory.
+            &[only] => self.members.push(only),
+            _ => self.members.extend_from_slice(members),
+        }
         self.mentions.extend(members.iter().zip(start + 1..).map(|(member, mention)| Mention {
             row,
             earlier: std::mem::replace(&mut self.latest_mention[member.index()], mention),

@@ -1,5 +1,6 @@
 //! Which cells of the blocks fall in the time step being coded.
 
+use super::Sorter;
 use crate::graph::{Block, NodeId, TimeId};
 
 pub(super) struct Schedule<'a> {
@@ -34,7 +35,7 @@ impl<'a> Schedule<'a> {
 
     /// Lists the distinct targets that the current step's blocks give to `source`.
     #[inline]
-    pub fn list_targets(&self, source: NodeId, targets: &mut Vec<NodeId>) {
+    pub fn list_targets(&self, source: NodeId, sorter: &mut Sorter, targets: &mut Vec<NodeId>) {
         targets.clear();
         let first = self.current.partition_point(|&(other, _)| other < source);
         let mut block_count = 0;
@@ -44,8 +45,7 @@ impl<'a> Schedule<'a> {
             block_count += 1;
         }
         if block_count > 1 {
-            targets.sort();
-            targets.dedup();
+            sorter.sort(targets);
         }
     }
 }

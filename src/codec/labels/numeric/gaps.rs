@@ -68,7 +68,7 @@ impl<'a, const N: usize> GapModel<'a, N> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, number: u64) -> Result<u64, Corrupt> {
         if let Some(sizes) = &mut self.fall_sizes {
             self.fell = self.falls[usize::from(self.fell)].code(coder, number < self.next, 255);
@@ -157,6 +157,7 @@ impl<'a, const N: usize> GapModel<'a, N> {
     }
 
     /// Models the lowest digits of the number itself; the gaps that fit them are equally likely.
+    #[inline(always)]
     fn code_by_low_digits(
         &mut self,
         coder: &mut impl Coder,
@@ -226,7 +227,7 @@ fn hashed<const N: usize>(topic: u32, contexts: [u32; MIXING]) -> [u32; N] {
 }
 
 /// A value below `count`, all about equally likely.
-#[inline]
+#[inline(always)]
 pub(super) fn code_below(coder: &mut impl Coder, value: u64, count: u64) -> u64 {
     let last = count - 1;
     let raw_width = bit_length(last).saturating_sub(24);

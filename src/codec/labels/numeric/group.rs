@@ -9,7 +9,9 @@ use crate::codec::bytes::check_size;
 use crate::codec::labels::order::MAX_DIGITS;
 use crate::graph::Labels;
 use crate::model::varint::{unzigzag, zigzag};
-use crate::model::{Coder, Corrupt, Counter, Decoder, Encoder, NumberModel, bit_length};
+use crate::model::{
+    Coder, Corrupt, Counter, Decoder, Encoder, NumberModel, bit_length, with_best_instructions,
+};
 
 /// How keys are coded; the numbers are stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,26 +78,41 @@ pub(super) fn decode(
     header: &mut HeaderModel,
     count: usize,
     max_bytes: usize,
+    watch: &mut dyn FnMut(&Labels),
 ) -> Result<Labels, Corrupt> {
     let mut layout = Layout::default();
     let mut plan = Plan { strength: Strength::Counting, usual_length: 0, noisy: false };
     plan.code(decoder, header, &mut layout)?;
     let (key_fields, _) = layout.key_and_rest();
     let mut labels = LabelBatches { max_bytes, ..LabelBatches::default() };
-    plan.code_labels(decoder, &layout, count, Source::default(), |mut key, digits, noise| {
-        if let Some((&top, lower)) = key_fields.split_first() {
-            for &field in lower.iter().rev() {
-                let radix = layout.fields[field].last_digit + 1;
-                (digits[field], key) = (key % radix, key / radix);
+    plan.code_labels(
+        decoder,
+        &layout,
+        count,
+        Source::default(),
+        #[inline(always)]
+        |mut key, digits, noise| {
+            if let Some((&top, lower)) = key_fields.split_first() {
+                for &field in lower.iter().rev() {
+                    let radix = layout.fields[field].last_digit + 1;
+                    (digits[field], key) = (key % radix, key / radix);
+                }
+                digits[top] = key;
+                Corrupt::unless(key <= layout.fields[top].last_digit, "a label is out of range")?;
+            } else {
+                Corrupt::unless(key == 0, "a label is out of range")?;
             }
-            digits[top] = key;
-            Corrupt::unless(key <= layout.fields[top].last_digit, "a label is out of range")?;
-        } else {
-            Corrupt::unless(key == 0, "a label is out of range")?;
-        }
-        layout.spell(digits, noise, &mut labels.bytes)?;
-        labels.end_label()
-    })?;
+            layout.spell(digits, noise, &mut labels.bytes)?;
+            labels.ends.push(labels.bytes.len());
+            if labels.ends.len() == BATCH_LABELS {
+                labels.flush()?;
+                if !layout.reversed {
+                    watch(&labels.done);
+                }
+            }
+            Ok(())
+        },
+    )?;
     labels.flush()?;
     let labels = labels.done;
     Ok(if layout.reversed {
@@ -105,7 +122,9 @@ pub(super) fn decode(
     })
 }
 
-/// Gathers labels before they are copied: reading bytes that were just written stalls.
+const BATCH_LABELS: usize = 256;
+
+/// Gathers labels, so that many are copied at once.
 #[derive(Default)]
 struct LabelBatches {
     done: Labels,
@@ -115,19 +134,9 @@ struct LabelBatches {
 }
 
 impl LabelBatches {
-    #[inline]
-    fn end_label(&mut self) -> Result<(), Corrupt> {
-        self.ends.push(self.bytes.len());
-        if self.ends.len() < 256 { Ok(()) } else { self.flush() }
-    }
-
     fn flush(&mut self) -> Result<(), Corrupt> {
         check_size((self.done.byte_count() + self.bytes.len()) as u64, self.max_bytes)?;
-        let mut start = 0;
-        for end in self.ends.drain(..) {
-            self.done.push(&self.bytes[start..end]);
-            start = end;
-        }
+        self.done.push_all(&self.bytes, self.ends.drain(..));
         self.bytes.clear();
         Ok(())
     }
@@ -188,10 +197,14 @@ impl Plan {
             Strength::Counting | Strength::Quick => {
                 self.code_labels_with::<QUICK>(coder, layout, count, source, emit)
             }
-            Strength::Mixing => self.code_labels_with::<MIXING>(coder, layout, count, source, emit),
+            Strength::Mixing => with_best_instructions(
+                #[inline(always)]
+                || self.code_labels_with::<MIXING>(coder, layout, count, source, emit),
+            ),
         }
     }
 
+    #[inline(always)]
     fn code_labels_with<const N: usize>(
         &self,
         coder: &mut impl Coder,

@@ -82,7 +82,7 @@ impl Layout {
     }
 
     /// Appends the label whose fields have these digits.
-    #[inline]
+    #[inline(always)]
     pub fn spell(&self, digits: &[u64], noise: Noise, label: &mut Vec<u8>) -> Result<(), Corrupt> {
         for (index, (field, &digit)) in self.fields.iter().zip(digits).enumerate() {
             if !field.prefix.is_empty() {

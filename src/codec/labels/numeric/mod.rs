@@ -47,10 +47,12 @@ pub(super) fn encode(labels: &Labels, effort: Effort) -> Option<(Vec<u8>, Labels
 }
 
 /// `decode_others` gets the count of the labels without a layout, and the bytes left for them.
+/// `watch` sees the labels so far, if they are decoded in their order.
 pub(super) fn decode(
     bytes: &[u8],
     count: usize,
     mut max_bytes: usize,
+    watch: &mut dyn FnMut(&Labels),
     decode_others: impl FnOnce(usize, usize) -> Result<Labels, Corrupt>,
 ) -> Result<Labels, Corrupt> {
     let (mut decoder, mut header) = (Decoder::new(bytes), HeaderModel::default());
@@ -62,7 +64,8 @@ pub(super) fn decode(
     Corrupt::unless(lists[0].len() == counts[0], "labels without a layout are missing")?;
     for owner in 1..=group_count {
         max_bytes -= lists[owner - 1].byte_count();
-        lists.push(group::decode(&mut decoder, &mut header, counts[owner], max_bytes)?);
+        let watch = if runs.len() == 1 { &mut *watch } else { &mut |_: &Labels| () };
+        lists.push(group::decode(&mut decoder, &mut header, counts[owner], max_bytes, watch)?);
     }
     if let [run] = runs[..] {
         return Ok(lists.swap_remove(run.owner.into()));

@@ -7,7 +7,7 @@ use crate::codec::fields::Rows;
 use crate::codec::judge::{Digest, Evidence, Judge, STEADY, sure_above, table_bits};
 use crate::codec::weights::{Split, Weights, share};
 use crate::graph::ValueId;
-use crate::model::{Coder, Corrupt, Counter, Probability};
+use crate::model::{Coder, Corrupt, Counter, Probability, with_best_instructions};
 
 const MAX_GUESSES: usize = 2;
 
@@ -96,13 +96,27 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
     }
 
     fn code_all<C: Coder>(
+        self,
+        coder: &mut C,
+        rows: &Rows,
+        cells: &[ValueId],
+    ) -> Result<Vec<ValueId>, Corrupt> {
+        with_best_instructions(
+            #[inline(always)]
+            || self.code_rows(coder, rows, cells),
+        )
+    }
+
+    #[inline(always)]
+    fn code_rows<C: Coder>(
         mut self,
         coder: &mut C,
         rows: &Rows,
         cells: &[ValueId],
     ) -> Result<Vec<ValueId>, Corrupt> {
         let sure = sure_above(self.effort);
-        let (mut decoded, mut above) = (Vec::new(), 0);
+        let mut decoded = Vec::with_capacity(if C::DECODING { rows.edges.len() } else { 0 });
+        let mut above = 0;
         for (row, edge) in rows.edges.iter().enumerate() {
             coder.check()?;
             let wanted = if C::DECODING { 0 } else { cells[row].0 };
@@ -122,8 +136,10 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
                 }
                 (1..CONTEXTS).for_each(|context| self.look_up(context, row, above));
                 let rows_left = (rows.edges.len() - row) as u32;
-                let value = (self.guess(coder, wanted, repeats, &mut refused))
-                    .unwrap_or_else(|| self.search(coder, wanted, rows_left, &refused));
+                let value = match self.guess(coder, wanted, repeats, &mut refused) {
+                    Some(value) => value,
+                    None => self.search(coder, wanted, rows_left, &refused),
+                };
                 self.learn(value, repeats);
                 value
             };
@@ -141,7 +157,7 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         self.memos[context] = self.memories[context].turn_to(digest, last_id);
     }
 
-    #[inline]
+    #[inline(always)]
     fn learn(&mut self, value: u32, repeats: usize) {
         for (context, memo) in self.memos.iter().enumerate() {
             if memo.is_known() {
@@ -153,7 +169,7 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
     }
 
     /// Asks about the contexts' last values, the likeliest first.
-    #[inline]
+    #[inline(always)]
     fn guess(
         &mut self,
         coder: &mut impl Coder,
@@ -197,6 +213,7 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
     }
 
     /// Finds a value that no guess gave, among the used values or among the unused.
+    #[inline(always)]
     fn search(
         &mut self,
         coder: &mut impl Coder,
@@ -221,36 +238,42 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         };
         let (mut steps, sure) = (0, sure_above(*effort));
         let values = if is_fresh { &self.unused } else { &self.used };
-        let value = values.search(self.climbs, |split: Split| {
-            let is_upper = wanted >= split.middle;
-            steps += 1;
-            let is_near = |memo: &Memo| memo.is_known() && split.is_near(memo.value);
-            if steps > mixed_steps && !memos.iter().any(is_near) {
-                return coder.bit(is_upper, split.upper);
-            }
-            let facts = digests.map(|digest| digest.and(4 * split.middle + 2));
-            if !is_fresh && let Some(answer) = judge.ask_if_sure(coder, is_upper, facts[0], sure) {
-                return answer;
-            }
-            let stage = 2 * split.height + u32::from(is_fresh);
-            let mut states = [Digest::default(); INPUTS];
-            for (context, memo) in memos.iter().enumerate() {
+        let value = values.search(
+            self.climbs,
+            #[inline(always)]
+            |split: Split| {
+                let is_upper = wanted >= split.middle;
+                steps += 1;
+                let is_near = |memo: &Memo| memo.is_known() && split.is_near(memo.value);
+                if steps > mixed_steps && !memos.iter().any(is_near) {
+                    return coder.bit(is_upper, split.upper);
+                }
+                let facts = digests.map(|digest| digest.and(4 * split.middle + 2));
+                if !is_fresh
+                    && let Some(answer) = judge.ask_if_sure(coder, is_upper, facts[0], sure)
+                {
+                    return answer;
+                }
+                let stage = 2 * split.height + u32::from(is_fresh);
+                let mut states = [Digest::default(); INPUTS];
+                for (context, memo) in memos.iter().enumerate() {
+                    let bearing =
+                        if memo.is_known() { split.bearing(memo.value) } else { Split::UNKNOWN };
+                    states[context] = Digest::of([16 + context as u32, stage * 64 + bearing]);
+                }
                 let bearing =
-                    if memo.is_known() { split.bearing(memo.value) } else { Split::UNKNOWN };
-                states[context] = Digest::of([16 + context as u32, stage * 64 + bearing]);
-            }
-            let bearing =
-                refused.all().first().map_or(Split::UNKNOWN, |&value| split.bearing(value));
-            let place = if steps <= 6 { split.middle } else { 0 };
-            states[CONTEXTS] = Digest::of([9, stage * 64 + bearing, place]);
-            let evidence = Evidence {
-                mixer: SEARCH_MIXERS + stage as usize,
-                prior: split.upper,
-                states: &states[..=CONTEXTS],
-                facts: &facts,
-            };
-            judge.ask(coder, is_upper, evidence)
-        });
+                    refused.all().first().map_or(Split::UNKNOWN, |&value| split.bearing(value));
+                let place = if steps <= 6 { split.middle } else { 0 };
+                states[CONTEXTS] = Digest::of([9, stage * 64 + bearing, place]);
+                let evidence = Evidence {
+                    mixer: SEARCH_MIXERS + stage as usize,
+                    prior: split.upper,
+                    states: &states[..=CONTEXTS],
+                    facts: &facts,
+                };
+                judge.ask(coder, is_upper, evidence)
+            },
+        );
 
         for (&weight, &value) in set_aside.iter().zip(refused.all()) {
             self.used.set(value, weight);
@@ -262,6 +285,7 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         value
     }
 
+    #[inline(always)]
     fn ask_if_fresh(
         &mut self,
         coder: &mut impl Coder,

@@ -1,0 +1,165 @@
+//! The sections of a chunk back to a table.
+//!
+//! Three lines of work run side by side: the graph and then its layers; the time labels, which the
+//! graph follows as they come; and the node labels and column values, which mostly nothing awaits.
+
+use std::sync::mpsc::channel;
+
+use super::counts::{Counts, decode_counts};
+use super::layers::StoredLayers;
+use super::{Section, SectionKind, entropy, packed};
+use crate::codec::graph::gaps::TimeGaps;
+use crate::codec::order::Dictionaries;
+use crate::codec::{Progress, labels};
+use crate::graph::limits::MAX_LABEL_BYTES;
+use crate::graph::{Block, Graph, Labels, Table};
+use crate::model::Corrupt;
+
+/// Fewer labels than this, in fewer stored bytes, decode faster than a second thread starts.
+const LABELS_WORTH_A_THREAD: u32 = 4000;
+const LABEL_BYTES_WORTH_A_THREAD: usize = 1000;
+
+/// The graph of a chunk with its labels and stored blocks.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct StoredGraph {
+    pub nodes: Labels,
+    pub times: Labels,
+    pub graph: Graph,
+    pub blocks: Vec<Block>,
+}
+
+/// The columns that are not wanted come back with one empty value.
+pub(crate) fn decode_table(
+    sections: &[Section],
+    is_wanted: &dyn Fn(usize) -> bool,
+    progress: Progress,
+) -> Result<Table, Corrupt> {
+    let Counts { shape, rows, columns, .. } = decode_counts(sections)?;
+    if rows == 0 {
+        return Ok(Table::default());
+    }
+    let layers = StoredLayers::read(sections, rows, columns, is_wanted)?;
+    let [nodes_pay, values_pay] =
+        [(SectionKind::NodeLabels, shape.nodes), (SectionKind::ColumnValues, 0)]
+            .map(|(kind, count)| is_worth_a_thread(sections, kind, count));
+    let decode_text = || {
+        let (nodes, values) = join_if(
+            nodes_pay && values_pay,
+            || decode_labels_only(sections, SectionKind::NodeLabels),
+            || layers.decode_values(MAX_LABEL_BYTES),
+        );
+        Ok::<_, Corrupt>((nodes?, values?))
+    };
+    let decode_rows = |stored: StoredGraph, nodes: &Labels, values: &[Labels]| {
+        let dictionaries =
+            Dictionaries { nodes, times: &stored.times, columns: values.iter().collect() };
+        layers.decode_rows(stored.graph, &dictionaries).map(|rows| (stored.times, rows))
+    };
+    let decode_graph = || decode_graph_and_times(sections, progress);
+    let text_pays = nodes_pay || values_pay;
+    let (rows, (nodes, values)) = if layers.needs_labels() {
+        let (stored, text) = join_if(text_pays, decode_graph, decode_text);
+        let (nodes, values) = text?;
+        (decode_rows(stored?, &nodes, &values), (nodes, values))
+    } else {
+        let decode_rows = || decode_rows(decode_graph()?, &Labels::default(), &[]);
+        let (rows, text) = join_if(text_pays, decode_rows, decode_text);
+        (rows, text?)
+    };
+    let (times, (rows, cells)) = rows?;
+    let all_labels = [&nodes, &times].into_iter().chain(&values);
+    let size = all_labels.map(|labels| labels.byte_count() as u64).sum();
+    Corrupt::bounded("the size of the labels", size, MAX_LABEL_BYTES)?;
+    Ok(Table { nodes, times, rows, columns: layers.assemble(values, cells) })
+}
+
+/// Decodes everything but the layers.
+pub(crate) fn decode_blocks(
+    sections: &[Section],
+    progress: Progress,
+) -> Result<StoredGraph, Corrupt> {
+    let Counts { shape, edges, .. } = decode_counts(sections)?;
+    if edges == 0 {
+        return Ok(StoredGraph::default());
+    }
+    let (stored, nodes) = join_if(
+        is_worth_a_thread(sections, SectionKind::NodeLabels, shape.nodes),
+        || decode_graph_and_times(sections, progress),
+        || decode_labels_only(sections, SectionKind::NodeLabels),
+    );
+    Ok(StoredGraph { nodes: nodes?, ..stored? })
+}
+
+/// Leaves the node labels empty.
+fn decode_graph_and_times(
+    sections: &[Section],
+    progress: Progress,
+) -> Result<StoredGraph, Corrupt> {
+    let Counts { shape, edges, .. } = decode_counts(sections)?;
+    let stored_times = labels_section(sections, SectionKind::TimeLabels)?;
+    let is_packed = Section::find(sections, SectionKind::Roles).is_some();
+    let needs_gaps = !is_packed && entropy::needs_times(sections);
+    let (sender, receiver) = channel();
+    let decode_times = move || {
+        let mut gaps = TimeGaps::default();
+        let mut send = |times: &Labels| {
+            if needs_gaps {
+                // The graph may have failed.
+                sender.send(gaps.of_new(times)).ok();
+            }
+        };
+        labels::decode_watched(
+            stored_times.codec,
+            &stored_times.bytes,
+            shape.times as usize,
+            &mut send,
+        )
+    };
+    let decode_graph = move || match is_packed {
+        true => packed::decode(shape, edges, sections),
+        false => entropy::decode(shape, edges, &mut receiver.iter().flatten(), sections, progress),
+    };
+    // The graph blocks its thread while it waits. That is safe because the times have started first,
+    // and a gradual codec never takes up other work of the pool.
+    let can_overlap = !needs_gaps || labels::is_gradual(stored_times.codec);
+    let times_pay = is_worth_a_thread(sections, SectionKind::TimeLabels, shape.times);
+    let (times, stored) = join_if(can_overlap && times_pay, decode_times, decode_graph);
+    let (times, (graph, blocks)) = (times?, stored?);
+    Ok(StoredGraph { nodes: Labels::default(), times, graph, blocks })
+}
+
+/// The time labels for [`SectionKind::TimeLabels`], and otherwise the node labels.
+pub(crate) fn decode_labels_only(
+    sections: &[Section],
+    kind: SectionKind,
+) -> Result<Labels, Corrupt> {
+    let shape = decode_counts(sections)?.shape;
+    let count = if kind == SectionKind::TimeLabels { shape.times } else { shape.nodes };
+    if count == 0 {
+        return Ok(Labels::default());
+    }
+    let section = labels_section(sections, kind)?;
+    labels::decode(section.codec, &section.bytes, count as usize, MAX_LABEL_BYTES)
+}
+
+fn labels_section<'a>(
+    sections: &'a [Section<'a>],
+    kind: SectionKind,
+) -> Result<&'a Section<'a>, Corrupt> {
+    Section::find(sections, kind).ok_or(Corrupt::Invalid("a table lacks its labels"))
+}
+
+fn is_worth_a_thread(sections: &[Section], kind: SectionKind, label_count: u32) -> bool {
+    let of_kind = sections.iter().filter(|section| section.kind == kind);
+    label_count >= LABELS_WORTH_A_THREAD
+        || of_kind.map(|section| section.bytes.len()).sum::<usize>() >= LABEL_BYTES_WORTH_A_THREAD
+}
+
+/// Starts `first` on this thread in either case.
+fn join_if<A: Send, B: Send>(
+    is_parallel: bool,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if is_parallel { rayon::join(first, second) } else { (first(), second()) }
+}

@@ -1,0 +1,38 @@
+//! Sorts sets of nodes, through a bitmap where they are dense.
+
+use crate::graph::NodeId;
+
+/// Fewer nodes than this are sorted by insertion, which is faster still.
+const LEAST_FOR_BITMAP: usize = 12;
+
+/// A bitmap is scanned whole, which pays up to this many words for each node.
+const WORDS_PER_NODE: usize = 4;
+
+pub(super) struct Sorter {
+    /// All zero between calls.
+    bitmap: Vec<u64>,
+}
+
+impl Sorter {
+    pub fn new(nodes: u32) -> Self {
+        Self { bitmap: vec![0; nodes.div_ceil(u64::BITS) as usize] }
+    }
+
+    /// Also drops repeats.
+    #[inline]
+    pub fn sort(&mut self, nodes: &mut Vec<NodeId>) {
+        if nodes.len() < LEAST_FOR_BITMAP || nodes.len() * WORDS_PER_NODE < self.bitmap.len() {
+            nodes.sort_unstable();
+            return nodes.dedup();
+        }
+        for node in nodes.drain(..) {
+            self.bitmap[(node.0 / u64::BITS) as usize] |= 1 << (node.0 % u64::BITS);
+        }
+        for (word, first) in self.bitmap.iter_mut().zip((0..).step_by(u64::BITS as usize)) {
+            while *word != 0 {
+                nodes.push(NodeId(first + word.trailing_zeros()));
+                *word &= *word - 1;
+            }
+        }
+    }
+}
