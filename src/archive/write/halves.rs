@@ -13,8 +13,9 @@ use crate::chunk::Coding;
 use crate::codec::Effort;
 use crate::graph::{Edge, Labels, NodeId, Table, TimeId};
 
-/// Fewer rows decode within about ten milliseconds.
+/// Fewer rows decode within about ten milliseconds, under the default codecs and the fast ones.
 const LEAST_ROWS: usize = 1 << 15;
+const LEAST_FAST_ROWS: usize = 1 << 17;
 
 /// The size must be this many times the estimated loss, which is mostly above the real one.
 const SIZE_PER_LOSS: u64 = 40;
@@ -34,8 +35,15 @@ const NEAR_TIMES: u8 = 4;
 /// The two chunks of `batch`, if it is better stored so.
 pub(super) fn encode(batch: &Prepared, options: &CompressOptions) -> Result<Option<[Encoded; 2]>> {
     let (settings, table) = (options.table_settings(), &batch.sheet.table);
-    let applies = settings.effort() == Effort::Balanced && settings.coding == Coding::Entropy;
-    let Some(cut) = cut_of(&table.rows).filter(|_| applies && batch.parts.len() == 1) else {
+    let least_rows = match settings.effort() {
+        Effort::Fast => LEAST_FAST_ROWS,
+        Effort::Balanced => LEAST_ROWS,
+        Effort::Best => return Ok(None),
+    };
+    let applies = settings.coding == Coding::Entropy
+        && table.rows.len() >= least_rows
+        && batch.parts.len() == 1;
+    let Some(cut) = applies.then(|| cut_of(&table.rows)).flatten() else {
         return Ok(None);
     };
     let loss = lost_bits(table, cut);
@@ -57,7 +65,7 @@ pub(super) fn encode(batch: &Prepared, options: &CompressOptions) -> Result<Opti
 /// The first row of a time, within the middle third.
 fn cut_of(rows: &[Edge]) -> Option<usize> {
     let middle = rows.len() / 2;
-    let distances = (0..rows.len() / 6).filter(|_| rows.len() >= LEAST_ROWS);
+    let distances = 0..rows.len() / 6;
     let mut candidates = distances.flat_map(|distance| [middle + distance, middle - distance]);
     candidates.find(|&row| rows[row].time != rows[row - 1].time)
 }

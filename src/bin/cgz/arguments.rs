@@ -231,7 +231,9 @@ pub struct ResourceArguments {
 }
 
 impl ResourceArguments {
+    /// Also holds the allocator to the memory.
     pub fn options(&self) -> Resources {
+        crate::allocator::stay_within(self.memory);
         let mut resources = Resources::default();
         (resources.threads, resources.memory) = (NonZeroUsize::new(self.threads), self.memory);
         resources

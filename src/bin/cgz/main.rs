@@ -1,5 +1,6 @@
 //! The `cgz` command.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod console;
@@ -26,9 +27,8 @@ use console::Console;
 use failure::Failure;
 use short_form::ShortForm;
 
-/// It reuses freed memory and asks for huge pages, which spares most page faults: a tenth of the time.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 const EXAMPLES: &str = "Examples:
   cgz compress calls.csv                 writes calls.csv.cgz

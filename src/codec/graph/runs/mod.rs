@@ -27,7 +27,11 @@ const LENGTHS: usize = 32;
 
 pub(crate) fn encode(graph: &Graph) -> Vec<u8> {
     let mut encoder = Encoder::default();
-    let outcome = Walk::new(graph.shape, graph.edges.len(), Pairs::of(graph)).code(&mut encoder);
+    let mut walk = Walk::new(graph.shape, graph.edges.len(), Pairs::of(graph));
+    let outcome = with_best_instructions(
+        #[inline(always)]
+        || walk.code(&mut encoder),
+    );
     debug_assert_eq!(outcome, Ok(()));
     encoder.finish()
 }
@@ -36,9 +40,14 @@ pub(crate) fn decode(shape: Shape, edge_count: usize, bytes: &[u8]) -> Result<Gr
     // Room that is never used takes no memory, and growing would copy.
     let room =
         Pairs { pairs: Vec::with_capacity(edge_count), runs: Vec::with_capacity(edge_count) };
-    let mut walk = Walk::new(shape, edge_count, room);
-    walk.code(&mut Decoder::new(bytes))?;
-    Ok(walk.graph.expand(shape))
+    with_best_instructions(
+        #[inline(always)]
+        || {
+            let mut walk = Walk::new(shape, edge_count, room);
+            walk.code(&mut Decoder::new(bytes))?;
+            Ok(walk.graph.expand(shape))
+        },
+    )
 }
 
 struct Walk {
@@ -63,15 +72,8 @@ impl Walk {
         }
     }
 
-    fn code<C: Coder>(&mut self, coder: &mut C) -> Result<(), Corrupt> {
-        with_best_instructions(
-            #[inline(always)]
-            || self.code_sources(coder),
-        )
-    }
-
     #[inline(always)]
-    fn code_sources<C: Coder>(&mut self, coder: &mut C) -> Result<(), Corrupt> {
+    fn code<C: Coder>(&mut self, coder: &mut C) -> Result<(), Corrupt> {
         let (mut next_pair, mut degree) = (0, 0);
         for source in (0..self.nodes).map(NodeId) {
             let rest = &self.graph.pairs[next_pair..];
