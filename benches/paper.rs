@@ -27,6 +27,9 @@ struct Arguments {
     /// Generate graphs of 2^N edges
     #[arg(long, value_name = "N", num_args = 1.., value_parser = 12..=30)]
     scale: Vec<i64>,
+    /// Leave out the packed coding of those
+    #[arg(long)]
+    entropy_only: bool,
     /// Skip Peel, which takes quadratic time, on graphs with more edges
     #[arg(long, value_name = "N", default_value_t = 80_000)]
     peel_limit: usize,
@@ -36,12 +39,14 @@ struct Arguments {
 }
 
 fn main() -> Result<()> {
-    let Arguments { folder, scale, peel_limit, .. } = Arguments::parse();
+    let Arguments { folder, scale, entropy_only, peel_limit, .. } = Arguments::parse();
     if folder.is_none() && scale.is_empty() {
         eprintln!("paper: give a folder of edge files or --scale; see --help");
     }
     folder.map_or(Ok(()), |folder| compare_searches(&folder, peel_limit))?;
-    if scale.is_empty() { Ok(()) } else { measure_scaling(&scale) }
+    let codings =
+        if entropy_only { &[Coding::Entropy][..] } else { &[Coding::Packed, Coding::Entropy] };
+    if scale.is_empty() { Ok(()) } else { measure_scaling(&scale, codings) }
 }
 
 fn print_heading(title: &str, columns: &[String]) {
@@ -181,7 +186,7 @@ fn generate(family: Family, edge_count: usize, output: &mut impl Write) -> io::R
     output.flush()
 }
 
-fn measure_scaling(exponents: &[i64]) -> Result<()> {
+fn measure_scaling(exponents: &[i64], codings: &[Coding]) -> Result<()> {
     let columns = ["graph", "edges", "coding", "bits per edge", "compress", "decompress"];
     print_heading("Scaling: nanoseconds per edge", &columns.map(String::from));
     for family in [Family::Uniform, Family::Planted] {
@@ -192,7 +197,7 @@ fn measure_scaling(exponents: &[i64]) -> Result<()> {
             let checksum = written.get_ref().1.digest();
             drop(written);
             let per_edge = |amount: u128| amount as f64 / (1u64 << exponent) as f64;
-            for coding in [Coding::Packed, Coding::Entropy] {
+            for &coding in codings {
                 let (mut options, mut archive) =
                     (CompressOptions::default(), tempfile::tempfile()?);
                 options.coding = coding;
