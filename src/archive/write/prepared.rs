@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use crate::archive::container::{Catalog, Content};
 use crate::archive::content::{Digest, Rendered, measure};
 use crate::archive::read::Decoded;
@@ -166,11 +168,17 @@ impl Piece {
             return Ok(vec![self.clone()]);
         }
         let (whole, row_count) = (self.new_part(), self.rows());
-        let starts = [0].into_iter().chain(rows.iter().copied());
+        let bounds = [&[0], rows, &[row_count]].concat();
+        let assemble = |span: &[usize]| {
+            let stretch = Stretch { sheet: self.sheet(), part: self.part, rows: span[0]..span[1] };
+            (span[0], span[1], Sheet::assemble([vec![stretch]], &self.sheet().reading))
+        };
+        let (sheets, whole_text): (Vec<_>, _) = rayon::join(
+            || bounds.par_windows(2).map(assemble).collect(),
+            || self.render(&mut Digest::default()),
+        );
         let mut text = Digest::default();
-        let cut_out = |(start, end): (usize, usize)| {
-            let stretch = Stretch { sheet: self.sheet(), part: self.part, rows: start..end };
-            let sheet = Sheet::assemble([vec![stretch]], &self.sheet().reading);
+        let cut_out = |(start, end, sheet): (usize, usize, Sheet)| {
             let expected = Some(text.add_part(&sheet, 0).map_err(self_check)?);
             let origin = Origin {
                 file: whole.origin.file,
@@ -181,11 +189,8 @@ impl Piece {
             let input_bytes = whole.input_bytes * (end - start) as u64 / row_count as u64;
             Ok(Self::alone(sheet, NewPart { origin, input_bytes, expected }))
         };
-        let pieces = starts
-            .zip(rows.iter().copied().chain([row_count]))
-            .map(cut_out)
-            .collect::<Result<_>>()?;
-        let agrees = self.render(&mut Digest::default())? == text.content();
+        let pieces = sheets.into_iter().map(cut_out).collect::<Result<_>>()?;
+        let agrees = whole_text? == text.content();
         if agrees { Ok(pieces) } else { Err(self_check("the pieces differ from their file")) }
     }
 
