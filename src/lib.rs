@@ -9,6 +9,7 @@
 //! | compress or restore one file, also through pipes | [`compress`], [`decompress`] |
 //! | write snapshots, or append them atomically | [`ArchiveWriter`] |
 //! | list, query, compare, restore, verify or salvage | [`ArchiveReader`] |
+//! | write and read typed columns, or Arrow | [`table`] |
 //! | change an archive on disk, atomically | [`remove`], [`repack`], [`repair`] |
 //! | tell whether a file is stored | [`inspect`], [`ArchiveReader::checksums`] |
 //! | find near bi-cliques | [`find_blocks`], [`ArchiveReader::blocks`] |
@@ -30,7 +31,8 @@
 //! # Ok::<(), cgz::Error>(())
 //! ```
 //!
-//! The default feature `cli` builds the `cgz` command; a library user can turn it off.
+//! The default feature `cli` builds the `cgz` command; a library user can turn it off. The feature
+//! `arrow` adds `table::arrow`.
 
 mod archive;
 mod chunk;
@@ -41,6 +43,7 @@ mod graph;
 pub mod internals;
 mod model;
 mod search;
+pub mod table;
 mod text;
 
 pub use archive::{

@@ -11,7 +11,8 @@ use super::read::{Decode, Files};
 use super::write::Budget;
 use super::{ArchiveReader, CompressOptions, Error, Result};
 use crate::text::{
-    Batch, Content, Guess, InputError, Keep, Note, Renderer, Report, RowsDigest, Splitter, Wrapper,
+    Batch, Content, Guess, InputError, Keep, Note, Renderer, Report, RowsDigest, Sheet, Splitter,
+    Wrapper,
 };
 
 /// Stands for the content of a file, stored or not.
@@ -23,6 +24,20 @@ pub struct Checksum {
 }
 
 impl Checksum {
+    /// That of the file whose pieces are these `sheets`, of one part each.
+    pub(super) fn of_sheets(
+        sheets: impl Iterator<Item = Result<Sheet>>,
+        keep: Keep,
+    ) -> Result<Self> {
+        let (mut text, mut rows) = (Digest::default(), RowsDigest::default());
+        for sheet in sheets {
+            let sheet = sheet?;
+            text.add_part(&sheet, 0).map_err(Error::Write)?;
+            rows.add_part(&sheet, 0);
+        }
+        Ok(Self { text: text.content(), rows: (keep != Keep::Bytes).then(|| rows.checksum()) })
+    }
+
     /// Whether two files have the same bytes, or where not all were to be kept, the same rows.
     pub fn matches(&self, other: &Self) -> bool {
         self.text == other.text || (self.rows.is_some() && self.rows == other.rows)

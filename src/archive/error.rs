@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use crate::text::typed::ColumnError;
 use crate::text::{InputError, OptionError, TimeError};
 
 /// The result of every fallible operation of this crate.
@@ -77,6 +78,15 @@ pub enum Error {
     /// A writer was used again after it had failed.
     #[error("the archive cannot be completed after an earlier error")]
     Abandoned,
+    /// [`Resources::cancel`](super::Resources::cancel) was set.
+    #[error("cancelled")]
+    Cancelled,
+    /// A column of a table cannot be written or read as asked.
+    #[error(transparent)]
+    Table(#[from] ColumnError),
+    /// The archive is no longer the one that a [`table::Info`](crate::table::Info) describes.
+    #[error("has changed since its schema was read")]
+    Changed,
 }
 
 impl Error {

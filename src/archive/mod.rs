@@ -26,9 +26,12 @@ pub use disk::{Access, InputFile, Temporaries, Temporary};
 pub use error::{Damage, Error, Result};
 pub use name::{natural_order, unpacked_name, unwrapped_name};
 pub use options::{CompressOptions, Existing, Resources};
+pub(crate) use read::Stream;
 pub use read::{
     ArchiveReader, Change, Cost, Destination, Info, Query, Row, Selection, Snapshot, decompress,
 };
+pub use read::{Reader as TableReader, TableInfo};
+pub use write::Writer as TableWriter;
 pub use write::{
     ArchiveWriter, Merger, Notice, Repair, WhenLost, compress, remove, repack, repair,
 };

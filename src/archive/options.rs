@@ -2,9 +2,9 @@
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use super::{Access, Parity, Result};
+use super::{Access, Error, Parity, Result};
 use crate::chunk::{Coding, TableSettings};
 use crate::search::SearchOptions;
 use crate::text::{InputOptions, OptionError, Unwrapping};
@@ -106,15 +106,23 @@ pub struct Resources {
     pub memory: u64,
     /// Grows by the bytes of input, text or archive, whose work is done.
     pub progress: Option<Arc<AtomicU64>>,
+    /// Once this is true, an operation ends with [`Error::Cancelled`], after the chunks that it has begun.
+    /// An archive on disk then stays as it was, unless its change is already being committed.
+    pub cancel: Option<Arc<AtomicBool>>,
 }
 
 impl Default for Resources {
     fn default() -> Self {
-        Self { threads: None, memory: DEFAULT_MEMORY, progress: None }
+        Self { threads: None, memory: DEFAULT_MEMORY, progress: None, cancel: None }
     }
 }
 
 impl Resources {
+    pub(super) fn check_cancel(&self) -> Result<()> {
+        let is_cancelled = self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
+        if is_cancelled { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
     pub(super) fn advance(&self, bytes: u64) {
         if let Some(progress) = &self.progress {
             progress.fetch_add(bytes, Ordering::Relaxed);

@@ -1,7 +1,6 @@
 //! Runs one job per chunk on a pool of threads, and hands the results over in order.
 
 use std::collections::VecDeque;
-use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc::{Receiver, channel};
 use std::{io, thread};
@@ -30,13 +29,26 @@ struct Running<T> {
 pub(super) struct Pending<T>(Receiver<thread::Result<T>>);
 
 impl<T> Pending<T> {
+    /// The `pool` lives on until the work is done.
+    pub fn start(pool: &ThreadPool, work: impl FnOnce() -> T + Send + 'static) -> Self
+    where
+        T: Send + 'static,
+    {
+        let (sender, result) = channel();
+        pool.spawn(move || {
+            // The receiver is gone only after an earlier error.
+            sender.send(catch_unwind(AssertUnwindSafe(work))).ok();
+        });
+        Self(result)
+    }
+
     pub fn wait(self) -> Option<T> {
         Some(self.0.recv().ok()?.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 }
 
 pub(super) struct Pipeline<T> {
-    threads: Option<NonZeroUsize>,
+    resources: Resources,
     memory: u64,
     /// Of that, what the caller holds.
     reserved: u64,
@@ -49,7 +61,7 @@ impl<T: Send + 'static> Pipeline<T> {
     /// Jobs run side by side while their demands fit into `memory`.
     pub fn new(resources: &Resources, memory: u64) -> Self {
         Self {
-            threads: resources.threads,
+            resources: resources.clone(),
             memory,
             reserved: 0,
             pool: None,
@@ -73,6 +85,7 @@ impl<T: Send + 'static> Pipeline<T> {
         job: impl FnOnce() -> T + Send + 'static,
         sink: &mut impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
+        self.resources.check_cancel()?;
         if self.runs_alone(demand) {
             return sink(job());
         }
@@ -87,12 +100,7 @@ impl<T: Send + 'static> Pipeline<T> {
         &mut self,
         work: impl FnOnce() -> Output + Send + 'static,
     ) -> Result<Pending<Output>> {
-        let (sender, result) = channel();
-        self.pool()?.spawn(move || {
-            // The receiver is gone only after an earlier error.
-            sender.send(catch_unwind(AssertUnwindSafe(work))).ok();
-        });
-        Ok(Pending(result))
+        Ok(Pending::start(self.pool()?, work))
     }
 
     /// Like [`Self::submit`], but waits for `work`, which prepares the next job.
@@ -102,6 +110,7 @@ impl<T: Send + 'static> Pipeline<T> {
         work: impl FnOnce() -> Prepared + Send,
         sink: &mut impl FnMut(T) -> Result<()>,
     ) -> Result<Prepared> {
+        self.resources.check_cancel()?;
         if self.runs_alone(demand) {
             return Ok(work());
         }
@@ -111,12 +120,15 @@ impl<T: Send + 'static> Pipeline<T> {
 
     /// Hands all results that are left to `sink`.
     pub fn drain(&mut self, sink: &mut impl FnMut(T) -> Result<()>) -> Result<()> {
-        std::iter::from_fn(|| self.wait()).try_for_each(sink)
+        while let Some(result) = self.resources.check_cancel().map(|()| self.wait())? {
+            sink(result)?;
+        }
+        Ok(())
     }
 
     /// A lone small chunk is done before a thread would have started.
     fn runs_alone(&self, demand: Demand) -> bool {
-        demand.is_last && self.pool.is_none() && self.threads.is_none()
+        demand.is_last && self.pool.is_none() && self.resources.threads.is_none()
     }
 
     fn make_room(&mut self, demand: Demand, sink: &mut impl FnMut(T) -> Result<()>) -> Result<()> {
@@ -142,15 +154,20 @@ impl<T: Send + 'static> Pipeline<T> {
     }
 
     fn pool(&mut self) -> Result<&ThreadPool> {
-        let threads = self.threads.map_or(0, |threads| threads.get().min(MAX_THREADS));
-        let start = || ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = self.pool.take().map_or_else(start, Ok);
-        Ok(self.pool.insert(pool.map_err(|error| Error::System(io::Error::other(error)))?))
+        let pool = self.pool.take().map_or_else(|| start_pool(&self.resources), Ok)?;
+        Ok(self.pool.insert(pool))
     }
+}
+
+pub(super) fn start_pool(resources: &Resources) -> Result<ThreadPool> {
+    let threads = resources.threads.map_or(0, |threads| threads.get().min(MAX_THREADS));
+    let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| Error::System(io::Error::other(error)))
 }
 
 #[cfg(test)]
 mod tests {
+    use std::num::NonZeroUsize;
     use std::sync::Arc;
     use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 

@@ -35,6 +35,10 @@ pub(crate) enum SectionKind {
     Parity = 16,
     /// Hashes of a few rows, which tell a writer whether the chunk is worth decoding as a base.
     Sample = 128,
+    /// The names and types that a table was written with.
+    Schema = 129,
+    /// The fields of each part and what their values have in common, for a schema without decoding.
+    Synopsis = 130,
 }
 
 impl SectionKind {
@@ -58,6 +62,8 @@ impl SectionKind {
             Differences,
             Parity,
             Sample,
+            Schema,
+            Synopsis,
         ]
         .into_iter()
         .find(|&kind| kind as u8 == number)
@@ -79,6 +85,10 @@ pub(crate) struct Section<'a> {
 }
 
 impl Section<'_> {
+    pub fn to_owned_section(&self) -> Section<'static> {
+        Coded { codec: self.codec, bytes: self.bytes.to_vec() }.into_section(self.kind)
+    }
+
     /// The first of `sections` that has this kind.
     pub fn find(sections: &[Self], kind: SectionKind) -> Option<&Self> {
         sections.iter().find(|section| section.kind == kind)

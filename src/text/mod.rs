@@ -20,6 +20,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 mod time;
+pub(crate) mod typed;
 mod utf16;
 mod wrapper;
 

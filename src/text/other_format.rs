@@ -53,8 +53,8 @@ impl fmt::Display for OtherFormat {
             Self::Bzip2 => "bzip2; --unwrap takes its content",
             Self::Zip => "a zip file; --unwrap takes its members",
             Self::Tar => "a tar file; --unwrap takes its members",
-            Self::Parquet => "Parquet; export it as CSV first",
-            Self::Arrow => "an Arrow file; export it as CSV first",
+            Self::Parquet => "Parquet; cgz.write of the Python package takes it",
+            Self::Arrow => "an Arrow file; cgz.write of the Python package takes its table",
             Self::NumPy => "a NumPy array; write it with numpy.savetxt first",
             Self::AdjacencyLists => {
                 "an adjacency list, as of METIS; write one edge on each line, \

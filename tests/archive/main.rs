@@ -7,6 +7,11 @@ mod data;
 mod halves;
 mod query;
 mod round_trip;
+mod seeking;
+#[path = "../common/tables.rs"]
+mod tables;
+mod text_as_table;
+mod typed;
 
 use cgz::{ArchiveReader, ArchiveWriter, CompressOptions};
 

@@ -1,6 +1,10 @@
 //! Archives that released versions wrote. They must open for ever, so none is ever regenerated:
 //! a new codec or format version adds files. `NAME.*.cgz` restores to `content/NAME`.
 
+#[allow(dead_code, reason = "other tests write tables")]
+#[path = "../common/tables.rs"]
+mod tables;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -87,4 +91,14 @@ fn the_frozen_parity_repairs_its_archive() {
     let reader = ArchiveReader::from_reader(&damaged[..]).unwrap();
     reader.repair_to(&mut repaired, cgz::WhenLost::Refuse, &Default::default()).unwrap();
     assert_eq!(repaired[..300], archive[..300]);
+}
+
+#[test]
+fn frozen_tables_keep_their_types_and_values() {
+    let (schema, batch) = tables::every_type();
+    for (name, copies) in [("typed.5.cgz", 1), ("typed-days.5.cgz", 3)] {
+        let archive = ArchiveReader::open(frozen("archives").join(name)).unwrap();
+        let expected = (schema.clone(), tables::rows_of(vec![batch.clone(); copies]));
+        assert_eq!(tables::read(archive, &Default::default()).unwrap(), expected, "{name}");
+    }
 }

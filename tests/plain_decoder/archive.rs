@@ -4,6 +4,7 @@ use crate::catalog::{Catalog, name_order};
 use crate::history::History;
 use crate::notation::Reader;
 use crate::text::{Layout, Part};
+use crate::typed::{self, Schema};
 use crate::{parity, table};
 use std::collections::{BTreeMap, BTreeSet};
 use xxhash_rust::xxh3::xxh3_64_with_seed as xxh3;
@@ -31,6 +32,8 @@ pub enum Kind {
     Differences,
     Parity,
     Sample,
+    Schema,
+    Synopsis,
 }
 
 /// From kind 1 up.
@@ -70,7 +73,9 @@ impl<'a> Sections<'a> {
             let kind = match kind {
                 1..=16 => KINDS[usize::from(kind) - 1],
                 128 => Kind::Sample,
-                129.. => continue,
+                129 => Kind::Schema,
+                130 => Kind::Synopsis,
+                131.. => continue,
                 _ => panic!("made by a newer cgz"),
             };
             sections.push(Section { kind, codec, payload });
@@ -97,6 +102,10 @@ pub struct Decoded {
     pub files: BTreeMap<Vec<u8>, Vec<u8>>,
     /// The kind and codec of every section.
     pub codecs: BTreeSet<(Kind, u8)>,
+    /// That of each chunk that has one.
+    pub schemas: Vec<Schema>,
+    /// Those of the chunks that have a Schema and hold their own rows.
+    pub typed_rows: Vec<Vec<typed::Value>>,
 }
 
 struct Record<'a> {
@@ -174,15 +183,22 @@ fn decode_chunk(body: &[u8], history: &mut History, decoded: &mut Decoded) -> Op
     decoded.codecs.extend(sections.0.iter().map(|section| (section.kind, section.codec)));
 
     let catalog = sections.optional(Kind::Catalog).map(Catalog::decode);
+    let schema = sections.optional(Kind::Schema).map(Schema::decode);
     let parts = if sections.optional(Kind::Differences).is_some() {
-        history.decode(checksum, &sections, catalog.as_ref().expect("no Catalog section"))
+        let parts =
+            history.decode(checksum, &sections, catalog.as_ref().expect("no Catalog section"));
+        typed::check_synopsis(&sections, checksum, &parts, None);
+        parts
     } else {
         let table = table::decode(&sections);
         let parts = Layout::decode(&sections).parts(&table);
         assert_eq!(xxh3(&content(&parts), 0), checksum, "wrong content checksum");
+        typed::check_synopsis(&sections, checksum, &parts, Some(&table));
+        decoded.typed_rows.extend(schema.iter().flat_map(|schema| schema.rows(&table)));
         history.keep(checksum, table, &parts);
         parts
     };
+    decoded.schemas.extend(schema);
     assert_eq!(content(&parts).len() as i64, length, "wrong content length");
 
     let Some(catalog) = catalog else {

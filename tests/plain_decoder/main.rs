@@ -1,4 +1,4 @@
-//! A second decoder, written from `format-spec.md` and `docs/format/differences.md` alone and laid
+//! A second decoder, written from `format-spec.md` and the pages in `docs/format` alone and laid
 //! out like them. It shares no code with the library, so these tests fail when the library and the
 //! specification drift apart.
 //!
@@ -18,7 +18,11 @@ mod notation;
 mod packed;
 mod parity;
 mod table;
+#[path = "../common/tables.rs"]
+#[allow(dead_code, reason = "other tests use the rest")]
+mod tables;
 mod text;
+mod typed;
 
 use archive::Kind;
 use std::collections::{BTreeMap, BTreeSet};
@@ -29,7 +33,7 @@ const GENERAL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 7];
 const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 
 /// Every kind of section, with the codecs that the specification defines for it.
-const DEFINED: [(Kind, &[u8]); 17] = [
+const DEFINED: [(Kind, &[u8]); 19] = [
     (Kind::Catalog, &[0]),
     (Kind::Layout, GENERAL_CODECS),
     (Kind::Verbatim, GENERAL_CODECS),
@@ -47,6 +51,8 @@ const DEFINED: [(Kind, &[u8]); 17] = [
     (Kind::Differences, &[0]),
     (Kind::Parity, &[0]),
     (Kind::Sample, &[0]),
+    (Kind::Schema, &[0]),
+    (Kind::Synopsis, &[0]),
 ];
 
 /// The pairs that no frozen archive has to hold. General bytes and label tables decode alike in
@@ -148,4 +154,27 @@ fn a_large_series_of_differences_decodes() {
     let info = cgz::ArchiveReader::from_reader(&compressed[..]).unwrap().info().unwrap();
     assert!(info.differences > 0);
     assert!(archive::decode(&compressed).files == files);
+}
+
+#[test]
+fn a_table_decodes_to_its_values() {
+    let (schema, batch) = tables::every_type();
+    let plain = |cell| match cell {
+        tables::Cell::Null => typed::Value::Null,
+        tables::Cell::Number(number) => typed::Value::Number(number),
+        tables::Cell::Bytes(bytes) => typed::Value::Bytes(bytes),
+    };
+    let rows = tables::rows_of([batch.clone()]).into_iter();
+    let expected = Vec::from_iter(rows.map(|row| Vec::from_iter(row.into_iter().map(plain))));
+    let frozen = include_bytes!("../frozen/archives/typed.5.cgz").to_vec();
+    for stored in [frozen, tables::write(&schema, &[batch], &Default::default())] {
+        let decoded = archive::decode(&stored);
+        assert_eq!(decoded.typed_rows, expected);
+        let typed::Schema { fields, axes } = &decoded.schemas[0];
+        assert!(fields.iter().map(|it| &it.name).eq(schema.fields.iter().map(|it| &it.name)));
+        assert_eq!(*axes, [2, 1, 3]);
+        assert_eq!((fields[2].kind, fields[2].zone.as_deref()), (23, Some("Europe/Paris")));
+        let categories = ["low", "unused", "high"].map(|it| typed::Value::Bytes(it.into()));
+        assert_eq!(fields.last().unwrap().categories, categories);
+    }
 }

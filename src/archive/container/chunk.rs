@@ -102,10 +102,14 @@ impl<'a> Chunk<'a> {
             + 2 * self.content.length
     }
 
+    pub(super) fn read_content(fields: &mut FieldReader) -> Result<Content, Corrupt> {
+        let length = fields.count("the length of the text", u32::MAX as usize)? as u64;
+        Ok(Content { length, checksum: LittleEndian::read_u64(fields.bytes(8)?) })
+    }
+
     pub fn from_body(body: &'a [u8]) -> Result<Self, Unreadable> {
         let mut fields = FieldReader::new(body);
-        let length = fields.count("the length of the text", u32::MAX as usize)? as u64;
-        let content = Content { length, checksum: LittleEndian::read_u64(fields.bytes(8)?) };
+        let content = Self::read_content(&mut fields)?;
         let mut chunk = Self { content, sections: Vec::new(), skipped_bytes: 0 };
         while let left @ 1.. = fields.rest().len() {
             let (number, codec, bytes) = (fields.byte()?, fields.byte()?, fields.string()?);

@@ -51,6 +51,12 @@ pub(in crate::archive) struct Reference {
 }
 
 impl Predecessor {
+    /// How many chunks back its farthest link leads.
+    pub fn reach(&self) -> u64 {
+        let Self::Links(links) = self else { return 0 };
+        links.iter().map(|link| link.chunks_back).max().unwrap_or(0)
+    }
+
     /// What the difference at `own` follows. None if a link leads before the first chunk.
     pub fn references(&self, own: PartId) -> Option<Vec<Reference>> {
         let resolve = |&Link { chunks_back, entry, checksum }: &Link| {

@@ -57,6 +57,14 @@ pub(in crate::archive) struct IndexEntry {
     pub contents: Contents,
 }
 
+impl IndexEntry {
+    /// Whether `record` is the one that it lists.
+    pub fn lists(&self, record: &[u8]) -> bool {
+        Head::read(record).is_some_and(|head| head.record_length == record.len())
+            && self.fingerprint.matches(Fingerprint::of(record))
+    }
+}
+
 pub(super) fn encode_index(entries: &[IndexEntry]) -> Vec<u8> {
     let mut body = Vec::new();
     for IndexEntry { fingerprint, contents: Contents { names, times } } in entries {

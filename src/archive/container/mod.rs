@@ -2,6 +2,7 @@
 
 mod catalog;
 mod chunk;
+mod description;
 mod differences;
 mod index;
 pub(super) mod journal;
@@ -9,10 +10,12 @@ mod parity;
 mod record;
 mod scan;
 mod stream;
+mod tail;
 mod writer;
 
 pub(super) use catalog::{Catalog, Entry};
 pub(super) use chunk::{Chunk, Content, Unreadable};
+pub(super) use description::Description;
 pub(super) use differences::{
     Differences, Link, MAX_BASE_PARTS, PartId, Predecessor, Reference, Step, StoredPart,
 };
@@ -22,5 +25,5 @@ pub(super) use parity::{ParityEncoder, StoredParity, Stripes, holds_parity};
 pub use record::MAGIC;
 pub(super) use record::{HEADER, VERSION, checksum_holds};
 pub(super) use scan::{Layout, Leftover, Located, is_after_the_content};
-pub(super) use stream::{ChunkRecord, RecordReader};
+pub(super) use stream::{ChunkRecord, Fault, RecordReader};
 pub(super) use writer::RecordWriter;

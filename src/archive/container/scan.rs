@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::index::decode_index;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::index::{decode_index, encode_index};
 use super::journal::{self, Journal};
 use super::parity::{PARITY_START_BYTES, holds_parity};
 use super::record::{Fingerprint, HEADER, Head, MARKER, MAX_HEAD_BYTES, RecordKind, header_fault};
@@ -17,7 +19,7 @@ pub(super) const FOREIGN_BYTES: &str = "other bytes follow the end of the archiv
 /// Checksums may be tried on the file this many times, which keeps a search linear.
 const SEARCH_PASSES: usize = 16;
 
-/// A chunk whose head was found. Its checksum has not been tried.
+/// A chunk whose head was found, or whose place the index gives. Its checksum has not been tried.
 #[derive(Clone, Debug)]
 pub(in crate::archive) struct Located {
     pub place: Place,
@@ -51,6 +53,11 @@ impl Layout {
     pub fn of(bytes: &ArchiveBytes) -> Result<Self> {
         let layout = Self::scan(bytes);
         bytes.check().map_err(Error::Read).and(layout)
+    }
+
+    /// Differs between archives with different chunks.
+    pub fn identity(&self) -> u64 {
+        xxh3_64(&encode_index(&self.index))
     }
 
     /// Where the chunks with content end, in an archive without damage or leftover.
@@ -96,7 +103,7 @@ impl Layout {
         Ok(layout)
     }
 
-    fn set_parity_apart(&mut self, bytes: &ArchiveBytes) {
+    pub(super) fn set_parity_apart(&mut self, bytes: &ArchiveBytes) {
         let is_listed = self.index.pop_if(|entry| entry.contents.is_parity()).is_some();
         let is_parity = |last: &mut Located| match self.index_range.is_empty() {
             true => {

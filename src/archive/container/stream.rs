@@ -8,7 +8,6 @@ use super::record::{
 };
 use super::scan::{FOREIGN_BYTES, NO_INDEX};
 use super::{Catalog, Chunk, Differences, Place, holds_parity, journal};
-use crate::archive::disk::cut_short;
 use crate::archive::{Damage, Error, Result};
 use crate::chunk::SectionKind;
 
@@ -16,8 +15,17 @@ use crate::chunk::SectionKind;
 #[derive(Clone, Debug)]
 pub(in crate::archive) struct ChunkRecord {
     pub place: Place,
-    /// Empty if the file has been cut short since it was opened.
+    /// Empty if there is a fault.
     pub bytes: Vec<u8>,
+    pub fault: Option<Fault>,
+}
+
+/// Why the bytes of a record could not be had.
+#[derive(Clone, Debug)]
+pub(in crate::archive) enum Fault {
+    Unread(io::ErrorKind, String),
+    /// What is in its place is not what the index lists.
+    Unlisted,
 }
 
 impl ChunkRecord {
@@ -25,12 +33,18 @@ impl ChunkRecord {
     pub fn of_body(number: u64, body: &[u8]) -> Result<Self> {
         let mut bytes = Vec::with_capacity(body.len() + 2 * MAX_HEAD_BYTES);
         write_record(&mut bytes, RecordKind::Chunk, number, body).map_err(Error::Write)?;
-        Ok(Self { place: Place { number, offset: 0, contents: None }, bytes })
+        Ok(Self { place: Place { number, offset: 0, contents: None }, bytes, fault: None })
     }
 
     pub fn body(&self) -> Result<&[u8]> {
-        if self.bytes.is_empty() {
-            return Err(Error::Read(cut_short()));
+        match &self.fault {
+            Some(Fault::Unread(kind, cause)) => {
+                return Err(Error::Read(io::Error::new(*kind, &**cause)));
+            }
+            Some(Fault::Unlisted) => {
+                return Err(self.place.damage("it is damaged or missing").into());
+            }
+            None => {}
         }
         let body = Head::read(&self.bytes).and_then(|head| head.body(&self.bytes));
         body.ok_or_else(|| self.place.damage("its checksum does not match").into())
@@ -133,7 +147,7 @@ impl<R: Read> RecordReader<R> {
         self.offset += bytes.len() as u64;
         if head.kind == RecordKind::Chunk {
             self.seen.push(Fingerprint::of(&bytes));
-            let record = ChunkRecord { place, bytes };
+            let record = ChunkRecord { place, bytes, fault: None };
             self.follows_parity = holds_parity(&record.bytes);
             if self.follows_parity {
                 return record.body().map(drop).and_then(|()| self.read_chunk());

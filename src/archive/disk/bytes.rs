@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use super::Fetcher;
 use super::input::cut_short;
 
 /// A shorter file is read at once.
@@ -19,6 +20,7 @@ const SECTOR_BYTES: usize = 4096;
 pub(in crate::archive) enum ArchiveBytes {
     Held(Vec<u8>),
     OnDisk { file: Mutex<File>, length: usize, is_cut_short: AtomicBool },
+    Fetched(Fetcher),
 }
 
 impl ArchiveBytes {
@@ -41,6 +43,7 @@ impl ArchiveBytes {
         match self {
             Self::Held(bytes) => bytes.len(),
             Self::OnDisk { length, .. } => *length,
+            Self::Fetched(fetcher) => fetcher.len(),
         }
     }
 
@@ -51,6 +54,7 @@ impl ArchiveBytes {
         let start = range.start.min(end);
         let (file, is_cut_short) = match self {
             Self::Held(bytes) => return Cow::Borrowed(&bytes[start..end]),
+            Self::Fetched(fetcher) => return Cow::Owned(fetcher.get(start..end)),
             Self::OnDisk { file, is_cut_short, .. } => (file, is_cut_short),
         };
         let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
@@ -91,12 +95,13 @@ impl ArchiveBytes {
         })
     }
 
-    /// Fails once a read has found the file shorter than it was.
+    /// Fails once a read has found the file shorter than it was, or a fetch has failed.
     pub fn check(&self) -> io::Result<()> {
         match self {
             Self::OnDisk { is_cut_short, .. } if is_cut_short.load(Ordering::Relaxed) => {
                 Err(cut_short())
             }
+            Self::Fetched(fetcher) => fetcher.check(),
             _ => Ok(()),
         }
     }

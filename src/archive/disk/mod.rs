@@ -2,6 +2,7 @@
 
 mod access;
 mod bytes;
+mod fetcher;
 mod input;
 mod lock;
 mod temporary;
@@ -11,8 +12,8 @@ use std::path::Path;
 
 pub use access::Access;
 pub(super) use bytes::ArchiveBytes;
+pub(super) use fetcher::Fetcher;
 pub use input::InputFile;
-pub(super) use input::cut_short;
 pub(super) use lock::{is_at, open_locked};
 pub use temporary::{Temporaries, Temporary};
 

@@ -4,19 +4,21 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
 
 use super::{Access, folder_of, open_locked, sync_folder};
 use crate::archive::MAGIC;
 
 const PREFIX: &str = ".cgz-";
 
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// Each with the thread that created it.
+static UNFINISHED: Mutex<Vec<(PathBuf, ThreadId)>> = Mutex::new(Vec::new());
 
 /// Every [`Temporary`] of this process, for a program that cleans up when it gets a signal.
 ///
 /// While one is held, no temporary is created or dropped, in this thread or another.
 #[derive(Debug)]
-pub struct Temporaries(MutexGuard<'static, Vec<PathBuf>>);
+pub struct Temporaries(MutexGuard<'static, Vec<(PathBuf, ThreadId)>>);
 
 impl Temporaries {
     /// Waits until nobody else holds them.
@@ -26,7 +28,12 @@ impl Temporaries {
 
     /// Removes their files and folders.
     pub fn remove(&self) {
-        self.0.iter().for_each(|path| remove(path));
+        self.0.iter().for_each(|(path, _)| remove(path));
+    }
+
+    /// Removes those that one thread created, for a program that will not wait for it.
+    pub fn remove_those_of(&self, creator: ThreadId) {
+        self.0.iter().filter(|it| it.1 == creator).for_each(|(path, _)| remove(path));
     }
 }
 
@@ -65,7 +72,7 @@ impl Temporary {
         let (mut unfinished, mut builder) = (Temporaries::hold(), tempfile::Builder::new());
         let (made, path) =
             builder.prefix(PREFIX).disable_cleanup(true).make_in(folder, create)?.into_parts();
-        unfinished.0.push(path.to_path_buf());
+        unfinished.0.push((path.to_path_buf(), thread::current().id()));
         Ok((Self(path.to_path_buf()), made))
     }
 
@@ -113,6 +120,6 @@ impl Drop for Temporary {
     fn drop(&mut self) {
         let mut unfinished = Temporaries::hold();
         remove(&self.0);
-        unfinished.0.retain(|path| *path != self.0);
+        unfinished.0.retain(|(path, _)| *path != self.0);
     }
 }

@@ -65,7 +65,7 @@ impl Records for Spool {
             let read =
                 file.seek(SeekFrom::Start(range.start)).and_then(|_| file.read_exact(&mut bytes));
             return read
-                .map(|()| Some(ChunkRecord { place: place.clone(), bytes }))
+                .map(|()| Some(ChunkRecord { place: place.clone(), bytes, fault: None }))
                 .map_err(Error::System);
         }
         self.failure.take().map_or(Ok(None), |error| Err(Error::System(error)))

@@ -193,7 +193,7 @@ fn part_of(kind: SectionKind) -> &'static str {
         SectionKind::Multiplicities => "multiplicities",
         SectionKind::Order => "order",
         SectionKind::ColumnValues | SectionKind::ColumnCells => "columns",
-        SectionKind::Layout => "layout",
+        SectionKind::Layout | SectionKind::Schema | SectionKind::Synopsis => "layout",
         SectionKind::Verbatim => "verbatim",
         SectionKind::Catalog => "catalog",
         SectionKind::Differences => "differences",

@@ -14,11 +14,13 @@ mod query;
 mod restore;
 mod run;
 mod selection;
+mod table;
+mod table_info;
 mod task;
 mod walk;
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{Read, Seek, Write};
 use std::path::Path;
 
 pub(super) use decode::Decoded;
@@ -30,11 +32,14 @@ pub(super) use restore::Decode;
 pub use restore::{Destination, decompress};
 pub(super) use selection::Files;
 pub use selection::Selection;
+pub use table::Reader;
+pub(crate) use table::Stream;
+pub use table_info::TableInfo;
 pub(super) use task::{OpenChunk, Task};
 use walk::{Chunks, walk};
 
-use super::container::{ChunkRecord, Layout, Located, Place, StoredParity};
-use super::disk::{ArchiveBytes, is_at};
+use super::container::{ChunkRecord, Fault, Layout, Located, Place, StoredParity};
+use super::disk::{ArchiveBytes, Fetcher, is_at};
 use super::history::Records;
 use super::{Error, Parity, Resources, Result};
 
@@ -95,6 +100,16 @@ impl ArchiveReader {
         Self::of_locked(&file)
     }
 
+    /// Opens an archive in anything that can seek, such as a file on a server. Only the index is read
+    /// now, and later only what an operation needs, so damage shows only where it is met.
+    ///
+    /// After a failed read, every operation that needs more fails too.
+    pub fn from_seekable(source: impl Read + Seek + Send + 'static) -> Result<Self> {
+        let bytes = ArchiveBytes::Fetched(Fetcher::new(source).map_err(Error::Read)?);
+        let layout = Layout::of_index(&bytes)?;
+        Ok(Self { bytes, layout, resources: Resources::default(), _lock: None })
+    }
+
     /// Sets the threads and memory that later operations may use.
     #[must_use]
     pub fn with_resources(self, resources: Resources) -> Self {
@@ -136,8 +151,13 @@ impl ArchiveReader {
 
     pub(super) fn load(&self, located: &Located) -> ChunkRecord {
         let bytes = self.bytes.get(located.range.clone()).into_owned();
-        let bytes = self.bytes.check().map_or(Vec::new(), |()| bytes);
-        ChunkRecord { place: located.place.clone(), bytes }
+        let entry = self.layout.index.get(located.place.number as usize);
+        let fault = match self.bytes.check() {
+            Err(error) => Some(Fault::Unread(error.kind(), error.to_string())),
+            Ok(()) => entry.is_some_and(|entry| !entry.lists(&bytes)).then_some(Fault::Unlisted),
+        };
+        let bytes = if fault.is_some() { Vec::new() } else { bytes };
+        ChunkRecord { place: located.place.clone(), bytes, fault }
     }
 
     pub(super) fn parity(&self) -> Result<Option<StoredParity>> {

@@ -40,8 +40,7 @@ impl ArchiveReader {
     fn select_times<'a>(&self, range: &TimeQuery, chunks: &[&'a Located]) -> Result<Plan<'a>> {
         let mut plan = Plan::default();
         for &located in chunks {
-            let span = located.place.contents.as_ref().and_then(|contents| contents.times.as_ref());
-            if span.is_some_and(|[first, last]| !range.may_overlap(first, last)) {
+            if !may_overlap(range, located) {
                 continue;
             }
             let Times { labels, reading, differences } = self.times_of(located)?;
@@ -82,6 +81,12 @@ impl ArchiveReader {
             })
             .map_err(|fault| record.place.error(fault))
     }
+}
+
+/// As far as the index tells.
+pub(super) fn may_overlap(range: &TimeQuery, chunk: &Located) -> bool {
+    let span = chunk.place.contents.as_ref().and_then(|contents| contents.times.as_ref());
+    span.is_none_or(|[first, last]| range.may_overlap(first, last))
 }
 
 /// The times that a chunk tells without decoding its rows.

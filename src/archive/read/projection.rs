@@ -1,8 +1,11 @@
 //! Which value columns of a chunk a query has to decode.
 
+use std::sync::Arc;
+
 use super::ArchiveReader;
 use crate::archive::container::Located;
 use crate::chunk::{Section, decode_counts};
+use crate::text::typed::Extraction;
 use crate::text::{Header, Outline, Sheet};
 
 pub(super) enum Projection {
@@ -13,6 +16,7 @@ pub(super) enum Projection {
         names: Vec<String>,
         header: Header,
     },
+    Table(Arc<Extraction>),
 }
 
 impl ArchiveReader {
@@ -37,10 +41,11 @@ impl ArchiveReader {
 
 impl Projection {
     /// None for all.
-    pub fn columns(&self, sections: &[Section]) -> Option<Vec<usize>> {
+    pub fn columns(&self, chunk: u64, sections: &[Section]) -> Option<Vec<usize>> {
         match self {
             Self::All => None,
             Self::Nothing => Some(Vec::new()),
+            Self::Table(extraction) => Some(extraction.value_columns(chunk)),
             Self::Named { names, header } => {
                 let outline = uniform_outline(sections)?;
                 // Under keys, each chunk names its own fields.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::io;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -12,13 +12,13 @@ use super::matches::{Filter, Matches, PartMatches, Utf8Labels};
 use super::plan::{Plan, add_unplaced};
 use super::projection::Projection;
 use super::{ArchiveReader, Decoded, Files, OpenChunk, Selection, Task};
-use crate::archive::container::{Catalog, Entry, PartId, Place};
+use crate::archive::container::{Catalog, Entry, Located, PartId, Place};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_counts, decode_labels_only};
 use crate::graph::Labels;
 use crate::model::Corrupt;
-use crate::text::{Fields, Reading, TimeFormat, TimeQuery};
+use crate::text::{Fields, Reading, TimeError, TimeFormat, TimeQuery};
 
 /// Which rows to give. What is not set does not restrict them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -43,10 +43,20 @@ pub struct Query {
     /// Only the rows of the snapshot with this name or time.
     pub snapshot: Option<PathBuf>,
     /// What [`Row::values`] holds: fields by their names in the header, or by their numbers from 1.
+    ///
+    /// For a [`table::Reader`](crate::table::Reader), names in the schema, or none for all.
     pub columns: Vec<String>,
+    /// Only the rows in these chunks, counted from 0. See [`partitions`](ArchiveReader::partitions).
+    pub chunks: Option<Range<u64>>,
 }
 
 impl Query {
+    pub(super) fn range(&self) -> Option<TimeQuery> {
+        let Self { from, to, time_format, .. } = self;
+        (from.is_some() || to.is_some())
+            .then(|| TimeQuery::new(from.as_deref(), to.as_deref(), time_format.clone()))
+    }
+
     /// The labels that the source, the target and either of them may have; none for any.
     pub(super) fn labels(&self) -> [HashSet<&str>; 3] {
         [(&self.source, &self.sources), (&self.target, &self.targets), (&None, &self.nodes)]
@@ -68,12 +78,14 @@ pub struct Row<'a> {
     pub values: &'a [Cow<'a, str>],
 }
 
-struct Search {
+pub(super) struct Search {
     query: Query,
     range: Option<TimeQuery>,
     chosen: HashMap<u64, Vec<bool>>,
-    only: Option<HashSet<Name>>,
-    projection: Projection,
+    pub only: Option<HashSet<Name>>,
+    pub projection: Projection,
+    /// The times that the plan could not compare with the bounds.
+    pub unplaced: Option<TimeError>,
 }
 
 impl ArchiveReader {
@@ -118,23 +130,10 @@ impl ArchiveReader {
         query: &Query,
         mut visit: impl FnMut(PartMatches) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        self.check_layout()?;
-        let selection = query.snapshot.as_ref().map(Selection::of);
-        let files = selection.map(|selection| self.find_files(&selection)).transpose()?;
-        let (only, candidates) = match files {
-            Some(Files { names, chunks }) => (Some(names), chunks),
-            None => (None, self.layout.chunks.iter().collect()),
-        };
-        let Query { from, to, time_format, .. } = query;
-        let mut range = (from.is_some() || to.is_some())
-            .then(|| TimeQuery::new(from.as_deref(), to.as_deref(), time_format.clone()));
-        let Plan { chunks, chosen, mut unplaced } = match &mut range {
-            Some(range) => self.plan(range, &candidates)?,
-            None => Plan { chunks: candidates, ..Plan::default() },
-        };
-        let projection = self.projection(&query.columns, &chunks);
-        let (search, mut has_broken_off) =
-            (Search { query: query.clone(), range, chosen, only: only.clone(), projection }, false);
+        let (chunks, mut search) = self.plan_search(query)?;
+        search.projection = self.projection(&query.columns, &chunks);
+        let (only, mut unplaced, mut has_broken_off) =
+            (search.only.clone(), search.unplaced.take(), false);
         let walked = self.walk(chunks, search, |place, matches| {
             let matches = matches?;
             let labels = Utf8Labels::of(&matches.sheet);
@@ -156,6 +155,26 @@ impl ArchiveReader {
         }
         walked?;
         unplaced.map_or(Ok(()), |error| Err(error.into()))
+    }
+
+    /// The chunks that `query` needs, and a task that decodes all their columns.
+    pub(super) fn plan_search(&self, query: &Query) -> Result<(Vec<&Located>, Search)> {
+        self.check_layout()?;
+        let selection = query.snapshot.as_ref().map(Selection::of);
+        let files = selection.map(|selection| self.find_files(&selection)).transpose()?;
+        let (only, mut candidates) = match files {
+            Some(Files { names, chunks }) => (Some(names), chunks),
+            None => (None, self.layout.chunks.iter().collect()),
+        };
+        candidates
+            .retain(|it| query.chunks.as_ref().is_none_or(|all| all.contains(&it.place.number)));
+        let mut range = query.range();
+        let Plan { chunks, chosen, unplaced } = match &mut range {
+            Some(range) => self.plan(range, &candidates)?,
+            None => Plan { chunks: candidates, ..Plan::default() },
+        };
+        let (query, projection) = (query.clone(), Projection::All);
+        Ok((chunks, Search { query, range, chosen, only, projection, unplaced }))
     }
 }
 
@@ -180,7 +199,7 @@ impl Task for Search {
             return Ok(Matches::default());
         }
         let catalog = Catalog::from_sections(sections)?;
-        let sheet = match self.projection.columns(sections) {
+        let sheet = match self.projection.columns(place.number, sections) {
             Some(columns) => chunk.partial_sheet(&|column| columns.contains(&column)),
             None => chunk.sheet(),
         };

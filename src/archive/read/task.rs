@@ -36,13 +36,21 @@ impl<'a> OpenChunk<'a> {
         Self { stored, sheet: None, meter }
     }
 
+    /// Takes the sheet that an earlier pass has decoded.
+    pub fn adopt(&mut self, sheet: Arc<Sheet>) {
+        self.sheet = Some(sheet);
+    }
+
     pub fn sheet(&mut self) -> Result<Arc<Sheet>, Corrupt> {
         let sheet = self.sheet.take().map_or_else(|| self.partial_sheet(&|_| true), Ok)?;
         Ok(self.sheet.insert(sheet).clone())
     }
 
-    /// With only some value columns, and so of no use as a base.
+    /// Perhaps with only some value columns, and so of no use as a base.
     pub fn partial_sheet(&self, is_wanted: &dyn Fn(usize) -> bool) -> Result<Arc<Sheet>, Corrupt> {
+        if let Some(whole) = &self.sheet {
+            return Ok(whole.clone());
+        }
         self.stored.partial_sheet(is_wanted, &|share| self.meter.reach(share)).map(Arc::new)
     }
 

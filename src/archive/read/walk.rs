@@ -63,6 +63,7 @@ impl<Output, Sink: FnMut(&Place, Result<Output>) -> Result<()>> Receiver<'_, Out
 
     fn deliver(&mut self) -> Result<()> {
         while let Some(Outcome { place, stored_bytes, result }) = self.ready.pop_front() {
+            self.resources.check_cancel()?;
             (self.sink)(&place, result)?;
             self.resources.advance(stored_bytes as u64);
         }

@@ -87,7 +87,9 @@ fn rewritten(change: impl FnOnce(Chunk) -> Vec<u8>) -> Vec<u8> {
     let reader = open(&archive_of(&files()[..2]));
     let record = reader.load(&reader.layout.chunks[0]);
     let mut writer = RecordWriter::start(Vec::new()).unwrap();
-    writer.push(&change(record.chunk().unwrap()), reader.layout.index[0].contents.clone()).unwrap();
+    let mut chunk = record.chunk().unwrap();
+    chunk.sections.retain(|section| section.kind != SectionKind::Synopsis);
+    writer.push(&change(chunk), reader.layout.index[0].contents.clone()).unwrap();
     writer.finish().unwrap()
 }
 

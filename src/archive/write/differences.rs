@@ -3,8 +3,8 @@
 use super::encode::{Encoded, EncodedPart};
 use super::prepared::{Piece, self_check};
 use crate::archive::container::{
-    Catalog, Chunk, ChunkRecord, Content, Contents, Differences, Entry, PartId, Predecessor, Step,
-    StoredPart,
+    Catalog, Chunk, ChunkRecord, Content, Contents, Description, Differences, Entry, PartId,
+    Predecessor, Step, StoredPart,
 };
 use crate::archive::content::Digest;
 use crate::archive::history::apply;
@@ -13,7 +13,8 @@ use crate::archive::{CompressOptions, Result};
 use crate::codec::Effort;
 use crate::codec::difference::{Chain, Matches};
 use crate::graph::{Graph, Labels};
-use crate::text::{PartList, Reading};
+use crate::text::typed::Synopsis;
+use crate::text::{BatchLimits, PartList};
 
 /// A chunk takes no more parts once it has this many, or this many coded or verbatim bytes. That
 /// bounds what an append rewrites, and spares the earlier snapshots of a chain if it is damaged.
@@ -110,17 +111,20 @@ pub(super) struct DifferenceChunk {
     new_parts: Vec<EncodedPart>,
     /// The earliest and the latest time of each part, while all have such.
     time_bounds: Option<Labels>,
+    synopsis: Option<Synopsis>,
 }
 
 impl DifferenceChunk {
-    pub fn new(number: u64, reading: &Reading) -> Self {
+    /// For a chunk that is to start with `first`.
+    pub fn new(number: u64, first: &Piece, limits: BatchLimits) -> Self {
         Self {
             number,
             differences: Differences::default(),
-            parts: PartList { parts: Vec::new(), reading: reading.clone() },
+            parts: PartList { parts: Vec::new(), reading: first.sheet().reading.clone() },
             earlier: Catalog::default(),
             new_parts: Vec::new(),
             time_bounds: Some(Labels::default()),
+            synopsis: first.batch.needs_synopsis(number, limits).then(Synopsis::default),
         }
     }
 
@@ -144,6 +148,7 @@ impl DifferenceChunk {
             earlier,
             new_parts: Vec::new(),
             time_bounds,
+            synopsis: Description::of(&chunk).map(|description| description.synopsis),
         }))
     }
 
@@ -172,6 +177,11 @@ impl DifferenceChunk {
         predecessor: Option<Predecessor>,
         name: Option<&Name>,
     ) {
+        if let Some(synopsis) = &mut self.synopsis {
+            piece.batch.describe(piece.part..piece.part + 1, synopsis);
+            synopsis.reach =
+                predecessor.iter().map(Predecessor::reach).fold(synopsis.reach, u64::max);
+        }
         if let Some((step, predecessor)) = stored.step.as_mut().zip(predecessor) {
             step.predecessor = predecessor;
             step.time_is_stem = name.is_some_and(|name| name.stem() == step.time);
@@ -197,12 +207,13 @@ impl DifferenceChunk {
     }
 
     pub fn encode(self, options: &CompressOptions) -> Result<Encoded> {
-        let Self { differences, parts, earlier, new_parts, time_bounds, .. } = self;
+        let Self { differences, parts, earlier, new_parts, time_bounds, synopsis, .. } = self;
         let effort = options.table_settings().effort();
         let is_long = effort == Effort::Balanced && parts.text_bytes() > MODELLED_TEXT_BYTES;
         let mut sections = parts.to_sections(if is_long { Effort::Fast } else { effort });
         sections.extend(differences.to_sections(effort));
-        let chunk = Chunk { content: differences.content(), sections, skipped_bytes: 0 };
+        let mut chunk = Chunk { content: differences.content(), sections, skipped_bytes: 0 };
+        synopsis.iter().for_each(|it| Description::add_to(&mut chunk, it, effort));
         // Snapshots that are stored already may have no other copy, and this check is cheap.
         let rows = differences.parts.iter().map(|part| part.rows);
         if PartList::from_sections(rows, &chunk.sections).map_err(self_check)? != parts {

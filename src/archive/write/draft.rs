@@ -165,7 +165,8 @@ impl Draft {
             })??,
         };
         context.history.replace_sheet(first.chunk, batch.sheet.clone());
-        self.jobs.push(Job::Rows { batch, has_sample });
+        let has_synopsis = batch.needs_synopsis(first.chunk, context.sink.budget.limits);
+        self.jobs.push(Job::Rows { batch, has_sample, has_synopsis });
         Ok(())
     }
 
@@ -195,7 +196,7 @@ impl Draft {
             self.close_differences(context.history);
             self.next_chunk += 1;
         }
-        let new = || DifferenceChunk::new(self.next_chunk - 1, &piece.sheet().reading);
+        let new = || DifferenceChunk::new(self.next_chunk - 1, piece, context.sink.budget.limits);
         let open = self.open.get_or_insert_with(new);
         let part = open.next_part();
         let predecessor =

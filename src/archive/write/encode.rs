@@ -4,20 +4,22 @@ use super::budget::Budget;
 use super::differences::DifferenceChunk;
 use super::likeness::sample_section;
 use super::prepared::{Prepared, self_check};
-use crate::archive::container::{Catalog, Chunk, Contents, Differences};
+use crate::archive::container::{Catalog, Chunk, Contents, Description, Differences};
 use crate::archive::content::measure;
 use crate::archive::meter::Meter;
 use crate::archive::{CompressOptions, Result};
 use crate::chunk::encode_table;
 use crate::codec::bytes;
+use crate::text::typed::Synopsis;
 use crate::text::{Origin, Part};
 
 #[derive(Clone)]
 pub(super) enum Job {
-    /// A chunk that holds its own rows, and perhaps a sample of them.
+    /// A chunk that holds its own rows, and perhaps a sample and a synopsis of them.
     Rows {
         batch: Prepared,
         has_sample: bool,
+        has_synopsis: bool,
     },
     Differences(DifferenceChunk),
 }
@@ -43,6 +45,12 @@ pub(super) struct EncodedPart {
 }
 
 impl Job {
+    /// For rows of an unnamed file.
+    pub fn unnamed(batch: Prepared, options: &CompressOptions) -> Self {
+        let has_synopsis = batch.needs_synopsis(0, Budget::of(options).limits);
+        Self::Rows { batch, has_sample: false, has_synopsis }
+    }
+
     pub fn memory(&self, budget: Budget) -> u64 {
         match self {
             Self::Rows { batch, .. } if !batch.earlier.entries.is_empty() => budget.to_encode_any(),
@@ -57,19 +65,30 @@ impl Job {
 
     pub fn run(self, options: &CompressOptions) -> Result<Encoded> {
         match self {
-            Self::Rows { batch, has_sample } => encode_rows(batch, has_sample, options),
+            Self::Rows { batch, has_sample, has_synopsis } => {
+                encode_rows(batch, has_sample, has_synopsis, options)
+            }
             Self::Differences(chunk) => chunk.encode(options),
         }
     }
 }
 
-fn encode_rows(batch: Prepared, has_sample: bool, options: &CompressOptions) -> Result<Encoded> {
+fn encode_rows(
+    batch: Prepared,
+    has_sample: bool,
+    has_synopsis: bool,
+    options: &CompressOptions,
+) -> Result<Encoded> {
     let (settings, sheet) = (options.table_settings(), &batch.sheet);
     let meter = Meter::new(&options.resources, batch.input_bytes());
     meter.reach(0.0);
+    let mut synopsis = has_synopsis.then(Synopsis::default);
     let (mut sections, (text_sections, rendered)) = rayon::join(
         || encode_table(&sheet.table, &settings, &|share| meter.reach(share)),
-        || (sheet.to_sections(settings.effort()), batch.measure()),
+        || {
+            synopsis.iter_mut().for_each(|synopsis| batch.describe(0..sheet.parts.len(), synopsis));
+            (sheet.to_sections(settings.effort()), batch.measure())
+        },
     );
     sections.splice(..0, text_sections);
     sections.extend(has_sample.then(|| sample_section(sheet)));
@@ -85,7 +104,8 @@ fn encode_rows(batch: Prepared, has_sample: bool, options: &CompressOptions) -> 
         })
         .collect();
     drop(sheet);
-    let chunk = Chunk { content: rendered.content, sections, skipped_bytes: 0 };
+    let mut chunk = Chunk { content: rendered.content, sections, skipped_bytes: 0 };
+    synopsis.iter().for_each(|it| Description::add_to(&mut chunk, it, settings.effort()));
     // Snapshots that are stored already may have no other copy.
     if options.verify || !earlier.entries.is_empty() {
         let decoded = measure(&chunk.sheet().map_err(self_check)?).map_err(self_check)?;

@@ -52,9 +52,8 @@ pub(super) fn encode(batch: &Prepared, options: &CompressOptions) -> Result<Opti
         return Ok(None);
     }
     let pieces = Piece { batch: batch.clone().into(), part: 0 }.cut(&[cut])?;
-    let encode = |half: usize| {
-        Job::Rows { batch: Prepared::clone(&pieces[half].batch), has_sample: false }.run(options)
-    };
+    let encode =
+        |half: usize| Job::unnamed(Prepared::clone(&pieces[half].batch), options).run(options);
     let (first, second) = rayon::join(|| encode(0), || encode(1));
     let halves = [first?, second?];
     let sections = halves.iter().flat_map(|half| &half.chunk.sections);

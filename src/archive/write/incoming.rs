@@ -49,6 +49,7 @@ impl Incoming {
         let incoming = ArchiveReader::of_locked(&self.file)?;
         let mut clash = None;
         loop {
+            self.options.resources.check_cancel()?;
             if let Some(archive) = Locked::open(&self.path)? {
                 return self.add_to(archive, &incoming);
             }

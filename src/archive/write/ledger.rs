@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use super::encode::{Encoded, EncodedPart};
 use super::prepared::self_check;
-use crate::archive::container::{Catalog, Contents, Differences, Entry};
+use crate::archive::container::{Catalog, Contents, Description, Differences, Entry};
 use crate::archive::name::Name;
 use crate::archive::{CompressOptions, Error, Result};
 use crate::text::{FileError, Note, Report};
@@ -61,6 +61,7 @@ impl Ledger {
         catalog.entries.extend(parts.into_iter().filter_map(|part| self.enter(part)));
         let section = catalog.to_section(options.table_settings().effort()).map_err(self_check)?;
         chunk.sections.splice(..0, section);
+        Description::move_to_the_front(&mut chunk.sections);
         if Catalog::from_sections(&chunk.sections).map_err(self_check)? != catalog {
             return Err(self_check("the catalog differs"));
         }

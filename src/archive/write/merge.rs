@@ -54,6 +54,7 @@ impl<W: Write> Merger<W> {
             if *self.holds_snapshots.get_or_insert(is_named) != is_named {
                 return Err(Error::MixedArchives);
             }
+            archive.resources.check_cancel()?;
             let record = archive.load(located);
             for file in record.catalog()?.entries.iter().filter(|file| file.starts_file) {
                 self.names.insert(&file.name)?;

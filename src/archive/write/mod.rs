@@ -22,6 +22,7 @@ mod rewrite;
 mod series;
 mod sink;
 mod stored;
+mod table;
 mod trial;
 
 use std::fmt;
@@ -41,12 +42,13 @@ pub use repair::{Repair, WhenLost, repair};
 pub use rewrite::{remove, repack};
 use series::Series;
 use sink::{End, Sink, Target};
+pub use table::Writer;
 
 use super::checksum::inspect_content;
 use super::history::Spool;
 use super::name::{Name, NameSet};
 use super::pipeline::Demand;
-use super::{CompressOptions, Error, Existing, Result};
+use super::{ArchiveReader, Checksum, CompressOptions, Error, Existing, Result};
 use crate::text::{Batch, Content, InputError, Precedents, Splitter, Unpacked};
 
 /// Compresses one file of any content and size, and tells how it was read.
@@ -257,7 +259,12 @@ impl<'a> ArchiveWriter<'a> {
         }
     }
 
-    fn skip_or_refuse(&mut self, name: &Name, content: Content) -> Result<()> {
+    /// `checksum` gives that of the new content, which may depend on the archive.
+    fn skip_or_refuse(
+        &mut self,
+        name: &Name,
+        checksum: impl FnOnce(&CompressOptions, Option<&ArchiveReader>) -> Result<Checksum>,
+    ) -> Result<()> {
         let End { options, target, .. } = &mut self.chunks.sink.end;
         let (stored, reader) = match target {
             Target::Append(append) => {
@@ -265,7 +272,7 @@ impl<'a> ArchiveWriter<'a> {
             }
             Target::Stream(_) => (None, None),
         };
-        let new = inspect_content(Some(name), content, options, reader)?.checksum;
+        let new = checksum(options, reader)?;
         let is_same = stored.is_some_and(|stored| stored.matches(&new));
         self.notices.push(skip_or_refuse(name, is_same, options.existing)?);
         Ok(())
@@ -279,7 +286,9 @@ impl<'a> ArchiveWriter<'a> {
     ) -> Result<()> {
         if let Some(name) = &name {
             if self.is_stored(name)? {
-                return self.skip_or_refuse(name, content);
+                return self.skip_or_refuse(name, |options, archive| {
+                    Ok(inspect_content(Some(name), content, options, archive)?.checksum)
+                });
             }
             name.check_length()?;
             self.names.insert(name)?;
@@ -328,7 +337,8 @@ impl ChunkWriter<'_> {
             if is_last && batch.parts.iter().all(|part| part.origin.starts_file) {
                 return sink.submit_whole_file(batch);
             }
-            return self.submit_parsed(batch, is_last);
+            return sink
+                .submit(Job::Rows { batch, has_sample: false, has_synopsis: true }, is_last);
         };
         // Differences are made one after another, so the next batch is parsed meanwhile.
         let batch = match parsed.take() {
@@ -351,7 +361,7 @@ impl ChunkWriter<'_> {
     fn submit_parsed(&mut self, batch: Prepared, is_last: bool) -> Result<()> {
         match &mut self.series {
             Some(series) => series.add(batch, &mut self.sink, is_last),
-            None => self.sink.submit(Job::Rows { batch, has_sample: false }, is_last),
+            None => self.sink.submit(Job::unnamed(batch, &self.sink.end.options), is_last),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A parsed batch, and ways to cut and join it that are checked against its text.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
@@ -9,6 +9,7 @@ use crate::archive::container::{Catalog, Content};
 use crate::archive::content::{Digest, Rendered, measure};
 use crate::archive::read::Decoded;
 use crate::archive::{Error, Result};
+use crate::text::typed::{Span, Synopsis};
 use crate::text::{Batch, BatchLimits, FileError, Keep, Origin, Parsed, Report, Sheet, Stretch};
 
 #[derive(Clone)]
@@ -30,6 +31,7 @@ pub(super) struct Prepared {
     pub parts: Vec<NewPart>,
     /// Whether it comes of several batches, and may be too large for one chunk.
     pub is_joined: bool,
+    spans: Arc<OnceLock<Vec<Span>>>,
 }
 
 pub(super) fn self_check(cause: impl ToString) -> Error {
@@ -44,17 +46,17 @@ impl Prepared {
             earlier_texts: Vec::new(),
             parts,
             is_joined: false,
+            spans: Arc::default(),
         }
     }
 
     pub fn of(batch: Batch, keep: Keep) -> Result<Self, FileError> {
         let input_of = |part: usize| {
-            let expected = (keep == Keep::Bytes).then(|| {
-                let mut input = Digest::default();
-                // A failure shows as text that differs.
-                batch.write_part(part, &mut input).ok();
-                input.content()
-            });
+            let mut input = Digest::default();
+            let written =
+                (keep == Keep::Bytes).then(|| batch.write_part(part, &mut input)).flatten();
+            // A failure shows as text that differs.
+            let expected = written.map(|_| input.content());
             (batch.bytes_of_part(part) as u64, expected)
         };
         let inputs: Vec<_> = (0..batch.part_count()).map(input_of).collect();
@@ -66,6 +68,29 @@ impl Prepared {
 
     pub fn input_bytes(&self) -> u64 {
         self.parts.iter().map(|part| part.input_bytes).sum()
+    }
+
+    /// Adds some of its sheet's `parts` to `synopsis`.
+    pub fn describe(&self, parts: Range<usize>, synopsis: &mut Synopsis) {
+        let spans = self.spans.get_or_init(|| Span::of_parts(&self.sheet));
+        for part in parts {
+            let starts_file = match part.checked_sub(self.earlier.entries.len()) {
+                Some(new) => self.parts[new].origin.starts_file,
+                None => self.earlier.entries[part].starts_file,
+            };
+            synopsis.push(&spans[part], starts_file);
+        }
+    }
+
+    /// Whether the chunk with this number, which starts with this batch, is to have a synopsis. The first
+    /// chunks of text do without while they are small, since they are soon decoded in its place.
+    pub fn needs_synopsis(&self, chunk: u64, limits: BatchLimits) -> bool {
+        const CHUNKS_WITHOUT: u64 = 2;
+        const SMALL_SHARE: usize = 6;
+        chunk >= CHUNKS_WITHOUT
+            || self.sheet.reading.declaration.is_some()
+            || self.sheet.table.rows.len() > limits.rows / SMALL_SHARE
+            || self.input_bytes() > (limits.bytes / SMALL_SHARE) as u64
     }
 
     /// Renders it, and fails if a part is not what it must be.
@@ -90,7 +115,13 @@ impl Prepared {
     pub fn after(self, stored: &Decoded) -> Result<Self> {
         let earlier_texts = measure(&stored.sheet).map_err(self_check)?.parts;
         let sheet = Arc::new(Sheet::join(&[&stored.sheet, &self.sheet]));
-        Ok(Self { sheet, earlier: stored.catalog.clone(), earlier_texts, ..self })
+        Ok(Self {
+            sheet,
+            earlier: stored.catalog.clone(),
+            earlier_texts,
+            spans: Arc::default(),
+            ..self
+        })
     }
 }
 

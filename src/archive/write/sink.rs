@@ -78,7 +78,7 @@ impl<'a> Sink<'a> {
 
     /// Stores the only batch of an unnamed file, as one chunk or two.
     pub fn submit_whole_file(&mut self, batch: Prepared) -> Result<()> {
-        let whole = Job::Rows { batch: batch.clone(), has_sample: false };
+        let whole = Job::unnamed(batch.clone(), &self.end.options);
         let demand = Demand { memory: whole.memory(self.budget), is_last: true };
         match self.prepare(demand, move |options| halves::encode(&batch, options))?? {
             Some(halves) => halves.into_iter().try_for_each(|half| self.push(half)),

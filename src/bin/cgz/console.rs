@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use std::mem::discriminant;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -26,16 +26,29 @@ const NOTES_OF_A_KIND: usize = 3;
 pub struct Console {
     is_quiet: bool,
     is_filter: bool,
+    host: Option<Host>,
+}
+
+/// A program that runs a command within its own process.
+#[derive(Clone)]
+pub struct Host {
+    pub cancel: Arc<AtomicBool>,
+    pub warnings: Sender<String>,
 }
 
 impl Console {
     pub fn new(is_quiet: bool) -> Self {
-        Self { is_quiet, is_filter: false }
+        Self { is_quiet, is_filter: false, host: None }
+    }
+
+    /// Prints nothing.
+    pub fn hosted_by(host: Host) -> Self {
+        Self { host: Some(host), ..Self::new(true) }
     }
 
     /// A filter takes any bytes, and so tells only where others will come back.
     pub fn of_filter(&self) -> Self {
-        Self { is_filter: true, ..*self }
+        Self { is_filter: true, host: self.host.clone(), ..*self }
     }
 
     pub fn note(&self, message: impl Display) {
@@ -45,7 +58,16 @@ impl Console {
     }
 
     pub fn warn(&self, path: &Path, message: impl Display) {
-        self.note(located(path, format_args!("warning: {message}")));
+        self.tell(&located(path, ""), true, message);
+    }
+
+    /// `subject` ends with a colon and a space.
+    fn tell(&self, subject: &str, is_warning: bool, message: impl Display) {
+        match (&self.host, is_warning) {
+            (Some(host), true) => drop(host.warnings.send(format!("{subject}{message}"))),
+            (None, true) => self.note(format_args!("{subject}warning: {message}")),
+            (_, false) => self.note(format_args!("{subject}{message}")),
+        }
     }
 
     /// Tells how `input` was read. What many snapshots have in common is said once.
@@ -83,12 +105,12 @@ impl Console {
                 let Some(&Notice { snapshot, note, .. }) = kind.first() else { break };
                 let before = kind.len();
                 kind.retain(|other| other.note != *note);
-                let warning = if note.is_warning() { "warning: " } else { "" };
                 let path = snapshot.as_deref().unwrap_or(input);
-                self.note(match before - kind.len() - 1 {
-                    0 => located(path, format_args!("{warning}{note}")),
-                    others => format!("{} and {others} more: {warning}{note}", printable(path)),
-                });
+                let subject = match before - kind.len() - 1 {
+                    0 => located(path, ""),
+                    others => format!("{} and {others} more: ", printable(path)),
+                };
+                self.tell(&subject, note.is_warning(), note);
             }
             if !kind.is_empty() {
                 self.note(format_args!(
@@ -99,8 +121,9 @@ impl Console {
         }
     }
 
-    /// Shows the progress of work under `resources` until the result is dropped.
+    /// Shows the progress of work under `resources` until the result is dropped. A host may cancel it.
     pub fn progress(&self, resources: &mut Resources, total: Option<u64>) -> Progress {
+        resources.cancel = self.host.as_ref().map(|host| host.cancel.clone());
         if self.is_quiet || !io::stderr().is_terminal() {
             return Progress(None);
         }

@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use crate::console::{print_error, printable};
 use crate::input::is_standard;
@@ -13,8 +12,8 @@ pub const REPAIR_OR_SALVAGE: &str =
 
 #[derive(Debug)]
 pub enum Failure {
-    /// One line for each thing that is wrong.
-    Failed(Vec<String>),
+    /// One line for each thing that is wrong, and the error behind the first, if there is one.
+    Failed(Vec<String>, Option<Box<cgz::Error>>),
     Misuse(String),
     /// The reader of standard output has all it wants.
     ClosedPipe,
@@ -22,32 +21,40 @@ pub enum Failure {
 
 impl Failure {
     pub fn at(path: &Path, cause: impl Display) -> Self {
-        Self::Failed(vec![located(path, cause)])
+        Self::Failed(vec![located(path, cause)], None)
+    }
+
+    pub fn because_of(mut self, error: cgz::Error) -> Self {
+        if let Self::Failed(_, cause) = &mut self {
+            *cause = Some(error.into());
+        }
+        self
     }
 
     pub fn misuse(message: impl Display) -> Self {
         Self::Misuse(message.to_string())
     }
 
-    pub fn report(self) -> ExitCode {
+    /// Gives the exit status.
+    pub fn report(self) -> u8 {
         match self {
-            Self::Failed(lines) => {
+            Self::Failed(lines, _) => {
                 lines.iter().for_each(print_error);
-                ExitCode::FAILURE
+                1
             }
             Self::Misuse(message) => {
                 print_error(message);
-                ExitCode::from(2)
+                2
             }
-            Self::ClosedPipe => ExitCode::SUCCESS,
+            Self::ClosedPipe => 0,
         }
     }
 
     fn of_writing(path: &Path, error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            _ if is_standard(path) => Self::Failed(vec![format!("standard output: {error}")]),
-            _ => Self::at(path, error),
+            _ if is_standard(path) => Self::Failed(vec![format!("standard output: {error}")], None),
+            _ => Self::at(path, &error).because_of(cgz::Error::Write(error)),
         }
     }
 }
@@ -55,10 +62,9 @@ impl Failure {
 /// Fails with one line for each damage. The last says what to do.
 pub fn report_damage(archive: &Path, damage: &[cgz::Damage], advice: &str) -> Result<(), Failure> {
     let Some((last, others)) = damage.split_last() else { return Ok(()) };
-    let last = located(archive, format_args!("{last}; {advice}"));
-    Err(Failure::Failed(
-        others.iter().map(|damage| located(archive, damage)).chain([last]).collect(),
-    ))
+    let advised = located(archive, format_args!("{last}; {advice}"));
+    let lines = others.iter().map(|damage| located(archive, damage)).chain([advised]).collect();
+    Err(Failure::Failed(lines, None).because_of(damage[0].clone().into()))
 }
 
 /// Works on each of `paths`, also after a failure.
@@ -66,15 +72,18 @@ pub fn for_each(
     paths: &[PathBuf],
     mut work: impl FnMut(&Path) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    let mut faults = Vec::new();
+    let (mut faults, mut first_cause) = (Vec::new(), None);
     for path in paths {
         match work(path) {
-            Err(Failure::Failed(lines)) => faults.extend(lines),
+            Err(Failure::Failed(lines, cause)) => {
+                faults.extend(lines);
+                first_cause = first_cause.or(cause);
+            }
             Err(Failure::ClosedPipe) if !faults.is_empty() => break,
             outcome => outcome?,
         }
     }
-    if faults.is_empty() { Ok(()) } else { Err(Failure::Failed(faults)) }
+    if faults.is_empty() { Ok(()) } else { Err(Failure::Failed(faults, first_cause)) }
 }
 
 /// `text` after the name of the input that it is about.
@@ -104,10 +113,10 @@ impl<T> Context<T> for cgz::Result<T> {
         self.map_err(|error| match error {
             cgz::Error::Write(error) => Failure::of_writing(output, error),
             cgz::Error::Options(error) => Failure::misuse(error),
-            cgz::Error::Damaged(damage) => {
-                Failure::at(input, format_args!("{damage}; {REPAIR_OR_SALVAGE}"))
+            cgz::Error::Damaged(_) => {
+                Failure::at(input, format_args!("{error}; {REPAIR_OR_SALVAGE}")).because_of(error)
             }
-            error => Failure::at(input, error),
+            error => Failure::at(input, &error).because_of(error),
         })
     }
 }

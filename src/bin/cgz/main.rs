@@ -1,4 +1,6 @@
-//! The `cgz` command.
+//! The `cgz` command. The Python package builds this same code as a library, for what is public here.
+
+#![allow(missing_docs, reason = "what is public is so only to the Python package")]
 
 mod allocator;
 mod arguments;
@@ -15,16 +17,20 @@ mod short_names;
 mod signals;
 mod sources;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+pub use commands::info::to_json as info_as_json;
 use commands::{
     append, blocks, completions, compress, decompress, diff, edges, info, list, man, merge, remove,
     repack, repair, verify,
 };
 use console::Console;
-use failure::Failure;
+pub use console::Host;
+pub use failure::{Context, Failure};
+pub use output::Output;
 use short_form::ShortForm;
 
 #[global_allocator]
@@ -70,33 +76,51 @@ enum Command {
     Man(man::Arguments),
 }
 
-fn main() -> ExitCode {
-    let outcome = if ShortForm::is_meant(&Vec::from_iter(std::env::args_os().skip(1))) {
-        let arguments = ShortForm::parse();
+pub fn main() -> ExitCode {
+    run_as_process(&Vec::from_iter(std::env::args_os())).into()
+}
+
+/// Takes over the standard streams and the signals, and gives the exit status. The first argument is
+/// the name of the program.
+pub fn run_as_process(arguments: &[OsString]) -> u8 {
+    signals::allow_watching();
+    let outcome = if ShortForm::is_meant(arguments.get(1..).unwrap_or_default()) {
+        let arguments = ShortForm::parse_from(arguments);
         let console = Console::new(arguments.quiet);
         arguments.run(&console)
     } else {
-        run(Cli::parse())
+        let Cli { command, quiet } = Cli::parse_from(arguments);
+        run(command, &Console::new(quiet))
     };
-    outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+    outcome.map_or_else(Failure::report, |()| 0)
 }
 
-fn run(Cli { command, quiet }: Cli) -> Result<(), Failure> {
-    let console = Console::new(quiet);
+/// Runs a command within another program. The first argument is the name of the command.
+pub fn run_hosted(arguments: &[OsString], host: Host) -> Result<(), Failure> {
+    let cli =
+        Cli::try_parse_from([&"cgz".into()].into_iter().chain(arguments)).map_err(|error| {
+            let text = error.to_string();
+            let cause = text.lines().next().unwrap_or_default();
+            Failure::misuse(cause.strip_prefix("error: ").unwrap_or(cause))
+        })?;
+    run(cli.command, &Console::hosted_by(host))
+}
+
+fn run(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
-        Command::Compress(arguments) => compress::run(arguments, &console),
-        Command::Decompress(arguments) => decompress::run(arguments, &console),
-        Command::Append(arguments) => append::run(arguments, &console),
-        Command::Merge(arguments) => merge::run(arguments, &console),
-        Command::Remove(arguments) => remove::run(arguments, &console),
-        Command::Repack(arguments) => repack::run(arguments, &console),
-        Command::Repair(arguments) => repair::run(arguments, &console),
+        Command::Compress(arguments) => compress::run(arguments, console),
+        Command::Decompress(arguments) => decompress::run(arguments, console),
+        Command::Append(arguments) => append::run(arguments, console),
+        Command::Merge(arguments) => merge::run(arguments, console),
+        Command::Remove(arguments) => remove::run(arguments, console),
+        Command::Repack(arguments) => repack::run(arguments, console),
+        Command::Repair(arguments) => repair::run(arguments, console),
         Command::Diff(arguments) => diff::run(arguments),
         Command::List(arguments) => list::run(arguments),
-        Command::Edges(arguments) => edges::run(arguments, &console),
-        Command::Blocks(arguments) => blocks::run(arguments, &console),
+        Command::Edges(arguments) => edges::run(arguments, console),
+        Command::Blocks(arguments) => blocks::run(arguments, console),
         Command::Info(arguments) => info::run(arguments),
-        Command::Verify(arguments) => verify::run(arguments, &console),
+        Command::Verify(arguments) => verify::run(arguments, console),
         Command::Completions(arguments) => completions::run(arguments),
         Command::Man(_) => man::run(),
     }

@@ -1,7 +1,7 @@
 //! Where a command writes one file: complete under its name, or not at all.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -45,13 +45,15 @@ impl Output {
         }
         refuse_input(path, identity(path), inputs)?;
         match fs::metadata(path) {
-            Ok(metadata) if metadata.is_dir() => return Err(Failure::at(path, "is a folder")),
+            Ok(metadata) if metadata.is_dir() => {
+                return Err(io::Error::new(ErrorKind::IsADirectory, "is a folder")).at(path);
+            }
             Ok(metadata) if !metadata.is_file() => {
                 let file = File::options().write(true).open(path).at(path)?;
                 return Ok(Self { file, staged: None });
             }
             _ if !force && path.symlink_metadata().is_ok() => {
-                return Err(Failure::at(path, EXISTS));
+                return Err(io::Error::new(ErrorKind::AlreadyExists, EXISTS)).at(path);
             }
             _ => {}
         }
@@ -90,6 +92,11 @@ impl Output {
     /// Whether it is a file that [`Self::commit`] makes durable.
     pub fn is_stored(&self) -> bool {
         self.staged.is_some()
+    }
+
+    /// Writes to the same place, from another thread.
+    pub fn handle(&self) -> io::Result<File> {
+        self.file.try_clone()
     }
 
     pub fn commit(self) -> Result<(), Failure> {

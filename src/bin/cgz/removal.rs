@@ -61,7 +61,7 @@ pub fn remove_inputs(
             ));
         }
     }
-    if missing.is_empty() { Ok(()) } else { Err(Failure::Failed(missing)) }
+    if missing.is_empty() { Ok(()) } else { Err(Failure::Failed(missing, None)) }
 }
 
 fn reason_in_metadata(source: &Source) -> Result<Option<&'static str>, Failure> {

@@ -1,13 +1,23 @@
 //! Removes temporary files when a signal ends the process.
 
 use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// False within another program, whose signals are its own.
+static MAY_WATCH: AtomicBool = AtomicBool::new(false);
+
+pub fn allow_watching() {
+    MAY_WATCH.store(true, Ordering::Relaxed);
+}
 
 /// From now on, a file size limit is an error too, as a full disk is.
 pub fn watch_signals() {
     static WATCH: Once = Once::new();
     // Without the watcher, a signal leaves a hidden file behind and does no other harm.
     #[cfg(unix)]
-    WATCH.call_once(|| drop(start_watcher()));
+    if MAY_WATCH.load(Ordering::Relaxed) {
+        WATCH.call_once(|| drop(start_watcher()));
+    }
 }
 
 #[cfg(unix)]

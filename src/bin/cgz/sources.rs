@@ -208,15 +208,17 @@ impl Sources {
                 .or_else(|| self.iter().find(|source| unwrapped_name(&source.name) == name));
             source.map_or(name, |source| &source.path).to_owned()
         };
-        match &result {
-            Err(cgz::Error::Input { snapshot: Some(name), cause, .. }) => {
-                Err(Failure::at(&path_of(name), cause))
+        let Err(error) = result else { return result.at(archive) };
+        let failure = match &error {
+            cgz::Error::Input { snapshot: Some(name), cause, .. } => {
+                Failure::at(&path_of(name), cause)
             }
-            Err(error @ cgz::Error::Name { name, .. }) if path_of(name) != *name => {
-                Err(Failure::at(archive, located(&path_of(name), error)))
+            cgz::Error::Name { name, .. } if path_of(name) != *name => {
+                Failure::at(archive, located(&path_of(name), &error))
             }
-            _ => result.at(archive),
-        }
+            _ => return Err(error).at(archive),
+        };
+        Err(failure.because_of(error))
     }
 }
 

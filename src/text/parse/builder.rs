@@ -91,6 +91,25 @@ impl Builder {
         Self { rows: Vec::with_capacity(rows), ..Self::default() }
     }
 
+    /// One `part`, whose rows all have this `template`. Each column is its values and each row's id.
+    pub fn of_ids(
+        nodes: Interner,
+        times: Interner,
+        rows: Vec<Edge>,
+        columns: impl Iterator<Item = (Interner, Vec<u32>)>,
+        template: &[u8],
+        part: Part,
+    ) -> Self {
+        let column = |(values, ids): (Interner, Vec<u32>)| ColumnBuilder {
+            values,
+            cells: ids.into_iter().map(ValueId).collect(),
+        };
+        let mut templates = ColumnBuilder::default();
+        templates.fill_with(0..rows.len(), template);
+        let (columns, parts) = (columns.map(column).collect(), vec![part]);
+        Self { nodes, times, rows, columns, templates, parts, has_unused_labels: false }
+    }
+
     pub(super) fn ensure_columns(&mut self, count: usize) {
         while self.columns.len() < count {
             let mut column = ColumnBuilder::default();

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use super::Sheet;
-use super::outline::{Content, Header, Outline};
-use crate::graph::Axis;
+use super::outline::{Content, Header, Naming, Outline, Unquoting};
 
 pub(crate) struct Fields<'a> {
     sheet: &'a Sheet,
@@ -38,9 +37,16 @@ impl<'a> Fields<'a> {
     /// For a later piece of a file, whose first piece has `header`. Pieces may differ in their keys.
     pub fn header_after(&self, header: Header) -> Header {
         let (own, first) = (self.outline.header.names(), header.names());
-        let has_keys =
-            self.outline.has_keys() && (own.len() != first.len() || !self.outline.is_markup);
-        if has_keys { self.header() } else { header }
+        if self.naming().is_own(own.len(), first.len()) { self.header() } else { header }
+    }
+
+    pub(in crate::text) fn naming(&self) -> Naming {
+        self.outline.naming()
+    }
+
+    pub(in crate::text) fn contents(&self) -> impl Iterator<Item = (Content, Unquoting)> {
+        let places = self.outline.places.iter().enumerate();
+        places.map(|(field, place)| (place.content, self.outline.unquoting(field)))
     }
 
     /// Of the fields besides source, target and time. One without a name of its own goes by its number.
@@ -64,16 +70,14 @@ impl<'a> Fields<'a> {
 
     /// Unquoted, and in UTF-8.
     pub fn value(&self, field: usize, row: usize) -> Cow<'a, str> {
-        let Sheet { table, reading, .. } = self.sheet;
-        let written = match self.outline.places[field].content {
-            Content::Label(axis) => {
-                let labels = if axis == Axis::Time { &table.times } else { &table.nodes };
-                return reading.to_utf8(labels.get(table.rows[row].on(axis) as usize));
-            }
-            Content::Value { column } => (self.sheet.value_columns().get(column))
-                .map_or(&[][..], |column| column.values.get(column.id_at(row).index())),
-        };
-        match self.outline.unquote(field, written) {
+        let (sheet, content) = (self.sheet, self.outline.places[field].content);
+        let written =
+            sheet.labels_of(content).map_or(&[][..], |it| it.get(sheet.id_of(content, row)));
+        let reading = &sheet.reading;
+        if let Content::Label(_) = content {
+            return reading.to_utf8(written);
+        }
+        match self.outline.unquoting(field).undo(written) {
             Cow::Borrowed(value) => reading.to_utf8(value),
             Cow::Owned(value) => reading.to_utf8(&value).into_owned().into(),
         }

@@ -10,6 +10,7 @@ use crate::graph::limits::MAX_LABEL_BYTES;
 use crate::graph::{Edge, Table};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
+use crate::text::typed::Declaration;
 use crate::text::utf16::ByteOrder;
 use crate::text::{Banner, Encoding, TimeFormat};
 
@@ -45,7 +46,7 @@ impl Sheet {
                 &mut layout,
             );
         }
-        encode_sections(&layout, &self.parts, effort)
+        encode_sections(&layout, &self.parts, &self.reading, effort)
     }
 
     pub fn stores_template_column(sections: &[Section]) -> Result<bool, Corrupt> {
@@ -59,6 +60,7 @@ impl Sheet {
         let verbatim = decode_section(sections, SectionKind::Verbatim)?;
         let mut fields = FieldReader::new(&layout);
         let (reading, has_template_column) = read_settings(&mut fields)?;
+        let reading = reading.declared_by(sections)?;
         let lacks_column = has_template_column && table.columns.is_empty();
         Corrupt::unless(!lacks_column, "the template column is missing")?;
         let mut sheet = Self { table, parts: Vec::new(), reading, has_template_column };
@@ -84,7 +86,7 @@ impl PartList {
     pub fn to_sections(&self, effort: Effort) -> Vec<Section<'static>> {
         let mut layout = write_settings(&self.reading, true);
         self.parts.iter().for_each(|part| write_part(part, ROWS_NONE, false, &mut layout));
-        encode_sections(&layout, &self.parts, effort)
+        encode_sections(&layout, &self.parts, &self.reading, effort)
     }
 
     /// The parts have these counts of rows, which their flags do not give.
@@ -95,7 +97,7 @@ impl PartList {
         let layout = decode_section(sections, SectionKind::Layout)?;
         let verbatim = decode_section(sections, SectionKind::Verbatim)?;
         let mut fields = FieldReader::new(&layout);
-        let (reading, _) = read_settings(&mut fields)?;
+        let reading = read_settings(&mut fields)?.0.declared_by(sections)?;
         let mut reader = PartReader::new(fields, &verbatim, &[], None);
         let read = |rows| reader.fields.byte().and_then(|flags| reader.read_with(flags, rows));
         let parts = row_counts.map(read).collect::<Result<_, _>>()?;
@@ -157,7 +159,11 @@ impl Banner {
 impl Reading {
     pub fn from_sections(sections: &[Section]) -> Result<Self, Corrupt> {
         let layout = decode_section(sections, SectionKind::Layout)?;
-        Ok(read_settings(&mut FieldReader::new(&layout))?.0)
+        read_settings(&mut FieldReader::new(&layout))?.0.declared_by(sections)
+    }
+
+    fn declared_by(self, sections: &[Section]) -> Result<Self, Corrupt> {
+        Ok(Self { declaration: Declaration::from_sections(sections)?.map(Into::into), ..self })
     }
 }
 
@@ -165,8 +171,14 @@ fn flag(is_set: bool, bit: u8) -> u8 {
     if is_set { bit } else { 0 }
 }
 
-fn encode_sections(layout: &[u8], parts: &[Part], effort: Effort) -> Vec<Section<'static>> {
+fn encode_sections(
+    layout: &[u8],
+    parts: &[Part],
+    reading: &Reading,
+    effort: Effort,
+) -> Vec<Section<'static>> {
     let mut sections = vec![bytes::encode(layout, effort).into_section(SectionKind::Layout)];
+    sections.extend(reading.declaration.as_ref().map(|it| it.to_section(effort)));
     let texts: Vec<&[u8]> = parts.iter().map(|part| &part.verbatim[..]).collect();
     let verbatim = match texts[..] {
         _ if texts.iter().all(|text| text.is_empty()) => return sections,
@@ -178,7 +190,7 @@ fn encode_sections(layout: &[u8], parts: &[Part], effort: Effort) -> Vec<Section
 }
 
 fn write_settings(
-    Reading { encoding, time_format }: &Reading,
+    Reading { encoding, time_format, .. }: &Reading,
     has_template_column: bool,
 ) -> Vec<u8> {
     let mut layout = vec![

@@ -11,20 +11,23 @@ pub(super) mod template;
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 pub(crate) use digest::RowsDigest;
 pub(crate) use excerpt::{PartList, Stretch};
 pub(crate) use fields::Fields;
+pub(super) use outline::{Content, Naming, Unquoting};
 pub(crate) use outline::{Header, Outline};
 pub(crate) use render::Renderer;
 
 use super::parse::Builder;
 use super::time::span_of;
+use super::typed::Declaration;
 use super::utf16::ByteOrder;
 use super::{BatchLimits, Encoding, TimeFormat, encoding};
 use crate::chunk::arrange;
 use crate::graph::limits::{MAX_CELLS, MAX_COLUMNS};
-use crate::graph::{Column, Labels, Table};
+use crate::graph::{Axis, Column, Labels, Table};
 
 /// The bound on [`Sheet::weight`]. The text of a sheet is at most twice its weight, and twice
 /// that in UTF-16.
@@ -117,6 +120,8 @@ impl Part {
 pub(crate) struct Reading {
     pub(super) encoding: Option<Encoding>,
     pub(super) time_format: Option<TimeFormat>,
+    /// Only a table that was written with its types has one.
+    pub declaration: Option<Arc<Declaration>>,
 }
 
 impl Reading {
@@ -130,7 +135,12 @@ impl Reading {
 
     /// The earliest and the latest of `times`, where that does not depend on how they are read.
     pub fn time_span<'a>(&self, times: &'a Labels) -> Option<(&'a [u8], &'a [u8])> {
-        self.time_format.is_none().then(|| span_of(times)).flatten()
+        let placed = times.iter().filter(|label| !self.is_null_time(label));
+        self.time_format.is_none().then(|| span_of(placed)).flatten()
+    }
+
+    pub(super) fn is_null_time(&self, label: &[u8]) -> bool {
+        label.is_empty() && self.declaration.as_ref().is_some_and(|it| it.schema.time.is_some())
     }
 }
 
@@ -173,6 +183,24 @@ impl Sheet {
     pub(super) fn value_columns(&self) -> &[Column] {
         let columns = &self.table.columns;
         &columns[..columns.len() - usize::from(self.has_template_column)]
+    }
+
+    /// None for a column that the table lacks.
+    pub(super) fn labels_of(&self, content: Content) -> Option<&Labels> {
+        match content {
+            Content::Label(Axis::Time) => Some(&self.table.times),
+            Content::Label(_) => Some(&self.table.nodes),
+            Content::Value { column } => self.value_columns().get(column).map(|it| &it.values),
+        }
+    }
+
+    /// Among [`Self::labels_of`], which are there.
+    #[inline]
+    pub(super) fn id_of(&self, content: Content, row: usize) -> usize {
+        match content {
+            Content::Label(axis) => self.table.rows[row].on(axis) as usize,
+            Content::Value { column } => self.table.columns[column].id_at(row).index(),
+        }
     }
 
     pub(super) fn template_column(&self) -> Option<&Column> {
@@ -245,6 +273,7 @@ impl Size {
             && self.stored_bytes <= limits.bytes
             && self.weight <= MAX_WEIGHT
             && reading.encoding == later.encoding
+            && reading.declaration == later.declaration
             && (later.time_format.is_none() || later.time_format == reading.time_format)
     }
 }

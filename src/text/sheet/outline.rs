@@ -21,10 +21,67 @@ impl Header {
     pub fn names(&self) -> &[String] {
         &self.0
     }
+
+    pub fn into_names(self) -> Vec<String> {
+        self.0
+    }
+}
+
+/// Where the names of a part's fields are; the numbers are stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::text) enum Naming {
+    /// At the start of its file.
+    #[default]
+    Header,
+    /// In its rows.
+    Keys,
+    /// In its rows, where the start of its file may give the keys better names.
+    DeclaredKeys,
+}
+
+impl Naming {
+    pub const ALL: [Self; 3] = [Self::Header, Self::Keys, Self::DeclaredKeys];
+
+    /// Whether a piece of a file goes by its own names, given how many it and the first piece have.
+    pub fn is_own(self, own: usize, first: usize) -> bool {
+        self == Self::Keys || (self == Self::DeclaredKeys && own != first)
+    }
+}
+
+/// How a value is had from what is written; the numbers are stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::text) enum Unquoting {
+    #[default]
+    Delimited,
+    Keyed,
+    Markup,
+}
+
+impl Unquoting {
+    pub const ALL: [Self; 3] = [Self::Delimited, Self::Keyed, Self::Markup];
+
+    /// A value without its padding, quotes and escapes.
+    pub fn undo(self, written: &[u8]) -> Cow<'_, [u8]> {
+        match (self, written.trim_ascii()) {
+            (Self::Markup, text) => Escapes::Entities.undo(text),
+            (Self::Delimited, [b'"', text @ .., b'"']) if !has_lone_quote(text) => {
+                Escapes::Doubled(b'"').undo(text)
+            }
+            (_, [b'"', text @ .., b'"'] | [b'\'', text @ .., b'\'']) => {
+                Escapes::Backslash.undo(text)
+            }
+            (Self::Keyed, b"null") => Cow::default(),
+            (_, text) => Cow::Borrowed(text),
+        }
+    }
+
+    pub fn is_null(self, written: &[u8]) -> bool {
+        self == Self::Keyed && matches!(written.trim_ascii(), b"" | b"null")
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Content {
+pub(in crate::text) enum Content {
     Label(Axis),
     Value { column: usize },
 }
@@ -39,7 +96,7 @@ pub(super) struct Place {
 pub(crate) struct Outline {
     pub(super) places: Vec<Place>,
     delimiter: Vec<u8>,
-    pub(super) is_markup: bool,
+    is_markup: bool,
     pub header: Header,
 }
 
@@ -124,7 +181,15 @@ impl Outline {
         Some(Self { places, delimiter, is_markup, header: Header::default() })
     }
 
-    pub(super) fn has_keys(&self) -> bool {
+    pub(super) fn naming(&self) -> Naming {
+        match (self.has_keys(), self.is_markup) {
+            (false, _) => Naming::Header,
+            (true, false) => Naming::Keys,
+            (true, true) => Naming::DeclaredKeys,
+        }
+    }
+
+    fn has_keys(&self) -> bool {
         self.places.iter().any(|place| !place.key.is_empty())
     }
 
@@ -187,17 +252,11 @@ impl Outline {
         )
     }
 
-    /// A value without its padding, quotes and escapes.
-    pub(super) fn unquote<'a>(&self, field: usize, written: &'a [u8]) -> Cow<'a, [u8]> {
-        let has_key = !self.places[field].key.is_empty();
-        match written.trim_ascii() {
-            text if self.is_markup => Escapes::Entities.undo(text),
-            [b'"', text @ .., b'"'] if !has_key && !has_lone_quote(text) => {
-                Escapes::Doubled(b'"').undo(text)
-            }
-            [b'"', text @ .., b'"'] | [b'\'', text @ .., b'\''] => Escapes::Backslash.undo(text),
-            b"null" if has_key => Cow::default(),
-            text => Cow::Borrowed(text),
+    pub(super) fn unquoting(&self, field: usize) -> Unquoting {
+        match (self.is_markup, self.places[field].key.is_empty()) {
+            (true, _) => Unquoting::Markup,
+            (false, true) => Unquoting::Delimited,
+            (false, false) => Unquoting::Keyed,
         }
     }
 }

@@ -7,7 +7,7 @@ use super::source::Piece;
 use crate::text::parse::{Builder, Passage, parse_passage};
 use crate::text::time::TimeScale;
 use crate::text::utf16::Restoring;
-use crate::text::{FileError, Keep, Reading, Renderer, Report, Sheet};
+use crate::text::{FileError, Keep, Reading, Report, Sheet};
 
 /// A larger batch is parsed in two halves at once, whatever the number of threads.
 const PARALLEL_BYTES: usize = 1 << 17;
@@ -25,6 +25,18 @@ enum Content {
     },
     /// The distinct edges of a large file, which had to be parsed to be found.
     Edges(Box<Parsed>),
+    /// Rows of a typed table, which have ids and no text.
+    Table(Box<TableRows>),
+}
+
+#[derive(Debug)]
+pub(in crate::text) struct TableRows {
+    pub builder: Builder,
+    pub reading: Reading,
+    pub origin: Origin,
+    pub keep: Keep,
+    /// What their text would take, roughly.
+    pub text_bytes: usize,
 }
 
 #[derive(Debug)]
@@ -53,10 +65,14 @@ impl Batch {
         Self(Content::Edges(Box::new(parsed)))
     }
 
+    pub(in crate::text) fn of_table(rows: TableRows) -> Self {
+        Self(Content::Table(Box::new(rows)))
+    }
+
     pub fn part_count(&self) -> usize {
         match &self.0 {
             Content::Text { pieces, .. } => pieces.len(),
-            Content::Edges(_) => 1,
+            Content::Edges(_) | Content::Table(_) => 1,
         }
     }
 
@@ -69,23 +85,28 @@ impl Batch {
         match &self.0 {
             Content::Text { pieces, .. } => pieces[part].text.len(),
             Content::Edges(parsed) => super::distinct::memory_of(&parsed.sheet.table),
+            Content::Table(rows) => rows.text_bytes,
         }
     }
 
-    /// Writes a part as it was read. Under [`Keep::Bytes`] the sheet renders to the same.
-    pub fn write_part(&self, part: usize, output: &mut impl Write) -> io::Result<()> {
-        match &self.0 {
-            Content::Text { pieces, .. } => {
-                Restoring::new(output, pieces[part].file.utf16).write(&pieces[part].text)
-            }
-            Content::Edges(parsed) => Renderer::new(&parsed.sheet).write_part(part, output),
-        }
+    /// Writes a part as it was read, if it is text. Under [`Keep::Bytes`] the sheet renders to the same.
+    pub fn write_part(&self, part: usize, output: &mut impl Write) -> Option<io::Result<()>> {
+        let Content::Text { pieces, .. } = &self.0 else { return None };
+        Some(Restoring::new(output, pieces[part].file.utf16).write(&pieces[part].text))
     }
 
     pub fn parse(self) -> Result<Parsed, FileError> {
         match self.0 {
             Content::Text { pieces, reading, keep } => parse_pieces(pieces, reading, keep, None),
             Content::Edges(parsed) => Ok(*parsed),
+            Content::Table(rows) => {
+                let TableRows { builder, reading, origin, keep, .. } = *rows;
+                let mut sheet = builder.finish(reading, None);
+                if keep == Keep::Rows {
+                    sheet.arrange(|_| true);
+                }
+                Ok(Parsed { sheet, origins: vec![origin] })
+            }
         }
     }
 }

@@ -7,6 +7,7 @@ mod merge;
 mod runs;
 mod source;
 
+pub(super) use batch::TableRows;
 pub(crate) use batch::{Batch, Origin, Parsed};
 use distinct::EdgeSorter;
 use source::{Piece, Source};
@@ -38,7 +39,7 @@ impl BatchLimits {
     }
 
     /// The limits for rows with this many columns and a snapshot label of this length.
-    fn narrowed(self, columns: usize, snapshot_bytes: usize) -> Self {
+    pub(super) fn narrowed(self, columns: usize, snapshot_bytes: usize) -> Self {
         // One more column may hold the templates.
         let rows = (MAX_CELLS / (columns + 1)).min(MAX_SNAPSHOT_WEIGHT / snapshot_bytes.max(1));
         Self { rows: self.rows.min(rows).max(1), ..self }
@@ -129,6 +130,7 @@ impl Splitter {
         Reading {
             encoding: self.options.encoding.filter(|encoding| encoding.utf16().is_none()),
             time_format: self.options.time_format.clone(),
+            declaration: None,
         }
     }
 }

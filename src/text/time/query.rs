@@ -116,6 +116,9 @@ impl TimeQuery {
                 *chosen = true;
                 continue;
             };
+            if reading.is_null_time(label) {
+                continue;
+            }
             if label.is_empty() && times.len() == 1 {
                 return Err(TimeError::NoTimes);
             }

@@ -129,8 +129,10 @@ impl TimeScale {
     }
 }
 
-/// The earliest and the latest of `times`, if all are numbers or all are dates that leave no doubt.
-pub(in crate::text) fn span_of(times: &Labels) -> Option<(&[u8], &[u8])> {
+/// The earliest and the latest of `labels`, if all are numbers or all are dates that leave no doubt.
+pub(in crate::text) fn span_of<'a>(
+    mut labels: impl Iterator<Item = &'a [u8]>,
+) -> Option<(&'a [u8], &'a [u8])> {
     let value_of = |label: &[u8]| match parse_number(label) {
         Some(number) => Some((false, number)),
         None => {
@@ -139,7 +141,6 @@ pub(in crate::text) fn span_of(times: &Labels) -> Option<(&[u8], &[u8])> {
             (!date.may_swap && !date.has_short_year).then_some((true, period.first))
         }
     };
-    let mut labels = times.iter();
     let mut first = labels.next().and_then(|label| Some((value_of(label)?, label)))?;
     let mut last = first;
     for label in labels {

@@ -43,7 +43,7 @@ fn ratio(part: u64, whole: u64) -> Option<f64> {
     (whole > 0).then(|| part as f64 / whole as f64)
 }
 
-fn to_json(info: &Info) -> Value {
+pub fn to_json(info: &Info) -> Value {
     let bytes: Map<_, _> =
         info.bytes.iter().map(|&(part, bytes)| (part.into(), bytes.into())).collect();
     json!({

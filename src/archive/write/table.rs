@@ -1,0 +1,175 @@
+//! A typed table to an archive. The caller's batches become ids here, and chunks on other threads.
+
+use std::fmt;
+use std::io::Write;
+use std::path::Path;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+
+use rayon::ThreadPool;
+
+use super::sink::Target;
+use super::{ArchiveWriter, Budget, Notice};
+use crate::archive::name::Name;
+use crate::archive::pipeline::{Pending, start_pool};
+use crate::archive::{ArchiveReader, Checksum, CompressOptions, Error, Resources, Result};
+use crate::text::typed::{Batch, Declaration, FileKind, Schema, SheetBuilder};
+use crate::text::{self, Keep, Note, OptionError};
+
+/// Writes a table, batch by batch, in bounded memory. [`finish`](Self::finish) gives a `T`.
+///
+/// Nothing counts until that succeeds, and any error ends the writer. How the rows are cut into batches
+/// may move the bounds of chunks, but changes no value. Of the options for input, two apply: `header`
+/// can leave the names out of the CSV that the archive restores to, and `keep` can free the order of rows.
+///
+/// The [module](crate::table) has an example.
+pub struct Writer<T> {
+    /// None after an error.
+    open: Option<Open<T>>,
+    resources: Resources,
+    pool: ThreadPool,
+}
+
+struct Open<T> {
+    builder: SheetBuilder,
+    pieces: SyncSender<Piece>,
+    result: Pending<Result<T>>,
+}
+
+struct Piece {
+    batch: text::Batch,
+    is_last: bool,
+}
+
+impl<W: Write + Send + 'static> Writer<W> {
+    /// Starts an archive of one table in `output`, which may be a pipe.
+    pub fn new(mut output: W, schema: &Schema, options: &CompressOptions) -> Result<Self> {
+        Self::start(schema, FileKind::OnlyFile, options, |pieces, options| {
+            let mut writer = ArchiveWriter::new(&mut output, options)?;
+            writer.hold_one_file();
+            writer.add_pieces(None, pieces)?;
+            writer.finish().map(|_| output)
+        })
+    }
+}
+
+impl Writer<Vec<Notice>> {
+    /// Starts a snapshot with this `name` in the archive at `path`, as [`ArchiveWriter::append`] does.
+    ///
+    /// Without a column of times, the time of its rows is its name. A column is refused if the latest
+    /// snapshot is a table too, and has it with a type that makes no numbers or timestamps with this one.
+    pub fn append(
+        path: impl AsRef<Path>,
+        name: impl AsRef<Path>,
+        schema: &Schema,
+        options: &CompressOptions,
+    ) -> Result<Self> {
+        let (path, name, own) =
+            (path.as_ref().to_owned(), Name::of_file(name.as_ref())?, schema.clone());
+        Self::start(
+            schema,
+            FileKind::Snapshot(name.time().into()),
+            options,
+            move |pieces, options| {
+                let mut writer = ArchiveWriter::append(path, options)?;
+                if let Target::Append(append) = &writer.chunks.sink.end.target {
+                    latest_declaration(append.reader())
+                        .map_or(Ok(()), |it| own.check_follows(&it.schema))?;
+                }
+                writer.add_pieces(Some(name), pieces)?;
+                let mut notices = writer.finish()?;
+                // The others are about reading text.
+                notices
+                    .retain(|notice| matches!(notice.note, Note::AlreadyStored | Note::Replaced));
+                Ok(notices)
+            },
+        )
+    }
+}
+
+impl<T: Send + 'static> Writer<T> {
+    fn start(
+        schema: &Schema,
+        kind: FileKind,
+        options: &CompressOptions,
+        store: impl FnOnce(Receiver<Piece>, &CompressOptions) -> Result<T> + Send + 'static,
+    ) -> Result<Self> {
+        options.check()?;
+        if options.input.keep == Keep::Edges {
+            let (expected, found) = ("a table to keep its bytes or its rows", "edges".into());
+            return Err(OptionError::Malformed { expected, found }.into());
+        }
+        let builder = SheetBuilder::new(schema, kind, &options.input, Budget::of(options).limits)?;
+        let ((pieces, received), resources) = (sync_channel(0), options.resources.clone());
+        let options = options.clone();
+        let result = Pending::start(&start_pool(&resources)?, move || store(received, &options));
+        Ok(Self {
+            open: Some(Open { builder, pieces, result }),
+            pool: start_pool(&resources)?,
+            resources,
+        })
+    }
+
+    /// Adds rows. An error may be about earlier ones, or about the archive.
+    pub fn write(&mut self, batch: &Batch) -> Result<()> {
+        let mut open = self.open.take().ok_or(Error::Abandoned)?;
+        self.resources.check_cancel()?;
+        let Open { builder, pieces, .. } = &mut open;
+        let mut emit =
+            |batch| pieces.send(Piece { batch, is_last: false }).map_err(|_| Error::Abandoned);
+        match self.pool.install(|| builder.add(batch, &mut emit)) {
+            Ok(()) => self.open = Some(open),
+            Err(Error::Abandoned) => return open.result.wait().ok_or(Error::Abandoned)?.map(drop),
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    /// Completes the archive.
+    pub fn finish(self) -> Result<T> {
+        let Open { builder, pieces, result } = self.open.ok_or(Error::Abandoned)?;
+        // If nobody takes it, the result says why.
+        pieces.send(Piece { batch: builder.finish(), is_last: true }).ok();
+        drop(pieces);
+        result.wait().ok_or(Error::Abandoned)?
+    }
+}
+
+impl<T> fmt::Debug for Writer<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Writer").finish_non_exhaustive()
+    }
+}
+
+impl ArchiveWriter<'_> {
+    /// Adds the only file of this writer. It fails if the pieces end before the last.
+    fn add_pieces(&mut self, name: Option<Name>, received: Receiver<Piece>) -> Result<()> {
+        let mut has_ended = false;
+        let mut pieces = std::iter::from_fn(|| {
+            let piece = (!has_ended).then(|| received.recv().map_err(|_| Error::Abandoned))?;
+            has_ended = piece.as_ref().is_ok_and(|piece| piece.is_last);
+            Some(piece)
+        });
+        if let Some(name) = &name {
+            if self.is_stored(name)? {
+                let parse = |piece: Result<Piece>| {
+                    let parsed = piece?.batch.parse();
+                    Ok(parsed.map_err(|it| Error::input(Some(name.to_path()), it.error))?.sheet)
+                };
+                return self.skip_or_refuse(name, |options, _| {
+                    Checksum::of_sheets(pieces.map(parse), options.input.keep)
+                });
+            }
+            name.check_length()?;
+            self.names.insert(name)?;
+        }
+        self.chunks.sink.end.ledger.add(name, None);
+        pieces.try_for_each(|piece| {
+            piece.and_then(|Piece { batch, is_last }| self.chunks.submit(batch, is_last))
+        })
+    }
+}
+
+fn latest_declaration(archive: &ArchiveReader) -> Option<Declaration> {
+    let record = archive.load(archive.layout.chunks.last()?);
+    Declaration::from_sections(&record.chunk().ok()?.sections).ok()?
+}

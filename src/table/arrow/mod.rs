@@ -1,0 +1,100 @@
+//! Tables as Arrow record batches.
+//!
+//! All flat types come back as they were written, except for intervals and decimals of other than 128
+//! bits, which are refused like nested ones. The dictionaries of a column are joined into one.
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use arrow_array::{ArrayRef, Int32Array, RecordBatch};
+//! use cgz::table::{Writer, arrow};
+//!
+//! let column = |values: [i32; 2]| Arc::new(Int32Array::from_iter_values(values)) as ArrayRef;
+//! let rows = RecordBatch::try_from_iter([("from", column([1, 2])), ("to", column([2, 3]))])?;
+//! let schema = arrow::import_schema(&rows.schema(), "from", "to", None)?;
+//! let mut writer = Writer::new(Vec::new(), &schema, &Default::default())?;
+//! writer.write(&arrow::import_batch(&rows)?)?;
+//!
+//! let archive = cgz::ArchiveReader::from_reader(&writer.finish()?[..])?;
+//! let info = archive.table_info()?;
+//! let back: cgz::Result<Vec<_>> = arrow::Reader::new(archive, &info, &Default::default())?.collect();
+//! assert_eq!(back?, [rows]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod export;
+mod import;
+mod types;
+
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::SchemaRef;
+pub use import::import_batch;
+pub use types::{export_schema, import_schema};
+
+use super::{Column, ColumnError, Info, Schema, Values};
+use crate::archive::Stream;
+use crate::{ArchiveReader, Query, Result};
+use export::Exporter;
+
+/// Like [`table::Reader`](super::Reader). Where there are categories and no rows, it gives one empty batch.
+#[derive(Debug)]
+pub struct Reader {
+    stream: Stream<ArrayRef>,
+    schema: SchemaRef,
+    /// What is given if nothing else is.
+    empty: Option<Vec<ArrayRef>>,
+}
+
+impl Reader {
+    /// `info` is that of `archive`, from [`ArchiveReader::table_info`].
+    pub fn new(archive: impl Into<Arc<ArchiveReader>>, info: &Info, query: &Query) -> Result<Self> {
+        let mut empty = None;
+        let stream = Stream::start(archive.into(), info, query, |schema| {
+            let exporters: Vec<_> =
+                schema.fields.iter().map(Exporter::new).collect::<Result<_, _>>()?;
+            empty = empty_columns(schema, &exporters)?;
+            Ok(Box::new(move |position, column| exporters[position].export(&column)))
+        })?;
+        Ok(Self { schema: export_schema(&stream.schema).into(), stream, empty })
+    }
+
+    /// That of its batches.
+    pub fn schema(&self) -> SchemaRef {
+        self.schema.clone()
+    }
+}
+
+impl Iterator for Reader {
+    type Item = Result<RecordBatch>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let empty = self.empty.take();
+        let batch = self.stream.next().or(empty.map(Ok))?.and_then(|columns| {
+            let refusal = |error| {
+                ColumnError::new(&self.stream.schema.source, format!("is in a bad batch: {error}"))
+            };
+            Ok(RecordBatch::try_new(self.schema.clone(), columns).map_err(refusal)?)
+        });
+        Some(batch)
+    }
+}
+
+/// None unless there are categories to show.
+fn empty_columns(
+    schema: &Schema,
+    exporters: &[Exporter],
+) -> Result<Option<Vec<ArrayRef>>, ColumnError> {
+    let columns = schema.fields.iter().zip(exporters).map(|(field, exporter)| {
+        let none = || Values::empty(&field.data_type).into();
+        let values = field.categories.as_ref().map_or_else(none, |it| it.values.clone());
+        exporter.export(&Column::keyed(values, Vec::new()))
+    });
+    schema
+        .fields
+        .iter()
+        .any(|field| field.categories.is_some())
+        .then(|| columns.collect())
+        .transpose()
+}
