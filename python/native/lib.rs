@@ -1,0 +1,48 @@
+//! `cgz._native`. The Python modules beside it check arguments and make them plain.
+
+mod errors;
+mod graph;
+mod read;
+mod remote;
+mod worker;
+mod write;
+
+use std::ffi::OsString;
+use std::sync::mpsc::channel;
+
+use cgz_command::Host;
+use pyo3::prelude::*;
+
+use worker::{Limits, Worker};
+
+/// Runs the command line, and gives its exit status.
+#[pyfunction]
+fn run_as_process(python: Python, arguments: Vec<OsString>) -> u8 {
+    python.detach(|| cgz_command::run_as_process(&arguments))
+}
+
+/// Runs one command without printing, and gives its warnings.
+#[pyfunction]
+fn run_command(python: Python, arguments: Vec<OsString>, limits: Limits) -> PyResult<Vec<String>> {
+    let (worker, (warnings, gathered)) = (Worker::new(limits)?, channel());
+    let host = Host { cancel: worker.cancel_flag(), warnings };
+    worker.run(python, move || cgz_command::run_hosted(&arguments, host))?;
+    Ok(gathered.try_iter().collect())
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::graph::{find_blocks, guess_columns};
+    #[pymodule_export]
+    use super::read::{Batches, Reader, TableInfo};
+    #[pymodule_export]
+    use super::remote::Gate;
+    #[pymodule_export]
+    use super::write::{Merger, Writer};
+    #[pymodule_export]
+    use super::{run_as_process, run_command};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,208 @@
+//! An open archive, its schema and its rows.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
+
+use arrow_array::RecordBatch;
+use arrow_pyarrow::PyArrowType;
+use arrow_schema::Schema;
+use cgz::table::{Info, arrow};
+use cgz::{ArchiveReader, Snapshot};
+use cgz_command::Context;
+use pyo3::prelude::*;
+
+use crate::errors::exception_of;
+use crate::remote::{Raised, Remote};
+use crate::worker::{Limits, Worker};
+
+#[derive(FromPyObject)]
+struct Query {
+    columns: Vec<String>,
+    start: Option<String>,
+    end: Option<String>,
+    sources: Vec<String>,
+    targets: Vec<String>,
+    snapshot: Option<PathBuf>,
+    chunks: Option<(u64, u64)>,
+}
+
+impl From<Query> for cgz::Query {
+    fn from(Query { columns, start, end, sources, targets, snapshot, chunks }: Query) -> Self {
+        let mut query = Self::default();
+        (query.columns, query.from, query.to) = (columns, start, end);
+        (query.sources, query.targets, query.snapshot) = (sources, targets, snapshot);
+        query.chunks = chunks.map(|(first, end)| first..end);
+        query
+    }
+}
+
+#[pyclass(frozen, module = "cgz._native")]
+pub struct TableInfo(Info);
+
+#[pymethods]
+impl TableInfo {
+    #[new]
+    fn from_bytes(bytes: &[u8]) -> PyResult<Self> {
+        Info::from_bytes(bytes).map(Self).at(Path::new("a pickle")).map_err(exception_of)
+    }
+
+    /// For pickle.
+    fn __getnewargs__(&self) -> (&[u8],) {
+        (self.0.as_bytes(),)
+    }
+
+    #[getter]
+    fn schema(&self) -> PyArrowType<Schema> {
+        arrow::export_schema(self.0.schema()).into()
+    }
+
+    #[getter]
+    fn axes(&self) -> (&str, &str, Option<&str>) {
+        let schema = self.0.schema();
+        (&schema.source, &schema.target, schema.time.as_deref())
+    }
+
+    #[getter]
+    fn has_days_as_times(&self) -> bool {
+        self.0.has_days_as_times()
+    }
+}
+
+/// Where the work on one archive runs, and how its errors are told.
+struct Session {
+    worker: Worker,
+    name: PathBuf,
+    raised: Raised,
+}
+
+impl Session {
+    fn run<T: Send + 'static>(
+        &self,
+        python: Python,
+        work: impl FnOnce() -> cgz::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let name = self.name.clone();
+        self.raised.explain(self.worker.run(python, move || work().at(&name)))
+    }
+}
+
+/// Holds the shared lock of a local file until it is closed and its batches have ended.
+#[pyclass(module = "cgz._native")]
+pub struct Reader {
+    archive: Option<Arc<ArchiveReader>>,
+    session: Arc<Session>,
+}
+
+/// The name, time, rows, bytes and time of the last change.
+type SnapshotRow = (OsString, String, u64, u64, Option<f64>);
+
+#[pymethods]
+impl Reader {
+    /// `name` is the path, unless there is a `remote`.
+    #[new]
+    fn open(
+        python: Python,
+        name: PathBuf,
+        remote: Option<Remote>,
+        limits: Limits,
+    ) -> PyResult<Self> {
+        let session =
+            Session { worker: Worker::new(limits)?, name: name.clone(), raised: Raised::default() };
+        let file = remote.map(|remote| remote.open(session.raised.clone()));
+        let open = || file.map_or_else(|| ArchiveReader::open(name), ArchiveReader::from_seekable);
+        let archive = session.run(python, open)?.with_resources(session.worker.resources());
+        Ok(Self { archive: Some(archive.into()), session: session.into() })
+    }
+
+    fn close(&mut self) {
+        self.archive = None;
+    }
+
+    fn is_described_by(&self, info: &TableInfo) -> bool {
+        self.archive.as_ref().is_some_and(|archive| archive.is_described_by(&info.0))
+    }
+
+    fn table_info(&self, python: Python) -> PyResult<TableInfo> {
+        self.run(python, |archive| archive.table_info().map(TableInfo))
+    }
+
+    fn info_as_json(&self, python: Python) -> PyResult<String> {
+        self.run(python, |archive| Ok(cgz_command::info_as_json(&archive.info()?).to_string()))
+    }
+
+    fn snapshots(&self, python: Python) -> PyResult<Vec<SnapshotRow>> {
+        let row = |Snapshot { name, time, rows, bytes, modified, .. }| {
+            (name.into_os_string(), time, rows, bytes, modified.map(unix_seconds))
+        };
+        self.run(python, move |archive| {
+            let all = if archive.holds_snapshots()? { archive.snapshots()? } else { Vec::new() };
+            Ok(all.into_iter().filter(|it| !it.is_folder).map(row).collect())
+        })
+    }
+
+    fn partitions(
+        &self,
+        python: Python,
+        info: &TableInfo,
+        query: Query,
+    ) -> PyResult<Vec<(u64, u64)>> {
+        let info = info.0.clone();
+        let groups = self.run(python, move |archive| archive.partitions(&info, &query.into()))?;
+        Ok(groups.into_iter().map(|chunks| (chunks.start, chunks.end)).collect())
+    }
+
+    fn batches(&self, python: Python, info: &TableInfo, query: Query) -> PyResult<Batches> {
+        let info = info.0.clone();
+        let rest =
+            self.run(python, move |archive| arrow::Reader::new(archive, &info, &query.into()))?;
+        Ok(Batches { rest: Some(rest).into(), session: self.session.clone() })
+    }
+}
+
+impl Reader {
+    fn run<T: Send + 'static>(
+        &self,
+        python: Python,
+        work: impl FnOnce(Arc<ArchiveReader>) -> cgz::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let archive = self.archive.clone();
+        self.session.run(python, || work(archive.ok_or(cgz::Error::Cancelled)?))
+    }
+}
+
+fn unix_seconds(time: SystemTime) -> f64 {
+    let since = time.duration_since(SystemTime::UNIX_EPOCH);
+    since.map_or_else(|before| -before.duration().as_secs_f64(), |after| after.as_secs_f64())
+}
+
+#[pyclass(module = "cgz._native")]
+pub struct Batches {
+    /// The mutex only makes it `Sync`.
+    rest: Mutex<Option<arrow::Reader>>,
+    session: Arc<Session>,
+}
+
+#[pymethods]
+impl Batches {
+    fn __iter__(this: PyRef<Self>) -> PyRef<Self> {
+        this
+    }
+
+    fn __next__(&mut self, python: Python) -> PyResult<Option<PyArrowType<RecordBatch>>> {
+        let slot = self.rest.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let Some(mut rest) = slot.take() else { return Ok(None) };
+        let next =
+            self.session.run(python, || Ok(rest.next().transpose()?.map(|it| (it, rest))))?;
+        let (batch, rest) = next.unzip();
+        *slot = rest;
+        Ok(batch.map(PyArrowType))
+    }
+}
+
+impl Drop for Batches {
+    fn drop(&mut self) {
+        self.session.worker.cancel();
+    }
+}

@@ -1,0 +1,300 @@
+"""Reading an archive as a table."""
+
+import datetime
+import json
+import os
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import pyarrow as pa
+
+from cgz._errors import ColumnError
+from cgz._labels import Nodes, Time, spell_nodes, spell_time
+from cgz._location import Location, Path, Place, StorageOptions, local_path
+from cgz._native import Reader, TableInfo
+from cgz._options import Axes, Limits, Query
+
+NO_CHUNKS = (0, 0)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One named file or table in an archive."""
+
+    name: str
+    time: str
+    """The name without its extension: the time of rows that have none of their own."""
+    edges: int
+    """Its rows."""
+    bytes: int
+    """Its length as text."""
+    modified: datetime.datetime | None
+
+
+class Archive:
+    """An archive as one table. `cgz.open` makes one.
+
+    It keeps no file open, so each call sees the archive as it is then.
+    """
+
+    def __init__(self, location: Location, limits: Limits) -> None:
+        self._location, self._limits = location, limits
+        self._info: TableInfo | None = None
+
+    def __repr__(self) -> str:
+        return f"cgz.open({self._location.name!r})"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Frees what is remembered of the archive. A file object stays open."""
+        self._info = None
+
+    @property
+    def schema(self) -> pa.Schema:
+        """That of every batch."""
+        return self._describe().schema
+
+    @property
+    def source(self) -> str:
+        """The name of the column of sources."""
+        return self._describe().axes[0]
+
+    @property
+    def target(self) -> str:
+        """The name of the column of targets."""
+        return self._describe().axes[1]
+
+    @property
+    def time(self) -> str | None:
+        """The name of the column of times, unless the graph is static."""
+        return self._describe().axes[2]
+
+    def snapshots(self) -> list[Snapshot]:
+        """As `cgz list` gives them. An archive of one file or table has none."""
+
+        def instant(seconds: float | None) -> datetime.datetime | None:
+            with suppress(OverflowError, ValueError, OSError):
+                if seconds is not None:
+                    return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
+            return None
+
+        with closing(self._open()) as reader:
+            return [Snapshot(*row[:4], instant(row[4])) for row in reader.snapshots()]
+
+    def info(self) -> dict[str, Any]:
+        """The figures of `cgz info --json`. This checks every stored byte."""
+        with closing(self._open()) as reader:
+            return dict(json.loads(reader.info_as_json()))
+
+    def batches(
+        self,
+        columns: Sequence[str] | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        source: Nodes | None = None,
+        target: Nodes | None = None,
+        *,
+        snapshot: str | None = None,
+    ) -> pa.RecordBatchReader:
+        """The rows of `cgz.read`, a chunk at a time and in bounded memory.
+
+        From the first batch to the last, or until the result is dropped, appends have to wait.
+        """
+        request = self._request(columns, start, end, source, target, snapshot)
+        return pa.RecordBatchReader.from_batches(request.schema, request.batches())
+
+    def read(
+        self,
+        columns: Sequence[str] | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        source: Nodes | None = None,
+        target: Nodes | None = None,
+        *,
+        snapshot: str | None = None,
+    ) -> pa.Table:
+        """Like `cgz.read`."""
+        # One lock from the schema to the last row, so that no append comes between.
+        with closing(self._open()) as reader:
+            request = self._request(columns, start, end, source, target, snapshot, reader)
+            return request.table(reader)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """All rows, for DuckDB, Polars and others that take an Arrow stream."""
+        batches: Any = self.batches()
+        return batches.__arrow_c_stream__(requested_schema)
+
+    def __arrow_c_schema__(self) -> object:
+        return self.schema.__arrow_c_schema__()
+
+    def _open(self) -> Reader:
+        return Reader(self._location.name, self._location.remote(), self._limits)
+
+    def _describe(self, reader: Reader | None = None) -> TableInfo:
+        if reader is None:
+            with closing(self._open()) as opened:
+                return self._describe(opened)
+        info = self._info
+        if info is None or not reader.is_described_by(info):
+            info = self._info = reader.table_info()
+        return info
+
+    def _request(
+        self,
+        columns: Sequence[str] | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        source: Nodes | None = None,
+        target: Nodes | None = None,
+        snapshot: str | None = None,
+        reader: Reader | None = None,
+    ) -> "Request":
+        query = Query(start=spell_time(start), end=spell_time(end), snapshot=snapshot)
+        request = Request(self, self._describe(reader), query)
+        return request.of_nodes(source, target).of_columns(columns)
+
+
+@dataclass(frozen=True)
+class Request:
+    """Some rows and columns of an archive as it was when `info` was read. It can be pickled."""
+
+    archive: Archive
+    info: TableInfo
+    query: Query
+    has_columns: bool = True
+
+    @property
+    def axes(self) -> Axes:
+        return Axes(*self.info.axes)
+
+    @property
+    def schema(self) -> pa.Schema:
+        whole = self.info.schema
+        names = (self.query.columns or whole.names) if self.has_columns else []
+        metadata: Any = whole.metadata
+        return pa.schema([whole.field(name) for name in names], metadata)
+
+    def having(self, **changes: Any) -> Self:
+        return replace(self, query=replace(self.query, **changes))
+
+    def of_columns(self, columns: Sequence[str] | None) -> Self:
+        if columns is None:
+            return self
+        names, known = [columns] if isinstance(columns, str) else list(columns), self.info.schema
+        for name in names:
+            if name not in known.names:
+                cause = f"column {json.dumps(name)} is not among the columns"
+                name_of_archive = self.archive._location.name
+                raise ColumnError(f"{name_of_archive}: {cause} {json.dumps(known.names)}")
+        # Without any column, one is still needed to count the rows.
+        return replace(self.having(columns=names or [self.axes.source]), has_columns=bool(names))
+
+    def of_nodes(self, source: Nodes | None, target: Nodes | None) -> Self:
+        request = self
+        sides = (("sources", self.axes.source, source), ("targets", self.axes.target, target))
+        for key, name, nodes in sides:
+            if nodes is not None:
+                labels = spell_nodes(nodes, self.info.schema.field(name).type)
+                request = request.having(**{key: labels} if labels else {"chunks": NO_CHUNKS})
+        return request
+
+    def batches(self, reader: Reader | None = None) -> Iterator[pa.RecordBatch]:
+        with closing(reader or self.archive._open()) as opened:
+            batches = opened.batches(self.info, self.query)
+        for batch in batches:
+            yield batch if self.has_columns else batch.select([])
+
+    def table(self, reader: Reader | None = None) -> pa.Table:
+        return pa.Table.from_batches(self.batches(reader), self.schema)
+
+    def partitions(self) -> list[Self]:
+        """One for each group of chunks that decodes without any other."""
+        if self.query.chunks == NO_CHUNKS:
+            return []
+        with closing(self.archive._open()) as reader:
+            return [self.having(chunks=it) for it in reader.partitions(self.info, self.query)]
+
+
+def as_archive(
+    archive: Place | Archive, storage_options: StorageOptions = None, limits: Limits | None = None
+) -> Archive:
+    if isinstance(archive, Archive):
+        return archive
+    return Archive(Location(archive, storage_options), limits or Limits())
+
+
+def open(
+    archive: Place,
+    *,
+    storage_options: StorageOptions = None,
+    threads: int | None = None,
+    memory: int | None = None,
+) -> Archive:
+    """Opens the archive at a path or a URL, or in a binary file.
+
+    Args:
+        archive: Of a URL or a file that can seek, only what is needed is fetched.
+        storage_options: For fsspec.
+        threads: One for each core by default.
+        memory: The bytes that decoding stays within; 2 GiB by default.
+    """
+    opened = as_archive(archive, storage_options, Limits(threads, memory))
+    opened._open().close()
+    return opened
+
+
+def read(
+    archive: Place | Archive,
+    columns: Sequence[str] | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    source: Nodes | None = None,
+    target: Nodes | None = None,
+    *,
+    snapshot: str | None = None,
+    storage_options: StorageOptions = None,
+    threads: int | None = None,
+    memory: int | None = None,
+) -> pa.Table:
+    """Reads the rows of an archive, in their stored order.
+
+    Args:
+        archive: A path, a URL, a binary file or an `Archive`.
+        columns: Only these are decoded.
+        start: The earliest time.
+        end: The latest time. A date includes its evening, and "2024-03" all of March.
+        source: Only the edges from this node, or from any of these.
+        target: Only the edges to this node, or to any of these.
+        snapshot: Only the rows of the snapshot with this name.
+        storage_options: As for `cgz.open`, like `threads` and `memory`.
+    """
+    opened = as_archive(archive, storage_options, Limits(threads, memory))
+    return opened.read(columns, start, end, source, target, snapshot=snapshot)
+
+
+def to_parquet(archive: Place | Archive, path: Path, **options: Any) -> None:
+    """Writes all rows to a Parquet file, in bounded memory. After a failure, `path` is as it was.
+
+    The `options` are those of `pyarrow.parquet.ParquetWriter`; the compression is zstd by default.
+    """
+    from pyarrow.parquet import ParquetWriter
+
+    request, target = as_archive(archive)._request(), os.path.realpath(local_path(path))
+    unfinished = os.path.join(os.path.dirname(target), f".cgz-{uuid.uuid4().hex}")
+    options.setdefault("compression", "zstd")
+    try:
+        with ParquetWriter(unfinished, request.schema, **options) as writer:
+            for batch in request.batches():
+                writer.write_batch(batch)
+        os.replace(unfinished, target)
+    finally:
+        with suppress(FileNotFoundError):
+            os.remove(unfinished)

@@ -1,0 +1,126 @@
+"""An archive as a Polars `LazyFrame`."""
+
+import datetime
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from cgz._archive import NO_CHUNKS, Archive, Request, as_archive
+from cgz._labels import is_text, spell_time, value_type
+from cgz._location import Place, StorageOptions
+
+if TYPE_CHECKING:
+    import polars
+
+
+def scan(archive: Place | Archive, *, storage_options: StorageOptions = None) -> "polars.LazyFrame":
+    """Reads an archive lazily. Only the columns that a query uses are decoded.
+
+    Comparisons of the time with a value, and `==` or `is_in` on the nodes, also spare chunks,
+    alone or joined by `&`. The arguments are as for `cgz.read`.
+    """
+    import polars
+    from polars.io.plugins import register_io_source
+
+    opened = as_archive(archive, storage_options)
+    schema = polars.DataFrame(opened._request().having(chunks=NO_CHUNKS).table()).schema
+
+    def frames(
+        columns: list[str] | None,
+        predicate: polars.Expr | None,
+        limit: int | None,
+        batch_size: int | None,
+    ) -> Iterator[polars.DataFrame]:
+        wanted = list(schema) if columns is None else columns
+        tested = [] if predicate is None else predicate.meta.root_names()
+        request = opened._request(list(dict.fromkeys([*wanted, *tested])) or [next(iter(schema))])
+        # Polars counts the rows of a limit before it filters them.
+        if predicate is not None and limit is None:
+            request = narrow(request, predicate)
+        for batch in request.batches():
+            frame = polars.DataFrame(batch)
+            if limit is not None:
+                frame, limit = frame.head(limit), max(limit - len(frame), 0)
+            frame = frame if predicate is None else frame.filter(predicate)
+            yield frame.select(wanted or frame.columns)
+            if limit == 0:
+                return
+
+    return register_io_source(frames, schema=schema)
+
+
+def narrow(request: Request, predicate: "polars.Expr") -> Request:
+    """Leaves out only rows that `predicate` is sure to drop.
+
+    Polars shows no operator of an expression, so each is tried on its operands.
+    """
+    operands = predicate.meta.pop()[::-1]
+    if len(operands) == 2 and predicate.meta.eq(operands[0] & operands[1]):
+        return narrow(narrow(request, operands[0]), operands[1])
+    columns = [operand for operand in operands if operand.meta.root_names()]
+    if len(columns) != 1 or not columns[0].meta.is_column():
+        return request
+    column, name = columns[0], columns[0].meta.output_name()
+    others = [operand for operand in operands if operand is not column]
+
+    def is_one_of(*forms: "polars.Expr") -> bool:
+        return any(predicate.meta.eq(form) for form in forms)
+
+    if len(others) == 2 and name == request.axes.time:
+        sides: tuple[Any, ...] = ("both", "left", "right", "none")
+        if is_one_of(*(column.is_between(others[0], others[1], closed) for closed in sides)):
+            return _bound(_bound(request, "start", others[0]), "end", others[1])
+    if len(others) != 1:
+        return request
+    other = others[0]
+    is_equal = is_one_of(column == other, other == column)
+    if name == request.axes.time:
+        if is_equal or is_one_of(column >= other, column > other, other <= column, other < column):
+            request = _bound(request, "start", other)
+        if is_equal or is_one_of(column <= other, column < other, other >= column, other > column):
+            request = _bound(request, "end", other)
+    elif name in request.axes and (is_equal or is_one_of(column.is_in(other))):
+        value = _value_of(other)
+        nodes = value if isinstance(value, list) and not is_equal else [value]
+        data_type = value_type(request.info.schema.field(name).type)
+        kind = int if pa.types.is_integer(data_type) else str if is_text(data_type) else None
+        if all(type(node) is kind for node in nodes):
+            is_source = name == request.axes.source
+            return request.of_nodes(*(nodes, None) if is_source else (None, nodes))
+    return request
+
+
+def _bound(request: Request, side: str, literal: "polars.Expr") -> Request:
+    """Applies where Polars and cgz put the times in the same order."""
+    time, schema = _value_of(literal), request.info.schema
+    data_type = value_type(schema.field(request.axes.time or "").type)
+    if type(time) is int:
+        applies = pa.types.is_integer(data_type)
+    elif type(time) is str:
+        applies = is_text(data_type) and request.info.has_days_as_times and _is_day(time)
+    elif type(time) is datetime.date:
+        applies = pa.types.is_date32(data_type)
+    elif type(time) is datetime.datetime and time.year < datetime.MAXYEAR:
+        applies = pa.types.is_timestamp(data_type)
+        # Python has lost any nanoseconds.
+        time += datetime.timedelta(microseconds=side == "end")
+    else:
+        applies = False
+    return request.having(**{side: spell_time(time)}) if applies else request
+
+
+def _is_day(text: str) -> bool:
+    with suppress(ValueError):
+        return bool(re.fullmatch(r"\d{4}-\d\d-\d\d", text) and datetime.date.fromisoformat(text))
+    return False
+
+
+def _value_of(literal: "polars.Expr") -> Any:
+    """`None` unless it is one value that stays the same."""
+    import polars
+
+    values = polars.select(literal).to_series().to_list()
+    return values[0] if len(values) == 1 else None
