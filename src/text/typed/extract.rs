@@ -8,10 +8,13 @@ use rayon::prelude::*;
 
 use super::overview::{Binding, BoundSpan, CategoryKeys};
 use super::{Column, ColumnError, DataType, Field, Overview, Schema, Values, spelling};
-use crate::graph::{Axis, ValueId};
+use crate::graph::{Axis, Labels, ValueId};
 use crate::text::Sheet;
 use crate::text::error::excerpt;
 use crate::text::sheet::Content;
+
+/// Up to this many, reading every number costs less than finding out which are used.
+const LABELS_PER_ROW_READ_WHOLE: usize = 4;
 
 /// Some columns of an archive.
 #[derive(Debug)]
@@ -115,6 +118,11 @@ impl Extraction {
                 rows.map(|row| column.cells.get(row).map_or(0, |&ValueId(id)| id))
             }
         };
+        if labels.len() <= keys.len().saturating_mul(LABELS_PER_ROW_READ_WHOLE)
+            && let Some(integers) = all_as_integers(labels, field)
+        {
+            return Ok(Column::keyed(Values::Integers(integers), keys));
+        }
         let mut is_used = vec![false; labels.len()];
         keys.iter().for_each(|&id| is_used[id as usize] = true);
         let key_of = |(label, is_used)| match is_used {
@@ -145,6 +153,16 @@ impl<'a> Rows<'a> {
             Self::Listed(rows) => rows.iter().map(|&row| of_row(row as usize)).collect(),
         }
     }
+}
+
+/// None if any label is a null, or needs more care.
+fn all_as_integers(labels: &Labels, field: &Field) -> Option<Vec<i64>> {
+    let Values::Integers(mut integers) = Values::empty(&field.data_type) else { return None };
+    field.categories.is_none().then(|| integers.reserve_exact(labels.len()))?;
+    for label in labels.iter() {
+        integers.push(spelling::read_integer(label, &field.data_type)?);
+    }
+    Some(integers)
 }
 
 /// None for a null. In text, that is an empty number or time, and what JSON leaves out or calls null.

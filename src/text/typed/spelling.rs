@@ -19,6 +19,7 @@ use crate::text::syntax::Escapes;
 pub(super) const DELIMITER: u8 = b',';
 
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+const DIGITS_THAT_ALWAYS_FIT: usize = u64::MAX.ilog10() as usize;
 const DAY_SECONDS: i64 = 86_400;
 
 /// The length of `2024-03-01`.
@@ -131,6 +132,7 @@ fn is_all_quotes(text: &[u8]) -> bool {
     text.iter().all(|&byte| byte == b'"')
 }
 
+#[inline]
 fn fits(number: i64, data_type: &DataType) -> bool {
     let narrow = match data_type {
         DataType::Date | DataType::Time(TimeUnit::Second | TimeUnit::Millisecond) => {
@@ -210,14 +212,17 @@ fn spell_digits(mut number: u64, width: usize, text: &mut Vec<u8>) {
     text.extend_from_slice(&digits[start.min(digits.len() - width)..]);
 }
 
+#[inline]
 pub(super) fn read_digits(text: &[u8]) -> Option<u64> {
-    let add = |number: u64, byte: &u8| {
-        byte.is_ascii_digit().then_some(number)?.checked_mul(10)?.checked_add((byte - b'0').into())
-    };
-    text.iter().try_fold(0, add).filter(|_| !text.is_empty())
+    let digit = |byte: &u8| byte.is_ascii_digit().then(|| u64::from(byte - b'0'));
+    let (first, rest) = text.split_at(text.len().min(DIGITS_THAT_ALWAYS_FIT));
+    let start = first.iter().try_fold(0, |number, byte| Some(number * 10 + digit(byte)?))?;
+    let add = |number: u64, byte| number.checked_mul(10)?.checked_add(digit(byte)?);
+    rest.iter().try_fold(start, add).filter(|_| !text.is_empty())
 }
 
-fn read_integer(text: &[u8], data_type: &DataType) -> Option<i64> {
+#[inline]
+pub(super) fn read_integer(text: &[u8], data_type: &DataType) -> Option<i64> {
     let plain = match text {
         [b'-', digits @ ..] => read_digits(digits).and_then(|it| 0i64.checked_sub_unsigned(it)),
         digits => read_digits(digits).and_then(|it| it.try_into().ok()),

@@ -15,7 +15,7 @@ use targets::{Position, TargetsModel};
 use times::TimesModel;
 
 use crate::graph::warm::warm;
-use crate::graph::{Graph, NodeId, Shape};
+use crate::graph::{Edge, Graph, NodeId, Shape, TimeId};
 use crate::model::{
     Coder, Corrupt, Decoder, Encoder, NumberModel, bit_length, with_best_instructions,
 };
@@ -37,15 +37,22 @@ pub(crate) fn encode(graph: &Graph) -> Vec<u8> {
 }
 
 pub(crate) fn decode(shape: Shape, edge_count: usize, bytes: &[u8]) -> Result<Graph, Corrupt> {
+    let mut walk = Walk::new(shape, edge_count, Pairs::default());
     // Room that is never used takes no memory, and growing would copy.
-    let room =
-        Pairs { pairs: Vec::with_capacity(edge_count), runs: Vec::with_capacity(edge_count) };
+    if walk.is_static {
+        walk.static_edges.reserve_exact(edge_count);
+    } else {
+        walk.graph.pairs.reserve_exact(edge_count);
+        walk.graph.runs.reserve_exact(edge_count);
+    }
     with_best_instructions(
         #[inline(always)]
         || {
-            let mut walk = Walk::new(shape, edge_count, room);
             walk.code(&mut Decoder::new(bytes))?;
-            Ok(walk.graph.expand(shape))
+            Ok(match walk.is_static {
+                true => Graph { shape, edges: walk.static_edges },
+                false => walk.graph.expand(shape),
+            })
         },
     )
 }
@@ -54,6 +61,9 @@ struct Walk {
     nodes: u32,
     edges_left: usize,
     graph: Pairs,
+    /// With one time, pairs come in the graph's own order, so a decoder gathers its edges directly.
+    is_static: bool,
+    static_edges: Vec<Edge>,
     degrees: Box<[NumberModel; 4]>,
     targets: TargetsModel,
     times: TimesModel,
@@ -66,6 +76,8 @@ impl Walk {
             nodes: shape.nodes,
             edges_left: edge_count,
             graph,
+            is_static: shape.times == 1,
+            static_edges: Vec::new(),
             degrees: zeroed_box(),
             targets,
             times,
@@ -76,7 +88,7 @@ impl Walk {
     fn code<C: Coder>(&mut self, coder: &mut C) -> Result<(), Corrupt> {
         let (mut next_pair, mut degree) = (0, 0);
         for source in (0..self.nodes).map(NodeId) {
-            let rest = &self.graph.pairs[next_pair..];
+            let rest = if C::DECODING { &[] } else { &self.graph.pairs[next_pair..] };
             let wanted = rest.iter().take_while(|pair| pair.source == source).count();
             let context = bit_length(degree as u64).div_ceil(2).min(3) as usize;
             let coded = self.degrees[context].code(coder, wanted as u64);
@@ -113,7 +125,9 @@ impl Walk {
             warm([self.targets.peek(target), self.times.peek(target)].into_iter());
             let distance = if is_first { 3 } else { position.last_gap.div_ceil(3).min(2) as usize };
             let times = self.times.code(coder, &mut self.graph, wanted.runs, target, distance)?;
-            if C::DECODING {
+            if C::DECODING && self.is_static {
+                self.static_edges.push(Edge { time: TimeId(0), source, target });
+            } else if C::DECODING {
                 self.graph.pairs.push(Pair { source, target, runs: times.runs() });
             }
             self.edges_left = (self.edges_left.checked_sub(times.edge_count as usize))

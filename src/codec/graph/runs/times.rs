@@ -56,7 +56,7 @@ impl TimesModel {
 
     /// A word of what is kept about `target`, to fetch it early.
     pub fn peek(&self, target: NodeId) -> u32 {
-        self.of_target[target.index()].start
+        if self.time_count == 1 { 0 } else { self.of_target[target.index()].start }
     }
 
     /// Codes the runs at `wanted`; a decoder adds new ones to `graph`. `distance` is 3 for a
