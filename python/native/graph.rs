@@ -19,7 +19,7 @@ const TABLE: &str = "the table";
 
 type Positions = [Option<usize>; 3];
 
-/// The positions of the source, the target and the time in some CSV with a header, and any doubts.
+/// The positions of the source, the target and the time in some CSV with a header, and whether in doubt.
 ///
 /// Those that are `given` stay.
 #[pyfunction]
@@ -27,7 +27,7 @@ pub fn guess_columns(
     python: Python,
     csv: Vec<u8>,
     given: Positions,
-) -> PyResult<(Positions, Vec<String>)> {
+) -> PyResult<(Positions, bool)> {
     let (worker, mut options) = (Worker::new(Limits::default())?, CompressOptions::default());
     let [source, target, time] =
         given.map(|it| it.map(|position| cgz::ColumnChoice::Number(position + 1)));
@@ -36,19 +36,17 @@ pub fn guess_columns(
     options.input.time = time.map_or_else(Default::default, cgz::TimeChoice::Column);
     let notices = worker
         .run(python, move || cgz::compress(&csv[..], io::sink(), &options).at(Path::new(TABLE)))?;
-    let (mut positions, mut doubts) = (given, Vec::new());
+    let (mut positions, mut is_doubtful) = (given, false);
     for notice in notices {
         match notice.note {
             Note::Columns { source, target, time } => {
                 positions = [Some(source), Some(target), time].map(|it| position_in(&it?));
             }
-            doubt @ (Note::OtherTimeColumn(_) | Note::OtherReading { .. }) => {
-                doubts.push(doubt.to_string())
-            }
+            Note::OtherTimeColumn(_) | Note::OtherReading { .. } => is_doubtful = true,
             _ => {}
         }
     }
-    Ok((positions, doubts))
+    Ok((positions, is_doubtful))
 }
 
 /// A note starts a column with its number.

@@ -7,7 +7,7 @@ import json
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -114,6 +114,12 @@ def read_to_the_end(rows: Rows) -> Iterator[Rows]:
         yield Rows(rows.schema, iter(pa.ipc.open_stream(file)))
 
 
+def check_columns(wanted: Iterable[str | None], known: list[str]) -> None:
+    for name in wanted:
+        if name is not None and name not in known:
+            raise ColumnError(f'column "{name}" is not among the columns {known}')
+
+
 def axes_of(rows: Rows, source: str | None, target: str | None, time: str | None) -> Axes:
     """Unless both nodes are named, chooses the other columns as the command line does."""
     given = [None if name is None else str(name) for name in (source, target, time)]
@@ -126,7 +132,7 @@ def axes_of(rows: Rows, source: str | None, target: str | None, time: str | None
             raise ColumnError(f"column {json.dumps(name)} is not among {json.dumps(names)}")
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([names, *zip(*sample.values(), strict=True)])
-    positions, doubts = guess_columns(
+    positions, is_doubtful = guess_columns(
         text.getvalue().encode(), [None if name is None else names.index(name) for name in given]
     )
     source, target, time = (None if position is None else names[position] for position in positions)
@@ -134,7 +140,7 @@ def axes_of(rows: Rows, source: str | None, target: str | None, time: str | None
         raise ColumnError(
             f"cannot tell the nodes among {json.dumps(names)}; give source and target"
         )
-    if doubts:
+    if is_doubtful:
         warn(f"took {source=}, {target=} and {time=}, which is a guess; name them to be sure")
     return Axes(source, target, time)
 

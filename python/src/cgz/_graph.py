@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from cgz._archive import Archive, as_archive
 from cgz._errors import ColumnError, OptionError
 from cgz._files import compress
-from cgz._frames import Frame, axes_of, rows_of
+from cgz._frames import Frame, axes_of, check_columns, rows_of
 from cgz._labels import Time, is_text, value_type
 from cgz._location import is_url, stand_in_for
 from cgz._native import find_blocks
@@ -138,9 +138,7 @@ def _load(
         table = rows.table()
     else:
         raise OptionError("start and end are for archives and edge files; filter a table first")
-    for name in axes:
-        if name is not None and name not in table.column_names:
-            raise ColumnError(f'column "{name}" is not among the columns {table.column_names}')
+    check_columns(axes, table.column_names)
     for name in axes[:2]:
         if table[name].null_count:
             raise ColumnError(f'column "{name}" has a null, which cannot be a node')

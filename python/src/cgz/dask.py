@@ -17,8 +17,8 @@ from dask.delayed import delayed
 from dask.utils import natural_sort_key
 
 from cgz._archive import NO_CHUNKS, Request, as_archive
-from cgz._errors import ColumnError, OptionError
-from cgz._frames import axes_of, rows_of
+from cgz._errors import OptionError
+from cgz._frames import axes_of, check_columns, rows_of
 from cgz._labels import Nodes, Time
 from cgz._location import Path, Place, StorageOptions, is_url, name_of, output_path, stand_in_for
 from cgz._native import Merger
@@ -52,9 +52,7 @@ def read(
     archives = [as_archive(path, storage_options) for path in _expand(paths, storage_options)]
     requests = [archive._request(None, start, end, source, target) for archive in archives]
     schema = _joined_schema([request.schema for request in requests])
-    for name in columns or []:
-        if name not in schema.names:
-            raise ColumnError(f'column "{name}" is not among the columns {schema.names}')
+    check_columns(columns or [], schema.names)
     no_rows = requests[0].having(chunks=NO_CHUNKS)
     meta = _read_partition(no_rows, schema, types_mapper)
     partitions = [part for request in requests for part in request.partitions()]

@@ -259,6 +259,16 @@ impl<'a> ArchiveWriter<'a> {
         }
     }
 
+    /// Takes `name` for a new file. False if the archive had it before.
+    fn claim(&mut self, name: &Name) -> Result<bool> {
+        if self.is_stored(name)? {
+            return Ok(false);
+        }
+        name.check_length()?;
+        self.names.insert(name)?;
+        Ok(true)
+    }
+
     /// `checksum` gives that of the new content, which may depend on the archive.
     fn skip_or_refuse(
         &mut self,
@@ -284,14 +294,12 @@ impl<'a> ArchiveWriter<'a> {
         modified: Option<SystemTime>,
         content: Content,
     ) -> Result<()> {
-        if let Some(name) = &name {
-            if self.is_stored(name)? {
-                return self.skip_or_refuse(name, |options, archive| {
-                    Ok(inspect_content(Some(name), content, options, archive)?.checksum)
-                });
-            }
-            name.check_length()?;
-            self.names.insert(name)?;
+        if let Some(name) = &name
+            && !self.claim(name)?
+        {
+            return self.skip_or_refuse(name, |options, archive| {
+                Ok(inspect_content(Some(name), content, options, archive)?.checksum)
+            });
         }
         let mut splitter = self.splitter.take().ok_or(Error::Abandoned)?;
         self.chunks.sink.end.ledger.add(name.clone(), modified);

@@ -149,18 +149,16 @@ impl ArchiveWriter<'_> {
             has_ended = piece.as_ref().is_ok_and(|piece| piece.is_last);
             Some(piece)
         });
-        if let Some(name) = &name {
-            if self.is_stored(name)? {
-                let parse = |piece: Result<Piece>| {
-                    let parsed = piece?.batch.parse();
-                    Ok(parsed.map_err(|it| Error::input(Some(name.to_path()), it.error))?.sheet)
-                };
-                return self.skip_or_refuse(name, |options, _| {
-                    Checksum::of_sheets(pieces.map(parse), options.input.keep)
-                });
-            }
-            name.check_length()?;
-            self.names.insert(name)?;
+        if let Some(name) = &name
+            && !self.claim(name)?
+        {
+            let parse = |piece: Result<Piece>| {
+                let parsed = piece?.batch.parse();
+                Ok(parsed.map_err(|it| Error::input(Some(name.to_path()), it.error))?.sheet)
+            };
+            return self.skip_or_refuse(name, |options, _| {
+                Checksum::of_sheets(pieces.map(parse), options.input.keep)
+            });
         }
         self.chunks.sink.end.ledger.add(name, None);
         pieces.try_for_each(|piece| {

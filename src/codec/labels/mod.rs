@@ -11,6 +11,7 @@ mod order;
 mod tests;
 mod tokens;
 
+pub(crate) use numeric::write_decimal;
 pub(crate) use order::{compare, sorted_order};
 
 use super::bytes::smaller;

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::overview::{Binding, BoundSpan, CategoryKeys};
 use super::{Column, ColumnError, DataType, Field, Overview, Schema, Values, spelling};
-use crate::graph::{Axis, Labels, ValueId};
+use crate::graph::{Axis, Labels};
 use crate::text::Sheet;
 use crate::text::error::excerpt;
 use crate::text::sheet::Content;
@@ -115,7 +115,7 @@ impl Extraction {
             Content::Label(axis) => rows.map(|row| sheet.table.rows[row].on(axis)),
             Content::Value { column } => {
                 let column = &sheet.value_columns()[column];
-                rows.map(|row| column.cells.get(row).map_or(0, |&ValueId(id)| id))
+                rows.map(|row| column.id_at(row).0)
             }
         };
         if labels.len() <= keys.len().saturating_mul(LABELS_PER_ROW_READ_WHOLE)

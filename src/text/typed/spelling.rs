@@ -12,6 +12,7 @@ use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime};
 
 use super::{DataType, TimeUnit, Values};
+use crate::codec::labels::write_decimal;
 use crate::graph::Axis;
 use crate::text::sheet::template::{Quoting, needs_quotes};
 use crate::text::syntax::Escapes;
@@ -169,7 +170,7 @@ fn spell_integer(number: i64, data_type: &DataType, text: &mut Vec<u8>) -> Optio
     };
     if written.is_none() {
         text.extend((number < 0).then_some(b'-'));
-        spell_digits(number.unsigned_abs(), 1, text);
+        write_decimal(text, number.unsigned_abs(), 1);
     }
     Some(())
 }
@@ -181,35 +182,23 @@ fn date_after(days: i64) -> Option<Date> {
 }
 
 fn spell_date(date: Date, text: &mut Vec<u8>) {
-    spell_digits(date.year() as u64, 4, text);
+    write_decimal(text, date.year() as u64, 4);
     for number in [date.month(), date.day()] {
         text.push(b'-');
-        spell_digits(number as u64, 2, text);
+        write_decimal(text, number as u64, 2);
     }
 }
 
 fn spell_clock(seconds: i64, fraction: i64, unit: TimeUnit, text: &mut Vec<u8>) {
-    spell_digits(seconds as u64 / 3600, 2, text);
+    write_decimal(text, seconds as u64 / 3600, 2);
     for number in [seconds / 60 % 60, seconds % 60] {
         text.push(b':');
-        spell_digits(number as u64, 2, text);
+        write_decimal(text, number as u64, 2);
     }
     if fraction > 0 {
         text.push(b'.');
-        spell_digits(fraction as u64, unit.decimals() as usize, text);
+        write_decimal(text, fraction as u64, unit.decimals() as usize);
     }
-}
-
-/// Pads with zeros to `width`, which is from 1 to 20.
-fn spell_digits(mut number: u64, width: usize, text: &mut Vec<u8>) {
-    let mut digits = [b'0'; 20];
-    let mut start = digits.len();
-    while number > 0 {
-        start -= 1;
-        digits[start] += (number % 10) as u8;
-        number /= 10;
-    }
-    text.extend_from_slice(&digits[start.min(digits.len() - width)..]);
 }
 
 #[inline]

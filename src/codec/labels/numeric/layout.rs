@@ -139,8 +139,9 @@ impl Point {
     }
 }
 
+/// Pads with zeros to `width`, which is at least 1.
 #[inline(always)]
-fn write_decimal(label: &mut Vec<u8>, mut value: u64, mut width: usize) {
+pub(crate) fn write_decimal(label: &mut Vec<u8>, mut value: u64, mut width: usize) {
     for digits_below in [16, 8] {
         let unit = POWERS_OF_TEN[digits_below];
         if value >= unit || width > digits_below {

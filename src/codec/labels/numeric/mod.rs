@@ -16,6 +16,7 @@ mod scan;
 
 use grouping::MAX_GROUPS;
 use header::HeaderModel;
+pub(crate) use layout::write_decimal;
 
 use crate::codec::Effort;
 use crate::graph::Labels;
