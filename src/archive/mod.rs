@@ -26,6 +26,7 @@ pub use disk::{Access, InputFile, Temporaries, Temporary};
 pub use error::{Damage, Error, Result};
 pub use name::{natural_order, unpacked_name, unwrapped_name};
 pub use options::{CompressOptions, Existing, Resources};
+#[cfg(feature = "arrow")]
 pub(crate) use read::Stream;
 pub use read::{
     ArchiveReader, Change, Cost, Destination, Info, Query, Row, Selection, Snapshot, decompress,

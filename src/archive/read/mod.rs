@@ -33,6 +33,7 @@ pub use restore::{Destination, decompress};
 pub(super) use selection::Files;
 pub use selection::Selection;
 pub use table::Reader;
+#[cfg(feature = "arrow")]
 pub(crate) use table::Stream;
 pub use table_info::TableInfo;
 pub(super) use task::{OpenChunk, Task};

@@ -1,0 +1,11 @@
+//! The checks live with the tests, which replay a corpus through them.
+
+#[path = "../tests/robustness/checks/mod.rs"]
+mod checks;
+
+pub use checks::*;
+
+/// On inputs this small, handing work to another thread takes longer than the work.
+pub fn use_one_thread() {
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+}

@@ -1,0 +1,69 @@
+//! Readers, given what no writer has made.
+
+use std::io;
+
+use cgz::{ArchiveReader, Query, table};
+
+use super::{BitFlips, Choices, compressed, restored, texts};
+
+/// A few valid bytes can describe millions of rows, which would only slow the fuzzer down.
+const MAX_ROWS: u64 = 4000;
+const MAX_CONTENT_BYTES: u64 = 64 << 10;
+
+/// Reading any bytes as an archive ends with a result. Their length picks the reader.
+pub fn decode(archive: &[u8]) {
+    read(archive, archive.len());
+}
+
+/// Each reader decodes the archive anew, so a run has time for one.
+pub(super) fn read(archive: &[u8], choice: usize) {
+    let Ok(reader) = ArchiveReader::from_reader(archive) else { return };
+    let snapshots = reader.snapshots().unwrap_or_default();
+    let is_small =
+        |info: cgz::Info| info.rows <= MAX_ROWS && info.content_bytes <= MAX_CONTENT_BYTES;
+    if !reader.info().is_ok_and(is_small) {
+        return;
+    }
+    let (mut query, mut text) = (Query::default(), Vec::new());
+    match choice % 8 {
+        0 => drop(restored(archive)),
+        1 => drop(reader.salvage(None, &mut io::sink())),
+        2 => drop(reader.edges(&query, |_| Ok(()))),
+        3 => {
+            (query.from, query.nodes) = (Some("1".into()), vec!["2".into()]);
+            drop(reader.edges(&query, |_| Ok(())));
+        }
+        4 => drop(reader.blocks()),
+        5 => {
+            let batches =
+                reader.table_info().and_then(|info| table::Reader::new(reader, &info, &query));
+            batches.into_iter().flatten().for_each(drop);
+        }
+        6 => drop(reader.restore(snapshots.last().map(|it| &*it.name), &mut io::sink())),
+        _ => {
+            if reader.restore(None, &mut text).is_ok() {
+                assert!(restored(archive).ok().is_none_or(|streamed| streamed == text));
+            }
+        }
+    }
+}
+
+/// Flips bits of a fresh archive of any text.
+pub fn corrupt(input: &[u8]) {
+    let mut choices = Choices(input);
+    let (options, flips) = (texts::options(&mut choices), choices.bit_flips());
+    if let Some(archive) = compressed(choices.0, &options) {
+        read_changed(&archive, &flips);
+    }
+}
+
+pub(super) fn read_changed(archive: &[u8], flips: &BitFlips) {
+    let changed = flips.applied_to(archive);
+    read(&changed, flips.0[0].0 >> 8);
+    // Where checksums are off, changed text is to be expected.
+    if !cfg!(fuzzing)
+        && let Ok(content) = restored(&changed)
+    {
+        assert_eq!(content, restored(archive).unwrap());
+    }
+}
