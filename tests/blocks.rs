@@ -131,6 +131,22 @@ fn an_archive_with_few_blocks_says_so_and_can_be_searched() {
 }
 
 #[test]
+fn the_table_and_the_page_search_an_archive_without_blocks_and_say_so() {
+    const NOTE: &str = "stores no blocks, so these are the result of a search";
+    let folder = Folder::with(&planted(|day| day));
+    folder.output("compress edges -o a --iterations 0");
+    let table = folder.run("blocks a");
+    assert!(table.messages.contains(NOTE) && table.output.contains("12 x 20 x 5"));
+    assert_eq!(table.output, folder.output("blocks edges"));
+    let page = folder.output("blocks a --html -");
+    assert!(page.contains(NOTE) && page.contains("block-1"));
+
+    folder.output("compress edges -o packed --coding packed");
+    assert!(!folder.run("blocks packed").messages.contains(NOTE));
+    assert!(!folder.output("blocks packed --html -").contains(NOTE));
+}
+
+#[test]
 fn an_event_stream_shows_its_blocks_by_buckets() {
     let mut second = 0;
     let folder = Folder::with(&planted(|day| {

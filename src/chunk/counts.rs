@@ -30,20 +30,20 @@ pub(crate) struct Counts {
 }
 
 impl Counts {
-    pub(super) fn of(table: &Table, graph: &Graph, summary: Option<&Summary>) -> Self {
-        let distinct = |axis: Axis| {
-            let mut used = vec![false; graph.shape.nodes as usize];
-            graph.edges.iter().for_each(|edge| used[edge.on(axis) as usize] = true);
-            used.into_iter().filter(|&used| used).count()
-        };
+    pub(super) fn of(
+        table: &Table,
+        graph: &Graph,
+        used_ids: [usize; 3],
+        summary: Option<&Summary>,
+    ) -> Self {
         let blocks = summary.map_or(&[][..], |summary| &summary.blocks);
         Self {
             shape: graph.shape,
             edges: graph.edges.len(),
             rows: table.rows.len(),
             columns: table.columns.len(),
-            sources: distinct(Axis::Source),
-            targets: distinct(Axis::Target),
+            sources: used_ids[Axis::Source.index()],
+            targets: used_ids[Axis::Target.index()],
             blocks: blocks.len(),
             block_objects: blocks.iter().map(Block::object_count).sum(),
             covered: summary.map_or(0, |summary| graph.edges.len() - summary.remaining.len()),

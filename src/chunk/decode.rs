@@ -34,7 +34,7 @@ pub(crate) fn decode_table(
     is_wanted: &dyn Fn(usize) -> bool,
     progress: Progress,
 ) -> Result<Table, Corrupt> {
-    let Counts { shape, rows, columns, .. } = decode_counts(sections)?;
+    let counts @ Counts { shape, rows, columns, .. } = decode_counts(sections)?;
     if rows == 0 {
         return Ok(Table::default());
     }
@@ -45,7 +45,7 @@ pub(crate) fn decode_table(
     let decode_text = || {
         let (nodes, values) = join_if(
             nodes_pay && values_pay,
-            || decode_labels_only(sections, SectionKind::NodeLabels),
+            || decode_labels(sections, SectionKind::NodeLabels, shape.nodes),
             || layers.decode_values(MAX_LABEL_BYTES),
         );
         Ok::<_, Corrupt>((nodes?, values?))
@@ -55,7 +55,7 @@ pub(crate) fn decode_table(
             Dictionaries { nodes, times: &stored.times, columns: values.iter().collect() };
         layers.decode_rows(stored.graph, &dictionaries).map(|rows| (stored.times, rows))
     };
-    let decode_graph = || decode_graph_and_times(sections, progress);
+    let decode_graph = || decode_graph_and_times(sections, counts, progress);
     let text_pays = nodes_pay || values_pay;
     let (rows, (nodes, values)) = if layers.needs_labels() {
         let (stored, text) = join_if(text_pays, decode_graph, decode_text);
@@ -78,14 +78,14 @@ pub(crate) fn decode_blocks(
     sections: &[Section],
     progress: Progress,
 ) -> Result<StoredGraph, Corrupt> {
-    let Counts { shape, edges, .. } = decode_counts(sections)?;
+    let counts @ Counts { shape, edges, .. } = decode_counts(sections)?;
     if edges == 0 {
         return Ok(StoredGraph::default());
     }
     let (stored, nodes) = join_if(
         is_worth_a_thread(sections, SectionKind::NodeLabels, shape.nodes),
-        || decode_graph_and_times(sections, progress),
-        || decode_labels_only(sections, SectionKind::NodeLabels),
+        || decode_graph_and_times(sections, counts, progress),
+        || decode_labels(sections, SectionKind::NodeLabels, shape.nodes),
     );
     Ok(StoredGraph { nodes: nodes?, ..stored? })
 }
@@ -93,9 +93,9 @@ pub(crate) fn decode_blocks(
 /// Leaves the node labels empty.
 fn decode_graph_and_times(
     sections: &[Section],
+    Counts { shape, edges, .. }: Counts,
     progress: Progress,
 ) -> Result<StoredGraph, Corrupt> {
-    let Counts { shape, edges, .. } = decode_counts(sections)?;
     let stored_times = labels_section(sections, SectionKind::TimeLabels)?;
     let is_packed = Section::find(sections, SectionKind::Roles).is_some();
     let needs_gaps = !is_packed && entropy::needs_times(sections);
@@ -135,6 +135,10 @@ pub(crate) fn decode_labels_only(
 ) -> Result<Labels, Corrupt> {
     let shape = decode_counts(sections)?.shape;
     let count = if kind == SectionKind::TimeLabels { shape.times } else { shape.nodes };
+    decode_labels(sections, kind, count)
+}
+
+fn decode_labels(sections: &[Section], kind: SectionKind, count: u32) -> Result<Labels, Corrupt> {
     if count == 0 {
         return Ok(Labels::default());
     }

@@ -7,10 +7,12 @@ mod entropy;
 mod layers;
 mod packed;
 mod section;
+mod settings;
 
 pub(crate) use counts::{Counts, decode_counts};
 pub(crate) use decode::{StoredGraph, decode_blocks, decode_labels_only, decode_table};
-pub use encode::Coding;
-pub(crate) use encode::{TableSettings, encode_table};
+pub(crate) use encode::encode_table;
 pub(crate) use layers::{arrange, decode_last_values};
 pub(crate) use section::{Section, SectionKind};
+pub use settings::Coding;
+pub(crate) use settings::TableSettings;

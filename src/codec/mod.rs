@@ -1,5 +1,15 @@
 //! Graphs, labels, orders, cells and plain bytes to coded bytes and back. An encoder sits beside its
 //! decoder, and none knows of sections.
+//!
+//! | module | stores | given |
+//! |---|---|---|
+//! | [`labels`] | the text of each node, time and value | their count |
+//! | [`graph`] | the distinct edges | the counts of nodes, times and edges |
+//! | [`repeats`] | how many rows each edge has | the edges |
+//! | [`order`] | where each row is in the file | the rows, sorted |
+//! | [`cells`] | a column's value in each row | the rows and other columns |
+//! | [`difference`] | all of a snapshot | the snapshots before it |
+//! | [`bytes`] | anything else | nothing |
 
 pub(crate) mod bytes;
 pub(crate) mod cells;
@@ -7,13 +17,12 @@ mod coded;
 pub(crate) mod difference;
 pub(crate) mod fields;
 pub(crate) mod graph;
-mod judge;
 pub(crate) mod labels;
 pub(crate) mod order;
 mod progress;
-
-pub(crate) use progress::{Progress, UNWATCHED};
 pub(crate) mod repeats;
+mod strength;
 mod weights;
 
 pub(crate) use coded::{Coded, Effort};
+pub(crate) use progress::{Progress, UNWATCHED};

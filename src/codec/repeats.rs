@@ -1,4 +1,7 @@
 //! How many rows each distinct edge has.
+//!
+//! Where few edges repeat, those are listed: rows `a b 1`, `a c 1`, `a c 1` store "skip one edge; the
+//! next has one more row". Otherwise the counts are a column, which [`cells`] predicts from the edges.
 
 use super::cells::{self, StoredCells};
 use super::fields::Rows;

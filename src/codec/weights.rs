@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use crate::model::{Probability, bit_length};
+use crate::model::{CERTAIN, Probability, bit_length};
+
+/// No set has more than 2^24 indices.
+pub(super) const MAX_HEIGHTS: usize = 24;
 
 /// One question of a search: is the index at or above `middle`?
 #[derive(Clone, Copy)]
@@ -16,15 +19,18 @@ pub(super) struct Split {
 }
 
 impl Split {
+    pub const BEARINGS: u32 = 64;
     /// The bearing of no index.
-    pub const UNKNOWN: u32 = 63;
+    pub const UNKNOWN: u32 = Self::BEARINGS - 1;
+    /// Distances are told apart up to eight times the lower side.
+    const REACH_BITS: u32 = 3;
 
     /// Sorts `index` into a class below [`Split::UNKNOWN`] by its side of the split and its distance from it.
     #[inline(always)]
     pub fn bearing(self, index: u32) -> u32 {
         let above = index >= self.middle;
         let distance = if above { index - self.middle } else { self.middle - 1 - index };
-        let scale = bit_length(distance.into()).min(self.height + 3);
+        let scale = bit_length(distance.into()).min(self.height + Self::REACH_BITS);
         2 * scale + u32::from(above)
     }
 
@@ -37,7 +43,7 @@ impl Split {
 /// `part` of `whole` as a probability. `whole` is not 0.
 #[inline(always)]
 pub(super) fn share(part: u32, whole: u32) -> Probability {
-    ((u64::from(part) << 16) / u64::from(whole)).clamp(1, 65535) as Probability
+    ((u64::from(part) << 16) / u64::from(whole)).clamp(1, (CERTAIN - 1).into()) as Probability
 }
 
 /// A Fenwick tree. The weights add up to less than 2^32.

@@ -1,8 +1,6 @@
-//! Ids, edges and the graph they form.
+//! Ids, and the edges that they form.
 
 use bytemuck::Zeroable;
-
-use super::sort_edges;
 
 /// A position in the table of node labels, which sources and targets share.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
@@ -77,22 +75,5 @@ impl Shape {
             Axis::Source | Axis::Target => self.nodes,
             Axis::Time => self.times,
         }
-    }
-}
-
-/// A set of edges. Some ids of its shape may have no edge.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Graph {
-    pub shape: Shape,
-    /// Sorted, distinct, and within `shape`.
-    pub edges: Vec<Edge>,
-}
-
-impl Graph {
-    /// The graph of `rows`, which may repeat and come in any order.
-    pub fn from_rows(shape: Shape, mut rows: Vec<Edge>) -> Self {
-        sort_edges(&mut rows, shape);
-        rows.dedup();
-        Self { shape, edges: rows }
     }
 }

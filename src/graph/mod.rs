@@ -2,6 +2,7 @@
 
 mod block;
 mod edge;
+mod edge_set;
 mod interner;
 mod labels;
 pub(crate) mod limits;
@@ -11,7 +12,8 @@ mod table;
 pub(crate) mod warm;
 
 pub(crate) use block::Block;
-pub(crate) use edge::{Axis, Edge, Graph, NodeId, Shape, TimeId};
+pub(crate) use edge::{Axis, Edge, NodeId, Shape, TimeId};
+pub(crate) use edge_set::Graph;
 pub(crate) use interner::{Interner, Probe};
 pub(crate) use labels::Labels;
 pub(crate) use sort::{sort_edges, stable_sort_by_id};

@@ -4,7 +4,11 @@ use bytemuck::Zeroable;
 
 use super::{Coder, Probability, stretch};
 
-const COUNT_MASK: u32 = 1023;
+/// About how many answers a counter remembers: most counters, and those whose statistics hardly drift.
+pub(crate) const USUAL_LIMIT: u32 = 255;
+pub(crate) const STEADY_LIMIT: u32 = 1023;
+
+const COUNT_MASK: u32 = STEADY_LIMIT;
 const HALF: u32 = 1 << 31;
 
 /// 65536 / (count + 1.5): a young counter is the running average of what it has seen.
@@ -45,7 +49,7 @@ impl Counter {
         self.0 & COUNT_MASK
     }
 
-    /// Learns an answer, remembering about the last `limit` (at most 1023).
+    /// Learns an answer, remembering about the last `limit` (at most [`STEADY_LIMIT`]).
     #[inline(always)]
     pub fn update(&mut self, bit: bool, limit: u32) {
         let count = self.count();

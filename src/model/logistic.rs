@@ -2,7 +2,8 @@
 
 use super::Probability;
 
-const LIMIT: i32 = 3071;
+/// About 12 nats, beyond which a probability of 16 bits does not change.
+pub(super) const MAX_LOG_ODDS: i32 = 3071;
 
 /// The logistic function at every 128th log-odds value from -3072 to 3072.
 const KNOTS: [u32; 49] = [
@@ -43,7 +44,7 @@ const fn stretch_table() -> [i16; 4096] {
 
 #[inline(always)]
 pub(crate) fn squash(log_odds: i32) -> Probability {
-    SQUASH[(log_odds.clamp(-LIMIT, LIMIT) + 3072) as usize].into()
+    SQUASH[(log_odds.clamp(-MAX_LOG_ODDS, MAX_LOG_ODDS) + MAX_LOG_ODDS + 1) as usize].into()
 }
 
 #[inline(always)]

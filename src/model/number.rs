@@ -2,9 +2,7 @@
 
 use bytemuck::Zeroable;
 
-use super::{Coder, Counter};
-
-const LIMIT: u32 = 255;
+use super::{Coder, Counter, USUAL_LIMIT};
 
 /// Bits below the leading one that are modelled; the rest are raw.
 const MODELLED_BITS: u32 = 2;
@@ -33,7 +31,8 @@ impl NumberModel {
     pub fn code(&mut self, coder: &mut impl Coder, number: u64) -> u64 {
         let wanted = bit_length(number);
         let mut length = 0;
-        while length < 64 && self.longer[length as usize].code(coder, length < wanted, LIMIT) {
+        while length < 64 && self.longer[length as usize].code(coder, length < wanted, USUAL_LIMIT)
+        {
             length += 1;
         }
         if length == 0 {
@@ -43,7 +42,8 @@ impl NumberModel {
         let mut top = 1;
         for shift in (raw_width..length - 1).rev() {
             let counter = &mut self.leading[length as usize][top];
-            top = 2 * top + usize::from(counter.code(coder, (number >> shift) & 1 == 1, LIMIT));
+            top =
+                2 * top + usize::from(counter.code(coder, (number >> shift) & 1 == 1, USUAL_LIMIT));
         }
         ((top as u64) << raw_width) | coder.raw_bits(number, raw_width)
     }

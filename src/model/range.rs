@@ -7,6 +7,9 @@ use super::Corrupt;
 /// The chance of a one, in 65536ths, from 1 to 65535.
 pub(crate) type Probability = u32;
 
+/// The whole that a [`Probability`] is a part of.
+pub(crate) const CERTAIN: Probability = 1 << 16;
+
 const REFILL_BELOW: u64 = 1 << 32;
 
 /// The encoder leaves out up to this many final zero bytes.
@@ -33,6 +36,12 @@ pub(crate) trait Coder {
         weights: impl Iterator<Item = u32>,
         total: u32,
     ) -> usize;
+
+    /// How many of `declared` items a decoder may make room for before it has read them. Only the most
+    /// regular data has more for each byte, and a forged count then reserves little.
+    fn plausible_count(&self, declared: usize) -> usize {
+        declared
+    }
 
     /// Fails once a decoder has run past its input. Loops call it so that short data ends them.
     fn check(&self) -> Result<(), Corrupt>;
@@ -123,7 +132,7 @@ impl Coder for Encoder {
 
     #[inline(always)]
     fn bit(&mut self, bit: bool, one: Probability) -> bool {
-        debug_assert!((1..65536).contains(&one));
+        debug_assert!((1..CERTAIN).contains(&one));
         let split = (self.range >> 16) * u64::from(one);
         let (step, range) = select_unpredictable(bit, (0, split), (split, self.range - split));
         self.narrow(step, range);
@@ -196,6 +205,11 @@ fn padded(rest: &[u8]) -> [u8; 4] {
 
 impl Coder for Decoder<'_> {
     const DECODING: bool = true;
+
+    fn plausible_count(&self, declared: usize) -> usize {
+        const MOST_ITEMS_PER_BYTE: usize = 256;
+        declared.min(self.input.len().saturating_mul(MOST_ITEMS_PER_BYTE))
+    }
 
     #[inline(always)]
     fn bit(&mut self, _: bool, one: Probability) -> bool {

@@ -48,12 +48,11 @@ pub(crate) struct PaperCost {
 
 impl PaperCost {
     pub fn of(graph: &Graph) -> Self {
-        let counts = Axis::ALL.map(|axis| {
-            let mut used = vec![false; graph.shape.on(axis) as usize];
-            graph.edges.iter().for_each(|edge| used[edge.on(axis) as usize] = true);
-            used.into_iter().filter(|&used| used).count().max(1) as u64
-        });
-        Self { counts }
+        Self::of_counts(graph.used_id_counts())
+    }
+
+    pub fn of_counts(used_ids: [usize; 3]) -> Self {
+        Self { counts: used_ids.map(|count| count.max(1) as u64) }
     }
 
     /// The exact width of an edge, for reports.

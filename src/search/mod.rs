@@ -16,8 +16,8 @@ mod placed;
 mod pool;
 mod propose;
 mod refine;
+mod slices;
 mod sweep;
-mod tally;
 #[cfg(test)]
 mod tests;
 

@@ -11,7 +11,7 @@ use super::cost::Saving;
 use super::cover::{BlockId, Cover};
 use super::fibres::Cell;
 use super::members::{Members, other_axes};
-use super::tally::Tallies;
+use super::slices::Slices;
 use crate::graph::Shape;
 
 /// Effort in steps of a few nanoseconds. It is counted, not timed, to be the same everywhere.
@@ -56,7 +56,7 @@ enum Growth {
 }
 
 pub(super) struct Proposer {
-    tallies: Tallies,
+    slices: Slices,
     appraiser: Appraiser,
     seed: Members,
     candidate: Members,
@@ -69,7 +69,7 @@ pub(super) struct Proposer {
 impl Proposer {
     pub fn new(shape: Shape) -> Self {
         Self {
-            tallies: Tallies::new(shape),
+            slices: Slices::new(shape),
             appraiser: Appraiser::default(),
             seed: Members::default(),
             candidate: Members::default(),
@@ -130,7 +130,7 @@ impl Proposer {
 
     fn walk(&mut self, cover: &Cover, axis: usize) {
         let limit = REACH * (self.seed.cell_count() as usize + 8);
-        let walk = self.tallies.walk(cover, &self.candidate, axis, limit);
+        let walk = self.slices.walk(cover, &self.candidate, axis, limit);
         self.work += WORK_PER_CALL
             + WORK_PER_FIBRE * walk.fibre_count as Work
             + WORK_PER_EDGE_WALKED * walk.edge_count.unwrap_or(0) as Work;
@@ -140,17 +140,16 @@ impl Proposer {
     fn grow(&mut self, cover: &Cover, axis: usize, random: &mut impl Rng) -> Option<Growth> {
         let ids = &mut self.candidate.0[axis];
         let member_count = ids.len();
-        let least_edges = self.tallies.slice_size.min(2);
+        let least_edges = self.slices.slice_size.min(2);
         let noise = random.next_u32() | 1;
         let (mut partner, mut best_appeal) = (None, 0);
-        for &(id, tally) in &self.tallies.met {
-            if tally.edge_count() < least_edges {
+        for &(id, slice) in &self.slices.met {
+            if slice.edge_count() < least_edges {
                 continue;
             }
-            let pays =
-                self.tallies.margin(tally.edge_count(), tally.bids(), cover.prices).is_some();
+            let pays = self.slices.margin(slice.edge_count(), slice.bids(), cover.prices).is_some();
             // Up to a quarter more at random, so that later rounds try other partners.
-            let appeal = tally.bids() * Saving::from(1024 + ((id + 1).wrapping_mul(noise) >> 24));
+            let appeal = slice.bids() * Saving::from(1024 + ((id + 1).wrapping_mul(noise) >> 24));
             if (pays || appeal > best_appeal) && ids[..member_count].binary_search(&id).is_err() {
                 if pays {
                     ids.push(id);
@@ -171,9 +170,9 @@ impl Proposer {
     fn choose_again(&mut self, cover: &Cover, axis: usize, random: &mut impl Rng) -> bool {
         let trust = Saving::from(LEAST_TRUST + random.next_u32() % TRUST_STEPS);
         self.chosen.clear();
-        self.chosen.extend(self.tallies.met.iter().filter_map(|&(id, tally)| {
-            let bids = tally.bids() * trust / 16;
-            self.tallies.margin(tally.edge_count(), bids, cover.prices).map(|_| id)
+        self.chosen.extend(self.slices.met.iter().filter_map(|&(id, slice)| {
+            let bids = slice.bids() * trust / 16;
+            self.slices.margin(slice.edge_count(), bids, cover.prices).map(|_| id)
         }));
         self.chosen.sort_unstable();
         std::mem::swap(&mut self.chosen, &mut self.candidate.0[axis]);

@@ -6,13 +6,16 @@
 
 mod banner;
 mod bundle;
+mod column_choice;
 mod detect;
 mod encoding;
 mod error;
 mod kind;
+mod limits;
 mod options;
 mod other_format;
 mod parse;
+mod reading;
 mod report;
 mod sheet;
 mod split;
@@ -26,18 +29,21 @@ mod wrapper;
 
 pub use banner::Banner;
 pub(crate) use bundle::{Bundle, Member, Unpacked};
+pub use column_choice::ColumnChoice;
 pub(crate) use detect::Precedents;
 pub use encoding::Encoding;
 pub(crate) use error::FileError;
 pub use error::{InputError, OptionError, TimeError};
-pub use options::{ColumnChoice, CommentChoice, InputOptions, Keep, TimeChoice, parse_delimiter};
+pub(crate) use limits::BatchLimits;
+pub use options::{CommentChoice, InputOptions, Keep, TimeChoice, parse_delimiter};
 pub use other_format::OtherFormat;
+pub(crate) use reading::Reading;
 pub(crate) use report::Report;
 pub use report::{Guess, Note};
 pub(crate) use sheet::{
-    Fields, Header, Outline, Part, PartList, Reading, Renderer, RowsDigest, Sheet, Size, Stretch,
+    Fields, Header, Outline, Part, PartList, Renderer, RowsDigest, Sheet, Size, Stretch,
 };
-pub(crate) use split::{Batch, BatchLimits, Origin, Parsed, Splitter};
+pub(crate) use split::{Batch, Origin, Parsed, Splitter};
 pub(crate) use time::{Selection, TimeQuery};
 pub use time::{TimeBucket, TimeFormat};
 pub use wrapper::Wrapper;

@@ -1,9 +1,8 @@
 //! What a user can say about an input.
 
-use std::fmt;
 use std::str::FromStr;
 
-use super::{Encoding, OptionError, TimeBucket, TimeFormat};
+use super::{ColumnChoice, Encoding, OptionError, TimeBucket, TimeFormat};
 
 /// How to read edge files. Whatever is not set is detected, and the files of one archive are read alike.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -105,16 +104,6 @@ impl FromStr for Keep {
     }
 }
 
-/// A column of an edge file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ColumnChoice {
-    /// Its position, counted from 1.
-    Number(usize),
-    /// Its name in the header, in any case.
-    Name(String),
-}
-
 impl FromStr for ColumnChoice {
     type Err = OptionError;
 
@@ -123,15 +112,6 @@ impl FromStr for ColumnChoice {
             Ok(number @ 1..) => Ok(Self::Number(number)),
             Err(_) if !text.is_empty() => Ok(Self::Name(text.to_owned())),
             _ => Err(OptionError::malformed("a column number from 1 or a header name", text)),
-        }
-    }
-}
-
-impl fmt::Display for ColumnChoice {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Number(number) => write!(formatter, "{number}"),
-            Self::Name(name) => write!(formatter, "{name:?}"),
         }
     }
 }

@@ -172,12 +172,12 @@ fn counted(count: u64, noun: &str) -> String {
 
 /// How many lines are of some kind, and where the first is.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
+pub(super) struct LineCount {
     pub count: u64,
     pub first_line: u64,
 }
 
-impl Tally {
+impl LineCount {
     /// Counts `count` more lines. Their number is only worked out if they are the first.
     pub fn add(&mut self, count: u64, line: impl FnOnce() -> u64) {
         if self.count == 0 {
@@ -193,9 +193,9 @@ pub(crate) struct Report {
     /// What detection found.
     pub(super) detected: Vec<Note>,
     pub(super) rows: u64,
-    pub(super) irregular: Tally,
-    pub(super) uneven: Tally,
-    pub(super) unbucketed: Tally,
+    pub(super) irregular: LineCount,
+    pub(super) uneven: LineCount,
+    pub(super) unbucketed: LineCount,
     pub(super) dropped_rows: u64,
     pub(super) dropped_columns: u64,
     pub(super) dropped_lines: u64,
@@ -249,13 +249,13 @@ impl Report {
         if self.rows == 0 {
             notes.retain(|note| matches!(note, Note::Unwrapped(_) | Note::OtherFormat(_)));
             notes.push(Note::NoEdges);
-        } else if let Tally { count: count @ 1.., first_line } = self.irregular {
+        } else if let LineCount { count: count @ 1.., first_line } = self.irregular {
             notes.push(Note::IrregularLines { count, first_line });
         }
-        if let Tally { count: count @ 1.., first_line } = self.uneven {
+        if let LineCount { count: count @ 1.., first_line } = self.uneven {
             notes.push(Note::UnevenRows { count, first_line });
         }
-        if let Tally { count: count @ 1.., first_line } = self.unbucketed {
+        if let LineCount { count: count @ 1.., first_line } = self.unbucketed {
             notes.push(Note::UnbucketedRows { count, first_line });
         }
         if self.dropped_rows + self.dropped_columns + self.dropped_lines > 0 {

@@ -102,3 +102,25 @@ fn frozen_tables_keep_their_types_and_values() {
         assert_eq!(tables::read(archive, &Default::default()).unwrap(), expected, "{name}");
     }
 }
+
+/// The text alone would not show that a label is still told from its spelling.
+#[test]
+fn frozen_syntaxes_keep_their_edges() {
+    let reader = ArchiveReader::open(frozen("archives/syntaxes.5.cgz")).unwrap();
+    let mut rows = Vec::new();
+    let visit = |row: cgz::Row| {
+        rows.push([row.source, row.target, row.time].join("|"));
+        Ok(())
+    };
+    reader.edges(&Default::default(), visit).unwrap();
+    let first_of_each_file = [
+        "1|1|arcs",
+        "1|1|1600000000",
+        "say \"1\", Al|n1|1600000000",
+        "R&D 1|1|1600000000",
+        "café 1|1|1600000000",
+        "1|1|roads",
+        "n1|n1|1600000000",
+    ];
+    assert_eq!(Vec::from_iter(rows.iter().step_by(24)), first_of_each_file);
+}

@@ -194,6 +194,7 @@ fn decode_chunk(body: &[u8], history: &mut History, decoded: &mut Decoded) -> Op
         let parts = Layout::decode(&sections).parts(&table);
         assert_eq!(xxh3(&content(&parts), 0), checksum, "wrong content checksum");
         typed::check_synopsis(&sections, checksum, &parts, Some(&table));
+        crate::sample::check(&sections, &table, &parts);
         decoded.typed_rows.extend(schema.iter().flat_map(|schema| schema.rows(&table)));
         history.keep(checksum, table, &parts);
         parts

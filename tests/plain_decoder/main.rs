@@ -17,6 +17,7 @@ mod layers;
 mod notation;
 mod packed;
 mod parity;
+mod sample;
 mod table;
 #[path = "../common/tables.rs"]
 #[allow(dead_code, reason = "other tests use the rest")]
@@ -56,14 +57,12 @@ const DEFINED: [(Kind, &[u8]); 19] = [
 ];
 
 /// The pairs that no frozen archive has to hold. General bytes and label tables decode alike in
-/// every kind of section, and other kinds hold these codecs, codec 2 as general bytes. Readers
-/// ignore a Sample.
-const NOT_FROZEN: [(Kind, &[u8]); 5] = [
+/// every kind of section, and other kinds hold these codecs, codec 2 as general bytes.
+const NOT_FROZEN: [(Kind, &[u8]); 4] = [
     (Kind::Layout, &[1, 2, 7]),
     (Kind::NodeLabels, &[0, 2, 7, 9]),
     (Kind::TimeLabels, &[1, 2, 3, 4, 6, 7, 8, 9]),
     (Kind::ColumnValues, &[1, 2, 3, 6, 7, 8]),
-    (Kind::Sample, &[0]),
 ];
 
 fn pairs(list: &[(Kind, &[u8])]) -> BTreeSet<(Kind, u8)> {

@@ -1,84 +1,185 @@
-//! Small archives with valid checksums that declare far more than they hold.
+//! Archives that are valid, checksums included, but for one field that declares far more than they hold.
 
+mod forge;
+
+use std::alloc::System;
 use std::io;
+use std::path::Path;
+use std::sync::Mutex;
 
-use cgz::{Error, Resources};
+use cap::Cap;
+use cgz::{ArchiveReader, Coding, CompressOptions, Error, Resources};
+use forge::{archive_of, chunks_of, read_varint, varint};
 
-use crate::forge::{archive_of, body_of, varints};
+/// The cap spares the machine if a test fails.
+#[global_allocator]
+static ALLOCATOR: Cap<System> = Cap::new(System, 1 << 30);
 
-const LAYOUT: u8 = 2;
+/// What is ever allocated at once, touched or not. Most of it is the strongest codec's tables.
+const MOST_ALLOCATED_BYTES: usize = 72 << 20;
+
+/// Each archive has the whole limit to itself.
+static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+
+const CATALOG: u8 = 1;
 const VERBATIM: u8 = 3;
 const COUNTS: u8 = 4;
 const NODE_LABELS: u8 = 5;
-const TIME_LABELS: u8 = 6;
-const ROLES: u8 = 7;
 const BLOCKS: u8 = 8;
 const REMAINING: u8 = 10;
+const COLUMN_VALUES: u8 = 13;
+
+/// The places of the numbers in Counts.
+const EDGES: usize = 0;
+const REPEATS: usize = 1;
+const NODES: usize = 2;
+const TIMES: usize = 3;
+const COLUMNS: usize = 4;
 
 const MAX_ROWS: u64 = 1 << 23;
+const CONTENT_CHECKSUM_BYTES: usize = 8;
 
-fn counts(edges: u64, nodes: u64, times: u64) -> (u8, u8, Vec<u8>) {
-    (COUNTS, 0, varints(&[edges, 0, nodes, times, 0, 0, 0, 0]))
+fn frozen(name: &str) -> Vec<u8> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/archives");
+    std::fs::read(folder.join(name).with_added_extension("cgz")).unwrap()
 }
 
-/// The labels 0, 1, ... below `count`, as front-coded lines that share nothing.
-fn labels(kind: u8, count: usize) -> (u8, u8, Vec<u8>) {
-    let lines: Vec<String> = (0..count).map(|label| label.to_string()).collect();
-    (kind, 0, [vec![0; count - 1], lines.join("\0").into_bytes()].concat())
+/// Changes the body of the first chunk.
+fn with_body(archive: &[u8], change: impl FnOnce(&[u8]) -> Vec<u8>) -> Vec<u8> {
+    let mut chunks = chunks_of(archive);
+    assert!(archive_of(&chunks) == archive, "forging changes more than is asked");
+    chunks[0].body = change(&chunks[0].body);
+    archive_of(&chunks)
 }
 
-/// Returns the message.
-fn refusal(sections: &[(u8, u8, Vec<u8>)]) -> String {
-    let archive = archive_of(&[body_of(u32::MAX.into(), sections)]);
-    match cgz::decompress(&archive[..], io::sink(), &Resources::default()) {
-        Err(error @ Error::Damaged(_)) => error.to_string(),
-        other => panic!("{other:?}"),
+/// Changes the payload of the first section of this `kind`.
+fn with_section(archive: &[u8], kind: u8, change: impl FnOnce(&[u8]) -> Vec<u8>) -> Vec<u8> {
+    with_body(archive, |body| {
+        let mut rest = body;
+        read_varint(&mut rest).and_then(|_| rest.split_off(..CONTENT_CHECKSUM_BYTES)).unwrap();
+        loop {
+            let kind_and_codec = rest.split_off(..2).expect("there is no such section");
+            let before = &body[..body.len() - rest.len()];
+            let payload =
+                read_varint(&mut rest).and_then(|length| rest.split_off(..length)).unwrap();
+            if kind_and_codec[0] == kind {
+                let payload = change(payload);
+                return [before, &varint(payload.len() as u64), &payload, rest].concat();
+            }
+        }
+    })
+}
+
+/// Replaces the varint that follows `place` others.
+fn replaced(bytes: &[u8], place: usize, number: u64) -> Vec<u8> {
+    let mut rest = bytes;
+    (0..place).for_each(|_| assert!(read_varint(&mut rest).is_some()));
+    let before = &bytes[..bytes.len() - rest.len()];
+    read_varint(&mut rest).unwrap();
+    [before, &varint(number), rest].concat()
+}
+
+fn with_number(name: &str, kind: u8, place: usize, number: u64) -> Vec<u8> {
+    with_section(&frozen(name), kind, |payload| replaced(payload, place, number))
+}
+
+#[track_caller]
+fn assert_refused(archive: &[u8], cause: &str) {
+    let _alone = ONE_AT_A_TIME.lock();
+    let streamed = cgz::decompress(archive, io::sink(), &Resources::default());
+    let by_index = ArchiveReader::from_reader(archive).unwrap().restore(None, &mut io::sink());
+    for error in [streamed, by_index].map(Result::unwrap_err) {
+        assert!(
+            matches!(error, Error::Damaged(_)) && error.to_string().ends_with(cause),
+            "{error}"
+        );
     }
+    assert!(ALLOCATOR.max_allocated() <= MOST_ALLOCATED_BYTES, "{}", ALLOCATOR.max_allocated());
 }
 
 #[test]
 fn counts_beyond_the_limits_are_named() {
-    assert!(
-        refusal(&[counts(1 << 40, 2, 1)])
-            .contains("edges is 1099511627776, above the limit of 8388608")
-    );
-    assert!(
-        refusal(&[counts(5, 1 << 30, 1)]).contains("nodes is 1073741824, above the limit of 10")
-    );
-    assert!(refusal(&[counts(5, 2, 6)]).contains("times is 6, above the limit of 5"));
+    const HUGE: u64 = 1 << 40;
+    // The messages are 421 rows of 266 edges.
+    for (name, kind, place, what, limit) in [
+        ("messages.5", COUNTS, EDGES, "the count of edges", MAX_ROWS),
+        ("messages.5", COUNTS, REPEATS, "the count of repeated rows", MAX_ROWS - 266),
+        ("messages.5", COUNTS, NODES, "the count of nodes", 2 * 266),
+        ("messages.5", COUNTS, TIMES, "the count of times", 266),
+        ("messages.5", COUNTS, COLUMNS, "the count of columns", 1024),
+        ("messages.5", COLUMN_VALUES, 0, "the number of a column's values", 421),
+        ("blocks.5", BLOCKS, 0, "the count of blocks", 1388),
+        ("blocks.packed", BLOCKS, 0, "the number of packed items", 1528),
+        ("days.5", CATALOG, 1, "the count of files", 1 << 16),
+        ("table.5", VERBATIM, 0, "the size of a text", 1 << 29),
+    ] {
+        let cause = format!("{what} is {HUGE}, above the limit of {limit}");
+        assert_refused(&with_number(name, kind, place, HUGE), &cause);
+    }
+    let mirrored = with_number("messages.5", REMAINING, 0, 2 * 134);
+    assert_refused(&mirrored, "the count of mirrored edges is 134, above the limit of 133");
 }
 
 #[test]
-fn counts_within_the_limits_need_data_to_match() {
-    for (filler, length) in [(0, 0), (0, 40), (0x55, 40), (0xff, 40)] {
-        let junk = |kind, codec, head: &[u8]| (kind, codec, [head, &vec![filler; length]].concat());
-        for label_codec in 0..=6 {
-            let tables = [NODE_LABELS, TIME_LABELS].map(|kind| junk(kind, label_codec, &[]));
-            let rest = [counts(MAX_ROWS, 2 * MAX_ROWS, MAX_ROWS), junk(REMAINING, 1, &[0])];
-            refusal(&[tables, rest].concat());
-        }
-        for graph_codec in 1..=3 {
-            let graph = junk(REMAINING, graph_codec, &[0, 0]);
-            let nodes = junk(NODE_LABELS, 5, &[]);
-            refusal(&[counts(MAX_ROWS, 1 << 21, 1), nodes, labels(TIME_LABELS, 1), graph]);
-        }
-        for general_codec in 1..=4 {
-            refusal(&[(LAYOUT, 0, vec![0, 0]), junk(VERBATIM, general_codec, &[0])]);
-        }
+fn every_graph_codec_needs_data_for_the_edges_that_are_declared() {
+    let with_most_edges = |name| with_number(name, COUNTS, EDGES, MAX_ROWS - 1000);
+    for name in ["blocks.1", "blocks.5", "blocks.9", "messages.9", "mesh.1"] {
+        assert_refused(&with_most_edges(name), "the graph has fewer edges than declared");
     }
+    assert_refused(&with_most_edges("blocks.packed"), "their corrections do not add up");
+}
+
+#[test]
+fn other_counts_within_the_limits_need_data_too() {
+    for (name, kind, place, number, cause) in [
+        ("messages.5", COUNTS, REPEATS, MAX_ROWS / 2, "the repeats do not add up to the rows"),
+        ("messages.5", COUNTS, COLUMNS, 1024, "do not match the number of columns"),
+        ("blocks.5", COUNTS, NODES, 2000, "a label is out of range"),
+        ("blocks.5", COUNTS, TIMES, 1000, "a label is out of range"),
+        ("days.5", CATALOG, 1, 1 << 16, "the data ends early"),
+        ("table.5", VERBATIM, 0, 1 << 29, "an LZMA2 stream is damaged"),
+    ] {
+        assert_refused(&with_number(name, kind, place, number), cause);
+    }
+}
+
+#[test]
+fn a_text_is_as_long_as_its_chunk_declares() {
+    for length in [0, u32::MAX.into()] {
+        let archive = with_body(&frozen("messages.5"), |body| replaced(body, 0, length));
+        assert_refused(&archive, "its text is not what was stored");
+    }
+}
+
+#[test]
+fn a_text_model_is_no_larger_than_its_code_warrants() {
+    // To a range decoder, zeros are a length of 64 bits.
+    let longest = with_section(&frozen("prose.5"), VERBATIM, |bytes| [&[0; 8], bytes].concat());
+    assert_refused(&longest, "a text is 17641615102998806563, above the limit of 158208");
+    let largest_class = |bytes: &[u8]| [&[0xff], &bytes[1..]].concat();
+    assert_refused(
+        &with_section(&frozen("shuffled.5"), NODE_LABELS, largest_class),
+        "a text model is too large for its text",
+    );
 }
 
 #[test]
 fn an_enormous_block_is_refused_before_it_is_expanded() {
     // With 1,365 sources, as many targets and 1,366 times, each of the 4,097 digits has 12 bits.
+    let loops = (0..1366).map(|time| format!("{0} {0} {time}\n", time % 1365));
+    let block = (0..100).map(|cell| format!("{} {} 0\n", cell / 10, cell % 10));
+    let (text, mut archive) = (String::from_iter(block.chain(loops)), Vec::new());
+    let mut options = CompressOptions::default();
+    options.coding = Coding::Packed;
+    let alone = ONE_AT_A_TIME.lock();
+    cgz::compress(text.as_bytes(), &mut archive, &options).unwrap();
+    drop(alone);
+
     let digits = [4095].into_iter().chain(0..4096u32);
-    let bits: Vec<bool> =
-        digits.flat_map(|digit| (0..12).map(move |bit| digit >> bit & 1 == 1)).collect();
-    let bytes =
-        bits.chunks(8).map(|byte| byte.iter().rev().fold(0, |sum, &bit| 2 * sum + u8::from(bit)));
-    let block = (BLOCKS, 0, varints(&[4097]).into_iter().chain(bytes).collect());
-    let roles = (ROLES, 0, [vec![0xff; 341], vec![3]].concat());
-    let tables = [labels(NODE_LABELS, 1365), labels(TIME_LABELS, 1366)];
-    let message = refusal(&[&[counts(MAX_ROWS, 1365, 1366), roles, block], &tables[..]].concat());
-    assert!(message.contains("above the limit"), "{message}");
+    let bits =
+        Vec::from_iter(digits.flat_map(|digit| (0..12).map(move |bit| (digit >> bit & 1) as u8)));
+    let bytes = bits.chunks(8).map(|byte| byte.iter().rev().fold(0, |sum, bit| 2 * sum + bit));
+    let everything =
+        with_section(&archive, BLOCKS, |_| varint(4097).into_iter().chain(bytes).collect());
+    assert_refused(&everything, "cells in blocks is 2545165350, above the limit of 67108864");
 }

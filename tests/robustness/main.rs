@@ -1,8 +1,7 @@
-//! Archives that no writer made: forged, damaged under valid checksums, or found by fuzzing.
+//! Archives that no writer made: damaged under valid checksums, or found by fuzzing.
 
 mod checks;
 mod forge;
-mod hostile;
 
 use std::fs;
 use std::path::Path;
@@ -31,7 +30,7 @@ fn the_fuzz_corpus_of_archives_passes() {
     // It was found with checksums off, so it needs new ones to reach the decoders.
     replay("decode", |archive| {
         checks::decode(archive);
-        checks::decode(&forge::archive_of(&forge::bodies_of(archive)));
+        checks::decode(&forge::archive_of(&forge::chunks_of(archive)));
     });
 }
 
@@ -40,26 +39,31 @@ fn the_fuzz_corpus_of_texts_passes() {
     replay("corrupt", checks::corrupt);
     replay("text", checks::text);
     replay("round_trip", checks::round_trip);
+    replay("syntax", checks::syntax);
+}
+
+#[test]
+fn the_fuzz_corpus_of_histories_parity_and_columns_passes() {
+    replay("history", checks::history);
+    replay("parity", checks::parity);
+    replay("columns", checks::columns);
 }
 
 /// The checksum of the stored bytes stops every accident, so this goes behind it.
 #[test]
 fn a_changed_body_under_a_valid_checksum_never_gives_other_text() {
-    let restore = |body: &Vec<u8>| {
-        let (archive, mut text) = (forge::archive_of(std::slice::from_ref(body)), Vec::new());
+    let restore = |chunks: &[forge::Chunk]| {
+        let (archive, mut text) = (forge::archive_of(chunks), Vec::new());
         cgz::decompress(&archive[..], &mut text, &Resources::default()).map(|()| text)
     };
-    let mut intact_count = 0;
     for (name, archive) in files_in("frozen/archives") {
-        let mut body = forge::bodies_of(&archive).swap_remove(0);
-        // The forged index has no names, which an archive of snapshots must have.
-        let Ok(text) = restore(&body) else { continue };
-        intact_count += 1;
-        for place in (0..body.len()).step_by(1 + body.len() / 40) {
-            body[place] ^= 1 << (place % 8);
-            assert!(restore(&body).ok().is_none_or(|found| found == text), "{name} at {place}");
-            body[place] ^= 1 << (place % 8);
+        let chunks = forge::chunks_of(&archive);
+        let (text, last) = (restore(&chunks).unwrap(), chunks.len() - 1);
+        let length = chunks[last].body.len();
+        for place in (0..length).step_by(1 + length / 40) {
+            let mut changed = chunks.clone();
+            changed[last].body[place] ^= 1 << (place % 8);
+            assert!(restore(&changed).ok().is_none_or(|found| found == text), "{name} at {place}");
         }
     }
-    assert!(intact_count >= 10);
 }

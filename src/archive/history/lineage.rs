@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::fault_in;
 use crate::archive::container::{ChunkRecord, Differences, PartId, StoredPart};
-use crate::archive::{Error, Result};
+use crate::archive::{Damage, Error, Result};
 use crate::codec::difference::Chain;
 use crate::model::Corrupt;
 use crate::text::Sheet;
@@ -115,4 +114,11 @@ pub(in crate::archive) fn error_in(chunk: u64, fault: &Corrupt) -> Error {
         true => Error::newer_in_chunk(chunk, fault),
         false => fault_in(chunk, &fault.to_string()).into(),
     }
+}
+
+/// The fault of a chunk that others depend on.
+pub(super) fn fault_in(chunk: u64, cause: &str) -> Damage {
+    let mut damage = Damage::at(0, cause);
+    damage.chunk = Some(chunk.saturating_add(1));
+    damage
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use cache::{Cache, Item};
 pub(super) use cache::{Key, RECENT_FILES};
-use lineage::{BaseChunk, Start};
+use lineage::{BaseChunk, Start, fault_in};
 pub(super) use lineage::{Lineage, Replayed, apply, error_in};
 pub(super) use spool::Spool;
 
@@ -36,13 +36,6 @@ pub(super) struct History {
     checksums: HashMap<u64, u32>,
     /// A part has at most one, or each could make a reader replay the chain again.
     successors: HashMap<PartId, PartId>,
-}
-
-/// The fault of a chunk that others depend on.
-fn fault_in(chunk: u64, cause: &str) -> Damage {
-    let mut damage = Damage::at(0, cause);
-    damage.chunk = Some(chunk.saturating_add(1));
-    damage
 }
 
 impl History {

@@ -13,6 +13,7 @@ mod projection;
 mod query;
 mod restore;
 mod run;
+mod search;
 mod selection;
 mod table;
 mod table_info;

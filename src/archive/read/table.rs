@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use super::matches::Matches;
 use super::plan::add_unplaced;
 use super::projection::Projection;
-use super::query::Search;
+use super::search::Search;
 use super::{ArchiveReader, Decoded, OpenChunk, Query, TableInfo, Task};
 use crate::archive::container::{Entry, PartId, Place};
 use crate::archive::pipeline::{Pending, start_pool};

@@ -8,6 +8,7 @@ use crate::archive::options::DEFAULT_MEMORY;
 use crate::codec::Effort;
 use crate::graph::limits::MAX_ROWS;
 use crate::graph::{Edge, Table};
+use crate::model::hash::GOLDEN_64;
 use crate::text::{BatchLimits, Keep};
 
 /// The program, its buffers, and the models' tables of fixed size.
@@ -106,7 +107,7 @@ fn roughly_distinct_pairs(rows: &[Edge]) -> u64 {
     let mut seen = vec![0u64; bits / 64];
     for edge in rows {
         let pair = u64::from(edge.source.0) << 32 | u64::from(edge.target.0);
-        let bit = (pair.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits.ilog2())) as usize;
+        let bit = (pair.wrapping_mul(GOLDEN_64) >> (64 - bits.ilog2())) as usize;
         seen[bit / 64] |= 1 << (bit % 64);
     }
     seen.iter().map(|word| u64::from(word.count_ones())).sum::<u64>() * 4 / 3

@@ -1,6 +1,6 @@
 //! One part as a difference, and the chunk that gathers such parts.
 
-use super::encode::{Encoded, EncodedPart};
+use super::encoded::{Encoded, EncodedPart};
 use super::prepared::{Piece, self_check};
 use crate::archive::container::{
     Catalog, Chunk, ChunkRecord, Content, Contents, Description, Differences, Entry, PartId,

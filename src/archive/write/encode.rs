@@ -2,16 +2,17 @@
 
 use super::budget::Budget;
 use super::differences::DifferenceChunk;
+use super::encoded::{Encoded, EncodedPart};
 use super::likeness::sample_section;
 use super::prepared::{Prepared, self_check};
-use crate::archive::container::{Catalog, Chunk, Contents, Description, Differences};
+use crate::archive::container::{Catalog, Chunk, Contents, Description};
 use crate::archive::content::measure;
 use crate::archive::meter::Meter;
 use crate::archive::{CompressOptions, Result};
 use crate::chunk::encode_table;
 use crate::codec::bytes;
+use crate::text::Part;
 use crate::text::typed::Synopsis;
-use crate::text::{Origin, Part};
 
 #[derive(Clone)]
 pub(super) enum Job {
@@ -22,26 +23,6 @@ pub(super) enum Job {
         has_synopsis: bool,
     },
     Differences(DifferenceChunk),
-}
-
-/// A chunk that lacks only its catalog.
-pub(super) struct Encoded {
-    pub chunk: Chunk<'static>,
-    pub contents: Contents,
-    /// What a difference chunk must read as.
-    pub differences: Option<Differences>,
-    /// The files of the stored chunk that this one replaces.
-    pub earlier: Catalog,
-    pub parts: Vec<EncodedPart>,
-    /// The input that counts towards the progress once this chunk is written.
-    pub input_bytes: u64,
-}
-
-#[derive(Clone)]
-pub(super) struct EncodedPart {
-    pub origin: Origin,
-    pub rows: u64,
-    pub length: u64,
 }
 
 impl Job {

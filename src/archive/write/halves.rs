@@ -6,7 +6,8 @@
 
 use hashbrown::HashSet;
 
-use super::encode::{Encoded, Job};
+use super::encode::Job;
+use super::encoded::Encoded;
 use super::prepared::{Piece, Prepared};
 use crate::archive::{CompressOptions, Result};
 use crate::chunk::Coding;

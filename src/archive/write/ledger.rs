@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use super::encode::{Encoded, EncodedPart};
+use super::encoded::{Encoded, EncodedPart};
 use super::prepared::self_check;
 use crate::archive::container::{Catalog, Contents, Description, Differences, Entry};
 use crate::archive::name::Name;

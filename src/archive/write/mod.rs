@@ -7,6 +7,7 @@ mod crash_tests;
 mod differences;
 mod draft;
 mod encode;
+mod encoded;
 mod follow;
 mod halves;
 mod incoming;

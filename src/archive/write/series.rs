@@ -7,7 +7,8 @@ use std::collections::VecDeque;
 
 use super::differences::CodedPart;
 use super::draft::{Context, Draft};
-use super::encode::{Encoded, Job};
+use super::encode::Job;
+use super::encoded::Encoded;
 use super::follow::{Followed, Gathered, Replaying, follow};
 use super::prepared::{Piece, Prepared};
 use super::recent::{Pattern, Recent, Span};

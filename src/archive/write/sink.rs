@@ -4,7 +4,8 @@ use std::io::Write;
 
 use super::append::Append;
 use super::budget::Budget;
-use super::encode::{Encoded, Job};
+use super::encode::Job;
+use super::encoded::Encoded;
 use super::halves;
 use super::ledger::{Ledger, Notice};
 use super::prepared::Prepared;

@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::console::{print_error, printable};
-use crate::input::is_standard;
+use crate::message::{located, print_error};
+use crate::paths::is_standard;
 
 pub const REPAIR_OR_SALVAGE: &str =
     "try `cgz repair`, or `cgz decompress --salvage` for what is sound";
@@ -84,12 +84,6 @@ pub fn for_each(
         }
     }
     if faults.is_empty() { Ok(()) } else { Err(Failure::Failed(faults, first_cause)) }
-}
-
-/// `text` after the name of the input that it is about.
-pub fn located(path: &Path, text: impl Display) -> String {
-    let name = if is_standard(path) { "standard input".to_owned() } else { printable(path) };
-    format!("{name}: {text}")
 }
 
 /// Adds to an error the file that it is about.

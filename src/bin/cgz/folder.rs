@@ -8,10 +8,12 @@ use std::time::SystemTime;
 use cgz::{Access, Temporaries, Temporary};
 use same_file::Handle;
 
-use crate::console::{Console, printable};
+use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::input::{access_of, folder_of, identity};
+use crate::input::{access_of, identity};
+use crate::message::printable;
 use crate::output::{EXISTS, IS_INPUT};
+use crate::paths::folder_of;
 use crate::short_names::{MAX_PATH_BYTES, shortened};
 use crate::signals::watch_signals;
 

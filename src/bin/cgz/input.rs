@@ -8,14 +8,10 @@ use cgz::{Access, ArchiveReader, InputFile};
 use same_file::Handle;
 
 use crate::console::Console;
-use crate::failure::{Context, Failure, located};
+use crate::failure::{Context, Failure};
+use crate::message::located;
+use crate::paths::is_standard;
 use crate::signals::watch_signals;
-
-pub const STANDARD: &str = "-";
-
-pub fn is_standard(path: &Path) -> bool {
-    path.as_os_str() == STANDARD
-}
 
 pub fn open_input(path: &Path) -> Result<Box<dyn Read>, Failure> {
     if is_standard(path) {
@@ -65,10 +61,6 @@ pub fn announce_change(archive: &Path, console: &Console) -> Result<(), Failure>
     }
     watch_signals();
     Ok(())
-}
-
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Which file `path` is, whatever its name. Only regular files are opened to find out.

@@ -9,7 +9,9 @@ mod console;
 mod failure;
 mod folder;
 mod input;
+mod message;
 mod output;
+mod paths;
 mod removal;
 mod rows;
 mod short_form;
@@ -20,7 +22,7 @@ mod sources;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 pub use commands::info::to_json as info_as_json;
 use commands::{
@@ -84,7 +86,7 @@ pub fn main() -> ExitCode {
 /// the name of the program.
 pub fn run_as_process(arguments: &[OsString]) -> u8 {
     signals::allow_watching();
-    let outcome = if ShortForm::is_meant(arguments.get(1..).unwrap_or_default()) {
+    let outcome = if ShortForm::is_meant(arguments.get(1..).unwrap_or_default(), &Cli::command()) {
         let arguments = ShortForm::parse_from(arguments);
         let console = Console::new(arguments.quiet);
         arguments.run(&console)
@@ -121,7 +123,7 @@ fn run(command: Command, console: &Console) -> Result<(), Failure> {
         Command::Blocks(arguments) => blocks::run(arguments, console),
         Command::Info(arguments) => info::run(arguments),
         Command::Verify(arguments) => verify::run(arguments, console),
-        Command::Completions(arguments) => completions::run(arguments),
-        Command::Man(_) => man::run(),
+        Command::Completions(arguments) => completions::run(arguments, Cli::command()),
+        Command::Man(_) => man::run(Cli::command(), ShortForm::command()),
     }
 }

@@ -9,7 +9,8 @@ use cgz::Temporary;
 use same_file::Handle;
 
 use crate::failure::{Context, Failure};
-use crate::input::{STANDARD, access_of, folder_of, identity, is_standard, regular_file};
+use crate::input::{access_of, identity, regular_file};
+use crate::paths::{STANDARD, folder_of, is_standard};
 use crate::signals::watch_signals;
 
 pub const EXISTS: &str = "exists; -f overwrites it";

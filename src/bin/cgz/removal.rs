@@ -6,7 +6,8 @@ use std::path::Path;
 use cgz::{ArchiveReader, CompressOptions, Guess, Inspection, Wrapper, unwrapped_name};
 
 use crate::console::Console;
-use crate::failure::{Context, Failure, located};
+use crate::failure::{Context, Failure};
+use crate::message::located;
 use crate::sources::{Source, Sources};
 
 /// Reads each input again, and compares it with what the archive at this path decodes to now.

@@ -6,8 +6,8 @@ use std::path::Path;
 use cgz::{ArchiveReader, Query, Row};
 
 use crate::failure::Failure;
-use crate::input::STANDARD;
 use crate::output::Output;
+use crate::paths::STANDARD;
 
 const BUFFER_BYTES: usize = 1 << 16;
 

@@ -4,15 +4,15 @@ use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use clap::{CommandFactory, Parser};
+use clap::{Command, Parser};
 
-use crate::Cli;
 use crate::arguments::WriteArguments;
 use crate::commands::{compress, decompress, list, verify};
-use crate::console::{Console, printable};
+use crate::console::Console;
 use crate::failure::{Failure, for_each};
-use crate::input::{STANDARD, is_standard};
+use crate::message::printable;
 use crate::output::print;
+use crate::paths::{STANDARD, is_standard};
 
 const EXAMPLES: &str = "Examples:
   cgz -9 *.csv                         one archive for each
@@ -56,13 +56,13 @@ pub struct ShortForm {
 
 impl ShortForm {
     /// False where the `arguments` start with a command, also a misspelled one, or ask for help.
-    pub fn is_meant(arguments: &[OsString]) -> bool {
+    pub fn is_meant(arguments: &[OsString], long_form: &Command) -> bool {
         let Some(first) = arguments.iter().find(|it| *it != "-q" && *it != "--quiet") else {
             return !io::stdin().is_terminal() && !io::stdout().is_terminal();
         };
         let Some(word) = first.to_str() else { return true };
         let is_command = ["help", "-h", "--help", "-V", "--version"].contains(&word)
-            || Cli::command().find_subcommand(word).is_some();
+            || long_form.find_subcommand(word).is_some();
         let is_misspelled = word.bytes().all(|byte| byte.is_ascii_lowercase())
             && Path::new(word).symlink_metadata().is_err();
         !is_command && !is_misspelled

@@ -8,9 +8,11 @@ use std::time::SystemTime;
 
 use cgz::{ArchiveWriter, CompressOptions, Inspection, Notice, unwrapped_name};
 
-use crate::console::{Console, printable};
-use crate::failure::{Context, Failure, located};
-use crate::input::{is_standard, open_input};
+use crate::console::Console;
+use crate::failure::{Context, Failure};
+use crate::input::open_input;
+use crate::message::{located, printable};
+use crate::paths::is_standard;
 
 const NOTHING: &str = if cfg!(windows) { "NUL" } else { "/dev/null" };
 

@@ -1,12 +1,11 @@
 //! Rebuilds a graph from its Blocks, Missing and Remaining sections.
 
-use super::form::Form;
-use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS};
+use super::form::{FORECAST, Form, LISTS, MAX_MODELLED_NODES, RUNS};
 use crate::chunk::{Section, SectionKind};
 use crate::codec::Progress;
 use crate::codec::graph::forecast::Forecast;
 use crate::codec::graph::lists::Lists;
-use crate::codec::graph::steps::{self, Outline, Plan, RowModel, Streams};
+use crate::codec::graph::steps::{self, Outline, Plan, SetModel, Streams};
 use crate::codec::graph::{members, mirror, offsets, runs};
 use crate::graph::{Block, Graph, Shape};
 use crate::model::varint::FieldReader;
@@ -66,7 +65,7 @@ fn decode_runs(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
     Ok((runs::decode(stored.shape, stored.edge_count, stored.fields.rest())?, Vec::new()))
 }
 
-fn decode_modelled<M: RowModel>(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
+fn decode_modelled<M: SetModel>(stored: Stored) -> Result<(Graph, Vec<Block>), Corrupt> {
     let Stored { codec, shape, edge_count, time_gaps, sections, mut fields, progress } = stored;
     Corrupt::bounded("the count of nodes", shape.nodes.into(), MAX_MODELLED_NODES as usize)?;
     let bytes_of = |kind| Section::bytes_of(sections, kind, codec);

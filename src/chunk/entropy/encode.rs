@@ -1,14 +1,13 @@
 //! Tries the codecs that a level affords, with and without blocks, and keeps the smallest.
 
-use super::form::Form;
-use super::{FORECAST, LISTS, MAX_MODELLED_NODES, RUNS};
+use super::form::{FORECAST, Form, LISTS, MAX_MODELLED_NODES, RUNS};
 use crate::chunk::{Section, SectionKind, TableSettings};
 use crate::codec::graph::forecast::Forecast;
 use crate::codec::graph::gaps::TimeGaps;
 use crate::codec::graph::lists::Lists;
 use crate::codec::graph::pricing::Attempt;
-use crate::codec::graph::steps::{self, Outline, Plan, RowModel, Streams};
-use crate::codec::graph::{members, mirror, noise, offsets, pricing, prospect, runs};
+use crate::codec::graph::steps::{self, Outline, Plan, SetModel, Streams};
+use crate::codec::graph::{block_gain, members, mirror, noise, offsets, pricing, runs};
 use crate::codec::{Coded, Effort, Progress, UNWATCHED};
 use crate::graph::{Block, Graph, Labels};
 use crate::model::Encoder;
@@ -17,6 +16,9 @@ use crate::search::{Price, SearchOptions};
 /// Up to this level, a graph that looks like noise is not modelled, and blocks are searched only where
 /// they are likely.
 const MOST_HURRIED_LEVEL: u8 = 5;
+
+/// Another search follows one that has saved a part in this many.
+const LEAST_GAIN_SHARE: usize = 100;
 
 /// One way to store a graph.
 pub(crate) struct Encoding {
@@ -137,7 +139,7 @@ impl<'a> Job<'a> {
         let mut prices = vec![0; self.graph.edges.len()];
         let mut best = self.encode::<Lists>(LISTS, Vec::new(), &mut prices);
         let attempts =
-            if is_hurried { prospect::attempts(self.graph, &prices) } else { Attempt::THOROUGH };
+            if is_hurried { block_gain::attempts(self.graph, &prices) } else { Attempt::THOROUGH };
         for &attempt in attempts {
             let blocks = pricing::promising_blocks(self.graph, &prices, attempt, search);
             if blocks.is_empty() {
@@ -145,7 +147,7 @@ impl<'a> Job<'a> {
             }
             let before = best.size();
             best = best.or_smaller(self.encode::<Lists>(LISTS, blocks, &mut []));
-            if before - best.size() < before / 100 {
+            if before - best.size() < before / LEAST_GAIN_SHARE {
                 break;
             }
         }
@@ -153,7 +155,7 @@ impl<'a> Job<'a> {
     }
 
     /// Fills `prices` with what each edge cost, unless it is empty.
-    pub fn encode<M: RowModel>(
+    pub fn encode<M: SetModel>(
         &self,
         codec: u8,
         blocks: Vec<Block>,
@@ -165,7 +167,7 @@ impl<'a> Job<'a> {
         let outline = Outline { shape, edge_count, plan, blocks: &blocks, progress };
         let time_gaps = &mut time_gaps.iter().copied();
         if steps::walk::<M, _>(&mut streams, outline, time_gaps, &graph.edges, prices).is_err() {
-            // A time without edges has no row of sources.
+            // A time without edges has no set of sources.
             return as_runs(graph, form);
         }
         let mut parts = Vec::new();

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::encode::{Job, as_runs};
-use super::form::Form;
+use super::form::{FORECAST, Form, LISTS, RUNS};
 use super::*;
 use crate::chunk::{Coding, SectionKind, TableSettings};
 use crate::codec::UNWATCHED;

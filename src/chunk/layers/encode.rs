@@ -60,9 +60,9 @@ fn encode_rows(table: &Table, graph: &Graph, effort: Effort) -> Vec<Section<'sta
     let mut sequence = key_columns.clone();
     sequence.extend(rows.known_columns().filter(|column| !key_columns.contains(column)));
     let encode_cells = |column: usize| {
-        let turn = sequence.iter().position(|&other| other == column).unwrap_or(0);
-        let rows = if turn < key_columns.len() { &sorted_rows } else { &rows };
-        cells::encode(rows.cells[column], value_counts[column], rows, &sequence[..turn], effort)
+        let position = sequence.iter().position(|&other| other == column).unwrap_or(0);
+        let rows = if position < key_columns.len() { &sorted_rows } else { &rows };
+        cells::encode(rows.cells[column], value_counts[column], rows, &sequence[..position], effort)
             .into_section(SectionKind::ColumnCells)
     };
     let encode_repeats = || {

@@ -1,16 +1,23 @@
-//! What a modelled text may ask of its decoder, so that time and memory follow the coded size.
+//! What coded bytes may ask of their decoder, so that time and memory follow the coded size.
 
 use crate::model::{Coder, Corrupt};
 
 /// The most bytes that one model may see.
 pub(crate) const MAX_MODELLED_BYTES: usize = 1 << 24;
 
+/// A modelled text is at most this many times as long as its code.
+const MAX_RATIO: usize = 256;
+
+/// A small text can afford tables that are this many bits larger than itself.
+const SMALL_TEXT_BYTES: usize = 1 << 13;
+const MOST_SPARE_BITS: u32 = 3;
+
 const LEAST_SIZE_CLASS: u32 = 6;
 const MOST_SIZE_CLASS: u32 = 19;
 
 /// The longest text that `coded_bytes` may stand for. What shrinks further suits Zstandard.
 pub(crate) fn longest_text(coded_bytes: usize) -> usize {
-    (coded_bytes.saturating_add(4)).saturating_mul(256).min(MAX_MODELLED_BYTES)
+    (coded_bytes.saturating_add(4)).saturating_mul(MAX_RATIO).min(MAX_MODELLED_BYTES)
 }
 
 /// Codes the logarithm of the table sizes, for a text of at most `max_bytes`. An encoder passes
@@ -23,10 +30,19 @@ pub(crate) fn code_size_class(
     let class_of = |bytes: usize, spare: u32| {
         ((bytes | 1).ilog2() + spare).clamp(LEAST_SIZE_CLASS, MOST_SIZE_CLASS)
     };
-    let wanted =
-        class_of(spelled_bytes.min(max_bytes), if spelled_bytes < 1 << 13 { 3 } else { 1 });
+    let wanted = class_of(
+        spelled_bytes.min(max_bytes),
+        if spelled_bytes < SMALL_TEXT_BYTES { MOST_SPARE_BITS } else { 1 },
+    );
     let choices = MOST_SIZE_CLASS - LEAST_SIZE_CLASS + 1;
     let class = LEAST_SIZE_CLASS + coder.uniform(wanted - LEAST_SIZE_CLASS, choices);
-    Corrupt::unless(class <= class_of(max_bytes, 3), "a text model is too large for its text")?;
+    Corrupt::unless(
+        class <= class_of(max_bytes, MOST_SPARE_BITS),
+        "a text model is too large for its text",
+    )?;
     Ok(class)
+}
+
+pub(crate) fn check_size(size: u64, max_bytes: usize) -> Result<usize, Corrupt> {
+    Corrupt::bounded("the size of a text", size, max_bytes)
 }

@@ -5,6 +5,7 @@ use std::io::Read;
 use liblzma::bufread::{XzDecoder, XzEncoder};
 use liblzma::stream::{Filters, LzmaOptions, Stream};
 
+use super::budget::check_size;
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number};
 
@@ -39,7 +40,7 @@ pub(super) fn compress(bytes: &[u8]) -> Option<Vec<u8>> {
 
 pub(super) fn decompress(bytes: &[u8], max_bytes: usize) -> Result<Vec<u8>, Corrupt> {
     let mut fields = FieldReader::new(bytes);
-    let length = super::check_size(fields.number()?, max_bytes)?;
+    let length = check_size(fields.number()?, max_bytes)?;
     let read = || {
         let stream = Stream::new_raw_decoder(&filters(length.min(MAX_DICTIONARY_BYTES))?).ok()?;
         let mut output = Vec::new();

@@ -1,4 +1,8 @@
 //! Bytes with no known structure: comments, stray files, and inputs that are no edge list.
+//!
+//! They go to Zstandard, to LZMA2, or to the [`text_model`], which predicts each bit from the bytes
+//! before it. A comment of 60 bytes has nothing for the first two to match, while the model already
+//! knows after one word that `e` is likelier than `#`. The smallest result that the effort affords is kept.
 
 mod block_heads;
 pub(super) mod budget;
@@ -10,7 +14,7 @@ mod tests;
 pub(super) mod text_model;
 mod zstandard;
 
-use budget::{code_size_class, longest_text};
+use budget::{check_size, code_size_class, longest_text};
 pub(crate) use lzma::memory_to_encode;
 use text_model::{FULL, LIGHT, TextModel};
 
@@ -27,6 +31,15 @@ pub(super) const FULL_MODEL: u8 = 4;
 /// Tables of labels have the numbers between.
 const LZMA: u8 = 7;
 
+/// The sizes that the text model is tried on: it is slow, and cannot shrink a few bytes.
+pub(super) const MIN_MODELLED_BYTES: usize = 4;
+const FAST_MODELLED_BYTES: usize = 1 << 10;
+const BALANCED_MODELLED_BYTES: usize = 1 << 19;
+const BEST_MODELLED_BYTES: usize = 1 << 22;
+
+/// If Zstandard cannot shrink this much, no model will.
+const MIN_RANDOM_BYTES: usize = 1 << 12;
+
 /// Below this size, the text model leaves LZMA2 nothing to gain.
 const MIN_LZMA_BYTES: usize = 1 << 10;
 
@@ -38,13 +51,14 @@ const MIN_SPLIT_BYTES: usize = 1 << 20;
 
 pub(crate) fn encode(bytes: &[u8], effort: Effort) -> Coded {
     let quick = encode_quickly(bytes, effort);
-    let looks_random = bytes.len() > 4096 && quick.codec == STORED;
+    let looks_random = bytes.len() > MIN_RANDOM_BYTES && quick.codec == STORED;
     let modelled = || match (effort, bytes.len()) {
         _ if looks_random => None,
-        (Effort::Fast, 4..0x400) => {
+        (Effort::Fast, MIN_MODELLED_BYTES..FAST_MODELLED_BYTES) => {
             Some(Coded { codec: LIGHT_MODEL, bytes: encode_modelled::<LIGHT>(bytes) })
         }
-        (Effort::Balanced, 4..0x8_0000) | (Effort::Best, 4..0x40_0000) => {
+        (Effort::Balanced, MIN_MODELLED_BYTES..BALANCED_MODELLED_BYTES)
+        | (Effort::Best, MIN_MODELLED_BYTES..BEST_MODELLED_BYTES) => {
             Some(Coded { codec: FULL_MODEL, bytes: encode_modelled::<FULL>(bytes) })
         }
         _ => None,
@@ -115,10 +129,6 @@ pub(super) fn choose_modelled(plain: Coded, modelled: Coded, length: usize) -> C
 /// The first of the two, unless the second is shorter.
 pub(super) fn smaller(first: Coded, second: Coded) -> Coded {
     if second.bytes.len() < first.bytes.len() { second } else { first }
-}
-
-pub(super) fn check_size(size: u64, max_bytes: usize) -> Result<usize, Corrupt> {
-    Corrupt::bounded("the size of a text", size, max_bytes)
 }
 
 fn encode_modelled<const N: usize>(bytes: &[u8]) -> Vec<u8> {

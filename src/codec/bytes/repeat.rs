@@ -1,9 +1,10 @@
 //! Predicts the next byte from the last place where the same bytes occurred.
 
-use crate::model::blend::combine;
+use crate::model::hash::combine;
 
 const MIN_LENGTH: usize = 5;
 const MAX_LENGTH: usize = 31;
+const MAX_MISSES: usize = 8;
 
 /// How many values [`Repeat::state`] takes.
 pub(super) const STATES: usize = 4 * (MAX_LENGTH + 1);
@@ -46,7 +47,7 @@ impl Repeat {
             } else {
                 (self.length, self.misses) = (0, self.misses + 1);
             }
-            self.source = if self.misses > 8 { 0 } else { self.source + 1 };
+            self.source = if self.misses > MAX_MISSES { 0 } else { self.source + 1 };
         }
         let Some(&[first, rest @ ..]) = text.last_chunk::<MIN_LENGTH>() else { return };
         let hash = combine(combine(0, first.into()), u32::from_be_bytes(rest));

@@ -1,18 +1,28 @@
 //! A context-mixing model of text, for names and for small files.
+//!
+//! Each bit of a byte is predicted from the last one to six bytes, the word so far, the kinds of the last
+//! runs, and what followed the last time that these bytes occurred. After `Smith, J` it has seen that a
+//! capital follows `, `, and after a second `Smi` it expects `th`.
 
 use bytemuck::Zeroable;
 
 use super::repeat::{self, Repeat};
 use super::spelling;
-use crate::model::blend::{Blend, combine, context_hash};
-use crate::model::{Coder, Counter, counters, with_best_instructions};
+use crate::model::hash::{combine, context_hash};
+use crate::model::mixing::ConfidenceMixer;
+use crate::model::{Coder, Counter, STEADY_LIMIT, USUAL_LIMIT, counters, with_best_instructions};
 
 /// The input counts of the two strengths.
 pub(crate) const LIGHT: usize = 6;
 pub(crate) const FULL: usize = 11;
 
-const LIMIT: u32 = 255;
-const RATE: i32 = 10;
+const KIND_BITS: u32 = 3;
+const LEARNING_RATE: i32 = 10;
+
+/// Weights go by how many contexts are known, and by the situation: the repeat says nothing, is
+/// short or is long; or a guess has just failed.
+const AFTER_REFUSAL: usize = 3;
+const SITUATIONS: usize = 4;
 
 /// The counters of half a byte in one context, in one cache line.
 #[derive(Clone, Copy, Zeroable)]
@@ -35,9 +45,9 @@ pub(crate) struct TextModel<const N: usize> {
     repeat: Repeat,
     repeat_counters: Vec<Counter>,
     buckets: Vec<Bucket>,
-    bits: Blend<N>,
+    bits: ConfidenceMixer<N>,
     guess_counters: Vec<Counter>,
-    guesses: Blend<N>,
+    guesses: ConfidenceMixer<N>,
 }
 
 impl<const N: usize> TextModel<N> {
@@ -52,9 +62,9 @@ impl<const N: usize> TextModel<N> {
             repeat: Repeat::new(1 << (size_class - 1)),
             repeat_counters: counters(2 * repeat::STATES + 1),
             buckets: bytemuck::zeroed_vec(1 << size_class),
-            bits: Blend::new(4 * N, RATE),
+            bits: ConfidenceMixer::new(SITUATIONS * N, LEARNING_RATE),
             guess_counters: counters(1 << size_class),
-            guesses: Blend::new(3, RATE),
+            guesses: ConfidenceMixer::new(3, LEARNING_RATE),
         }
     }
 
@@ -106,13 +116,13 @@ impl<const N: usize> TextModel<N> {
                 }
                 let trust = if agrees { 1 + usize::from(state >= repeat::STATES / 2) } else { 0 };
                 let seen = inputs[..N - 1].iter().filter(|counter| counter.count() > 0).count();
-                let situation = if refused.is_some() { 3 } else { trust };
-                let set = situation + 4 * seen.max(3);
+                let situation = if refused.is_some() { AFTER_REFUSAL } else { trust };
+                let set = situation + SITUATIONS * seen.max(3);
                 let bit = self.bits.code(coder, spelled >> shift & 1 == 1, set, inputs);
                 for &slot in &slots[..N - 1] {
-                    self.buckets[slot].counters[node - 1].update(bit, LIMIT);
+                    self.buckets[slot].counters[node - 1].update(bit, USUAL_LIMIT);
                 }
-                self.repeat_counters[repeat_slot].update(bit, 1023);
+                self.repeat_counters[repeat_slot].update(bit, STEADY_LIMIT);
                 node = 2 * node + usize::from(bit);
                 known = 2 * known + u32::from(bit);
             }
@@ -134,21 +144,20 @@ impl<const N: usize> TextModel<N> {
         streak: u8,
         column: usize,
     ) -> bool {
-        let (recent, guess_word) = (self.recent as u32, u32::from(guess));
-        let streak = u32::from(streak);
+        let (guess_word, streak) = (u32::from(guess), u32::from(streak));
         let guessed = |context: u32| combine(combine(0, context), guess_word);
+        let by_place = streak | (column.min(31) as u32) << 8;
+        let by_streak = guess_word | streak.min(3) << 8;
+        let by_kinds = self.last_kinds(4) | streak.min(3) << 12 | kind_of(guess) << 16;
+        let [order_1, order_2, order_3, order_4] =
+            [1, 2, 3, 4].map(|count| guessed(self.last_bytes(count)));
+        let (word, two_words) =
+            (guessed(self.word), guessed(combine(self.word, self.previous_word)));
+        let (five_kinds, order_0) = (guessed(self.last_kinds(5)), guess_word);
+        // The light model takes the first.
         let contexts = [
-            streak | (column.min(31) as u32) << 8,
-            guess_word | streak.min(3) << 8,
-            guessed(recent & 0xff),
-            guessed(self.word),
-            self.kinds & 0xfff | streak.min(3) << 12 | kind_of(guess) << 16,
-            guessed(recent & 0xff_ffff),
-            guessed(recent & 0xffff),
-            guessed(combine(self.word, self.previous_word)),
-            guessed(self.kinds & 0x7fff),
-            guessed(recent),
-            guess_word,
+            by_place, by_streak, order_1, word, by_kinds, order_3, order_2, two_words, five_kinds,
+            order_4, order_0,
         ];
         let slots: [usize; N] = std::array::from_fn(|index| {
             context_hash(index, contexts[index]) as usize & (self.guess_counters.len() - 1)
@@ -156,7 +165,7 @@ impl<const N: usize> TextModel<N> {
         let inputs = slots.map(|slot| self.guess_counters[slot]);
         let right = self.guesses.code(coder, right, streak.min(2) as usize, inputs);
         for slot in slots {
-            self.guess_counters[slot].update(right, LIMIT);
+            self.guess_counters[slot].update(right, USUAL_LIMIT);
         }
         if right {
             self.append(guess);
@@ -167,27 +176,37 @@ impl<const N: usize> TextModel<N> {
 
     #[inline(always)]
     fn contexts(&self, refused: Option<u8>, predicted: Option<u8>) -> [u32; N] {
-        let recent = self.recent as u32;
         let known = |byte: Option<u8>| byte.map_or(0, |byte| 256 | u32::from(byte));
         let after_refusal = |context: u32, otherwise: u32| match refused {
             Some(_) => known(refused) << 23 | context,
             None => otherwise,
         };
+        let six_kinds = after_refusal(0, self.last_kinds(6));
+        let [order_1, order_2, order_4] = [1, 2, 4].map(|count| self.last_bytes(count));
+        let order_3 = after_refusal(self.last_kinds(2), self.last_bytes(3));
+        let order_6 = combine(combine(0, order_4), (self.recent >> 32) as u32 & 0xffff);
+        let (word, two_words) =
+            (self.word ^ self.last_kinds(1), combine(self.word, self.previous_word));
+        let (expected, two_kinds) = (known(predicted) | known(refused) << 9, self.last_kinds(2));
+        // The light model takes the first.
         let contexts = [
-            after_refusal(0, self.kinds & 0x3_ffff),
-            recent & 0xff,
-            recent & 0xffff,
-            after_refusal(self.kinds & 0x3f, recent & 0xff_ffff),
-            self.word ^ (self.kinds & 7),
-            recent,
-            known(predicted) | known(refused) << 9,
-            self.kinds & 0x3f,
-            combine(self.word, self.previous_word),
-            combine(combine(0, recent), (self.recent >> 32) as u32 & 0xffff),
+            six_kinds, order_1, order_2, order_3, word, order_4, expected, two_kinds, two_words,
+            order_6,
         ];
         std::array::from_fn(
             |index| if index < N - 1 { context_hash(index, contexts[index]) } else { 0 },
         )
+    }
+
+    /// Up to four.
+    #[inline(always)]
+    fn last_bytes(&self, count: u32) -> u32 {
+        (self.recent & ((1 << (8 * count)) - 1)) as u32
+    }
+
+    #[inline(always)]
+    fn last_kinds(&self, count: u32) -> u32 {
+        self.kinds & ((1 << (KIND_BITS * count)) - 1)
     }
 
     /// The context's bucket: one of two neighbours, or else the less used of them, emptied.
@@ -217,8 +236,8 @@ impl<const N: usize> TextModel<N> {
             self.previous_word = std::mem::take(&mut self.word);
         }
         let kind = kind_of(byte);
-        if kind != self.kinds & 7 {
-            self.kinds = self.kinds << 3 | kind;
+        if kind != self.last_kinds(1) {
+            self.kinds = self.kinds << KIND_BITS | kind;
         }
     }
 }

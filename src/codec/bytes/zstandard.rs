@@ -4,6 +4,7 @@ use std::io::Read;
 
 use zstd::zstd_safe::CParameter;
 
+use super::budget::check_size;
 use crate::codec::Effort;
 use crate::model::{Corrupt, bit_length};
 
@@ -17,10 +18,13 @@ const BASELINE_LEVEL: i32 = 3;
 /// The window of the baseline level.
 const BASELINE_WINDOW: usize = 2 << 20;
 
+/// Below this, even the fastest effort has time for a higher level.
+const SMALL_INPUT_BYTES: usize = 1 << 18;
+
 /// The smaller of the baseline's frame and a stronger one; `None` if memory runs out.
 pub(super) fn compress(bytes: &[u8], effort: Effort) -> Option<Vec<u8>> {
     let level = match (effort, bytes.len()) {
-        (Effort::Fast, ..0x4_0000) => 6,
+        (Effort::Fast, ..SMALL_INPUT_BYTES) => 6,
         (Effort::Fast, _) => 5,
         (Effort::Balanced, _) => 9,
         (Effort::Best, _) => 19,
@@ -52,6 +56,6 @@ pub(super) fn decompress(frame: &[u8], max_bytes: usize) -> Result<Vec<u8>, Corr
         std::io::Result::Ok(output)
     };
     let output = read().map_err(|_| Corrupt::Invalid("a Zstandard frame is damaged"))?;
-    super::check_size(output.len() as u64, max_bytes)?;
+    check_size(output.len() as u64, max_bytes)?;
     Ok(output)
 }

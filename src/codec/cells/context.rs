@@ -4,8 +4,8 @@ use bytemuck::Zeroable;
 use hashbrown::HashMap;
 
 use crate::codec::fields::{Field, Ids, Rows};
-use crate::codec::judge::Digest;
-use crate::graph::Edge;
+use crate::graph::{Edge, ValueId};
+use crate::model::hash::ContextHash;
 use crate::model::{Corrupt, bit_length};
 
 /// A coarse term keeps this many leading bits of an id. Ids are ordered by value.
@@ -13,6 +13,16 @@ pub(super) const COARSE_BITS: u32 = 6;
 
 /// A full memory starts afresh, which bounds its size.
 const MAX_MEMOS: usize = 1 << 21;
+
+pub(super) const MAX_TERMS: usize = 3;
+
+/// A column among its rows. A decoder's has no cells.
+#[derive(Clone, Copy)]
+pub(super) struct Column<'a> {
+    pub cells: &'a [ValueId],
+    pub value_count: u32,
+    pub rows: &'a Rows<'a>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Term {
@@ -92,7 +102,7 @@ enum BoundTerm<'a> {
 
 /// A context bound to the rows that it reads.
 pub(super) struct Reader<'a> {
-    seed: Digest,
+    seed: ContextHash,
     terms: Vec<BoundTerm<'a>>,
     /// How many ids the context can be, if it is just one.
     id_count: Option<u32>,
@@ -113,29 +123,29 @@ impl<'a> Reader<'a> {
             _ => None,
         };
         Self {
-            seed: Digest::of([index as u32]),
+            seed: ContextHash::of([index as u32]),
             terms: context.iter().map(bind).collect(),
             id_count,
         }
     }
 
-    /// The digest of a row's context, and the id that its last term read.
+    /// The hash of a row's context, and the id that its last term read.
     #[inline(always)]
-    pub fn read(&self, row: u32, above: u32) -> (Digest, u32) {
-        let (mut digest, mut id) = (self.seed, 0);
+    pub fn read(&self, row: u32, above: u32) -> (ContextHash, u32) {
+        let (mut hash, mut id) = (self.seed, 0);
         for term in &self.terms {
             id = match *term {
                 BoundTerm::Above => above,
                 BoundTerm::Link(edges) => {
                     let Edge { source, target, .. } = edges[row as usize];
-                    digest = digest.and(source.min(target).0);
+                    hash = hash.and(source.min(target).0);
                     source.max(target).0
                 }
                 BoundTerm::Shifted(ids, shift) => ids.at(row) >> shift,
             };
-            digest = digest.and(id);
+            hash = hash.and(id);
         }
-        (digest, id)
+        (hash, id)
     }
 }
 
@@ -169,31 +179,31 @@ impl Memo {
 /// The memos of one context.
 pub(super) struct Memory {
     /// None where one id makes the context, and is the place of its memo.
-    places: Option<HashMap<Digest, u32>>,
+    places: Option<HashMap<ContextHash, u32>>,
     memos: Vec<Memo>,
-    digest: Option<Digest>,
+    hash: Option<ContextHash>,
     place: usize,
 }
 
 impl Memory {
     pub fn new(reader: &Reader) -> Self {
         let memos = bytemuck::zeroed_vec(reader.id_count.unwrap_or(0) as usize);
-        Self { places: reader.id_count.is_none().then(HashMap::new), memos, digest: None, place: 0 }
+        Self { places: reader.id_count.is_none().then(HashMap::new), memos, hash: None, place: 0 }
     }
 
-    /// Turns to the memo of a context that a reader has read.
+    /// Selects the memo of a context that a reader has read.
     #[inline(always)]
-    pub fn turn_to(&mut self, digest: Digest, last_id: u32) -> Memo {
+    pub fn select(&mut self, hash: ContextHash, last_id: u32) -> Memo {
         match &mut self.places {
             None => self.place = last_id as usize,
-            Some(_) if self.digest == Some(digest) => {}
+            Some(_) if self.hash == Some(hash) => {}
             Some(places) => {
                 if self.memos.len() == MAX_MEMOS {
                     places.clear();
                     self.memos.clear();
                 }
-                self.digest = Some(digest);
-                self.place = *places.entry(digest).or_insert_with(|| {
+                self.hash = Some(hash);
+                self.place = *places.entry(hash).or_insert_with(|| {
                     self.memos.push(Memo::default());
                     self.memos.len() as u32 - 1
                 }) as usize;

@@ -4,9 +4,8 @@
 //! walks), the number of hits has a few likely values at steady rates. Nothing is mixed, so it is
 //! several times as fast as `mixing`, which remains better at runs and at facts about single nodes.
 
-use super::context::{Context, Term};
+use super::context::{Column, Context, MAX_TERMS, Term};
 use super::sample::Sample;
-use super::{Column, MAX_TERMS};
 use crate::codec::fields::{Field, Rows};
 use crate::graph::ValueId;
 use crate::model::{Coder, Corrupt, Encoder};

@@ -1,13 +1,18 @@
 //! The model of one column: guess what the contexts saw last, then search the ids.
 
-use super::context::{Memo, Memory, Reader};
-use super::{MAX_CONTEXTS, Recipe};
+use super::context::{Column, Context, Memo, Memory, Reader};
 use crate::codec::Effort;
 use crate::codec::fields::Rows;
-use crate::codec::judge::{Digest, Evidence, Judge, STEADY, sure_above, table_bits};
-use crate::codec::weights::{Split, Weights, share};
+use crate::codec::strength::{sure_above, table_bits};
+use crate::codec::weights::{MAX_HEIGHTS, Split, Weights, share};
 use crate::graph::ValueId;
-use crate::model::{Coder, Corrupt, Counter, Probability, with_best_instructions};
+use crate::model::hash::ContextHash;
+use crate::model::mixing::{Evidence, HashedMixer};
+use crate::model::{Coder, Corrupt, Counter, Probability, STEADY_LIMIT, with_best_instructions};
+
+/// The numbers of contexts that a model can have.
+pub(super) const CONTEXT_COUNTS: [usize; 4] = [1, 2, 3, MAX_CONTEXTS];
+const MAX_CONTEXTS: usize = 7;
 
 const MAX_GUESSES: usize = 2;
 
@@ -20,15 +25,45 @@ const USE_WEIGHT: u32 = 16;
 /// The mixers are those of the guesses, one for unused values, and two for each height of a split.
 const FRESH_MIXER: usize = MAX_GUESSES * MAX_CONTEXTS;
 const SEARCH_MIXERS: usize = FRESH_MIXER + 1;
-const MIXER_COUNT: usize = SEARCH_MIXERS + 2 * 24;
+const MIXER_COUNT: usize = SEARCH_MIXERS + 2 * MAX_HEIGHTS;
 
-/// Codes one cell for each of `rows`. An encoder reads `cells`; a decoder returns them.
+/// The salts of the dense contexts. Each question has one for every context of the column, from the
+/// first number on, and one for all together.
+const GUESS_SALTS: u32 = 0;
+const JOINT_GUESS_SALT: u32 = 8;
+const SEARCH_SALTS: u32 = 16;
+const JOINT_SEARCH_SALT: u32 = 9;
+const FRESH_SALTS: u32 = 24;
+const JOINT_FRESH_SALT: u32 = 10;
+
+/// In a sparse context, these low bits tell the questions apart. The lower ones number the guesses.
+const SEARCH_QUESTION: u32 = 2;
+const FRESH_QUESTION: u32 = 3;
+const QUESTIONS: u32 = 4;
+
+/// The ids below this each have a rate of their own as a guess, once all values have occurred.
+const OTHER_VALUE: u32 = 63;
+
+/// In this many first steps of a search, the split itself is a dense context.
+const PLACED_STEPS: u32 = 6;
+
+/// How the mixing model treats one column.
+#[derive(Clone, Debug)]
+pub(super) struct Recipe {
+    pub effort: Effort,
+    /// The first alone is consulted while it is nearly always right.
+    pub contexts: Vec<Context>,
+    /// Whether values that have not occurred yet are a set of their own.
+    pub tracks_unused: bool,
+    /// Whether searches start at the lowest ids.
+    pub climbs: bool,
+}
+
+/// Codes one cell for each row. A decoder's column has no cells, and it returns them.
 pub(super) fn code<C: Coder>(
     coder: &mut C,
     recipe: &Recipe,
-    rows: &Rows,
-    value_count: u32,
-    cells: &[ValueId],
+    Column { cells, value_count, rows }: Column,
 ) -> Result<Vec<ValueId>, Corrupt> {
     match recipe.contexts.len() {
         1 => Model::<1, 4>::new(recipe, rows, value_count).code_all(coder, rows, cells),
@@ -62,14 +97,14 @@ struct Model<'a, const CONTEXTS: usize, const INPUTS: usize> {
     memories: [Memory; CONTEXTS],
     /// How often a context's last value returns, by its state and whether the edge repeats.
     rates: [[[Counter; 2]; Memo::STATES]; CONTEXTS],
-    judge: Judge<INPUTS>,
+    mixer: HashedMixer<INPUTS>,
     used: Weights,
     unused: Weights,
     effort: Effort,
     climbs: bool,
     /// Which of the latest searches found an unused value, one bit each.
     fresh_history: u32,
-    digests: [Digest; CONTEXTS],
+    hashes: [ContextHash; CONTEXTS],
     memos: [Memo; CONTEXTS],
 }
 
@@ -84,13 +119,13 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
             memories: readers.each_ref().map(Memory::new),
             readers,
             rates: [Default::default(); CONTEXTS],
-            judge: Judge::new(MIXER_COUNT, table_bits(rows.edges.len(), recipe.effort)),
+            mixer: HashedMixer::new(MIXER_COUNT, table_bits(rows.edges.len(), recipe.effort)),
             used,
             unused,
             effort: recipe.effort,
             climbs: recipe.climbs,
             fresh_history: 0,
-            digests: [Digest::default(); CONTEXTS],
+            hashes: [ContextHash::default(); CONTEXTS],
             memos: [Memo::default(); CONTEXTS],
         }
     }
@@ -126,7 +161,7 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
             let rate = &mut self.rates[0][first.state as usize][repeats];
             let is_sure = rate.probability() > sure;
             above = if is_sure && coder.bit(wanted == first.value, rate.probability()) {
-                rate.update(true, STEADY);
+                rate.update(true, STEADY_LIMIT);
                 self.memories[0].learn(first.value);
                 first.value
             } else {
@@ -152,9 +187,9 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
 
     #[inline(always)]
     fn look_up(&mut self, context: usize, row: usize, above: u32) {
-        let (digest, last_id) = self.readers[context].read(row as u32, above);
-        self.digests[context] = digest;
-        self.memos[context] = self.memories[context].turn_to(digest, last_id);
+        let (hash, last_id) = self.readers[context].read(row as u32, above);
+        self.hashes[context] = hash;
+        self.memos[context] = self.memories[context].select(hash, last_id);
     }
 
     #[inline(always)]
@@ -162,7 +197,7 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         for (context, memo) in self.memos.iter().enumerate() {
             if memo.is_known() {
                 let rate = &mut self.rates[context][memo.state as usize][repeats];
-                rate.update(memo.value == value, STEADY);
+                rate.update(memo.value == value, STEADY_LIMIT);
             }
             self.memories[context].learn(value);
         }
@@ -185,26 +220,33 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
                     (best, prior) = (Some(context), rate);
                 }
             }
-            let (best, turn) = (best?, refused.count as u32);
+            let (best, attempt) = (best?, refused.count as u32);
             let guess = self.memos[best].value;
-            let mut states = [Digest::default(); INPUTS];
+            let mut dense = [ContextHash::default(); INPUTS];
             let mut agreeing = 0;
             for (context, memo) in self.memos.iter().enumerate() {
                 let agrees = u32::from(memo.is_known() && memo.value == guess);
                 let opinion = agrees + 2 * u32::from(refused.all().contains(&memo.value));
                 agreeing = 2 * agreeing + agrees;
-                states[context] =
-                    Digest::of([context as u32, (turn * 4 + opinion) * 32 + memo.state]);
+                dense[context] = ContextHash::of([
+                    GUESS_SALTS + context as u32,
+                    (attempt * 4 + opinion) * Memo::STATES as u32 + memo.state,
+                ]);
             }
-            let common = if self.unused.total() == 0 { guess.min(63) } else { 63 };
-            states[CONTEXTS] = Digest::of([8, (agreeing * 4 + turn) * 2 + repeats as u32, common]);
+            let common =
+                if self.unused.total() == 0 { guess.min(OTHER_VALUE) } else { OTHER_VALUE };
+            dense[CONTEXTS] = ContextHash::of([
+                JOINT_GUESS_SALT,
+                (agreeing * 4 + attempt) * 2 + repeats as u32,
+                common,
+            ]);
             let evidence = Evidence {
                 mixer: refused.count * MAX_CONTEXTS + best,
                 prior,
-                states: &states[..=CONTEXTS],
-                facts: &self.digests.map(|digest| digest.and(4 * guess + turn.min(1))),
+                dense: &dense[..=CONTEXTS],
+                sparse: &self.hashes.map(|hash| hash.and(QUESTIONS * guess + attempt)),
             };
-            if self.judge.ask(coder, wanted == guess, evidence) {
+            if self.mixer.ask(coder, wanted == guess, evidence) {
                 return Some(guess);
             }
             refused.push(guess);
@@ -229,12 +271,12 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
             && (self.used.total() == 0 || self.ask_if_fresh(coder, wanted, rows_left, refused));
         self.fresh_history = 2 * (self.fresh_history & 7) + u32::from(is_fresh);
 
-        let Self { judge, memos, digests, effort, .. } = self;
+        let Self { mixer, memos, hashes, effort, .. } = self;
         let mixed_steps = match effort {
             Effort::Fast => 3,
             Effort::Balanced if is_fresh => 2,
             Effort::Balanced => 12,
-            Effort::Best => 64,
+            Effort::Best => u32::MAX,
         };
         let (mut steps, sure) = (0, sure_above(*effort));
         let values = if is_fresh { &self.unused } else { &self.used };
@@ -248,30 +290,35 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
                 if steps > mixed_steps && !memos.iter().any(is_near) {
                     return coder.bit(is_upper, split.upper);
                 }
-                let facts = digests.map(|digest| digest.and(4 * split.middle + 2));
+                let sparse =
+                    hashes.map(|hash| hash.and(QUESTIONS * split.middle + SEARCH_QUESTION));
                 if !is_fresh
-                    && let Some(answer) = judge.ask_if_sure(coder, is_upper, facts[0], sure)
+                    && let Some(answer) = mixer.ask_if_sure(coder, is_upper, sparse[0], sure)
                 {
                     return answer;
                 }
                 let stage = 2 * split.height + u32::from(is_fresh);
-                let mut states = [Digest::default(); INPUTS];
+                let mut dense = [ContextHash::default(); INPUTS];
                 for (context, memo) in memos.iter().enumerate() {
                     let bearing =
                         if memo.is_known() { split.bearing(memo.value) } else { Split::UNKNOWN };
-                    states[context] = Digest::of([16 + context as u32, stage * 64 + bearing]);
+                    dense[context] = ContextHash::of([
+                        SEARCH_SALTS + context as u32,
+                        stage * Split::BEARINGS + bearing,
+                    ]);
                 }
                 let bearing =
                     refused.all().first().map_or(Split::UNKNOWN, |&value| split.bearing(value));
-                let place = if steps <= 6 { split.middle } else { 0 };
-                states[CONTEXTS] = Digest::of([9, stage * 64 + bearing, place]);
+                let place = if steps <= PLACED_STEPS { split.middle } else { 0 };
+                dense[CONTEXTS] =
+                    ContextHash::of([JOINT_SEARCH_SALT, stage * Split::BEARINGS + bearing, place]);
                 let evidence = Evidence {
                     mixer: SEARCH_MIXERS + stage as usize,
                     prior: split.upper,
-                    states: &states[..=CONTEXTS],
-                    facts: &facts,
+                    dense: &dense[..=CONTEXTS],
+                    sparse: &sparse,
                 };
-                judge.ask(coder, is_upper, evidence)
+                mixer.ask(coder, is_upper, evidence)
             },
         );
 
@@ -293,17 +340,18 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         rows_left: u32,
         refused: &Refused,
     ) -> bool {
-        let mut states = [Digest::default(); INPUTS];
+        let mut dense = [ContextHash::default(); INPUTS];
         for (context, memo) in self.memos.iter().enumerate() {
-            states[context] = Digest::of([24 + context as u32, memo.state]);
+            dense[context] = ContextHash::of([FRESH_SALTS + context as u32, memo.state]);
         }
-        states[CONTEXTS] = Digest::of([10, self.fresh_history * 4 + refused.count as u32]);
+        dense[CONTEXTS] =
+            ContextHash::of([JOINT_FRESH_SALT, self.fresh_history * 4 + refused.count as u32]);
         let evidence = Evidence {
             mixer: FRESH_MIXER,
             prior: share(self.unused.total(), rows_left),
-            states: &states[..=CONTEXTS],
-            facts: &self.digests.map(|digest| digest.and(3)),
+            dense: &dense[..=CONTEXTS],
+            sparse: &self.hashes.map(|hash| hash.and(FRESH_QUESTION)),
         };
-        self.judge.ask(coder, self.unused.get(wanted) > 0, evidence)
+        self.mixer.ask(coder, self.unused.get(wanted) > 0, evidence)
     }
 }

@@ -1,57 +1,50 @@
-//! One id for each row, predicted from contexts that the encoder chooses and stores.
+//! A column's value in each row, as an id, predicted from contexts that the encoder chooses and stores.
+//!
+//! A context is made of up to three *terms*: the cell above, the source, the target, the time, or a
+//! column that is coded earlier. With the context (target), a port is predicted to be the one that
+//! this target had last:
+//!
+//! | target | port | costs |
+//! |---|---|---|
+//! | `web` | 443 | a search among all values |
+//! | `dns` | 53 | another search |
+//! | `web` | 443 | one yes |
+//!
+//! [`mixing`] weighs up to seven such contexts, and [`choose`] finds them. [`frequencies`] has one, and
+//! is faster on columns of few values.
 
 mod choose;
 mod context;
+mod estimate;
 mod frequencies;
 mod mixing;
 mod sample;
 
-use super::coded::{codec_of, effort_of};
 use super::fields::Rows;
+use super::strength::{codec_of, effort_of};
 use crate::codec::{Coded, Effort};
 use crate::graph::ValueId;
 use crate::model::varint::{FieldReader, write_number};
 use crate::model::{Coder, Corrupt, Decoder, Encoder};
-use context::{Context, Term};
+use choose::MAX_HELPERS;
+use context::{Column, Context, MAX_TERMS, Term};
+use mixing::{CONTEXT_COUNTS, Recipe};
 use sample::Sample;
 
 /// The other codecs are the strengths of the mixing model.
 const FREQUENCIES: u8 = 4;
 
-/// The numbers of contexts that a model can have.
-const CONTEXT_COUNTS: [usize; 4] = [1, 2, 3, MAX_CONTEXTS];
-const MAX_CONTEXTS: usize = 7;
-const MAX_TERMS: usize = 3;
-
-/// Contexts are sought among this many of the columns before.
-const MAX_HELPERS: usize = 24;
+/// The flags of the mixing model: a place in [`CONTEXT_COUNTS`], and two bits of its [`Recipe`].
+const COUNT_MASK: usize = 3;
+const TRACKS_UNUSED: usize = 4;
+const CLIMBS: usize = 8;
 
 /// Fewer rows take the mixing model under a millisecond.
 const ROWS_WORTH_FREQUENCIES: usize = 1 << 14;
 
-/// A column among its rows. A decoder's has no cells.
-#[derive(Clone, Copy)]
-struct Column<'a> {
-    cells: &'a [ValueId],
-    value_count: u32,
-    rows: &'a Rows<'a>,
-}
-
 enum Method {
     Frequencies(Context),
     Mixing(Recipe),
-}
-
-/// How the mixing model treats one column.
-#[derive(Clone, Debug)]
-struct Recipe {
-    effort: Effort,
-    /// The first alone is consulted while it is nearly always right.
-    contexts: Vec<Context>,
-    /// Whether values that have not occurred yet are a set of their own.
-    tracks_unused: bool,
-    /// Whether searches start at the lowest ids.
-    climbs: bool,
 }
 
 /// Codes `cells`, whose contexts may read the `helpers` among the columns of `rows`.
@@ -68,8 +61,10 @@ pub(crate) fn encode(
     let (codec, mut bytes) = match &method {
         Method::Frequencies(_) => (FREQUENCIES, Vec::new()),
         Method::Mixing(Recipe { contexts, tracks_unused, climbs, .. }) => {
-            let size = CONTEXT_COUNTS.partition_point(|&count| count < contexts.len()) as u8;
-            (codec_of(effort), vec![size | u8::from(*tracks_unused) << 2 | u8::from(*climbs) << 3])
+            let size = CONTEXT_COUNTS.partition_point(|&count| count < contexts.len());
+            let flags =
+                size + TRACKS_UNUSED * usize::from(*tracks_unused) + CLIMBS * usize::from(*climbs);
+            (codec_of(effort), vec![flags as u8])
         }
     };
     for context in method.contexts() {
@@ -112,9 +107,7 @@ impl Method {
     fn code(&self, coder: &mut impl Coder, column: Column) -> Result<Vec<ValueId>, Corrupt> {
         match self {
             Self::Frequencies(context) => frequencies::code(coder, context, column),
-            Self::Mixing(recipe) => {
-                mixing::code(coder, recipe, column.rows, column.value_count, column.cells)
-            }
+            Self::Mixing(recipe) => mixing::code(coder, recipe, column),
         }
     }
 
@@ -143,14 +136,16 @@ impl<'a> StoredCells<'a> {
         let method = if codec == FREQUENCIES {
             Method::Frequencies(read_context(&mut fields)?)
         } else {
-            let (effort, flags) = (effort_of(codec)?, fields.count("a column's flags", 15)?);
-            let contexts = (0..CONTEXT_COUNTS[flags & 3]).map(|_| read_context(&mut fields));
+            let (effort, flags) =
+                (effort_of(codec)?, fields.count("a column's flags", 2 * CLIMBS - 1)?);
+            let contexts =
+                (0..CONTEXT_COUNTS[flags & COUNT_MASK]).map(|_| read_context(&mut fields));
             let contexts = contexts.collect::<Result<_, _>>()?;
             Method::Mixing(Recipe {
                 effort,
                 contexts,
-                tracks_unused: flags & 4 != 0,
-                climbs: flags & 8 != 0,
+                tracks_unused: flags & TRACKS_UNUSED != 0,
+                climbs: flags & CLIMBS != 0,
             })
         };
         Ok(Self { method, stream: fields.rest() })

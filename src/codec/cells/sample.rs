@@ -1,6 +1,6 @@
 //! Some of a column's rows, on which ways to code it are tried.
 
-use super::Column;
+use super::context::Column;
 use crate::codec::Effort;
 use crate::codec::fields::{Rows, gather};
 use crate::graph::{Edge, Shape, ValueId};

@@ -7,14 +7,14 @@ use super::awaited::Awaited;
 use super::excerpt::Excerpt;
 use super::goal::Goal;
 use super::known::{Attribute, KnownRows, Pair, RowId};
-use super::predictor::{Predictor, size_class};
 use super::rare::RareAnswers;
 use super::slots::Insertion;
-use super::speller::bits_of;
 use super::state::State;
 use super::status::{Fate, Status};
 use super::values::{Field, Surroundings, ValueModel};
-use crate::codec::judge::Digest;
+use crate::model::hash::ContextHash;
+use crate::model::mixing::HashedLogits;
+use crate::model::quantize::{bits_of, size_class};
 use crate::model::{Coder, Corrupt};
 
 /// The numbers of the fields.
@@ -30,7 +30,7 @@ const GONE_AHEAD: usize = 3;
 
 #[derive(Clone)]
 pub(super) struct AdditionModel {
-    adds: Predictor<3>,
+    adds: HashedLogits<3>,
     pub values: ValueModel,
     /// Each is made when it is first needed.
     pub fields: Vec<Option<Field>>,
@@ -40,7 +40,11 @@ impl AdditionModel {
     /// Touching the tables of a large base would be much of the time that a small one takes.
     pub fn new(base_rows: usize) -> Self {
         let size = size_class(base_rows / 4, 16).max(13);
-        Self { adds: Predictor::new(size - 2), values: ValueModel::new(size), fields: Vec::new() }
+        Self {
+            adds: HashedLogits::new(size - 2),
+            values: ValueModel::new(size),
+            fields: Vec::new(),
+        }
     }
 }
 
@@ -190,9 +194,13 @@ impl<'a> AdditionPass<'a> {
         let added = size_class(gap.added, 8);
         let left = size_class(gap.gone.len() - gap.replaced, 4);
         let contexts = [
-            Digest::of([added, left, size_class(gap.gone.len(), 4), awaited]),
-            Digest::of([added.min(2), left, likeness, awaited]),
-            Digest::of([added.min(1), left.min(1), self.source_of(above).map_or(0, |id| id + 1)]),
+            ContextHash::of([added, left, size_class(gap.gone.len(), 4), awaited]),
+            ContextHash::of([added.min(2), left, likeness, awaited]),
+            ContextHash::of([
+                added.min(1),
+                left.min(1),
+                self.source_of(above).map_or(0, |id| id + 1),
+            ]),
         ];
         let adds = self.next_is_new::<C>();
         self.model.adds.code(coder, adds, 0, contexts)

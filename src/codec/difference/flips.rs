@@ -7,12 +7,13 @@ use std::hint::select_unpredictable;
 
 use super::goal::Event;
 use super::known::{Pair, RowId};
-use super::predictor::{Predictor, size_class};
 use super::rare::RareAnswers;
 use super::slots::{CALM_CLASSES, History};
 use super::state::State;
 use super::status::{Fate, Mirrors, Status};
-use crate::codec::judge::Digest;
+use crate::model::hash::ContextHash;
+use crate::model::mixing::HashedLogits;
+use crate::model::quantize::size_class;
 use crate::model::{Coder, Corrupt};
 
 /// Most slots stay as they are.
@@ -27,13 +28,13 @@ const FILLED: u32 = 8;
 
 #[derive(Clone)]
 pub(super) struct FlipModel {
-    flips: Predictor<4>,
-    elsewhere: Predictor<3>,
+    flips: HashedLogits<4>,
+    elsewhere: HashedLogits<3>,
 }
 
 impl Default for FlipModel {
     fn default() -> Self {
-        Self { flips: Predictor::new(13), elsewhere: Predictor::new(12) }
+        Self { flips: HashedLogits::new(13), elsewhere: HashedLogits::new(12) }
     }
 }
 
@@ -172,7 +173,7 @@ impl<'a> FlipPass<'a> {
         let same_history_today = u32::from(history.0) | distance << 16;
         let same_target_today = pair.target;
         let contexts = [own_past, surroundings, same_history_today, same_target_today];
-        let contexts = contexts.map(|context| Digest::of([case | context << 4]));
+        let contexts = contexts.map(|context| ContextHash::of([case | context << 4]));
         let flips = self.model.flips.code(coder, flips, FLIP_PRIOR, contexts);
         *rate = *rate - (*rate >> 3) + (u32::from(flips) << 13);
         flips
@@ -221,8 +222,8 @@ impl<'a> FlipPass<'a> {
             mirror_fate | (self.elsewhere_answers & 3) << 4 | follows_flip << 6 | same_source << 7;
         let own_past = mirror_fate | history.summary() << 4;
         let contexts = [lately, own_past, pair.source];
-        let contexts =
-            contexts.map(|context| Digest::of([u32::from(history.is_filled()) | context << 1]));
+        let contexts = contexts
+            .map(|context| ContextHash::of([u32::from(history.is_filled()) | context << 1]));
         let answer = self.model.elsewhere.code(coder, answer, 0, contexts);
         self.elsewhere_answers = self.elsewhere_answers << 1 | u32::from(answer);
         answer

@@ -3,9 +3,7 @@
 use super::rare::{GapModel, RareAnswers};
 use super::slots::CALM_CLASSES;
 use crate::graph::limits::MAX_COLUMNS;
-use crate::model::{Coder, Corrupt, Counter, NumberModel};
-
-const COUNTER_LIMIT: u32 = 255;
+use crate::model::{Coder, Corrupt, Counter, NumberModel, USUAL_LIMIT};
 
 /// The time and the template.
 const FEWEST_ATTRIBUTES: usize = 2;
@@ -52,7 +50,7 @@ impl HeadModel {
     pub fn code(&mut self, coder: &mut impl Coder, head: &mut Head) -> Result<(), Corrupt> {
         let flags = [&mut head.adopts_order, &mut head.has_order, &mut head.has_mirrors];
         for (counter, flag) in self.flags.iter_mut().zip(flags) {
-            *flag = counter.code(coder, *flag, COUNTER_LIMIT);
+            *flag = counter.code(coder, *flag, USUAL_LIMIT);
         }
         let more =
             self.steady_snapshots.code(coder, head.steady_snapshots.saturating_sub(1).into());
@@ -63,9 +61,9 @@ impl HeadModel {
         head.attributes.resize(FEWEST_ATTRIBUTES + columns, Form::default());
         for (number, form) in head.attributes.iter_mut().enumerate() {
             let [uniform, changed] = &mut self.forms[number.min(1)];
-            *form = match uniform.code(coder, *form != Form::Varying, COUNTER_LIMIT) {
+            *form = match uniform.code(coder, *form != Form::Varying, USUAL_LIMIT) {
                 false => Form::Varying,
-                true if changed.code(coder, *form == Form::Changed, COUNTER_LIMIT) => Form::Changed,
+                true if changed.code(coder, *form == Form::Changed, USUAL_LIMIT) => Form::Changed,
                 true => Form::Same,
             };
         }

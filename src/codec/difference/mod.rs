@@ -25,7 +25,6 @@ mod known;
 mod matching;
 mod moves;
 mod plan;
-mod predictor;
 mod rare;
 mod reorder;
 mod slots;

@@ -6,11 +6,12 @@
 use std::ops::Range;
 
 use super::goal::Goal;
-use super::predictor::{Predictor, size_class};
 use super::slots::{Insertion, Slots};
 use super::state::State;
-use crate::codec::judge::Digest;
 use crate::codec::weights::{Weights, share};
+use crate::model::hash::ContextHash;
+use crate::model::mixing::HashedLogits;
+use crate::model::quantize::size_class;
 use crate::model::varint::{unzigzag, zigzag};
 use crate::model::{Coder, Corrupt, NumberModel, stretch};
 
@@ -36,8 +37,8 @@ struct Place {
 
 #[derive(Clone)]
 pub(super) struct MoveModel {
-    ways: Predictor<2>,
-    halves: Predictor<2>,
+    ways: HashedLogits<2>,
+    halves: HashedLogits<2>,
     /// In gaps, and in groups.
     distances: [NumberModel; 2],
 }
@@ -45,7 +46,7 @@ pub(super) struct MoveModel {
 impl Default for MoveModel {
     fn default() -> Self {
         let distances = Default::default();
-        Self { ways: Predictor::new(10), halves: Predictor::new(12), distances }
+        Self { ways: HashedLogits::new(10), halves: HashedLogits::new(12), distances }
     }
 }
 
@@ -122,8 +123,8 @@ impl MovePass<'_> {
         let is_border = self.is_border(wanted.gap);
         let mut ask = |way: Way, fits: bool| {
             let contexts = [
-                Digest::of([way as u32, same_source, same_gap, last.way as u32]),
-                Digest::of([way as u32, same_source, group_size]),
+                ContextHash::of([way as u32, same_source, same_gap, last.way as u32]),
+                ContextHash::of([way as u32, same_source, group_size]),
             ];
             self.model.ways.code(coder, fits, 0, contexts).then_some(way)
         };
@@ -182,8 +183,12 @@ impl MovePass<'_> {
             };
             let height = size_class(span as usize, 32);
             let contexts = [
-                Digest::of([height, bearing(own_gap)]),
-                Digest::of([height, bearing(last.place.gap), u32::from(last.own_gap == own_gap)]),
+                ContextHash::of([height, bearing(own_gap)]),
+                ContextHash::of([
+                    height,
+                    bearing(last.place.gap),
+                    u32::from(last.own_gap == own_gap),
+                ]),
             ];
             let prior = stretch(share(high - middle, span));
             match self.model.halves.code(coder, wanted >= middle, prior, contexts) {

@@ -4,8 +4,9 @@
 //! neighbour, and the others are predicted from what the neighbours have in the same place. That
 //! learns, for one, that `10.0.4.0/22` is followed by `10.0.8.0/` and some length.
 
-use super::predictor::Predictor;
-use crate::codec::judge::Digest;
+use crate::model::hash::ContextHash;
+use crate::model::mixing::HashedLogits;
+use crate::model::quantize::bits_of;
 use crate::model::{Coder, Corrupt};
 
 /// Bytes with a nibble of their own. The nibbles after theirs are [`END`], [`LETTER`] and [`OTHER`].
@@ -26,9 +27,9 @@ const CONTEXT_BYTES: usize = 16;
 
 #[derive(Clone)]
 pub(super) struct Speller {
-    copies: Predictor<3>,
-    guesses: Predictor<3>,
-    symbols: Predictor<4>,
+    copies: HashedLogits<3>,
+    guesses: HashedLogits<3>,
+    symbols: HashedLogits<4>,
 }
 
 /// The label of a row nearby, read along with the new one.
@@ -60,7 +61,7 @@ impl<'a> Neighbour<'a> {
 struct Position<'a> {
     field: u32,
     word_number: u32,
-    /// The digest of the word before.
+    /// The hash of the word before.
     last_word: u32,
     /// That of what is left of [`Self::model`].
     model_rest: u32,
@@ -74,8 +75,8 @@ impl<'a> Position<'a> {
         self.neighbours[usize::from(self.neighbours[1].agrees)]
     }
 
-    fn situation(&self) -> Digest {
-        Digest::of([self.field, bits_of(self.neighbours.map(|neighbour| neighbour.agrees))])
+    fn situation(&self) -> ContextHash {
+        ContextHash::of([self.field, bits_of(self.neighbours.map(|neighbour| neighbour.agrees))])
     }
 }
 
@@ -88,22 +89,18 @@ fn first_word(text: &[u8]) -> &[u8] {
     text.iter().position(|&byte| ends_word(byte)).map_or(text, |last| &text[..=last])
 }
 
-fn digest(text: &[u8]) -> u32 {
+fn hash_of(text: &[u8]) -> u32 {
     let start = text.iter().take(CONTEXT_BYTES);
-    start.fold(Digest::default(), |digest, &byte| digest.and(byte.into())).slot(32) as u32
-}
-
-pub(super) fn bits_of<const N: usize>(flags: [bool; N]) -> u32 {
-    flags.into_iter().fold(0, |bits, flag| 2 * bits + u32::from(flag))
+    start.fold(ContextHash::default(), |hash, &byte| hash.and(byte.into())).index(32) as u32
 }
 
 impl Speller {
     /// `size` is the bits of its largest tables.
     pub fn new(size: u32) -> Self {
         Self {
-            copies: Predictor::new(size - 2),
-            guesses: Predictor::new(size - 4),
-            symbols: Predictor::new(size),
+            copies: HashedLogits::new(size - 2),
+            guesses: HashedLogits::new(size - 4),
+            symbols: HashedLogits::new(size),
         }
     }
 
@@ -124,7 +121,7 @@ impl Speller {
         loop {
             let start = label.len();
             let rest = wanted.get(start..).unwrap_or_default();
-            position.model_rest = digest(position.model().rest);
+            position.model_rest = hash_of(position.model().rest);
             if !self.copy_word(coder, rest, &position, &mut label) {
                 self.spell_word(coder, wanted, &position, &mut label, max_bytes)?;
             }
@@ -141,7 +138,7 @@ impl Speller {
                 );
             }
             position.word_number += 1;
-            position.last_word = digest(word);
+            position.last_word = hash_of(word);
         }
     }
 
@@ -162,7 +159,7 @@ impl Speller {
         let contexts = [
             situation.and(position.word_number),
             situation.and(position.model_rest),
-            situation.and(position.last_word).and(digest(model.word)),
+            situation.and(position.last_word).and(hash_of(model.word)),
         ];
         let is_copy = self.copies.code(coder, first_word(wanted) == model.word, 0, contexts);
         label.extend_from_slice(if is_copy { model.word } else { &[] });
@@ -189,7 +186,7 @@ impl Speller {
                 situation.and(above).and(replaced),
                 spelled.and(position.model_rest),
                 situation.and(below).and((label.len() - start) as u32),
-                Digest::of([field, last_bytes]),
+                ContextHash::of([field, last_bytes]),
             ];
             let symbol = wanted.get(label.len()).map_or(END_OF_LABEL, |&byte| byte.into());
             // Between sorted neighbours, a label has what they have in common.
@@ -213,7 +210,12 @@ impl Speller {
         }
     }
 
-    fn code_symbol<C: Coder>(&mut self, coder: &mut C, symbol: u32, contexts: [Digest; 4]) -> u32 {
+    fn code_symbol<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        symbol: u32,
+        contexts: [ContextHash; 4],
+    ) -> u32 {
         let position_in = |bytes: &[u8]| {
             let mut searched = bytes.iter().take(if C::DECODING { 0 } else { bytes.len() });
             searched.position(|&byte| u32::from(byte) == symbol).map(|position| position as u32)

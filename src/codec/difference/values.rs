@@ -1,10 +1,11 @@
 //! One field of a new row: a hinted value, another known one, or a label that is spelled.
 
-use super::predictor::{Predictor, size_class};
-use super::speller::{Speller, bits_of};
-use crate::codec::judge::Digest;
+use super::speller::Speller;
 use crate::codec::weights::{Split, Weights};
 use crate::graph::Interner;
+use crate::model::hash::ContextHash;
+use crate::model::mixing::HashedLogits;
+use crate::model::quantize::{bits_of, size_class};
 use crate::model::{Coder, Corrupt, stretch};
 
 pub(super) const HINTS: usize = 6;
@@ -64,8 +65,8 @@ impl Field {
 
 #[derive(Clone)]
 pub(super) struct ValueModel {
-    ways: Predictor<3>,
-    search: Predictor<3>,
+    ways: HashedLogits<3>,
+    search: HashedLogits<3>,
     speller: Speller,
     /// What the labels of the current difference take, and may take.
     pub spelled_bytes: usize,
@@ -75,7 +76,7 @@ pub(super) struct ValueModel {
 impl ValueModel {
     /// `size` is the bits of its largest tables.
     pub fn new(size: u32) -> Self {
-        let (ways, search) = (Predictor::new(size - 2), Predictor::new(size - 1));
+        let (ways, search) = (HashedLogits::new(size - 2), HashedLogits::new(size - 1));
         Self { ways, search, speller: Speller::new(size), spelled_bytes: 0, most_spelled_bytes: 0 }
     }
 
@@ -187,7 +188,7 @@ impl ValueModel {
         around: &Surroundings,
         field: &Field,
     ) -> bool {
-        let question = Digest::of([field.number, way]);
+        let question = ContextHash::of([field.number, way]);
         let in_situation = question.and(around.situation);
         let contexts = [
             in_situation.and(facts[0]),
@@ -217,7 +218,7 @@ impl ValueModel {
         let nearest = replaced.or(above);
         popularity.search_within(if is_bounded { between } else { all }, |split| {
             let bearing = nearest.map_or(Split::UNKNOWN, |id| split.bearing(id));
-            let search = Digest::of([field.number, u32::from(is_bounded)]);
+            let search = ContextHash::of([field.number, u32::from(is_bounded)]);
             let contexts = [
                 search.and(split.height).and(bearing),
                 search.and(split.middle),

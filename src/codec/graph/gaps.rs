@@ -3,6 +3,8 @@
 use crate::graph::Labels;
 use crate::model::bit_length;
 
+pub(super) const GAP_CLASSES: u32 = 16;
+
 /// For each time, the bit length of its distance from the one before, up to 15.
 ///
 /// The digits before a label's first full stop serve as its value. For a date that overstates the
@@ -28,7 +30,7 @@ impl TimeGaps {
                 value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'))
             });
             let distance = value.abs_diff(std::mem::replace(&mut self.previous, value));
-            bit_length(distance).min(15) as u8
+            bit_length(distance).min(GAP_CLASSES - 1) as u8
         };
         new.map(|time| times.get(time)).map(gap).collect()
     }

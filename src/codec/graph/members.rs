@@ -1,10 +1,10 @@
 //! The members of the blocks.
 //!
-//! Each axis is a series of sets, one for each block, which is what the rows of sources are too.
+//! Each axis is a series of sets, one for each block, as the sources are with one for each time.
 //! Coding them alike gives members shared with earlier blocks, popular nodes and runs of times.
 
-use super::lists::{Chooser, Tree};
-use super::steps::{Found, Order, Plan, Role, Rows, Streams};
+use super::lists::{RoleModel, Tree};
+use super::steps::{Found, Given, Plan, Role, Sets, Streams};
 use crate::graph::{Axis, Block, NodeId, Shape, TimeId};
 use crate::model::varint::{FieldReader, write_number};
 use crate::model::{Coder, Corrupt, Decoder, Encoder};
@@ -59,15 +59,15 @@ fn code_sets<C: Coder>(
     count: usize,
     limit: u64,
     wanted: impl Fn(usize) -> Vec<NodeId>,
-) -> Result<Rows, Corrupt> {
-    let (mut chooser, mut tree) =
-        (Chooser::new(Role::Source, id_count, Plan::SETS), Tree::new(id_count));
-    let mut sets = Rows::new(id_count);
+) -> Result<Sets, Corrupt> {
+    let (mut model, mut tree) =
+        (RoleModel::new(Role::Source, id_count, Plan::SETS), Tree::new(id_count));
+    let mut sets = Sets::new(id_count);
     for number in 0..count {
         let time = number as u32 + 1;
-        let order = Order { wanted: &wanted(number), ..Order::of_sources(&sets, time) };
+        let given = Given { wanted: &wanted(number), ..Given::of_sources(&sets, time) };
         let mut found = Found::default();
-        chooser.code_row(streams, &mut tree, &order, &mut found)?;
+        model.code_set(streams, &mut tree, &given, &mut found)?;
         tree.end_step();
         found.members.sort_unstable();
         sets.push(NodeId(0), time, &found.members);

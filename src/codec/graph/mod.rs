@@ -1,7 +1,11 @@
 //! The codecs of a graph: [`packed`] at the paper's cost, [`runs`] for speed, [`lists`] for daily
 //! use and [`forecast`] for size.
+//!
+//! The last two share the walk through time in [`steps`], and may store blocks ([`members`]), which
+//! [`block_gain`] and [`pricing`] look for. Before any but `packed`, a graph may be folded ([`mirror`])
+//! or have its targets replaced by [`offsets`].
 
-mod classes;
+pub(crate) mod block_gain;
 mod count;
 pub(crate) mod forecast;
 pub(crate) mod gaps;
@@ -12,6 +16,5 @@ pub(crate) mod noise;
 pub(crate) mod offsets;
 pub(crate) mod packed;
 pub(crate) mod pricing;
-pub(crate) mod prospect;
 pub(crate) mod runs;
 pub(crate) mod steps;

@@ -3,11 +3,16 @@
 
 use crate::graph::{Graph, NodeId};
 
+/// Two ids are close within a part in this many of all.
+const CLOSE_SHARE: u32 = 16;
+
 /// The graph of offsets, if most edges join close ids.
 pub(crate) fn to_offsets(graph: &Graph) -> Option<Graph> {
     let nodes = graph.shape.nodes;
-    let close =
-        graph.edges.iter().filter(|edge| edge.source.0.abs_diff(edge.target.0) < nodes / 16);
+    let close = graph
+        .edges
+        .iter()
+        .filter(|edge| edge.source.0.abs_diff(edge.target.0) < nodes / CLOSE_SHARE);
     (2 * close.count() > graph.edges.len())
         .then(|| shifted(graph.clone(), |source| nodes - source.0))
 }
@@ -18,11 +23,11 @@ pub(crate) fn from_offsets(graph: Graph) -> Graph {
 
 fn shifted(mut graph: Graph, shift_of: impl Fn(NodeId) -> u32) -> Graph {
     let nodes = graph.shape.nodes;
-    for row in graph.edges.chunk_by_mut(|a, b| (a.time, a.source) == (b.time, b.source)) {
-        let shift = shift_of(row[0].source);
+    for set in graph.edges.chunk_by_mut(|a, b| (a.time, a.source) == (b.time, b.source)) {
+        let shift = shift_of(set[0].source);
         // The targets that wrap around become the lowest.
-        row.rotate_left(row.partition_point(|edge| edge.target.0 + shift < nodes));
-        for edge in row {
+        set.rotate_left(set.partition_point(|edge| edge.target.0 + shift < nodes));
+        for edge in set {
             let target = edge.target.0 + shift;
             edge.target.0 = if target < nodes { target } else { target - nodes };
         }

@@ -30,10 +30,19 @@ impl Attempt {
 /// An edge in a block still costs its answer.
 const CELL: Price = BIT / 8;
 
+/// What a missing edge and the sizes of a block cost, roughly.
+const EMPTY_CELL: Price = 4 * BIT;
+const BLOCK: Price = 24 * BIT;
+
+/// Dear edges are few if they are under a part in this many.
+const DEAR_SHARE: usize = 8;
+
 /// Estimates are rough, so a block must promise to save this much.
 const MARGIN: i64 = 24 * BIT as i64;
 
-/// Above this price of an edge, the search for shapes would take chance for a pattern.
+/// The search for shapes prices edges at this multiple of their mean. Above the second number, it
+/// would take chance for a pattern.
+const SHAPE_PRICE_FACTOR: u64 = 3;
 const MAX_SHAPE_PRICE: u64 = 10 * BIT as u64;
 
 struct EntropyCost<'a> {
@@ -47,7 +56,7 @@ impl CostModel for EntropyCost<'_> {
     }
 
     fn empty_cell(&self) -> Price {
-        4 * BIT
+        EMPTY_CELL
     }
 
     fn object(&self, axis: Axis) -> Price {
@@ -55,7 +64,7 @@ impl CostModel for EntropyCost<'_> {
     }
 
     fn block(&self) -> Price {
-        24 * BIT
+        BLOCK
     }
 }
 
@@ -79,7 +88,8 @@ pub(crate) fn promising_blocks(
     let (searched, searched_prices) =
         dear.as_ref().map_or((graph, &prices), |(graph, prices)| (graph, prices));
     let total: u64 = searched_prices.iter().copied().map(u64::from).sum();
-    let shape_price = (3 * total / searched_prices.len().max(1) as u64).min(MAX_SHAPE_PRICE);
+    let shape_price =
+        (SHAPE_PRICE_FACTOR * total / searched_prices.len().max(1) as u64).min(MAX_SHAPE_PRICE);
     let search = |edges| find_blocks(searched, &cost(edges), options);
     let (priced, shaped) = rayon::join(
         || search(EdgePrices::Each(searched_prices)),
@@ -115,7 +125,7 @@ pub(crate) fn promising_blocks(
 /// are nearly free already would take most of the time, for nothing.
 fn dear_part(graph: &Graph, prices: &[Price]) -> Option<(Graph, Vec<Price>)> {
     let dear = || graph.edges.iter().zip(prices).filter(|&(_, &price)| price >= BIT);
-    (8 * dear().count() < prices.len()).then(|| {
+    (DEAR_SHARE * dear().count() < prices.len()).then(|| {
         let (edges, prices) = dear().unzip();
         (Graph { shape: graph.shape, edges }, prices)
     })

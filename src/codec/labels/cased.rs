@@ -3,11 +3,10 @@
 //! In lower case they have one numeric layout, and the case of each letter is then a bit.
 
 use crate::graph::Labels;
-use crate::model::{Coder, Corrupt, Counter};
+use crate::model::{Coder, Corrupt, Counter, STEADY_LIMIT};
 
 const SAMPLE_SIZE: usize = 64;
 const MIN_DIGITS: usize = 16;
-const LIMIT: u32 = 1023;
 
 fn is_capital(byte: &u8) -> bool {
     matches!(byte, b'A'..=b'F')
@@ -37,9 +36,9 @@ pub(super) fn code_capitals(coder: &mut impl Coder, labels: &Labels) -> Result<L
     let (mut cased, mut text) = (Labels::default(), Vec::new());
     for label in labels.iter() {
         label.clone_into(&mut text);
-        if has_capitals.code(coder, label.iter().any(is_capital), LIMIT) {
+        if has_capitals.code(coder, label.iter().any(is_capital), STEADY_LIMIT) {
             for letter in text.iter_mut().filter(|byte| matches!(byte, b'a'..=b'f' | b'A'..=b'F')) {
-                if capital.code(coder, is_capital(letter), LIMIT) {
+                if capital.code(coder, is_capital(letter), STEADY_LIMIT) {
                     letter.make_ascii_uppercase();
                 }
             }

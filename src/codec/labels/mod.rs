@@ -1,7 +1,13 @@
-//! Lists of byte strings, coded exactly and in the order given.
+//! Lists of byte strings, coded exactly and in the order given. Each label is predicted from the one
+//! before, so writers sort them ([`order`]).
 //!
-//! Labels that are numbers in a fixed layout (ids, addresses, decimals, dates) go to `numeric`,
-//! random strings to `tokens`, and all others to `names`.
+//! | labels | go to | which stores |
+//! |---|---|---|
+//! | `10.0.0.7`, `10.0.0.9`, `10.0.1.2` | [`numeric`] | the layout once, and then gaps between numbers |
+//! | `Ada Byron`, `Ada Yonath` | [`names`] | that `Ada ` is shared, and the rest under a text model |
+//! | `1Ab9xQ`, `1Ah3Zk` | [`tokens`] | the step at the first difference, and the rest raw |
+//!
+//! Hexadecimal in mixed case is made lower case first ([`cased`]).
 
 mod cased;
 mod names;
@@ -25,6 +31,12 @@ use crate::model::{Corrupt, Decoder, Encoder};
 const NUMERIC: u8 = 5;
 const MIXED: u8 = 6;
 const CASED: u8 = 8;
+
+/// Text is not tried against numbers that cost under this much a label.
+const CHEAP_BITS: usize = 6;
+
+/// With fewer labels, the header of a layout may cost more than it saves.
+const FEW_LABELS: usize = 1000;
 
 pub(crate) fn encode(labels: &Labels, effort: Effort) -> Coded {
     if !cased::are_cased(labels) {
@@ -54,8 +66,8 @@ fn encode_as_they_are(labels: &Labels, effort: Effort) -> Coded {
         Coded { codec: MIXED, bytes }
     };
     // Text can win where layouts are many or values are patterned, and both show as high cost.
-    let is_cheap = coded.bytes.len() * 8 < labels.len() * 6;
-    let is_doubtful = coded.codec == MIXED || labels.len() < 1000;
+    let is_cheap = coded.bytes.len() * 8 < labels.len() * CHEAP_BITS;
+    let is_doubtful = coded.codec == MIXED || labels.len() < FEW_LABELS;
     let max_trial_bytes = match effort {
         _ if is_cheap => 0,
         Effort::Fast => 1 << 8,

@@ -4,9 +4,9 @@
 
 use super::order::shared_length;
 use super::tokens;
-use crate::codec::bytes::budget::{MAX_MODELLED_BYTES, code_size_class, longest_text};
+use crate::codec::bytes::budget::{MAX_MODELLED_BYTES, check_size, code_size_class, longest_text};
 use crate::codec::bytes::text_model::{FULL, LIGHT, TextModel};
-use crate::codec::bytes::{self, FULL_MODEL, LIGHT_MODEL, check_size};
+use crate::codec::bytes::{self, FULL_MODEL, LIGHT_MODEL, MIN_MODELLED_BYTES};
 use crate::codec::{Coded, Effort};
 use crate::graph::Labels;
 use crate::model::{Coder, Corrupt, Decoder, Encoder};
@@ -19,6 +19,12 @@ const ESCAPE: u8 = 1;
 
 /// Labels this long on average repeat stretches of each other, which LZMA2 may find better.
 const LONG_LABEL_BYTES: usize = 64;
+
+/// The bytes that the balanced effort has time for, under each model.
+const BALANCED_FULL_WORK: usize = 1 << 14;
+const BALANCED_LIGHT_WORK: usize = 1 << 20;
+
+const MAX_STREAK: u8 = 15;
 
 pub(super) fn encode(labels: &Labels, effort: Effort) -> Coded {
     let lines = to_lines(labels);
@@ -34,8 +40,13 @@ pub(super) fn encode(labels: &Labels, effort: Effort) -> Coded {
     let work = front_coded.len() + lines.len() / 8;
     let fits = lines.len() <= MAX_MODELLED_BYTES;
     let codec = match (effort, work) {
-        (Effort::Balanced, 4..0x4000) | (Effort::Best, 4..0x100_0000) if fits => FULL_MODEL,
-        (Effort::Balanced, 4..0x10_0000) if fits => LIGHT_MODEL,
+        (Effort::Balanced, MIN_MODELLED_BYTES..BALANCED_FULL_WORK)
+        | (Effort::Best, MIN_MODELLED_BYTES..MAX_MODELLED_BYTES)
+            if fits =>
+        {
+            FULL_MODEL
+        }
+        (Effort::Balanced, MIN_MODELLED_BYTES..BALANCED_LIGHT_WORK) if fits => LIGHT_MODEL,
         _ => return bytes::encode_without_model(&front_coded, effort),
     };
     let mut encoder = Encoder::default();
@@ -124,7 +135,7 @@ fn front_code(lines: &[u8], count: usize) -> Vec<u8> {
     let (mut above, mut start): (&[u8], _) = (&[], 0);
     for (index, end) in memchr::memchr_iter(END, lines).enumerate() {
         let line = &lines[start..end];
-        let shared = shared_length(above, line).min(255);
+        let shared = shared_length(above, line).min(u8::MAX.into());
         if index > 0 {
             output[index - 1] = shared as u8;
             output.push(END);
@@ -169,7 +180,7 @@ fn code_with<const N: usize>(
             if let Some(streak) = streaks.get_mut(column) {
                 let guess = model.text()[above + column];
                 if model.code_guess(coder, byte == guess, guess, *streak, column) {
-                    *streak = (*streak + 1).min(15);
+                    *streak = (*streak + 1).min(MAX_STREAK);
                 } else {
                     streaks.truncate(column);
                     model.code_byte(coder, byte, Some(guess));

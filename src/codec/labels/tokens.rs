@@ -4,7 +4,7 @@
 //! label follows from the one above it: in a sorted list they share a prefix, and the next symbol is a little later.
 
 use super::order::shared_length;
-use crate::codec::bytes::check_size;
+use crate::codec::bytes::budget::check_size;
 use crate::graph::Labels;
 use crate::model::varint::{FieldReader, unzigzag, write_number, write_string, zigzag};
 use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel};

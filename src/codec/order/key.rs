@@ -4,6 +4,11 @@ use crate::codec::fields::{Field, Rows};
 use crate::graph::{Axis, Labels, stable_sort_by_id};
 use crate::model::Corrupt;
 
+/// A key is stored as its field, above these flags.
+const DESCENDING: u64 = 1;
+const AS_TEXT: u64 = 2;
+const FLAG_BITS: u32 = 2;
+
 /// The labels behind the ids of every field. A decoder needs them only for keys compared as text.
 pub(crate) struct Dictionaries<'a> {
     pub nodes: &'a Labels,
@@ -36,12 +41,14 @@ impl Key {
     }
 
     pub fn number(self) -> u64 {
-        4 * self.field.number() + 2 * u64::from(self.as_text) + u64::from(self.descending)
+        (self.field.number() << FLAG_BITS)
+            + AS_TEXT * u64::from(self.as_text)
+            + DESCENDING * u64::from(self.descending)
     }
 
     pub fn from_number(number: u64, value_counts: &[u32]) -> Result<Self, Corrupt> {
-        let field = Field::from_number(number / 4, value_counts)?;
-        Ok(Self { field, as_text: number & 2 != 0, descending: number & 1 != 0 })
+        let field = Field::from_number(number >> FLAG_BITS, value_counts)?;
+        Ok(Self { field, as_text: number & AS_TEXT != 0, descending: number & DESCENDING != 0 })
     }
 
     /// The place of each id in this key's order.

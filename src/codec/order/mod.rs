@@ -1,107 +1,37 @@
-//! The order of the rows, told against their order under a list of sort keys.
+//! The order of the rows in the file, predicted from their order under a list of sort keys.
 //!
-//! The first key divides the rows into children, and its level tells which child each row of the
-//! file belongs to. Each child is then a group that the next key divides, and so on. A level
-//! whose groups are all in order costs nothing.
+//! Most files are sorted by something, or nearly so. The encoder finds the keys ([`plan`]). The first
+//! key divides the rows into *children*, one for each of its values, and its *level* tells which child
+//! each place in the file goes to. Each child is then a *group* that the next key divides, and so on.
+//!
+//! | file | level 1, by time | level 2, by source | level 3, by target |
+//! |---|---|---|---|
+//! | `1 b x`, `1 a y`, `2 b y`, `2 a x` | sorted | `b` before `a` at time 1, and again at time 2 | one row each |
+//!
+//! A level that is sorted costs nothing. In any other, the [`children`] of a group are listed in the
+//! order that is expected from the [`history`] of earlier groups, and a [`picker`] codes which comes
+//! next. Here time 1 pays for putting `b` first, and time 2 merely confirms it.
 
-mod habits;
+mod children;
+mod history;
+mod input;
 mod key;
-mod lineup;
+mod level;
 mod picker;
 mod plan;
+mod span;
 mod walk;
 
-use std::ops::Range;
-
 pub(crate) use key::Dictionaries;
-
-use super::coded::{codec_of, effort_of};
-use super::fields::{Field, Ids, Rows};
-use crate::codec::{Coded, Effort};
-use crate::model::varint::{FieldReader, write_number};
-use crate::model::{Corrupt, Decoder, Encoder};
-use habits::Recall;
 use key::{Key, sort_by_keys};
+use level::{Grouping, Level, MAX_LEVELS};
 use walk::Walk;
 
-const MAX_LEVELS: usize = 12;
-
-/// How the rows of a group fall among its children; the numbers are stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Grouping {
-    /// In the key's order.
-    Sorted,
-    /// Each child in one piece.
-    Grouped,
-    /// Children may be left and come back.
-    Runs,
-    /// Like `Runs`, but a child with more rows left is likelier to be next.
-    Scattered,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Level {
-    key: Key,
-    grouping: Grouping,
-    recall: Recall,
-}
-
-impl Level {
-    fn sorted(key: Key) -> Self {
-        Self { key, grouping: Grouping::Sorted, recall: Recall::Never }
-    }
-
-    fn write(self, bytes: &mut Vec<u8>) {
-        write_number(bytes, self.key.number());
-        bytes.push(4 * self.recall as u8 + self.grouping as u8);
-    }
-
-    fn read(fields: &mut FieldReader, value_counts: &[u32]) -> Result<Self, Corrupt> {
-        use Grouping::*;
-        let key = Key::from_number(fields.number()?, value_counts)?;
-        let style = fields.count("the style of an order", 11)?;
-        let grouping = [Sorted, Grouped, Runs, Scattered][style % 4];
-        Ok(Self { key, grouping, recall: Recall::ALL[style / 4] })
-    }
-}
-
-/// Positions among the sorted rows.
-#[derive(Clone, Copy, Debug)]
-struct Span {
-    start: u32,
-    end: u32,
-}
-
-impl Span {
-    fn range(self) -> Range<usize> {
-        self.start as usize..self.end as usize
-    }
-
-    fn len(self) -> u32 {
-        self.end - self.start
-    }
-
-    /// The stretches of this span in which the `sorted` rows have one id.
-    #[inline]
-    fn runs<'a>(self, sorted: &'a [u32], ids: Ids<'a>) -> impl Iterator<Item = Self> {
-        let mut rest = self;
-        std::iter::from_fn(move || {
-            let (&first, later) = sorted[rest.range()].split_first()?;
-            let (id, start) = (ids.at(first), rest.start);
-            rest.start += 1 + later.iter().take_while(|&&row| ids.at(row) == id).count() as u32;
-            Some(Self { start, end: rest.start })
-        })
-    }
-}
-
-/// The runs within `groups` that have more than one row.
-fn split_by_id(groups: &[Span], sorted: &[u32], ids: Ids) -> Vec<Span> {
-    let mut runs = Vec::new();
-    for group in groups {
-        group.runs(sorted, ids).filter(|run| run.len() > 1).for_each(|run| runs.push(run));
-    }
-    runs
-}
+use super::fields::{Field, Rows};
+use super::strength::{codec_of, effort_of};
+use crate::codec::{Coded, Effort};
+use crate::model::varint::FieldReader;
+use crate::model::{Corrupt, Decoder, Encoder};
 
 /// The keys of an order. It ends with the last of the three axes.
 pub(crate) struct Keys {

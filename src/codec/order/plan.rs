@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 
 use super::key::{Dictionaries, Key};
-use super::{Grouping, Level, MAX_LEVELS, Span, split_by_id};
+use super::level::{Grouping, Level, MAX_LEVELS};
+use super::span::{Span, split_by_id};
 use crate::codec::fields::{Field, Ids, Rows};
 use crate::model::bit_length;
 
@@ -12,6 +13,13 @@ const MIN_ROWS_MOVED: usize = 16;
 
 /// A column must be this much more often in order than out of it.
 const COLUMN_MARGIN: u64 = 16;
+
+/// Any other order has to be clearly better than that by ascending id, which decodes fastest.
+const PLAIN_FAULT_WEIGHT: u64 = 3;
+const OTHER_FAULT_WEIGHT: u64 = 4;
+
+/// What a row out of order costs beyond saying where it is.
+const FAULT_OVERHEAD_BITS: u64 = 8;
 
 /// The levels of the order, and the numbers of the rows sorted by them.
 pub(super) fn find_levels(rows: &Rows, dictionaries: &Dictionaries) -> (Vec<Level>, Vec<u32>) {
@@ -121,9 +129,9 @@ impl Planner<'_> {
                 let descents = survey.descents[usize::from(as_text)];
                 if descending { survey.changes - descents } else { descents }
             };
-            // Any other order has to be clearly better than the plain one, which decodes fastest.
-            let handicapped =
-                |key: &(bool, bool)| faults(key) * if *key == keys[0] { 3 } else { 4 };
+            let handicapped = |key: &(bool, bool)| {
+                faults(key) * if *key == keys[0] { PLAIN_FAULT_WEIGHT } else { OTHER_FAULT_WEIGHT }
+            };
             let best @ (as_text, descending) =
                 keys.into_iter().min_by_key(handicapped).unwrap_or_default();
             let grouping = match survey.returns {
@@ -131,7 +139,7 @@ impl Planner<'_> {
                 returns if returns < survey.stays => Grouping::Runs,
                 _ => Grouping::Scattered,
             };
-            let fault_bits = u64::from(bit_length(survey.changes)) + 8;
+            let fault_bits = u64::from(bit_length(survey.changes)) + FAULT_OVERHEAD_BITS;
             let mut bits =
                 survey.distance_bits.min(faults(&best) * fault_bits) + survey.return_bits;
             if field.column().is_some() {

@@ -1,15 +1,21 @@
-//! Goes through the levels, dealing the places in the file to ever smaller groups of rows.
+//! Goes through the levels, assigning the places in the file to ever smaller groups of rows.
 
 use rayon::prelude::*;
 
-use super::habits::Recall;
-use super::picker::Picker;
-use super::{Grouping, Level, Span, split_by_id};
+use super::input::LevelInput;
+use super::level::{Grouping, Level, Recall};
+use super::picker::{QuickPicker, ThoroughPicker};
+use super::span::{Span, split_by_id};
 use crate::codec::Effort;
-use crate::codec::fields::{Field, Ids, Rows};
-use crate::codec::judge::Digest;
+use crate::codec::fields::{Field, Rows};
 use crate::graph::Axis;
+use crate::model::hash::ContextHash;
 use crate::model::{Coder, Corrupt, Encoder};
+
+/// The kinds of recall are tried on about this many rows, but on no less than one scope in the last.
+const QUICK_SAMPLE_ROWS: usize = 1 << 14;
+const THOROUGH_SAMPLE_ROWS: usize = 1 << 18;
+const MAX_SAMPLE_STRIDE: usize = 16;
 
 /// An encoder's `rows` are in file order, so that a place tells it which row is wanted there.
 pub(super) struct Walk<'a> {
@@ -18,26 +24,8 @@ pub(super) struct Walk<'a> {
     pub effort: Effort,
 }
 
-/// What the picker of one level reads.
-#[derive(Clone, Copy)]
-pub(super) struct Stage<'a> {
-    pub level: Level,
-    pub effort: Effort,
-    pub sorted: &'a [u32],
-    pub ids: Ids<'a>,
-    pub id_count: u32,
-    /// The nearest earlier key other than time: groups that share its id tend to share an order.
-    pub scopes: Option<Ids<'a>>,
-    /// For a level of nodes, the other ends of the edges, if they are a later key.
-    pub mentions: Option<Ids<'a>>,
-}
-
-impl Stage<'_> {
-    pub fn scope_of(&self, group: Span) -> u32 {
-        self.scopes.map_or(0, |scopes| scopes.at(self.sorted[group.start as usize]))
-    }
-
-    /// Deals the places of `groups` to their children, and lists those in order of appearance.
+impl LevelInput<'_> {
+    /// Assigns the places of `groups` to their children, and lists those in order of appearance.
     fn code(
         self,
         coder: &mut impl Coder,
@@ -46,9 +34,9 @@ impl Stage<'_> {
     ) -> Result<Vec<Span>, Corrupt> {
         match self.effort {
             Effort::Fast | Effort::Balanced => {
-                Picker::<2, 4>::new(self, groups).code(coder, groups, places)
+                QuickPicker::new(self, groups).code(coder, groups, places)
             }
-            Effort::Best => Picker::<6, 16>::new(self, groups).code(coder, groups, places),
+            Effort::Best => ThoroughPicker::new(self, groups).code(coder, groups, places),
         }
     }
 
@@ -57,11 +45,12 @@ impl Stage<'_> {
         if groups.len() < 2 {
             return Recall::Never;
         }
-        let (row_count, sample_size) =
-            (places.len(), if self.effort == Effort::Best { 1 << 18 } else { 1 << 14 });
-        let stride = (row_count / sample_size).clamp(1, 16);
-        let is_sampled =
-            |group: &Span| Digest::of([self.scope_of(*group)]).slot(16).is_multiple_of(stride);
+        let sample_rows =
+            if self.effort == Effort::Best { THOROUGH_SAMPLE_ROWS } else { QUICK_SAMPLE_ROWS };
+        let stride = (places.len() / sample_rows).clamp(1, MAX_SAMPLE_STRIDE);
+        let is_sampled = |group: &Span| {
+            ContextHash::of([self.scope_of(*group)]).index(16).is_multiple_of(stride)
+        };
         let mut sample: Vec<Span> = groups.iter().copied().filter(is_sampled).collect();
         if self.scopes.is_none() || sample.len() < 2 {
             sample = groups.to_vec();
@@ -86,21 +75,21 @@ impl Walk<'_> {
         let mut places: Vec<u32> = (0..self.sorted.len() as u32).collect();
         let mut groups = vec![Span { start: 0, end: places.len() as u32 }];
         for depth in 0..last_coded.map_or(0, |depth| depth + 1) {
-            let mut stage = self.stage(levels, depth);
-            if stage.level.grouping == Grouping::Sorted {
-                groups = split_by_id(&groups, self.sorted, stage.ids);
+            let mut input = self.input(levels, depth);
+            if input.level.grouping == Grouping::Sorted {
+                groups = split_by_id(&groups, self.sorted, input.ids);
                 continue;
             }
             if !C::DECODING {
-                stage.level.recall = stage.best_recall(&groups, &places);
-                levels[depth] = stage.level;
+                input.level.recall = input.best_recall(&groups, &places);
+                levels[depth] = input.level;
             }
-            groups = stage.code(coder, &groups, &mut places)?;
+            groups = input.code(coder, &groups, &mut places)?;
         }
         Ok(places)
     }
 
-    fn stage(&self, levels: &[Level], depth: usize) -> Stage<'_> {
+    fn input(&self, levels: &[Level], depth: usize) -> LevelInput<'_> {
         let field = levels[depth].key.field;
         let mut earlier = levels[..depth].iter().map(|level| level.key.field);
         let other_end = match field {
@@ -109,7 +98,7 @@ impl Walk<'_> {
             _ => None,
         };
         let mentioned = other_end.filter(|&end| earlier.clone().all(|field| field != end));
-        Stage {
+        LevelInput {
             level: levels[depth],
             effort: self.effort,
             sorted: self.sorted,

@@ -1,18 +1,20 @@
 //! Which columns are source, target and time: of the readings that the options allow, the one with
 //! the best evidence.
+//!
+//! In `1 2 1 1225229529`, columns 3 and 4 could each be the time. The fourth has the points of a Unix
+//! time and the third those of a weight, so `1, 2, 4` scores best, and no rival comes close.
 
 use std::cmp::Reverse;
 
 use super::axes::Axes;
-use super::evidence::{Evidence, Points};
+use super::evidence::{Evidence, Points, Time};
+use super::given::Given;
 use super::grid::Grid;
 use super::header::Preamble;
-use super::names::Pairing;
+use super::names::{Names, Pairing};
 use super::precedent::Expected;
 use super::profile::Profile;
-use crate::text::encoding::to_utf8;
-use crate::text::syntax::count_line_ends;
-use crate::text::{ColumnChoice, InputError, InputOptions, OptionError, TimeChoice};
+use crate::graph::Axis;
 
 /// A reading that is fewer points behind the best is plausible too: one with other nodes, and one
 /// that differs only in its time.
@@ -22,34 +24,6 @@ const CLOSE_TIME: Points = 16;
 /// How many columns are tried as the time.
 const TIME_CANDIDATES: usize = 4;
 
-/// What the options say.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Given {
-    /// The fields of source, target and time.
-    pub fields: [Option<usize>; 3],
-    pub lacks_time: bool,
-}
-
-impl Given {
-    pub fn of(
-        grid: &Grid,
-        preamble: &Preamble,
-        options: &InputOptions,
-    ) -> Result<Self, InputError> {
-        let mut fields = [None; 3];
-        let flags = ["--source", "--target", "--time"].into_iter().zip(options.chosen_columns());
-        for (axis, (flag, choice)) in flags.enumerate() {
-            let Some(choice) = choice else { continue };
-            let field = Some(resolve(grid, preamble, flag, choice, options)?);
-            if fields.contains(&field) {
-                return Err(OptionError::SameColumn(choice.clone()).into());
-            }
-            fields[axis] = field;
-        }
-        Ok(Self { fields, lacks_time: options.time == TimeChoice::None })
-    }
-}
-
 pub(super) struct Verdict {
     pub axes: Axes,
     /// Another reading that is nearly as good.
@@ -58,7 +32,14 @@ pub(super) struct Verdict {
     pub are_ends_akin: bool,
 }
 
-/// None if there are no two columns for nodes.
+#[derive(Clone, Copy)]
+struct ScoredReading {
+    axes: Axes,
+    score: Points,
+    are_ends_akin: bool,
+}
+
+/// None if there are no two columns for nodes. `expected` are the readings of earlier files.
 pub(super) fn choose(
     grid: &Grid,
     preamble: &Preamble,
@@ -67,88 +48,94 @@ pub(super) fn choose(
     expected: &[Expected],
 ) -> Option<Verdict> {
     let evidence = Evidence::new(grid, preamble, profiles);
-    let candidates = |axis: usize| {
-        let is_free =
-            |&field: &usize| !profiles[field].is_empty() && !given.fields.contains(&Some(field));
-        given.fields[axis]
-            .map_or_else(|| Vec::from_iter((0..profiles.len()).filter(is_free)), |it| vec![it])
-    };
-    let mut times = Vec::from_iter(candidates(2).into_iter().map(|it| (it, evidence.time(it))));
-    let is_expected = |field| expected.iter().any(|it| it.axes.time == Some(field));
-    times.sort_by_key(|&(field, points)| (!is_expected(field), Reverse(points)));
-    times.truncate(if given.lacks_time { 0 } else { TIME_CANDIDATES });
-    let none = given.fields[2].is_none().then_some(None);
-    let times = Vec::from_iter(none.into_iter().chain(times.into_iter().map(Some)));
-
-    let (mut readings, targets) = (Vec::new(), candidates(1));
-    for source in candidates(0) {
-        for &target in targets.iter().filter(|&&target| target != source) {
-            let may_be_reversed = given.fields[..2] != [None; 2]
-                || preamble.names.pairing(source, target) > Some(Pairing::Alike)
-                || preamble.names.get(source).is_end(0)
-                || preamble.names.get(target).is_end(1)
-                || expected.iter().any(|it| (it.axes.source, it.axes.target) == (source, target));
-            if target < source && !may_be_reversed {
-                continue;
-            }
-            let ends = evidence.ends(source, target);
-            for &time in
-                times.iter().filter(|time| time.is_none_or(|(it, _)| it != source && it != target))
-            {
-                let axes = Axes { source, target, time: time.map(|(field, _)| field) };
-                let custom = expected.iter().filter(|it| it.axes == axes).map(|it| it.points).max();
-                readings.push((
-                    evidence.score(ends, time) + custom.unwrap_or(0),
-                    axes,
-                    ends.are_akin,
-                ));
-            }
-        }
-    }
-    readings.sort_by_key(|&(score, ..)| Reverse(score));
-    let &(best, axes, are_ends_akin) = readings.first()?;
-    let is_rival = |&(score, other, _): &(Points, Axes, bool)| {
-        let has_same_ends =
-            other.fields().take(2).all(|field| field == axes.source || field == axes.target);
-        let tells_rows_apart =
-            |time: Option<usize>| time.is_some_and(|it| !profiles[it].is_constant());
-        match has_same_ends {
-            true => {
-                other.time != axes.time
-                    && best - score < CLOSE_TIME
-                    && tells_rows_apart(other.time.or(axes.time))
-            }
-            false => best - score < CLOSE_ENDS,
-        }
-    };
-    let rival = readings.iter().find(|reading| is_rival(reading)).map(|&(_, axes, _)| axes);
-    Some(Verdict { axes, rival, are_ends_akin })
+    let choice = Choice { evidence, names: &preamble.names, profiles, given, expected };
+    let mut readings = choice.readings();
+    readings.sort_by_key(|reading| Reverse(reading.score));
+    let &best = readings.first()?;
+    let rival = readings.iter().find(|&&other| choice.is_rival(other, best));
+    Some(Verdict {
+        axes: best.axes,
+        rival: rival.map(|rival| rival.axes),
+        are_ends_akin: best.are_ends_akin,
+    })
 }
 
-fn resolve(
-    grid: &Grid,
-    preamble: &Preamble,
-    flag: &'static str,
-    choice: &ColumnChoice,
-    options: &InputOptions,
-) -> Result<usize, InputError> {
-    let names: Vec<_> =
-        preamble.labels.iter().map(|name| to_utf8(name, options.encoding)).collect();
-    let field = match choice {
-        ColumnChoice::Number(number) => number.checked_sub(1),
-        ColumnChoice::Name(wanted) => (names.iter().position(|name| name == wanted))
-            .or_else(|| names.iter().position(|name| name.to_lowercase() == wanted.to_lowercase())),
-    };
-    field.filter(|&field| field < grid.width).ok_or_else(|| {
-        let record = preamble.header.as_ref().or(grid.rows().next());
-        let before = &grid.text()[..record.map_or(0, |record| record.start)];
-        let available = match choice {
-            ColumnChoice::Number(_) => format!("the rows have {} fields", grid.width),
-            _ if names.is_empty() => "no header was found (see --header)".to_owned(),
-            _ if preamble.header.is_none() => format!("the rows have {names:?}"),
-            _ => format!("the header has {names:?}"),
+struct Choice<'a> {
+    evidence: Evidence<'a>,
+    names: &'a Names,
+    profiles: &'a [Profile<'a>],
+    given: Given,
+    expected: &'a [Expected],
+}
+
+impl Choice<'_> {
+    fn readings(&self) -> Vec<ScoredReading> {
+        let (targets, times) = (self.candidates(Axis::Target), self.times());
+        let mut readings = Vec::new();
+        for source in self.candidates(Axis::Source) {
+            for &target in targets.iter().filter(|&&target| self.may_pair(source, target)) {
+                let ends = self.evidence.ends(source, target);
+                let is_free = |time: Time| time.field != source && time.field != target;
+                for &time in times.iter().filter(|time| time.is_none_or(is_free)) {
+                    let axes = Axes { source, target, time: time.map(|time| time.field) };
+                    let score = self.evidence.score(ends, time) + self.precedent_points(axes);
+                    readings.push(ScoredReading { axes, score, are_ends_akin: ends.are_akin });
+                }
+            }
+        }
+        readings
+    }
+
+    /// The field that is given, or else all that are neither empty nor given for another axis.
+    fn candidates(&self, axis: Axis) -> Vec<usize> {
+        let is_free = |&field: &usize| {
+            !self.profiles[field].is_empty() && !self.given.fields.contains(&Some(field))
         };
-        let line = count_line_ends(before) as u64 + 1;
-        InputError::NoSuchColumn { line, flag, column: choice.clone(), available }
-    })
+        match self.given.field(axis) {
+            Some(field) => vec![field],
+            None => (0..self.profiles.len()).filter(is_free).collect(),
+        }
+    }
+
+    /// Having no time at all, unless one is given, and then the likeliest columns.
+    fn times(&self) -> Vec<Option<Time>> {
+        let fields = self.candidates(Axis::Time).into_iter();
+        let mut times = Vec::from_iter(fields.map(|field| self.evidence.time(field)));
+        let is_expected = |field| self.expected.iter().any(|it| it.axes.time == Some(field));
+        times.sort_by_key(|time| (!is_expected(time.field), Reverse(time.points)));
+        times.truncate(if self.given.lacks_time { 0 } else { TIME_CANDIDATES });
+        let none = self.given.field(Axis::Time).is_none().then_some(None);
+        none.into_iter().chain(times.into_iter().map(Some)).collect()
+    }
+
+    /// The target is right of the source, unless an option, a name or an earlier file says otherwise.
+    fn may_pair(&self, source: usize, target: usize) -> bool {
+        let may_be_reversed = || {
+            self.given.field(Axis::Source).or(self.given.field(Axis::Target)).is_some()
+                || self.names.pairing(source, target) > Some(Pairing::Alike)
+                || self.names.get(source).is_source()
+                || self.names.get(target).is_target()
+                || self
+                    .expected
+                    .iter()
+                    .any(|it| (it.axes.source, it.axes.target) == (source, target))
+        };
+        source < target || source > target && may_be_reversed()
+    }
+
+    fn precedent_points(&self, axes: Axes) -> Points {
+        self.expected.iter().filter(|it| it.axes == axes).map(|it| it.points).max().unwrap_or(0)
+    }
+
+    fn is_rival(&self, other: ScoredReading, best: ScoredReading) -> bool {
+        let (lead, best, other) = (best.score - other.score, best.axes, other.axes);
+        let is_an_end = |field| field == best.source || field == best.target;
+        if !is_an_end(other.source) || !is_an_end(other.target) {
+            return lead < CLOSE_ENDS;
+        }
+        let tells_rows_apart = |field: usize| !self.profiles[field].is_constant();
+        other.time != best.time
+            && lead < CLOSE_TIME
+            && other.time.or(best.time).is_some_and(tells_rows_apart)
+    }
 }

@@ -25,6 +25,12 @@ const WIDE_RANGE: i128 = 1000;
 /// A column with no fewer points than this, its variety aside, could be a node.
 const COULD_BE_A_NODE: Points = -20;
 
+/// Two columns that have this many points for shared labels are drawn from one set.
+const AKIN_BY_LABELS: Points = 20;
+
+/// What it costs a reading to pass over a column that could be a node.
+const PASSING_OVER: Points = 35;
+
 /// The sum of the points whose condition holds.
 fn sum<const N: usize>(evidence: [(Points, bool); N]) -> Points {
     evidence.into_iter().filter(|&(_, holds)| holds).map(|(points, _)| points).sum()
@@ -48,6 +54,13 @@ pub(super) struct Ends {
     points: Points,
     /// Whether their values are drawn from one set.
     pub are_akin: bool,
+}
+
+/// What a column is worth as the time, wherever the nodes are.
+#[derive(Clone, Copy)]
+pub(super) struct Time {
+    pub field: usize,
+    pub points: Points,
 }
 
 impl<'a> Evidence<'a> {
@@ -137,10 +150,10 @@ impl<'a> Evidence<'a> {
         };
         let own = |field: usize| self.as_node[field] + self.variety(field);
         let others = sum([
-            (30, self.name(source).is_end(0)),
-            (30, self.name(target).is_end(1)),
-            (-30, self.name(source).is_end(1)),
-            (-30, self.name(target).is_end(0)),
+            (30, self.name(source).is_source()),
+            (30, self.name(target).is_target()),
+            (-30, self.name(source).is_target()),
+            (-30, self.name(target).is_source()),
             (10, first.kind == second.kind),
             (15, have_one_range),
             (10, have_one_range && first.range().is_some_and(|(_, most)| most >= WIDE_RANGE)),
@@ -151,11 +164,10 @@ impl<'a> Evidence<'a> {
             (300, self.grid.body.format.source_field() == Some(source) && target == source + 1),
         ]);
         let points = own(source) + own(target) + shared + by_names + others;
-        Ends { source, target, points, are_akin: shared >= 20 || have_one_range }
+        Ends { source, target, points, are_akin: shared >= AKIN_BY_LABELS || have_one_range }
     }
 
-    /// What a column is worth as the time, wherever the nodes are.
-    pub fn time(&self, field: usize) -> Points {
+    pub fn time(&self, field: usize) -> Time {
         let (column, name) = (&self.profiles[field], self.name(field));
         let is_text = column.kind == Kind::Text;
         let rises = !column.is_constant() && column.ascends();
@@ -198,7 +210,7 @@ impl<'a> Evidence<'a> {
             (-30, column.is_sparse),
             (-100, column.is_symbols() || self.is_index(field)),
         ]);
-        by_name + by_value + by_format + others + self.variety(field) / 6
+        Time { field, points: by_name + by_value + by_format + others + self.variety(field) / 6 }
     }
 
     /// How much numbers that are no dates look like a weight or a flag.
@@ -236,10 +248,10 @@ impl<'a> Evidence<'a> {
         signs.into_iter().filter(|&(_, holds)| holds).map(|(points, _)| points).max().unwrap_or(0)
     }
 
-    /// The score of a reading. `time` comes with its points from [`Self::time`].
-    pub fn score(&self, ends: Ends, time: Option<(usize, Points)>) -> Points {
+    /// The score of a reading.
+    pub fn score(&self, ends: Ends, time: Option<Time>) -> Points {
         let Ends { source, target, .. } = ends;
-        let axes = Axes { source, target, time: time.map(|(field, _)| field) };
+        let axes = Axes { source, target, time: time.map(|time| time.field) };
         let last = source.max(target);
         let fewest = [source, target].map(|it| self.profiles[it].distinct.len()).into_iter().min();
         let is_passed_over = |&field: &usize| {
@@ -250,7 +262,7 @@ impl<'a> Evidence<'a> {
                 && !(is_minor && ends.are_akin)
         };
         let passed_over = (0..last).filter(is_passed_over).take(2).count() as Points;
-        let by_place = time.map_or(0, |(field, points)| {
+        let by_place = time.map_or(0, |Time { field, points }| {
             let column = &self.profiles[field];
             let is_evident = column.kind == Kind::Date
                 || column.calendar.is_some()
@@ -264,7 +276,7 @@ impl<'a> Evidence<'a> {
                     (100, (field, source, target) == (0, 1, 2) && self.has_classes_of_contacts()),
                 ])
         });
-        ends.points + by_place - 35 * passed_over - last.min(10) as Points
+        ends.points + by_place - PASSING_OVER * passed_over - last.min(10) as Points
     }
 
     /// SocioPatterns publishes `31220 1558 1567 3B 3B`: a time, two people and their classes.

@@ -67,6 +67,13 @@ impl Body<'_> {
     }
 }
 
+/// The commonest width wins. In a tie, rows of values outvote titles, and then the wider wins.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct WidthVotes {
+    records: u32,
+    ending_in_a_value: u32,
+}
+
 pub(super) struct Grid<'a> {
     pub body: Body<'a>,
     pub syntax: Syntax,
@@ -89,16 +96,16 @@ impl<'a> Grid<'a> {
     ) -> Option<Self> {
         syntax.keys = Keys::of(&records);
         records.iter_mut().for_each(|record| syntax.keys.place_members(record));
-        // Rows of values outvote titles, and later rows outvote earlier ones.
-        let mut votes = [(0, 0, 0); MAX_FIELDS + 1];
+        let mut votes = [WidthVotes::default(); MAX_FIELDS + 1];
         for record in records.iter().filter(|record| record.filled_width() >= 2) {
             let width = record.fields.len().min(MAX_FIELDS);
             let last = Kind::of(&record.fields[record.filled_width() - 1].label(body.head.text));
-            let (count, values, _) = votes[width];
-            votes[width] = (count + 1, values + usize::from(last.is_value()), width);
+            let votes = &mut votes[width];
+            votes.records += 1;
+            votes.ending_in_a_value += u32::from(last.is_value());
         }
-        let &(count, _, width) = votes.iter().max()?;
-        (count > 0 && width < MAX_FIELDS).then_some(Self { body, syntax, width, records })
+        let (most, width) = votes.iter().zip(0..).max()?;
+        (most.records > 0 && width < MAX_FIELDS).then_some(Self { body, syntax, width, records })
     }
 
     pub fn text(&self) -> &'a [u8] {

@@ -62,8 +62,9 @@ pub(super) struct Name {
     /// In lower case, with only its letters and digits.
     text: String,
     words: Vec<String>,
-    /// What else it says, for each word for a source that it starts or ends with; likewise for a target.
-    rests: [Vec<String>; 2],
+    /// What else it says, for each word for a source that it starts or ends with.
+    source_rests: Vec<String>,
+    target_rests: Vec<String>,
 }
 
 impl Name {
@@ -81,9 +82,9 @@ impl Name {
         // Zeek writes `id.orig_h`.
         let bare = text.strip_prefix("id").unwrap_or(&text);
         let rest = |word| bare.strip_prefix(word).or_else(|| bare.strip_suffix(word));
-        let rests = [SOURCES, TARGETS]
+        let [source_rests, target_rests] = [SOURCES, TARGETS]
             .map(|all| all.split(' ').filter_map(rest).map(String::from).collect());
-        Self { text, words, rests }
+        Self { text, words, source_rests, target_rests }
     }
 
     pub fn is(&self, text: &str) -> bool {
@@ -98,10 +99,16 @@ impl Name {
         self.words.last().is_some_and(|word| is_among(word, words))
     }
 
-    /// Whether it names the source, for `end` 0, or the target, for 1.
-    pub fn is_end(&self, end: usize) -> bool {
-        !self.is_bound()
-            && self.rests[end].iter().any(|rest| rest.is_empty() || is_among(rest, NODES))
+    pub fn is_source(&self) -> bool {
+        self.names_a_node(&self.source_rests)
+    }
+
+    pub fn is_target(&self) -> bool {
+        self.names_a_node(&self.target_rests)
+    }
+
+    fn names_a_node(&self, rests: &[String]) -> bool {
+        !self.is_bound() && rests.iter().any(|rest| rest.is_empty() || is_among(rest, NODES))
     }
 
     fn is_bound(&self) -> bool {
@@ -142,14 +149,18 @@ impl Name {
     /// Whether it is that of a port, a coordinate or the like.
     pub fn is_attribute(&self) -> bool {
         self.text.len() > 1 && self.ends_with_one_of(ATTRIBUTES)
-            || self.rests.iter().flatten().any(|rest| rest.len() > 1 && is_among(rest, ATTRIBUTES))
+            || self
+                .source_rests
+                .iter()
+                .chain(&self.target_rests)
+                .any(|rest| rest.len() > 1 && is_among(rest, ATTRIBUTES))
     }
 
     /// With this as the source. `comes_first` says whether it is left of the target.
     pub fn pairing(&self, target: &Self, comes_first: bool) -> Option<Pairing> {
         let is_other = |it: &Self| it.is_attribute() || it.is_like_time() || it.is_measure();
         let names = [self.text.as_str(), target.text.as_str()];
-        if self.is_end(0) && target.is_end(1) {
+        if self.is_source() && target.is_target() {
             Some(Pairing::DirectedNodes)
         } else if is_other(self) || is_other(target) {
             None
@@ -158,7 +169,7 @@ impl Name {
             || comes_first && self.is_undirected_with(target)
         {
             Some(Pairing::Customary)
-        } else if self.rests[0].iter().any(|rest| target.rests[1].contains(rest)) {
+        } else if self.source_rests.iter().any(|rest| target.target_rests.contains(rest)) {
             Some(if self.is_bound() { Pairing::Bounds } else { Pairing::Directed })
         } else {
             let [own, other] = names.map(str::as_bytes);

@@ -5,7 +5,7 @@ use super::first_line::rows_after;
 use super::format::Format;
 use super::grid::Grid;
 use super::header::Preamble;
-use super::names::Pairing;
+use super::names::{Names, Pairing};
 use super::profile::Profile;
 use crate::text::kind::Kind;
 use crate::text::syntax::{BLANKS, Record};
@@ -13,17 +13,37 @@ use crate::text::syntax::{BLANKS, Record};
 const LOG_LEVELS: [&str; 8] =
     ["trace", "debug", "info", "notice", "warn", "warning", "error", "fatal"];
 
+/// Text has under one control character in this many of its first bytes.
+const BYTES_PER_CONTROL: usize = 50;
+const PROBED_BYTES: usize = 1 << 12;
+
+/// The percent of records that must have one width: under a banner or a header, and without.
+const ANNOUNCED_REGULARITY: usize = 40;
+const BARE_REGULARITY: usize = 60;
+
+/// The percent of a column's labels that mark it as code, as sentences, or as the levels of a log.
+const CODE_PERCENT: usize = 40;
+const WORDY_PERCENT: usize = 30;
+const SENTENCE_PERCENT: usize = 40;
+const LOG_PERCENT: usize = 80;
+
+/// More than these are signs of prose: words in a node's label, titles before the rows, and columns
+/// of text between blanks.
+const MOST_WORDS: usize = 8;
+const MOST_TITLES: usize = 4;
+const MOST_SPACED_TEXTS: usize = 4;
+
 pub(super) fn is_binary(text: &[u8]) -> bool {
-    let start = &text[..text.len().min(1 << 12)];
+    let start = &text[..text.len().min(PROBED_BYTES)];
     let is_control = |&&byte: &&u8| matches!(byte, 0 | 2..=8 | 14..=31);
-    start.iter().filter(is_control).count() > 1 + start.len() / 50
+    start.iter().filter(is_control).count() > 1 + start.len() / BYTES_PER_CONTROL
 }
 
 /// Whether enough of the records have the same width.
 pub(super) fn is_table(grid: &Grid, preamble: &Preamble) -> bool {
     let (records, rows) = (grid.records.len(), grid.rows().count());
     let is_announced = grid.body.format.source_field().is_some() || preamble.names.are_known();
-    let needed_percent = if is_announced { 40 } else { 60 };
+    let needed_percent = if is_announced { ANNOUNCED_REGULARITY } else { BARE_REGULARITY };
     100 * rows >= needed_percent * records || records == 2 && rows == 1 || grid.starts_with_values()
 }
 
@@ -81,7 +101,7 @@ pub(super) fn is_edge_list(
         return false;
     }
     // Split at blanks, a sentence with `from` and `to` in it passes for a header.
-    let is_surely_header = !is_spaced || has_values && preamble.titles <= 4;
+    let is_surely_header = !is_spaced || has_values && preamble.titles <= MOST_TITLES;
     if grid.body.format.source_field().is_some() || preamble.names.have_ends() && is_surely_header {
         return true;
     }
@@ -95,7 +115,10 @@ pub(super) fn is_edge_list(
     if has_objects && !(verdict.are_ends_akin || are_named || ends.clone().all(repeats)) {
         return false;
     }
-    if profiles.iter().any(|column| column.percent(|label| matches!(label, b"=" | b":=")) > 40) {
+    if profiles
+        .iter()
+        .any(|column| column.percent(|label| matches!(label, b"=" | b":=")) > CODE_PERCENT)
+    {
         return false;
     }
     let is_measurement = |column: &Profile| {
@@ -103,17 +126,20 @@ pub(super) fn is_edge_list(
             && column.labels.len() >= 8
             && 10 * column.distinct.len() > 9 * column.labels.len()
     };
-    let is_wordy = |column: &Profile| column.percent(|label| words(label) > 8) > 30;
-    let is_syntax = |column: &Profile| column.percent(|label| is_syntax(label, is_spaced)) > 40;
+    let is_wordy =
+        |column: &Profile| column.percent(|label| words(label) > MOST_WORDS) > WORDY_PERCENT;
+    let is_syntax =
+        |column: &Profile| column.percent(|label| is_syntax(label, is_spaced)) > CODE_PERCENT;
     if ends.clone().any(|column| is_measurement(column) || is_wordy(column) || is_syntax(column)) {
         return false;
     }
     let text_columns = profiles.iter().filter(|column| column.kind == Kind::Text).count();
     if ends.clone().all(|column| column.kind.is_value()) {
-        let is_status_table = is_spaced && preamble.header.is_none() && text_columns > 4;
+        let is_status_table =
+            is_spaced && preamble.header.is_none() && text_columns > MOST_SPACED_TEXTS;
         let has_fractions =
             grid.width > 3 && ends.clone().any(|column| column.kind == Kind::Fraction);
-        return preamble.titles <= 4.max(grid.records.len() / 8)
+        return preamble.titles <= MOST_TITLES.max(grid.records.len() / 8)
             && !is_status_table
             && !has_fractions;
     }
@@ -123,17 +149,21 @@ pub(super) fn is_edge_list(
             .take(4)
             .any(|word| LOG_LEVELS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word)))
     };
-    if preamble.header.is_none() && profiles.iter().any(|column| column.percent(is_level) > 80) {
+    if preamble.header.is_none()
+        && profiles.iter().any(|column| column.percent(is_level) > LOG_PERCENT)
+    {
         return false;
     }
     let (records, rows) = (grid.records.len(), grid.rows().count());
     let is_sentence_end =
         |label: &[u8]| matches!(label, [.., b'a'..=b'z', b'.' | b'!' | b'?' | b':']);
-    let has_sentences = profiles.last().is_some_and(|column| column.percent(is_sentence_end) > 40);
-    let most_text_columns = if is_spaced && preamble.header.is_none() { 4 } else { 64 };
+    let has_sentences =
+        profiles.last().is_some_and(|column| column.percent(is_sentence_end) > SENTENCE_PERCENT);
+    let most_text_columns =
+        if is_spaced && preamble.header.is_none() { MOST_SPACED_TEXTS } else { Names::MOST };
     // Configuration and scripts start each line with one of a few keywords.
     let has_keywords = |column: &Profile| column.distinct.len() <= 3 && column.labels.len() >= 16;
-    let misfits = records - rows + preamble.titles.saturating_sub(4);
+    let misfits = records - rows + preamble.titles.saturating_sub(MOST_TITLES);
     if has_values {
         let is_regular = misfits <= 1.max(records / if is_spaced { 10 } else { 5 });
         is_regular && text_columns <= most_text_columns && !(has_sentences && is_spaced)

@@ -7,9 +7,8 @@ use crate::graph::Edge;
 use crate::text::detect::Dialect;
 use crate::text::error::excerpt;
 use crate::text::kind::Kind;
-use crate::text::syntax::{
-    BLANKS, Delimited, MAX_RECORD_BYTES, Record, count_line_ends, line_start,
-};
+use crate::text::limits::MAX_RECORD_BYTES;
+use crate::text::syntax::{BLANKS, Delimited, Record, count_line_ends, line_start};
 use crate::text::utf16::ByteOrder;
 use crate::text::{InputError, Part, Report};
 

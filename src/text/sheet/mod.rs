@@ -3,30 +3,26 @@
 mod digest;
 mod excerpt;
 mod fields;
+mod join;
 mod layout;
 mod outline;
 mod render;
 mod spelled;
 pub(super) mod template;
 
-use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::Arc;
 
 pub(crate) use digest::RowsDigest;
 pub(crate) use excerpt::{PartList, Stretch};
 pub(crate) use fields::Fields;
+pub(crate) use join::Size;
 pub(super) use outline::{Content, Naming, Unquoting};
 pub(crate) use outline::{Header, Outline};
 pub(crate) use render::Renderer;
 
-use super::parse::Builder;
-use super::time::span_of;
-use super::typed::Declaration;
+use super::Reading;
 use super::utf16::ByteOrder;
-use super::{BatchLimits, Encoding, TimeFormat, encoding};
 use crate::chunk::arrange;
-use crate::graph::limits::{MAX_CELLS, MAX_COLUMNS};
 use crate::graph::{Axis, Column, Labels, Table};
 
 /// The bound on [`Sheet::weight`]. The text of a sheet is at most twice its weight, and twice
@@ -115,54 +111,10 @@ impl Part {
     }
 }
 
-/// What the user said about the labels, which queries need again.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Reading {
-    pub(super) encoding: Option<Encoding>,
-    pub(super) time_format: Option<TimeFormat>,
-    /// Only a table that was written with its types has one.
-    pub declaration: Option<Arc<Declaration>>,
-}
-
-impl Reading {
-    pub fn time_format(&self) -> Option<&TimeFormat> {
-        self.time_format.as_ref()
-    }
-
-    pub fn to_utf8<'a>(&self, label: &'a [u8]) -> Cow<'a, str> {
-        encoding::to_utf8(label, self.encoding)
-    }
-
-    /// The earliest and the latest of `times`, where that does not depend on how they are read.
-    pub fn time_span<'a>(&self, times: &'a Labels) -> Option<(&'a [u8], &'a [u8])> {
-        let placed = times.iter().filter(|label| !self.is_null_time(label));
-        self.time_format.is_none().then(|| span_of(placed)).flatten()
-    }
-
-    pub(super) fn is_null_time(&self, label: &[u8]) -> bool {
-        label.is_empty() && self.declaration.as_ref().is_some_and(|it| it.schema.time.is_some())
-    }
-}
-
 impl Sheet {
     /// See [`Reading::time_span`].
     pub fn time_span(&self) -> Option<(&[u8], &[u8])> {
         self.reading.time_span(&self.table.times)
-    }
-
-    /// Whether `sheets` make one within `limits`.
-    pub fn can_join(sheets: &[&Self], limits: BatchLimits) -> bool {
-        let mut size = Size::default();
-        sheets.iter().all(|sheet| size.add(sheet, limits))
-    }
-
-    /// The parts of all `sheets`, in order. See [`Self::can_join`].
-    pub fn join(sheets: &[&Self]) -> Self {
-        let mut reading = sheets.first().map(|sheet| sheet.reading.clone()).unwrap_or_default();
-        reading.time_format = sheets.iter().find_map(|sheet| sheet.reading.time_format.clone());
-        let mut builder = Builder::default();
-        sheets.iter().for_each(|sheet| builder.add_sheet(sheet));
-        builder.finish(reading, None)
     }
 
     /// Puts the rows of each part that `is_free` into the order that is cheapest to store.
@@ -240,41 +192,6 @@ impl Sheet {
             part.verbatim.len() as u64 + part.rows as u64 * part.template.len() as u64
         };
         self.parts.iter().map(weight).sum()
-    }
-}
-
-/// What some sheets would be if they were joined.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Size {
-    rows: usize,
-    columns: usize,
-    parts: usize,
-    stored_bytes: usize,
-    weight: u64,
-    reading: Option<Reading>,
-}
-
-impl Size {
-    /// Adds `sheet`, and says whether all still make one sheet within `limits`.
-    pub fn add(&mut self, sheet: &Sheet, limits: BatchLimits) -> bool {
-        let limits = limits.clamped();
-        self.rows += sheet.table.rows.len();
-        self.columns = self.columns.max(sheet.value_columns().len() + 1);
-        self.parts += sheet.parts.len();
-        self.stored_bytes += sheet.stored_bytes();
-        self.weight += sheet.weight();
-        let (later, reading) =
-            (&sheet.reading, self.reading.get_or_insert_with(|| sheet.reading.clone()));
-        reading.time_format = reading.time_format.take().or_else(|| later.time_format.clone());
-        self.rows <= limits.rows
-            && self.columns <= MAX_COLUMNS
-            && self.rows * self.columns <= MAX_CELLS
-            && self.parts <= MAX_PARTS
-            && self.stored_bytes <= limits.bytes
-            && self.weight <= MAX_WEIGHT
-            && reading.encoding == later.encoding
-            && reading.declaration == later.declaration
-            && (later.time_format.is_none() || later.time_format == reading.time_format)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::distinct::keep_distinct_edges;
+use super::edges::keep_distinct_edges;
 use super::source::Piece;
 use crate::text::parse::{Builder, Passage, parse_passage};
 use crate::text::time::TimeScale;
@@ -84,7 +84,7 @@ impl Batch {
     pub fn bytes_of_part(&self, part: usize) -> usize {
         match &self.0 {
             Content::Text { pieces, .. } => pieces[part].text.len(),
-            Content::Edges(parsed) => super::distinct::memory_of(&parsed.sheet.table),
+            Content::Edges(parsed) => super::edges::memory_of(&parsed.sheet.table),
             Content::Table(rows) => rows.text_bytes,
         }
     }

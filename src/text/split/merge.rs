@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::io;
 
 use super::BatchLimits;
-use super::distinct::sorted_table;
+use super::edges::sorted_table;
 use super::runs::{Run, RunStore, Slice, labels_of};
 use crate::codec::labels;
 use crate::graph::{Edge, Table};

@@ -3,6 +3,7 @@
 mod batch;
 mod buffer;
 mod distinct;
+mod edges;
 mod merge;
 mod runs;
 mod source;
@@ -13,38 +14,7 @@ use distinct::EdgeSorter;
 use source::{Piece, Source};
 
 use super::sheet::MAX_PARTS;
-use super::{Content, InputError, InputOptions, Precedents, Reading};
-use crate::graph::limits::{MAX_CELLS, MAX_ROWS};
-
-/// Templates and labels together may be some three times the text, which must stay within the
-/// weight of a sheet.
-const MAX_BATCH_BYTES: usize = 3 << 26;
-
-/// A snapshot's label adds to the weight of each of its rows, though it is not in the text.
-const MAX_SNAPSHOT_WEIGHT: usize = 1 << 28;
-
-/// The most that one batch holds. One row always fits, however long.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct BatchLimits {
-    pub rows: usize,
-    pub bytes: usize,
-    /// What finding the distinct edges of a large file may hold before it spills to disk.
-    pub sort_memory: usize,
-}
-
-impl BatchLimits {
-    pub(super) fn clamped(self) -> Self {
-        let (rows, bytes) = (self.rows.clamp(1, MAX_ROWS), self.bytes.clamp(1, MAX_BATCH_BYTES));
-        Self { rows, bytes, ..self }
-    }
-
-    /// The limits for rows with this many columns and a snapshot label of this length.
-    pub(super) fn narrowed(self, columns: usize, snapshot_bytes: usize) -> Self {
-        // One more column may hold the templates.
-        let rows = (MAX_CELLS / (columns + 1)).min(MAX_SNAPSHOT_WEIGHT / snapshot_bytes.max(1));
-        Self { rows: self.rows.min(rows).max(1), ..self }
-    }
-}
+use super::{BatchLimits, Content, InputError, InputOptions, Precedents, Reading};
 
 /// Takes one file after another. Small files share a batch, and only one too large for a batch of
 /// its own is cut.

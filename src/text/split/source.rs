@@ -7,7 +7,8 @@ use super::BatchLimits;
 use super::buffer::Buffer;
 use crate::text::detect::{Detected, Dialect, Head, detect};
 use crate::text::error::excerpt;
-use crate::text::syntax::{MAX_RECORD_BYTES, Record, line_start, next_line_start};
+use crate::text::limits::MAX_RECORD_BYTES;
+use crate::text::syntax::{Record, line_start, next_line_start};
 use crate::text::utf16::{ByteOrder, Narrowing, is_continuation, narrow};
 use crate::text::{Content, InputError, InputOptions, Keep, Note, Precedents, Report};
 

@@ -4,7 +4,8 @@ use memchr::memchr;
 
 use super::escapes::Escapes;
 use super::lines::{is_blank, skip, skip_white_space};
-use super::record::{Field, MAX_RECORD_BYTES, Record};
+use super::record::{Field, Record};
+use crate::text::limits::MAX_RECORD_BYTES;
 
 /// What nests deeper is no row. This also bounds how often a byte of a broken row is looked at.
 const MAX_DEPTH: usize = 16;

@@ -4,7 +4,8 @@ use memchr::{memchr, memmem};
 
 use super::escapes::Escapes;
 use super::lines::{is_blank, skip, skip_white_space};
-use super::record::{Field, MAX_RECORD_BYTES, Record};
+use super::record::{Field, Record};
+use crate::text::limits::MAX_RECORD_BYTES;
 
 const EDGE: &[u8] = b"edge";
 

@@ -15,7 +15,7 @@ pub(super) use lines::{
     content_end, count_line_ends, is_line_end, line_start, lines, next_line_start, skip_white_space,
 };
 pub(super) use markup::{declared_name, next_edge};
-pub(super) use record::{Field, Keys, MAX_FIELDS, MAX_RECORD_BYTES, Record};
+pub(super) use record::{Field, Keys, MAX_FIELDS, Record};
 
 #[derive(Clone, Debug)]
 pub(super) enum Form {

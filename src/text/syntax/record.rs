@@ -5,9 +5,7 @@ use std::ops::Range;
 
 use super::escapes::Escapes;
 use super::lines::{after_line_end, is_blank, skip};
-
-/// A longer record is kept as text.
-pub(in crate::text) const MAX_RECORD_BYTES: usize = 1 << 20;
+use crate::text::limits::MAX_RECORD_BYTES;
 
 /// Fields beyond these are not told apart.
 pub(in crate::text) const MAX_FIELDS: usize = 1000;

@@ -9,6 +9,7 @@
 
 mod batch;
 mod builder;
+mod data_type;
 mod declaration;
 mod dictionary;
 mod extract;
@@ -22,8 +23,9 @@ mod traits;
 
 pub use batch::{Batch, Column, Strings, Values};
 pub(crate) use builder::{FileKind, SheetBuilder};
+pub use data_type::{DataType, TimeUnit};
 pub(crate) use declaration::Declaration;
 pub(crate) use extract::Extraction;
 pub(crate) use overview::{Described, Overview};
-pub use schema::{Categories, ColumnError, DataType, Field, Metadata, Schema, TimeUnit};
+pub use schema::{Categories, ColumnError, Field, Metadata, Schema};
 pub(crate) use synopsis::{Span, Synopsis};

@@ -4,17 +4,13 @@ use std::io::{self, BufRead, ErrorKind, Read};
 
 use liblzma::stream::{Action, Stream};
 
-use super::Wrapper;
+use super::kind::{Wrapper, is_skippable_frame};
 use super::lookahead::Lookahead;
 
 /// The headers that state a stream's window lie within this many bytes.
 const HEADER_BYTES: usize = 1 << 11;
 
 const MAX_ZSTD_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
-
-pub(super) fn is_skippable_frame(start: &[u8]) -> bool {
-    matches!(start, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..])
-}
 
 enum State<R: Read> {
     Between(Lookahead<R>),

@@ -13,12 +13,12 @@ pub struct Streams<'a> {
 }
 
 pub trait Codec {
-    /// The members of the row, in any order.
-    fn read_row(&mut self, streams: &mut Streams, row: &Setting, past: &[History; 2]) -> Vec<i64>;
+    /// The members of the set, in any order.
+    fn read_set(&mut self, streams: &mut Streams, set: &Setting, past: &[History; 2]) -> Vec<i64>;
     fn end_step(&mut self, edges: i64);
 }
 
-/// What a row being coded knows.
+/// What a set being coded knows.
 #[derive(Default)]
 pub struct Setting {
     pub role: usize,
@@ -32,16 +32,16 @@ pub struct Setting {
     pub reversed: Vec<(i64, i64)>,
 }
 
-pub struct Row {
+pub struct Set {
     pub owner: i64,
     pub time: i64,
     pub members: Vec<i64>,
 }
 
-/// The finished rows of one role. Rows are named by their number.
+/// The finished sets of one role. Sets are named by their number.
 #[derive(Default)]
 pub struct History {
-    pub rows: Vec<Row>,
+    pub sets: Vec<Set>,
     /// Earliest first, the reverse of the specification's order.
     pub holding: Sparse<i64, Vec<usize>>,
     pub latest_of: Sparse<i64, Option<usize>>,
@@ -52,10 +52,10 @@ impl History {
         members.sort();
         assert!(!members.is_empty() && members.is_sorted_by(|lower, higher| lower < higher));
         for &member in &members {
-            self.holding[member].push(self.rows.len());
+            self.holding[member].push(self.sets.len());
         }
-        self.latest_of[setting.owner] = Some(self.rows.len());
-        self.rows.push(Row { owner: setting.owner, time: setting.time, members: members.clone() });
+        self.latest_of[setting.owner] = Some(self.sets.len());
+        self.sets.push(Set { owner: setting.owner, time: setting.time, members: members.clone() });
         members
     }
 
@@ -65,16 +65,16 @@ impl History {
     }
 
     pub fn mask(&self, node: i64) -> u64 {
-        let distances = self.holding(node).map(|row| self.rows.len() - 1 - row);
+        let distances = self.holding(node).map(|set| self.sets.len() - 1 - set);
         distances.take_while(|&back| back < 64).map(|back| 1 << back).sum()
     }
 
-    pub fn step_rows(&self, time: i64) -> u64 {
-        let latest = self.rows.iter().rev().take(64).enumerate();
-        latest.take_while(|(_, row)| row.time == time).map(|(back, _)| 1 << back).sum()
+    pub fn step_sets(&self, time: i64) -> u64 {
+        let latest = self.sets.iter().rev().take(64).enumerate();
+        latest.take_while(|(_, set)| set.time == time).map(|(back, _)| 1 << back).sum()
     }
 
-    /// What an owner's `usual` becomes after the row being coded, in both codecs.
+    /// What an owner's `usual` becomes after the set being coded, in both codecs.
     pub fn next_usual(&self, owner: i64, usual: i64, newcomers: usize) -> i64 {
         match self.latest_of[owner] {
             None => 16 * newcomers as i64,
@@ -83,13 +83,13 @@ impl History {
     }
 
     fn reversed_for_sources(&self, time: i64) -> Vec<(i64, i64)> {
-        let rows = self.rows.iter().rev().take_while(|row| row.time == time - 1);
-        rows.flat_map(|row| row.members.iter().rev()).map(|&node| (node, time - 1)).collect()
+        let sets = self.sets.iter().rev().take_while(|set| set.time == time - 1);
+        sets.flat_map(|set| set.members.iter().rev()).map(|&node| (node, time - 1)).collect()
     }
 
     fn reversed_for_targets(&self, owner: i64, floor: i64) -> Vec<(i64, i64)> {
-        let rows = self.holding(owner).take_while(|&row| Some(row) >= self.latest_of[owner]);
-        let pairs = rows.map(|row| (self.rows[row].owner, self.rows[row].time));
+        let sets = self.holding(owner).take_while(|&set| Some(set) >= self.latest_of[owner]);
+        let pairs = sets.map(|set| (self.sets[set].owner, self.sets[set].time));
         pairs.filter(|&(node, _)| node >= floor).collect()
     }
 }
@@ -119,19 +119,19 @@ pub fn walk(
         let blocks: Vec<&Block> =
             blocks.iter().filter(|block| block[TIME].contains(&(time - 1))).collect();
 
-        let mut row = Setting { time, gap, stops_early: plan & 1 != 0, ..Setting::default() };
-        row.in_blocks.extend(blocks.iter().flat_map(|block| &block[SOURCE]));
+        let mut set = Setting { time, gap, stops_early: plan & 1 != 0, ..Setting::default() };
+        set.in_blocks.extend(blocks.iter().flat_map(|block| &block[SOURCE]));
         if plan & 4 != 0 {
-            row.reversed = past[TARGET].reversed_for_sources(time);
+            set.reversed = past[TARGET].reversed_for_sources(time);
         }
-        let sources = codec.read_row(streams, &row, &past);
+        let sources = codec.read_set(streams, &set, &past);
 
         let edges_before = edges.len();
-        for owner in past[SOURCE].push(&row, sources) {
+        for owner in past[SOURCE].push(&set, sources) {
             let floor = if plan & 16 != 0 { owner } else { 0 };
             let blocks = blocks.iter().filter(|block| block[SOURCE].contains(&owner));
             let in_blocks = blocks.flat_map(|block| &block[TARGET]).copied();
-            let row = Setting {
+            let set = Setting {
                 role: TARGET,
                 owner,
                 time,
@@ -144,8 +144,8 @@ pub fn walk(
                     _ => past[TARGET].reversed_for_targets(owner, floor),
                 },
             };
-            let targets = codec.read_row(streams, &row, &past);
-            for target in past[TARGET].push(&row, targets) {
+            let targets = codec.read_set(streams, &set, &past);
+            for target in past[TARGET].push(&set, targets) {
                 edges.push(Edge { time: time - 1, source: owner, target });
             }
         }
@@ -178,9 +178,9 @@ pub fn read_blocks(payload: &[u8], counts: &Counts) -> Vec<Block> {
         let mut lists = Lists::new(ids, 1);
         let mut past = <[History; 2]>::default();
         for (time, block) in (1..).zip(&mut blocks) {
-            let row = Setting { time, stops_early: true, ..Setting::default() };
-            let members = lists.read_row(&mut streams, &row, &past);
-            block[series] = past[SOURCE].push(&row, members);
+            let set = Setting { time, stops_early: true, ..Setting::default() };
+            let members = lists.read_set(&mut streams, &set, &past);
+            block[series] = past[SOURCE].push(&set, members);
             lists.end_step(0);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::chain::{Chain, Fate, Row, Slot};
 use super::head::List;
-use super::predictors::{Predictor, class, digest, flags};
+use super::logits::{HashedLogits, class, digest, flags};
 use super::values::{Clues, Values};
 use crate::notation::models::Sparse;
 use crate::notation::range::Decoder;
@@ -10,7 +10,7 @@ use crate::table::{SOURCE, TARGET};
 use std::collections::VecDeque;
 
 pub struct Additions {
-    adds: Predictor<3>,
+    adds: HashedLogits<3>,
 }
 
 /// The state of one pass, at one of its gaps.
@@ -27,7 +27,7 @@ struct Pass<'a> {
 
 impl Additions {
     pub fn new(size: i64) -> Self {
-        Self { adds: Predictor::new(size - 2) }
+        Self { adds: HashedLogits::new(size - 2) }
     }
 
     pub fn read(

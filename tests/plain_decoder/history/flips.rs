@@ -2,17 +2,17 @@
 
 use super::chain::{Chain, Fate, Slot};
 use super::head::List;
-use super::predictors::{Predictor, class, digest};
+use super::logits::{HashedLogits, class, digest};
 use crate::notation::range::Decoder;
 
 pub struct Flips {
-    flips: Predictor<4>,
-    elsewhere: Predictor<3>,
+    flips: HashedLogits<4>,
+    elsewhere: HashedLogits<3>,
 }
 
 impl Flips {
     pub fn new() -> Self {
-        Self { flips: Predictor::new(13), elsewhere: Predictor::new(12) }
+        Self { flips: HashedLogits::new(13), elsewhere: HashedLogits::new(12) }
     }
 
     /// Gives the origins.

@@ -6,9 +6,9 @@ mod chain;
 mod difference;
 mod flips;
 mod head;
+mod logits;
 mod moves;
 mod own_order;
-mod predictors;
 mod spelling;
 mod values;
 

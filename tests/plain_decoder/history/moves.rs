@@ -1,7 +1,7 @@
 //! "Moves".
 
 use super::chain::{Chain, Slot};
-use super::predictors::{Predictor, class, digest};
+use super::logits::{HashedLogits, class, digest};
 use crate::layers::primitives::share;
 use crate::notation::models::{Number, stretch};
 use crate::notation::range::Decoder;
@@ -18,15 +18,15 @@ struct Move {
 }
 
 pub struct Moves {
-    moves: Predictor<2>,
-    halves: Predictor<2>,
+    moves: HashedLogits<2>,
+    halves: HashedLogits<2>,
     borders: Number,
     near: Number,
 }
 
 impl Moves {
     pub fn new() -> Self {
-        let (moves, halves) = (Predictor::new(10), Predictor::new(12));
+        let (moves, halves) = (HashedLogits::new(10), HashedLogits::new(12));
         Self { moves, halves, borders: Number::default(), near: Number::default() }
     }
 

@@ -1,6 +1,6 @@
 //! "Spelling".
 
-use super::predictors::{Predictor, digest, flags};
+use super::logits::{HashedLogits, digest, flags};
 use crate::layers::primitives::top;
 use crate::notation::range::Decoder;
 
@@ -34,15 +34,15 @@ struct Outlook<'a> {
 }
 
 pub struct Speller {
-    copies: Predictor<3>,
-    guesses: Predictor<3>,
-    symbols: Predictor<4>,
+    copies: HashedLogits<3>,
+    guesses: HashedLogits<3>,
+    symbols: HashedLogits<4>,
 }
 
 impl Speller {
     pub fn new(size: i64) -> Self {
-        let (copies, guesses) = (Predictor::new(size - 2), Predictor::new(size - 4));
-        Self { copies, guesses, symbols: Predictor::new(size) }
+        let (copies, guesses) = (HashedLogits::new(size - 2), HashedLogits::new(size - 4));
+        Self { copies, guesses, symbols: HashedLogits::new(size) }
     }
 
     pub fn spell(&mut self, decoder: &mut Decoder, field: usize, labels: [&[u8]; 3]) -> Vec<u8> {

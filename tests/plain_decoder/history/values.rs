@@ -1,7 +1,7 @@
 //! "Values".
 
 use super::chain::Chain;
-use super::predictors::{Predictor, digest, flags};
+use super::logits::{HashedLogits, digest, flags};
 use super::spelling::Speller;
 use crate::layers::primitives::search;
 use crate::notation::length;
@@ -24,15 +24,15 @@ struct State {
 }
 
 pub struct Values {
-    ways: Predictor<3>,
-    search: Predictor<3>,
+    ways: HashedLogits<3>,
+    search: HashedLogits<3>,
     pub speller: Speller,
     states: HashMap<usize, State>,
 }
 
 impl Values {
     pub fn new(size: i64) -> Self {
-        let (ways, search) = (Predictor::new(size - 2), Predictor::new(size - 1));
+        let (ways, search) = (HashedLogits::new(size - 2), HashedLogits::new(size - 1));
         Self { ways, search, speller: Speller::new(size), states: HashMap::new() }
     }
 

@@ -1,7 +1,7 @@
 //! "Keys".
 
 use super::numeric::Stream;
-use super::primitives::{Blend, hash};
+use super::primitives::{ConfidenceMixer, hash};
 use crate::notation::length;
 use crate::notation::models::{Counter, Number, Sparse};
 
@@ -13,7 +13,7 @@ pub struct Keys {
     phase_unit: u64,
     table: Sparse<u32, Counter>,
     table_size: u32,
-    blend: Blend,
+    mixer: ConfidenceMixer,
     fall_counters: [Counter; 2],
     drop: Number,
     next: u64,
@@ -42,7 +42,7 @@ impl Keys {
             phase_unit: if phases > 1 { stream.large() } else { 1 },
             table: Sparse::default(),
             table_size: 1 << if is_small { 12 } else { (length(labels) + 6).clamp(10, 18) },
-            blend: Blend::new(4, 4),
+            mixer: ConfidenceMixer::new(4, 4),
             fall_counters: Default::default(),
             drop: Number::default(),
             next: 0,
@@ -69,7 +69,7 @@ impl Keys {
         if self.quick {
             return self.table[places[0]].flag(&mut stream.decoder, 255);
         }
-        let bit = self.blend.read(&mut stream.decoder, set, &places.map(|place| self.table[place]));
+        let bit = self.mixer.read(&mut stream.decoder, set, &places.map(|place| self.table[place]));
         for place in places {
             self.table[place].update(bit, 1023);
         }

@@ -1,4 +1,4 @@
-//! "Text and label primitives": hashes and `Blend`.
+//! "Text and label primitives": hashes and `ConfidenceMixer`.
 
 use crate::notation::models::{Counter, Sparse, squash};
 use crate::notation::range::Decoder;
@@ -18,7 +18,7 @@ struct Set {
     boost: i64,
 }
 
-pub struct Blend {
+pub struct ConfidenceMixer {
     sets: Sparse<u32, Set>,
     rate: i64,
 }
@@ -33,7 +33,7 @@ fn confidence(counter: &Counter) -> usize {
     }
 }
 
-impl Blend {
+impl ConfidenceMixer {
     pub fn new(inputs: usize, rate: i64) -> Self {
         let fresh = Set { weights: vec![[81920 / inputs as i32; 8]; inputs], boost: 57344 };
         Self { sets: Sparse::filled_with(fresh), rate }

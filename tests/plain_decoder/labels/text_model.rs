@@ -1,6 +1,6 @@
 //! "Text model".
 
-use super::primitives::{Blend, combine, hash};
+use super::primitives::{ConfidenceMixer, combine, hash};
 use crate::notation::models::{Counter, Sparse};
 use crate::notation::range::Decoder;
 
@@ -62,8 +62,8 @@ pub struct TextModel<'a> {
     misses: u32,
     repeats: Sparse<u32, Counter>,
     guesses: Sparse<u32, Counter>,
-    byte_blend: Blend,
-    guess_blend: Blend,
+    byte_mixer: ConfidenceMixer,
+    guess_mixer: ConfidenceMixer,
 }
 
 impl<'a> TextModel<'a> {
@@ -86,8 +86,8 @@ impl<'a> TextModel<'a> {
             misses: 0,
             repeats: Sparse::default(),
             guesses: Sparse::default(),
-            byte_blend: Blend::new(inputs, 10),
-            guess_blend: Blend::new(inputs, 10),
+            byte_mixer: ConfidenceMixer::new(inputs, 10),
+            guess_mixer: ConfidenceMixer::new(inputs, 10),
         }
     }
 
@@ -167,7 +167,7 @@ impl<'a> TextModel<'a> {
             None => 0,
             Some(_) => 1 + u32::from(self.run >= 16),
         };
-        let bit = self.byte_blend.read(&mut self.decoder, situation + 4 * seen.max(3), &counters);
+        let bit = self.byte_mixer.read(&mut self.decoder, situation + 4 * seen.max(3), &counters);
         for &place in places {
             self.buckets[place].counters[node].update(bit, 255);
         }
@@ -227,7 +227,7 @@ impl<'a> TextModel<'a> {
         let places: Vec<u32> =
             (0..self.inputs).map(|i| hash(i as u32, contexts[i]) % (1 << self.class)).collect();
         let counters: Vec<Counter> = places.iter().map(|&place| self.guesses[place]).collect();
-        let is_right = self.guess_blend.read(&mut self.decoder, streak.min(2), &counters);
+        let is_right = self.guess_mixer.read(&mut self.decoder, streak.min(2), &counters);
         for place in places {
             self.guesses[place].update(is_right, 255);
         }

@@ -1,6 +1,6 @@
 //! "Cells" and "Frequencies".
 
-use super::primitives::{Fork, Judge, bits, digest, extend, search, share, sure};
+use super::primitives::{Fork, HashedMixer, bits, digest, extend, search, share, sure};
 use crate::notation::models::{Counter, Models, model};
 use crate::notation::range::Decoder;
 use crate::notation::{Reader, length};
@@ -62,7 +62,7 @@ impl<'a> Cells<'a> {
             cells: self,
             table,
             decoder: Decoder::new(self.stream),
-            judge: Judge::new(2 * count + 2, bits(self.codec, table.rows.len())),
+            mixer: HashedMixer::new(2 * count + 2, bits(self.codec, table.rows.len())),
             memos: vec![HashMap::new(); count],
             digests: vec![0; count],
             current: vec![Memo::default(); count],
@@ -116,7 +116,7 @@ struct Model<'a> {
     cells: &'a Cells<'a>,
     table: &'a Table,
     decoder: Decoder<'a>,
-    judge: Judge,
+    mixer: HashedMixer,
     memos: Vec<HashMap<u64, Memo>>,
     /// Each context's digest and memo, as of its last look-up.
     digests: Vec<u64>,
@@ -181,12 +181,12 @@ impl Model<'_> {
     }
 
     /// One state for each context, from `first` up, and then `last`.
-    fn states(&self, first: i64, detail: impl Fn(&Memo) -> i64, last: &[i64]) -> Vec<u64> {
-        let states = (first..).zip(&self.current).map(|(i, memo)| digest(&[i, detail(memo)]));
-        states.chain([digest(last)]).collect()
+    fn dense(&self, first: i64, detail: impl Fn(&Memo) -> i64, last: &[i64]) -> Vec<u64> {
+        let dense = (first..).zip(&self.current).map(|(i, memo)| digest(&[i, detail(memo)]));
+        dense.chain([digest(last)]).collect()
     }
 
-    fn facts(&self, topic: i64) -> Vec<u64> {
+    fn sparse(&self, topic: i64) -> Vec<u64> {
         self.digests.iter().map(|&digest| extend(digest, topic)).collect()
     }
 
@@ -211,9 +211,9 @@ impl Model<'_> {
             };
             let summary = (4 * agreement + tries) * 2 + i64::from(self.same_edge);
             let value_class = if self.unused_sum == 0 { guess.min(63) } else { 63 };
-            let states = self.states(0, detail, &[8, summary, value_class]);
-            let facts = self.facts(4 * guess + tries);
-            if self.judge.ask(&mut self.decoder, 7 * tries + best as i64, chance, &states, &facts) {
+            let dense = self.dense(0, detail, &[8, summary, value_class]);
+            let sparse = self.sparse(4 * guess + tries);
+            if self.mixer.ask(&mut self.decoder, 7 * tries + best as i64, chance, &dense, &sparse) {
                 return Some(guess);
             }
             self.refused.push(guess);
@@ -240,8 +240,8 @@ impl Model<'_> {
     fn ask_fresh(&mut self) -> bool {
         let prior = share(self.unused_sum, (self.table.rows.len() - self.column.len()) as i64);
         let summary = 4 * self.history + self.refused.len() as i64;
-        let (states, facts) = (self.states(24, |memo| memo.state, &[10, summary]), self.facts(3));
-        self.judge.ask(&mut self.decoder, 14, prior, &states, &facts)
+        let (dense, sparse) = (self.dense(24, |memo| memo.state, &[10, summary]), self.sparse(3));
+        self.mixer.ask(&mut self.decoder, 14, prior, &dense, &sparse)
     }
 
     fn upper(&mut self, fork: Fork, fresh: bool) -> bool {
@@ -256,8 +256,8 @@ impl Model<'_> {
         {
             return self.decoder.bit(fork.prior);
         }
-        let facts = self.facts(4 * fork.middle + 2);
-        let first = self.judge.fact(facts[0]);
+        let sparse = self.sparse(4 * fork.middle + 2);
+        let first = self.mixer.fact(sparse[0]);
         if !fresh && first.chance().max(65536 - first.chance()) > sure(self.cells.codec) {
             return first.flag(&mut self.decoder, 255);
         }
@@ -266,7 +266,7 @@ impl Model<'_> {
             |value: Option<i64>| 64 * stage + value.map_or(63, |value| fork.bearing(value));
         let early_middle = if fork.steps <= 6 { fork.middle } else { 0 };
         let last = [9, bearing(self.refused.first().copied()), early_middle];
-        let states = self.states(16, |memo| bearing(memo.known()), &last);
-        self.judge.ask(&mut self.decoder, 15 + stage, fork.prior, &states, &facts)
+        let dense = self.dense(16, |memo| bearing(memo.known()), &last);
+        self.mixer.ask(&mut self.decoder, 15 + stage, fork.prior, &dense, &sparse)
     }
 }

@@ -1,4 +1,4 @@
-//! "Primitives of the layers", and the strengths.
+//! "Models", as the layers use them, and the strengths.
 
 use crate::notation::length;
 use crate::notation::models::{Counter, Mixer, Sparse, squash, stretch};
@@ -37,26 +37,26 @@ pub fn share(part: i64, whole: i64) -> i64 {
     (part * 65536 / whole).clamp(1, 65535)
 }
 
-pub struct Judge {
+pub struct HashedMixer {
     bits: i64,
-    states: Sparse<u64, Counter>,
-    facts: Sparse<u64, Counter>,
+    dense: Sparse<u64, Counter>,
+    sparse: Sparse<u64, Counter>,
     mixers: Sparse<i64, Mixer>,
     further: Sparse<i64, Mixer>,
 }
 
-impl Judge {
+impl HashedMixer {
     pub fn new(inputs: usize, bits: i64) -> Self {
         let [mixers, further] = [(); 2].map(|()| Sparse::filled_with(Mixer::new(inputs, 20)));
-        Self { bits, states: Sparse::default(), facts: Sparse::default(), mixers, further }
+        Self { bits, dense: Sparse::default(), sparse: Sparse::default(), mixers, further }
     }
 
     pub fn fact(&mut self, digest: u64) -> &mut Counter {
-        &mut self.facts[top(digest, self.bits)]
+        &mut self.sparse[top(digest, self.bits)]
     }
 
     fn state(&mut self, digest: u64) -> &mut Counter {
-        &mut self.states[top(digest, self.bits.min(16))]
+        &mut self.dense[top(digest, self.bits.min(16))]
     }
 
     pub fn ask(
@@ -64,26 +64,26 @@ impl Judge {
         decoder: &mut Decoder,
         mixer: i64,
         prior: i64,
-        states: &[u64],
-        facts: &[u64],
+        dense: &[u64],
+        sparse: &[u64],
     ) -> bool {
         let mut inputs = vec![stretch(prior)];
-        inputs.extend(states.iter().map(|&state| self.state(state).odds()));
-        inputs.extend(facts.iter().map(|&fact| self.fact(fact).odds()));
+        inputs.extend(dense.iter().map(|&state| self.state(state).odds()));
+        inputs.extend(sparse.iter().map(|&fact| self.fact(fact).odds()));
         let mixed = self.mixers[mixer].mixed(&inputs);
         let answer;
         if inputs.len() < 16 {
             answer = decoder.bit(squash(mixed));
         } else {
-            let counts = facts[..4].iter().map(|&fact| self.fact(fact).count);
+            let counts = sparse[..4].iter().map(|&fact| self.fact(fact).count);
             let further = counts
                 .fold(0, |sum, count| 3 * sum + i64::from(count >= 1) + i64::from(count >= 4));
             answer = decoder.bit(squash((mixed + self.further[further].mixed(&inputs)) >> 1));
             self.further[further].learn(&inputs, answer, 20);
         }
         self.mixers[mixer].learn(&inputs, answer, 20);
-        states.iter().for_each(|&state| self.state(state).update(answer, 1023));
-        facts.iter().for_each(|&fact| self.fact(fact).update(answer, 60));
+        dense.iter().for_each(|&state| self.state(state).update(answer, 1023));
+        sparse.iter().for_each(|&fact| self.fact(fact).update(answer, 60));
         answer
     }
 }

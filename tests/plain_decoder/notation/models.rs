@@ -191,23 +191,23 @@ impl Mixer {
 }
 
 #[derive(Clone, Default)]
-pub struct Tally {
+pub struct Logit {
     value: i32,
     errors: i64,
 }
 
-impl Models<Tally> {
+impl Models<Logit> {
     /// The bit, and the chance that it was read with.
-    pub fn tally(&mut self, decoder: &mut Decoder, prior: i64, names: &[Name]) -> (bool, i64) {
+    pub fn sum_logits(&mut self, decoder: &mut Decoder, prior: i64, names: &[Name]) -> (bool, i64) {
         let sum = names.iter().fold(0_i32, |sum, &name| sum.wrapping_add(self[name].value));
         let chance = squash(prior + i64::from(sum >> 8));
         let bit = decoder.bit(chance);
         let error = i64::from(bit) * 65536 - chance;
         for &name in names {
-            let tally = &mut self[name];
-            let step = (error * (12800 / ((tally.errors >> 16) + 10)) + 2048) >> 12;
-            tally.value = tally.value.wrapping_add(step as i32);
-            tally.errors = (tally.errors + error.abs()).min(255 * 65536);
+            let logit = &mut self[name];
+            let step = (error * (12800 / ((logit.errors >> 16) + 10)) + 2048) >> 12;
+            logit.value = logit.value.wrapping_add(step as i32);
+            logit.errors = (logit.errors + error.abs()).min(255 * 65536);
         }
         (bit, chance)
     }

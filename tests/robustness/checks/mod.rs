@@ -45,12 +45,12 @@ impl<'a> Choices<'a> {
 
     fn level_and_coding(&mut self) -> CompressOptions {
         let mut options = CompressOptions::default();
-        (options.level, options.coding) = self.one_of(&[
-            (1, Coding::Entropy),
-            (5, Coding::Entropy),
-            (9, Coding::Entropy),
-            (5, Coding::Packed),
-        ]);
+        (options.level, options.coding) = match self.byte() {
+            // Its tables take as long to set up as a dozen other runs.
+            u8::MAX => (9, Coding::Entropy),
+            choice => [(1, Coding::Entropy), (5, Coding::Entropy), (5, Coding::Packed)]
+                [usize::from(choice) % 3],
+        };
         options
     }
 

@@ -4,11 +4,11 @@ use std::io;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::table::{AFTER, BEFORE, Table, checksum_of, shards_of};
-use super::{
-    CODEC, MOST_SHARD_BYTES, Parity, SHARD_UNIT, SHARDS_OF_A_SMALL_ARCHIVE, STRIPE_BYTES,
-    StoredParity,
+use super::table::{
+    AFTER, BEFORE, MOST_SHARD_BYTES, SHARD_UNIT, SHARDS_OF_A_SMALL_ARCHIVE, STRIPE_BYTES, Table,
+    checksum_of, shards_of,
 };
+use super::{CODEC, Parity, StoredParity};
 use crate::archive::container::{Chunk, Content};
 use crate::chunk::SectionKind;
 use crate::codec::Coded;

@@ -6,9 +6,17 @@ use std::ops::Range;
 use byteorder::{ByteOrder, LittleEndian};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{MOST_SHARD_BYTES, MOST_SHARDS, Parity, SHARD_UNIT, STRIPE_BYTES};
+use super::Parity;
 use crate::archive::container::checksum_holds;
 use crate::archive::disk::ArchiveBytes;
+
+pub(super) const STRIPE_BYTES: usize = 16 << 20;
+
+/// A shard is a sector, or in a small archive this share of it. The code needs multiples of 64 bytes.
+pub(super) const MOST_SHARD_BYTES: usize = 4096;
+pub(super) const SHARDS_OF_A_SMALL_ARCHIVE: usize = 256;
+pub(super) const SHARD_UNIT: usize = 64;
+pub(super) const MOST_SHARDS: usize = STRIPE_BYTES / MOST_SHARD_BYTES;
 
 pub(super) const MARK: [u8; 7] = *b"\xc9\x7aSHARD";
 pub(super) const BEFORE: u8 = b'>';

@@ -2,10 +2,9 @@
 
 use std::io::Write;
 
-use clap::CommandFactory;
+use clap::Command;
 use clap_complete::Shell;
 
-use crate::Cli;
 use crate::failure::Failure;
 use crate::output::print;
 
@@ -21,9 +20,9 @@ pub struct Arguments {
     shell: Shell,
 }
 
-pub fn run(Arguments { shell }: Arguments) -> Result<(), Failure> {
+pub fn run(Arguments { shell }: Arguments, mut command: Command) -> Result<(), Failure> {
     // The generator panics if a write fails.
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "cgz", &mut script);
+    clap_complete::generate(shell, &mut command, "cgz", &mut script);
     print(|output| output.write_all(&script))
 }

@@ -6,10 +6,12 @@ use cgz::ArchiveWriter;
 use indicatif::DecimalBytes;
 
 use crate::arguments::WriteArguments;
-use crate::console::{Console, printable};
+use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::input::{STANDARD, is_standard, open_input, regular_file};
+use crate::input::{open_input, regular_file};
+use crate::message::printable;
 use crate::output::Output;
+use crate::paths::{STANDARD, is_standard};
 use crate::removal::remove_inputs;
 use crate::sources::Sources;
 

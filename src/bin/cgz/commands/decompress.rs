@@ -8,8 +8,9 @@ use crate::arguments::ResourceArguments;
 use crate::console::Console;
 use crate::failure::{Context, Failure, for_each, report_damage};
 use crate::folder::Folder;
-use crate::input::{STANDARD, is_standard, open_archive, piped_archive, regular_file};
+use crate::input::{open_archive, piped_archive, regular_file};
 use crate::output::Output;
+use crate::paths::{STANDARD, is_standard};
 
 const EXAMPLES: &str = "Examples:
   cgz decompress calls.csv.cgz                            writes calls.csv

@@ -7,7 +7,8 @@ use cgz::{Change, Query};
 
 use crate::arguments::ResourceArguments;
 use crate::failure::{Context, Failure};
-use crate::input::{STANDARD, open_archive};
+use crate::input::open_archive;
+use crate::paths::STANDARD;
 use crate::rows::{ColumnArguments, Format, standard_output};
 
 const EXAMPLES: &str = "Examples:

@@ -8,7 +8,8 @@ use cgz::{Query, TimeFormat};
 use crate::arguments::ResourceArguments;
 use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::input::{STANDARD, open_archive, regular_file};
+use crate::input::{open_archive, regular_file};
+use crate::paths::STANDARD;
 use crate::rows::{ColumnArguments, Format, standard_output};
 
 const EXAMPLES: &str = "Examples:

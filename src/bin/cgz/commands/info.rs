@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use cgz::Info;
 use serde_json::{Map, Value, json};
 
-use crate::console::printable;
 use crate::failure::{Context, Failure};
 use crate::input::open_archive;
+use crate::message::printable;
 use crate::output::print;
 
 const EXAMPLES: &str = "Examples:

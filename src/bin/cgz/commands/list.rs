@@ -7,9 +7,9 @@ use cgz::Snapshot;
 use jiff::Timestamp;
 use serde_json::json;
 
-use crate::console::printable;
 use crate::failure::{Context, Failure, REPAIR_OR_SALVAGE, report_damage};
 use crate::input::open_archive;
+use crate::message::printable;
 use crate::output::print;
 
 const EXAMPLES: &str = "Examples:

@@ -2,13 +2,11 @@
 
 use std::io::{self, Write};
 
-use clap::{Command, CommandFactory};
+use clap::Command;
 use clap_mangen::Man;
 
-use crate::Cli;
 use crate::failure::Failure;
 use crate::output::print;
-use crate::short_form::ShortForm;
 
 const EXAMPLES: &str = "Examples:
   cgz man | man -l -
@@ -19,15 +17,15 @@ const EXAMPLES: &str = "Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {}
 
-pub fn run() -> Result<(), Failure> {
-    let mut command = Cli::command().disable_help_subcommand(true);
+pub fn run(long_form: Command, short_form: Command) -> Result<(), Failure> {
+    let mut command = long_form.disable_help_subcommand(true);
     command.build();
     print(|output| {
         let page = Man::new(command.clone());
         page.render_title(output)?;
         page.render_name_section(output)?;
         write_command("SYNOPSIS", &command, output)?;
-        write_command("WITHOUT A COMMAND", &ShortForm::command(), output)?;
+        write_command("WITHOUT A COMMAND", &short_form, output)?;
         let title = |command: &Command| format!("CGZ {}", command.get_name().to_uppercase());
         command.get_subcommands().try_for_each(|it| write_command(&title(it), it, output))
     })

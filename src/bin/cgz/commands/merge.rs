@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use cgz::{ArchiveReader, Keep, Merger};
 
-use crate::console::{Console, printable};
+use crate::console::Console;
 use crate::failure::{Context, Failure};
 use crate::input::{open_archive, regular_file};
+use crate::message::printable;
 use crate::output::Output;
 
 const EXAMPLES: &str = "Examples:

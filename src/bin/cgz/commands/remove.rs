@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use cgz::{Selection, TimeFormat};
 
 use crate::arguments::EncodeArguments;
-use crate::console::{Console, counted, printable};
-use crate::failure::{Context, Failure, located};
+use crate::console::Console;
+use crate::failure::{Context, Failure};
 use crate::input::{announce_change, regular_file};
+use crate::message::{counted, located, printable};
 
 const EXAMPLES: &str = "Examples:
   cgz remove routes.cgz 2024-03-01

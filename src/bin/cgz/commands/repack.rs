@@ -6,8 +6,9 @@ use indicatif::DecimalBytes;
 
 use crate::arguments::{CopyArguments, EncodeArguments};
 use crate::console::Console;
-use crate::failure::{Context, Failure, located};
+use crate::failure::{Context, Failure};
 use crate::input::{announce_change, open_archive, regular_file};
+use crate::message::located;
 use crate::output::Output;
 
 const EXAMPLES: &str = "Examples:

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use cgz::{Repair, WhenLost};
 
 use crate::arguments::{CopyArguments, EncodeArguments};
-use crate::console::{Console, counted};
-use crate::failure::{Context, Failure, located};
+use crate::console::Console;
+use crate::failure::{Context, Failure};
 use crate::input::{announce_change, open_archive, regular_file};
+use crate::message::{counted, located};
 use crate::output::Output;
 
 const EXAMPLES: &str = "Examples:

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::arguments::ResourceArguments;
 use crate::console::Console;
-use crate::failure::{Context, Failure, REPAIR_OR_SALVAGE, for_each, located, report_damage};
+use crate::failure::{Context, Failure, REPAIR_OR_SALVAGE, for_each, report_damage};
 use crate::input::{open_archive, regular_file};
+use crate::message::located;
 
 const EXAMPLES: &str = "Examples:
   cgz verify routes.cgz

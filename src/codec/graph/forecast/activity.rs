@@ -6,12 +6,14 @@ use crate::codec::graph::steps::Role;
 use crate::graph::NodeId;
 
 /// What one pick adds.
-const UNIT: u32 = 256;
+pub(super) const UNIT: u32 = 256;
 
 /// The least that an epoch lasts. A fast one quarters its lane, and a slow one halves its own.
 const FAST_EPOCH_EDGES: u32 = 64;
 const SLOW_EPOCH_EDGES: u32 = 1024;
 const SLOW_EPOCH_STEPS: u32 = 2;
+
+const FAST_EPOCH_BITS: u32 = 20;
 
 /// Picks of one role: those of newcomers for ever, and all under slow and under fast fading.
 pub(super) type Lanes = [u32; 3];
@@ -30,7 +32,7 @@ pub(super) struct Activity {
     /// Level by level from the leaves; each level is padded to an even length.
     branches: Vec<Branch>,
     level_starts: Vec<usize>,
-    /// The slow epoch in the top 12 bits, the fast one below.
+    /// The slow epoch above the fast one.
     epoch: u32,
     edges_in_fast_epoch: u32,
     edges_in_slow_epoch: u32,
@@ -111,7 +113,7 @@ impl Activity {
             && self.steps_in_slow_epoch >= SLOW_EPOCH_STEPS
         {
             (self.edges_in_slow_epoch, self.steps_in_slow_epoch) = (0, 0);
-            self.epoch = self.epoch.wrapping_add(1 << 20);
+            self.epoch = self.epoch.wrapping_add(1 << FAST_EPOCH_BITS);
         }
     }
 }
@@ -120,8 +122,10 @@ impl Branch {
     #[inline(always)]
     fn decayed(&self, epoch: u32) -> [Lanes; 2] {
         let elapsed = epoch.wrapping_sub(self.epoch);
-        let (slow_shift, fast_shift) =
-            ((elapsed >> 20).min(31), (2 * (elapsed & 0xf_ffff)).min(31));
+        let (slow_shift, fast_shift) = (
+            (elapsed >> FAST_EPOCH_BITS).min(31),
+            (2 * (elapsed % (1 << FAST_EPOCH_BITS))).min(31),
+        );
         self.lanes.map(|[all, slow, fast]| [all, slow >> slow_shift, fast >> fast_shift])
     }
 }

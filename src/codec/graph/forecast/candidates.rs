@@ -1,29 +1,34 @@
-//! The first stage of a row: a yes or no for each node that its owner has had before.
+//! The first stage of a set: a yes or no for each node that its owner has had before.
 
 use bytemuck::zeroed_vec;
 
-use super::regression::Regression;
+use super::count_features::COUNT_VARIANCES;
+use super::member_features::CANDIDATE_VARIANCES;
 use super::state::{Candidate, Current};
-use crate::codec::graph::steps::{Order, Streams};
+use crate::codec::graph::steps::{Given, Streams};
 use crate::graph::NodeId;
+use crate::model::mixing::Regression;
 use crate::model::{Coder, Probability};
 
 /// A hit buys this many misses, up to [`MAX_PATIENCE`].
 const PATIENCE: u8 = 16;
 const MAX_PATIENCE: u8 = 64;
 
+/// That of a node that is listed only for a block or a reverse edge.
+const LEADER_PATIENCE: u8 = 2;
+
 /// Missing a candidate that had this chance costs no patience.
 const WORTH_ASKING: Probability = 300;
 
-/// No candidate outlives this many rows without a hit, which bounds the questions per edge.
+/// No candidate outlives this many sets without a hit, which bounds the questions per edge.
 const MAX_AGE: u8 = 250;
 
-/// How many candidates stay besides a row's members where questions stop early, for each role.
+/// How many candidates stay besides a set's members where questions stop early, for each role.
 const SPARE_CANDIDATES: [usize; 2] = [32, 128];
 
 pub(super) struct Candidates {
     stops_early: bool,
-    /// The candidates of the current row; those in blocks lead.
+    /// The candidates of the current set; those in blocks lead.
     pub listed: Vec<Candidate>,
     /// Those that are no members and stay.
     pub kept: Vec<Candidate>,
@@ -40,21 +45,21 @@ impl Candidates {
             listed: Vec::new(),
             kept: Vec::new(),
             places: zeroed_vec(nodes as usize),
-            model: Regression::new(100, 16),
-            any_more: Regression::new(100, 0),
+            model: Regression::new(CANDIDATE_VARIANCES),
+            any_more: Regression::new(COUNT_VARIANCES),
         }
     }
 
     /// Lists the nodes in blocks, then those of reverse edges, and moves in the owner's `own`.
-    pub fn list(&mut self, order: &Order, own: &mut Vec<Candidate>) {
+    pub fn list(&mut self, given: &Given, own: &mut Vec<Candidate>) {
         self.listed.clear();
-        let in_blocks = order.in_blocks.iter().map(|&node| (node, 0));
-        for (node, reverse_time) in in_blocks.chain(order.reversed.iter().copied()) {
+        let in_blocks = given.in_blocks.iter().map(|&node| (node, 0));
+        for (node, reverse_time) in in_blocks.chain(given.reversed.iter().copied()) {
             let leader = Candidate {
                 node,
                 reverse_time,
                 reverse_hits: u8::from(reverse_time > 0),
-                patience: 2,
+                patience: LEADER_PATIENCE,
                 ..Candidate::default()
             };
             self.merge(leader);
@@ -97,13 +102,13 @@ impl Candidates {
         let (mut is_promised, mut has_stopped, mut last_hit) = (false, false, Candidate::default());
         self.kept.clear();
         for (index, &candidate) in self.listed.iter().enumerate() {
-            let (node, in_block) = (candidate.node, index < current.order.in_blocks.len());
+            let (node, in_block) = (candidate.node, index < current.given.in_blocks.len());
             if self.stops_early && !(in_block || is_promised || has_stopped) {
-                let question = current.about_any_more(&candidate, &last_hit);
+                let features = current.about_any_more(&candidate, &last_hit);
                 (is_promised, _) = self.any_more.code(
                     &mut streams.remaining,
                     last_wanted >= Some(index),
-                    &question,
+                    &features,
                 );
                 has_stopped = !is_promised;
             }
@@ -112,14 +117,14 @@ impl Candidates {
             if has_stopped {
                 current.settle(node);
             } else {
-                let question = current.about_candidate(&candidate, in_block, is_promised);
+                let features = current.about_candidate(&candidate, in_block, is_promised);
                 let coder = if in_block { &mut streams.missing } else { &mut streams.remaining };
-                let (hit, chance) = self.model.code(coder, current.wants(node), &question);
+                let (hit, chance) = self.model.code(coder, current.wants(node), &features);
                 current.record(node, hit, chance);
                 let answers = &mut current.nodes[node.index()].answers;
                 *answers = (*answers << 2) | ((candidate.history & 1) << 1) | u32::from(hit);
                 if hit {
-                    own.push(with_hit(next, current.order.time));
+                    own.push(with_hit(next, current.given.time));
                     members.push(node);
                     (is_promised, last_hit) = (false, candidate);
                     continue;
@@ -133,14 +138,14 @@ impl Candidates {
     }
 
     /// Completes the owner's list: after the hits come the newcomers, then the others.
-    pub fn hand_back(&self, order: &Order, newcomers: &[NodeId], own: &mut Vec<Candidate>) {
+    pub fn hand_back(&self, given: &Given, newcomers: &[NodeId], own: &mut Vec<Candidate>) {
         own.extend(
             newcomers
                 .iter()
-                .map(|&node| with_hit(Candidate { node, ..Candidate::default() }, order.time)),
+                .map(|&node| with_hit(Candidate { node, ..Candidate::default() }, given.time)),
         );
         let spare =
-            if self.stops_early { SPARE_CANDIDATES[order.role as usize] } else { usize::MAX };
+            if self.stops_early { SPARE_CANDIDATES[given.role as usize] } else { usize::MAX };
         own.extend(self.kept.iter().take(spare));
     }
 }

@@ -1,43 +1,13 @@
-//! Codes a set of nodes by walking the activity tree and asking which ranges hold a member.
+//! Codes some nodes by walking the activity tree and asking which ranges hold a member.
 
 use super::activity::Activity;
-use super::fork::{FOUND, Fork, Mass, OPEN, SUGGESTED, Trail};
-use super::regression::Regression;
-use crate::codec::graph::steps::Order;
+use super::fork::{FORK_VARIANCES, FOUND, Fork, Mass, OPEN, SUGGESTED, Trail};
+use super::request::{Note, Request};
 use crate::graph::NodeId;
+use crate::model::mixing::Regression;
 use crate::model::{Coder, Corrupt};
 
-const TOO_MANY: &str = "a row has more nodes than the graph";
-
-/// What the row has learnt about one node.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Note {
-    Found,
-    Absent,
-    Suggested(u32),
-}
-
-/// Which nodes a walk picks from.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Pool {
-    Fresh,
-    Seen,
-}
-
-/// The set to code.
-pub(super) struct Request<'a> {
-    pub pool: Pool,
-    pub order: &'a Order<'a>,
-    /// The size of the set, and how many of its members are coded already.
-    pub count: u32,
-    pub picked: u32,
-    /// The members, ascending; empty when decoding.
-    pub wanted: &'a [NodeId],
-    /// In ascending order of node.
-    pub notes: &'a [(NodeId, Note)],
-    /// The owner's first candidate.
-    pub latest: u32,
-}
+const TOO_MANY: &str = "a set has more nodes than the graph";
 
 /// The models and the memory of the walks in one pool and role.
 pub(super) struct Descent {
@@ -47,7 +17,7 @@ pub(super) struct Descent {
     corrections: Vec<Mass>,
 }
 
-/// The masses of ranges as one row sees them.
+/// The masses of ranges as one set sees them.
 struct View<'a> {
     activity: &'a Activity,
     request: &'a Request<'a>,
@@ -57,7 +27,7 @@ struct View<'a> {
 impl Descent {
     pub fn new() -> Self {
         Self {
-            regression: Regression::new(50, 10),
+            regression: Regression::new(FORK_VARIANCES),
             trail: Trail::default(),
             corrections: Vec::new(),
         }
@@ -76,7 +46,7 @@ impl Descent {
         let view = View { activity, request, corrections: &self.corrections };
         let (mut level, mut index, mut after) = (activity.root_level(), 0, Mass::default());
         if request.picked == 0 {
-            self.trail.begin_set(request.order.owner);
+            self.trail.begin_walk(request.given.owner);
         } else {
             (level, index) = (0, self.trail.last);
             let right_siblings =
@@ -92,7 +62,7 @@ impl Descent {
                 fork.after.0[OPEN] < remaining
                     || self
                         .regression
-                        .code(coder, holds, &fork.question(request, &self.trail, remaining))
+                        .code(coder, holds, &fork.features(request, &self.trail, remaining))
                         .0
             };
             if ordinal > 0 {
@@ -150,7 +120,7 @@ impl View<'_> {
     #[inline(always)]
     fn mass(&self, level: u32, index: u32) -> Mass {
         let (start, end) = (index << level, (index + 1) << level);
-        if end <= self.request.order.floor {
+        if end <= self.request.given.floor {
             return Mass::default();
         }
         let before =

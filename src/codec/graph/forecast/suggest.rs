@@ -1,60 +1,73 @@
-//! Finds nodes that a row is likely to hold: the members of earlier rows that resemble it.
+//! Finds nodes that a set is likely to hold: the members of earlier sets that resemble it.
 
 use std::cmp::Reverse;
 
 use bytemuck::zeroed_vec;
 
-use super::newcomers::Unfinished;
+use super::unfinished::Unfinished;
 use crate::codec::graph::steps::Role;
 use crate::graph::NodeId;
 
-const LATEST_ROWS: usize = 4;
+const LATEST_SETS: usize = 4;
 const MAX_SEEDS: usize = 16;
-const ROWS_PER_SEED: usize = 8;
-const MAX_SIMILAR_ROWS: usize = 64;
+const SETS_PER_SEED: usize = 8;
+const MAX_SIMILAR_SETS: usize = 64;
+
+/// What an earlier set scores for being recent, and for each seed that it holds or belongs to.
+const LATEST_SET_WEIGHT: u32 = 2;
+const MEMBER_WEIGHT: u32 = 4;
+const CANDIDATE_WEIGHT: u32 = 1;
+
+/// A similar set votes for its members by its score squared, over its size and this prior.
+const SIZE_PRIOR: u32 = 8;
+const VOTE_SCALE: u32 = 64;
+
+/// The members that are read are bounded by the size of the set, so that time stays linear in the edges.
+const LEAST_ALLOWANCE: u32 = 256;
+const ALLOWANCE_PER_MEMBER: u32 = 32;
 
 pub(super) struct Suggester {
     /// Zero between calls, as is `node_scores`.
-    row_scores: Vec<u32>,
+    set_scores: Vec<u32>,
     node_scores: Vec<u32>,
-    similar_rows: Vec<u32>,
+    similar_sets: Vec<u32>,
     /// Nodes with their scores.
     pub suggestions: Vec<(NodeId, u32)>,
-    /// The score of a node that every similar row holds.
+    /// The score of a node that every similar set holds.
     full_score: u32,
 }
 
 impl Suggester {
     pub fn new(nodes: u32) -> Self {
         Self {
-            row_scores: Vec::new(),
+            set_scores: Vec::new(),
             node_scores: zeroed_vec(nodes as usize),
-            similar_rows: Vec::new(),
+            similar_sets: Vec::new(),
             suggestions: Vec::new(),
             full_score: 0,
         }
     }
 
-    /// Fills `suggestions` for a row that is known to lack `lacking` more members.
-    pub fn suggest(&mut self, row: &Unfinished, lacking: u32) {
-        let Unfinished { current, activity, members, .. } = row;
-        let order = current.order;
-        self.find_similar_rows(row);
-        // Reading is bounded by the size of the row, so that time stays linear in the edges.
-        let mut allowance = 256 + 32 * (members.len() as u32 + lacking);
+    /// Fills `suggestions` for a set that is known to lack `lacking` more members.
+    pub fn suggest(&mut self, set: &Unfinished, lacking: u32) {
+        let Unfinished { current, activity, members, .. } = set;
+        let given = current.given;
+        self.find_similar_sets(set);
+        let mut allowance =
+            LEAST_ALLOWANCE + ALLOWANCE_PER_MEMBER * (members.len() as u32 + lacking);
         self.full_score = 0;
         self.suggestions.clear();
-        for (rank, number) in self.similar_rows.drain(..).enumerate() {
-            let (row, score) =
-                (order.rows.get(number), std::mem::take(&mut self.row_scores[number as usize]));
-            if row.len() >= allowance || rank >= MAX_SIMILAR_ROWS {
+        for (rank, number) in self.similar_sets.drain(..).enumerate() {
+            let (set, score) =
+                (given.sets.get(number), std::mem::take(&mut self.set_scores[number as usize]));
+            if set.len() >= allowance || rank >= MAX_SIMILAR_SETS {
                 continue;
             }
-            allowance -= row.len() + 1;
-            let vote = 1 + score * score * 64 / (row.len() + 8);
+            allowance -= set.len() + 1;
+            let vote = 1 + score * score * VOTE_SCALE / (set.len() + SIZE_PRIOR);
             self.full_score += vote;
-            let owner = (order.role == Role::Target).then_some(&row.owner);
-            for &node in order.rows.members(row).iter().chain(owner) {
+            let owner = (given.role == Role::Target).then_some(&set.owner);
+            for &node in given.sets.members(set).iter().chain(owner) {
                 let total = &mut self.node_scores[node.index()];
                 if *total == 0 {
                     self.suggestions.push((node, 0));
@@ -64,7 +77,7 @@ impl Suggester {
         }
         self.suggestions.retain_mut(|(node, score)| {
             *score = std::mem::take(&mut self.node_scores[node.index()]);
-            node.0 >= order.floor && !current.is_settled(*node) && activity.is_seen(*node)
+            node.0 >= given.floor && !current.is_settled(*node) && activity.is_seen(*node)
         });
     }
 
@@ -78,32 +91,32 @@ impl Suggester {
         (u64::from(score) * scale / u64::from(self.full_score)) as u32
     }
 
-    /// Scores the latest rows, and those that hold or belong to the nodes nearest to this row.
-    fn find_similar_rows(&mut self, row: &Unfinished) {
-        let Unfinished { current, candidates, members, .. } = row;
-        let (order, rows) = (current.order, current.order.rows);
-        let of_targets = order.role == Role::Target;
-        self.row_scores.resize(rows.len() as usize, 0);
-        let mut vote = |row: u32, weight: u32| {
-            let score = &mut self.row_scores[row as usize];
+    /// Scores the latest sets, and those that hold or belong to the nodes nearest to this set.
+    fn find_similar_sets(&mut self, set: &Unfinished) {
+        let Unfinished { current, candidates, members, .. } = set;
+        let (given, sets) = (current.given, current.given.sets);
+        let of_targets = given.role == Role::Target;
+        self.set_scores.resize(sets.len() as usize, 0);
+        let mut vote = |set: u32, weight: u32| {
+            let score = &mut self.set_scores[set as usize];
             if *score == 0 {
-                self.similar_rows.push(row);
+                self.similar_sets.push(set);
             }
             *score += weight;
         };
-        (0..rows.len()).rev().take(LATEST_ROWS).for_each(|row| vote(row, 2));
-        let seeds = (of_targets.then_some((order.owner, 4)).into_iter())
-            .chain(members.iter().rev().map(|&node| (node, 4)))
-            .chain(candidates.kept.iter().map(|candidate| (candidate.node, 1)));
+        (0..sets.len()).rev().take(LATEST_SETS).for_each(|set| vote(set, LATEST_SET_WEIGHT));
+        let seeds = (of_targets.then_some((given.owner, MEMBER_WEIGHT)).into_iter())
+            .chain(members.iter().rev().map(|&node| (node, MEMBER_WEIGHT)))
+            .chain(candidates.kept.iter().map(|candidate| (candidate.node, CANDIDATE_WEIGHT)));
         for (seed, weight) in seeds.take(MAX_SEEDS) {
-            let own_row = rows.latest_of(seed).filter(|_| of_targets);
-            own_row
+            let own_set = sets.latest_of(seed).filter(|_| of_targets);
+            own_set
                 .into_iter()
-                .chain(rows.holding(seed).take(ROWS_PER_SEED))
-                .for_each(|row| vote(row, weight));
+                .chain(sets.holding(seed).take(SETS_PER_SEED))
+                .for_each(|set| vote(set, weight));
         }
-        self.similar_rows.sort_unstable_by_key(|&row| {
-            Reverse((u64::from(self.row_scores[row as usize]) << 32) | u64::from(row))
+        self.similar_sets.sort_unstable_by_key(|&set| {
+            Reverse((u64::from(self.set_scores[set as usize]) << 32) | u64::from(set))
         });
     }
 }

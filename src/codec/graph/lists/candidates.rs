@@ -1,11 +1,12 @@
-//! The first stage of a row: a yes or no for each node that its owner has had lately.
+//! The first stage of a set: a yes or no for each node that its owner has had lately.
 
 use bytemuck::{Zeroable, zeroed_box, zeroed_vec};
 
-use super::progress::{Node, Progress, warm};
-use crate::codec::graph::steps::{Order, Role, Streams};
+use super::state::{Current, Node, warm};
+use crate::codec::graph::steps::{Given, Role, Streams};
 use crate::graph::NodeId;
-use crate::model::{Coder, Counter, Probability, Tally, bit_length};
+use crate::model::mixing::Logit;
+use crate::model::{Coder, Counter, Probability, USUAL_LIMIT, bit_length};
 
 /// A hit buys this many misses, up to [`MAX_PATIENCE`], which keeps the questions per edge few.
 const PATIENCE: u8 = 4;
@@ -14,8 +15,11 @@ const MAX_PATIENCE: u8 = 16;
 /// Missing a candidate that had this chance costs no patience.
 const WORTH_ASKING: Probability = 3072;
 
-/// How many candidates stay besides a row's members where questions stop early, for each role.
+/// How many candidates stay besides a set's members where questions stop early, for each role.
 const SPARE_CANDIDATES: [usize; 2] = [12, 48];
+
+/// Where questions stop early, only this many candidates are fetched ahead.
+const LIKELY_ASKED: usize = 8;
 
 const REVERSED_EARLIER: u8 = 1;
 const REVERSED_NOW: u8 = 2;
@@ -28,23 +32,29 @@ pub(super) struct Candidate {
     history: u8,
     hits: u8,
     patience: u8,
-    /// Why it leads the list of the current row: a sum of the three constants above, or 0.
+    /// Why it leads the list of the current set: a sum of the three constants above, or 0.
     cause: u8,
 }
 
 #[derive(Zeroable)]
 struct Models {
-    by_pair: [[[Tally; 64]; 8]; 8],
-    by_likeness: [[Tally; 4]; 256],
-    by_answers: [[[[Tally; 16]; 8]; 4]; 2],
-    by_rank: [[[Tally; 8]; 8]; 4],
+    /// By the cause, the octave of the pair's hits, and its last six answers.
+    by_pair: [[[Logit; 64]; 8]; 8],
+    /// By [`Current::likeness`], and the pair's last two answers.
+    by_likeness: [[Logit; 4]; 256],
+    /// By whether the node is a source now, and the last answers of the pair, the set and the node.
+    by_answers: [[[[Logit; 16]; 8]; 4]; 2],
+    /// In place of that where questions stop early: by the candidates left and past, and the time gap.
+    by_rank: [[[Logit; 8]; 8]; 4],
+    /// Whether a later candidate is a member: by the members so far, whether the next has a cause,
+    /// how many are left, and the time gap or else its last answers.
     any_more: [[[[Counter; 8]; 4]; 2]; 3],
 }
 
 pub(super) struct Candidates {
     stops_early: bool,
     models: Box<Models>,
-    /// The candidates of the current row, and how many of them were asked about.
+    /// The candidates of the current set, and how many of them were asked about.
     listed: Vec<Candidate>,
     asked: usize,
     /// Those that missed and stay.
@@ -71,11 +81,11 @@ impl Candidates {
 
     /// Lists the nodes in blocks, then those of reverse edges, and moves in the owner's `own`.
     #[inline(always)]
-    pub fn list(&mut self, order: &Order, own: &mut Vec<Candidate>) {
+    pub fn list(&mut self, given: &Given, own: &mut Vec<Candidate>) {
         self.listed.clear();
-        let in_blocks = order.in_blocks.iter().map(|&node| (node, IN_BLOCK));
-        let reversed = order.reversed.iter().map(|&(node, time)| {
-            (node, if time == order.time { REVERSED_NOW } else { REVERSED_EARLIER })
+        let in_blocks = given.in_blocks.iter().map(|&node| (node, IN_BLOCK));
+        let reversed = given.reversed.iter().map(|&(node, time)| {
+            (node, if time == given.time { REVERSED_NOW } else { REVERSED_EARLIER })
         });
         for (node, cause) in in_blocks.chain(reversed) {
             let place = &mut self.places[node.index()];
@@ -107,19 +117,19 @@ impl Candidates {
     pub fn ask<C: Coder>(
         &mut self,
         streams: &mut Streams<C>,
-        order: &Order,
-        progress: &mut Progress,
+        given: &Given,
+        current: &mut Current,
         nodes: &mut [Node],
         own: &mut Vec<Candidate>,
         members: &mut Vec<NodeId>,
     ) {
         let models = &mut *self.models;
-        let is_wanted = |candidate: &Candidate| progress.wants(&nodes[candidate.node.index()]);
+        let is_wanted = |candidate: &Candidate| current.wants(&nodes[candidate.node.index()]);
         let looks_ahead = self.stops_early && !C::DECODING;
         let last_wanted = if looks_ahead { self.listed.iter().rposition(is_wanted) } else { None };
-        let time_gap = (order.time_gap as usize / 2).min(7);
+        let time_gap = (given.time_gap as usize / 2).min(7);
         let mut is_promised = !self.stops_early;
-        let likely = if self.stops_early { 8 } else { usize::MAX };
+        let likely = if self.stops_early { LIKELY_ASKED } else { usize::MAX };
         warm(nodes, self.listed.iter().take(likely).map(|candidate| candidate.node));
         self.misses.clear();
         self.asked = self.listed.len();
@@ -131,7 +141,8 @@ impl Candidates {
                 let detail = if members.is_empty() { time_gap } else { usize::from(history & 7) };
                 let counter = &mut models.any_more[members.len().min(2)][usize::from(cause != 0)]
                     [length][detail];
-                is_promised = counter.code(&mut streams.remaining, last_wanted >= Some(index), 255);
+                is_promised =
+                    counter.code(&mut streams.remaining, last_wanted >= Some(index), USUAL_LIMIT);
                 if !is_promised {
                     self.asked = index;
                     return;
@@ -140,20 +151,20 @@ impl Candidates {
             let node = &mut nodes[candidate.node.index()];
             let last_two = usize::from(history & 3);
             let frequency = bit_length(candidate.hits.into()).min(7) as usize;
-            let tallies = [
+            let logits = [
                 &mut models.by_pair[usize::from(cause & 7)][frequency][usize::from(history & 63)],
-                &mut models.by_likeness[progress.likeness(node)][last_two],
+                &mut models.by_likeness[current.likeness(node)][last_two],
                 if self.stops_early {
                     &mut models.by_rank[(left - 1).min(3)][index.min(7)][time_gap]
                 } else {
-                    &mut models.by_answers[usize::from(node.source_at == order.time)][last_two]
-                        [progress.answers & 7][usize::from(node.answers & 15)]
+                    &mut models.by_answers[usize::from(node.source_at == given.time)][last_two]
+                        [current.answers & 7][usize::from(node.answers & 15)]
                 },
             ];
             let coder =
                 if cause & IN_BLOCK == 0 { &mut streams.remaining } else { &mut streams.missing };
-            let (hit, chance) = Tally::code(coder, progress.wants(node), 0, tallies);
-            progress.record(node, hit);
+            let (hit, chance) = Logit::code(coder, current.wants(node), 0, logits);
+            current.record(node, hit);
             node.answers = (node.answers << 2) | ((history & 1) << 1) | u8::from(hit);
             let next = Candidate { history: (history << 1) | u8::from(hit), cause: 0, ..candidate };
             if hit {
@@ -162,7 +173,7 @@ impl Candidates {
                 members.push(next.node);
                 is_promised = !self.stops_early;
             } else {
-                // Eight misses in a row always cost patience, whatever the model has been told.
+                // Eight misses running always cost patience, whatever the model has been told.
                 let is_spared = chance >= WORTH_ASKING && next.history != 0;
                 let patience = next.patience - u8::from(!is_spared);
                 if patience > 0 {

@@ -1,23 +1,26 @@
-//! The members of a row that were no candidates: copied from earlier rows, or picked by popularity.
+//! The members of a set that were no candidates: copied from earlier sets, or picked by popularity.
 
 use bytemuck::{Zeroable, zeroed_box};
 
 use super::picker::{Picker, Request};
-use super::progress::{Node, Progress, warm};
-use super::reference::{self, Naming, Survey};
+use super::reference::{self, ReferenceModel, ReferenceSearch};
+use super::state::{Current, Node, warm};
 use super::tree::{Pool, Tree};
-use crate::codec::graph::classes::{half_octave, octave};
 use crate::codec::graph::count::{STEPS, code_count};
-use crate::codec::graph::steps::{Found, Order};
+use crate::codec::graph::steps::{Found, Given};
 use crate::graph::NodeId;
-use crate::model::{Coder, Corrupt, Counter, Tally};
+use crate::model::mixing::Logit;
+use crate::model::quantize::{half_octave, octave};
+use crate::model::{Coder, Corrupt, Counter, USUAL_LIMIT};
 
 const MAX_REFERENCES: usize = 8;
 
 #[derive(Zeroable)]
 struct PoolModels {
-    count_by_owner: [[[Tally; 16]; 2]; STEPS],
-    count_by_row: [[[Tally; 8]; 8]; STEPS],
+    /// By the step, whether the set has newcomers yet, and how many the owner usually has.
+    count_by_owner: [[[Logit; 16]; 2]; STEPS],
+    /// By the step, what the earlier stages have found, and the recent counts.
+    count_by_set: [[[Logit; 8]; 8]; STEPS],
     picker: Picker,
     /// A moving average of the counts, in 8ths.
     recent_count: u32,
@@ -25,12 +28,17 @@ struct PoolModels {
 
 #[derive(Zeroable)]
 struct Models {
-    any_by_owner: [[[Tally; 16]; 4]; 8],
-    any_by_step: [[[Tally; 4]; 4]; 8],
+    /// Whether there are newcomers: by the hits, the last two answers, and the owner's usual count.
+    any_by_owner: [[[Logit; 16]; 4]; 8],
+    /// By the same answer of the last sets, whether they hold the owner, and the hits.
+    any_by_step: [[[Logit; 4]; 4]; 8],
+    /// By the round, which of the last sets had a reference, and whether one holds the owner.
     another_reference: [[[Counter; 2]; 8]; 3],
-    naming: Naming,
-    copy_by_likeness: [[Tally; 4]; 256],
-    copy_by_run: [[[Tally; 64]; 4]; 2],
+    references: ReferenceModel,
+    /// Whether a reference's member is one here: by [`Current::likeness`] and the last two answers.
+    copy_by_likeness: [[Logit; 4]; 256],
+    /// By the round, the choice of reference, and the last five answers.
+    copy_by_run: [[[Logit; 64]; 4]; 2],
     pools: [PoolModels; 2],
 }
 
@@ -38,7 +46,7 @@ pub(super) struct Newcomers {
     models: Box<Models>,
     /// For an encoder, the members not found yet, ascending.
     wanted: Vec<NodeId>,
-    /// Whether the latest rows had newcomers, and a reference; the latest is the lowest bit.
+    /// Whether the latest sets had newcomers, and a reference; the latest is the lowest bit.
     recent_any: usize,
     recent_references: usize,
 }
@@ -52,13 +60,13 @@ impl Newcomers {
         Self { models: zeroed_box(), wanted: Vec::new(), recent_any: 0, recent_references: 0 }
     }
 
-    /// Codes whether the row has more members than its `hits`. One without hits must.
+    /// Codes whether the set has more members than its `hits`. One without hits must.
     #[inline(always)]
     pub fn code_any(
         &mut self,
         coder: &mut impl Coder,
-        order: &Order,
-        progress: &Progress,
+        given: &Given,
+        current: &Current,
         hits: usize,
         usual: u32,
     ) -> bool {
@@ -66,80 +74,80 @@ impl Newcomers {
             return true;
         }
         let size = octave(hits as u32, 8).0 as usize;
-        let mentions =
-            usize::from(progress.owner_rows != 0) + 2 * (progress.owner_rows & 1) as usize;
-        let tallies = [
-            &mut self.models.any_by_owner[size][progress.answers & 3][usual_class(usual)],
+        let mentions = usize::from(current.owner_sets != 0) + 2 * (current.owner_sets & 1) as usize;
+        let logits = [
+            &mut self.models.any_by_owner[size][current.answers & 3][usual_class(usual)],
             &mut self.models.any_by_step[self.recent_any & 7][mentions][size / 2],
         ];
-        let (any, _) = Tally::code(coder, order.wanted.len() > hits, 0, tallies);
+        let (any, _) = Logit::code(coder, given.wanted.len() > hits, 0, logits);
         self.recent_any = (self.recent_any << 1) | usize::from(any);
         any
     }
 
-    /// Names earlier rows one after another, and asks about their members.
+    /// Names earlier sets one after another, and asks about their members.
     #[inline(always)]
     pub fn copy<C: Coder>(
         &mut self,
         coder: &mut C,
         tree: &Tree,
-        order: &Order,
-        progress: &mut Progress,
+        given: &Given,
+        current: &mut Current,
         nodes: &mut [Node],
         found: &mut Found,
     ) -> Result<(), Corrupt> {
         let models = &mut *self.models;
         self.wanted.clear();
-        self.wanted.extend_from_slice(order.wanted);
+        self.wanted.extend_from_slice(given.wanted);
         for round in 0..=MAX_REFERENCES {
-            self.wanted.retain(|node| !progress.has_asked(&nodes[node.index()]));
+            self.wanted.retain(|node| !current.has_asked(&nodes[node.index()]));
             if round == MAX_REFERENCES {
                 break;
             }
-            let has_mention = usize::from(progress.owner_rows != 0);
+            let has_mention = usize::from(current.owner_sets != 0);
             let another = &mut models.another_reference[round.min(2)][self.recent_references & 7]
                 [has_mention];
-            let survey = Survey {
-                order,
-                progress,
+            let search = ReferenceSearch {
+                given,
+                current,
                 nodes,
                 tree,
                 members: &found.members,
                 wanted: &self.wanted,
             };
-            let choice = if C::DECODING { None } else { survey.choose(*another, &models.naming) };
-            let has_reference = another.code(coder, choice.is_some(), 255);
+            let choice =
+                if C::DECODING { None } else { search.choose(*another, &models.references) };
+            let has_reference = another.code(coder, choice.is_some(), USUAL_LIMIT);
             if round == 0 {
                 self.recent_references = (self.recent_references << 1) | usize::from(has_reference);
             }
             if !has_reference {
                 break;
             }
-            let choice = models.naming.code(coder, choice.unwrap_or(0));
-            let reference = reference::resolve(order, &found.members, choice)
-                .ok_or(Corrupt::Invalid("a row refers to one that does not exist"))?;
+            let choice = models.references.code(coder, choice.unwrap_or(0));
+            let reference = reference::resolve(given, &found.members, choice)
+                .ok_or(Corrupt::Invalid("a set refers to one that does not exist"))?;
             let by_run = &mut models.copy_by_run[round.min(1)][choice.min(3)];
             // The answers behind a leading one, which stays in place after the fifth.
             let (before, mut run) = (found.members.len(), 1);
-            warm(nodes, order.rows.members(reference).iter().copied());
-            for &member in order.rows.members(reference) {
+            warm(nodes, given.sets.members(reference).iter().copied());
+            for &member in given.sets.members(reference) {
                 let node = &mut nodes[member.index()];
-                if progress.has_asked(node) || member.0 < order.floor {
+                if current.has_asked(node) || member.0 < given.floor {
                     continue;
                 }
-                let tallies = [
-                    &mut models.copy_by_likeness[progress.likeness(node)][run & 3],
+                let logits = [
+                    &mut models.copy_by_likeness[current.likeness(node)][run & 3],
                     &mut by_run[run],
                 ];
-                let (hit, _) = Tally::code(coder, progress.wants(node), 0, tallies);
-                progress.record(node, hit);
+                let (hit, _) = Logit::code(coder, current.wants(node), 0, logits);
+                current.record(node, hit);
                 run = (((run << 1) | usize::from(hit)) & 63) | (run & 32);
                 if hit {
                     found.members.push(member);
                 }
             }
             let is_affordable = reference::is_affordable(reference, found.members.len() - before);
-            Corrupt::unless(is_affordable, "a row copies too little from the one it refers to")?;
+            Corrupt::unless(is_affordable, "a set copies too little from the one it refers to")?;
         }
         found.end_stage(coder);
         Ok(())
@@ -151,7 +159,7 @@ impl Newcomers {
         &mut self,
         coder: &mut C,
         tree: &Tree,
-        order: &Order,
+        given: &Given,
         hits: usize,
         usual: u32,
         found: &mut Found,
@@ -160,10 +168,10 @@ impl Newcomers {
         self.wanted.sort_by_key(|&node| !tree.is_fresh(node));
         let (fresh, seen) =
             self.wanted.split_at(self.wanted.partition_point(|&node| tree.is_fresh(node)));
-        let sets = [(Pool::Fresh, fresh), (Pool::Seen(order.role), seen)];
-        for ((pool, wanted), models) in sets.into_iter().zip(&mut self.models.pools) {
+        let pools = [(Pool::Fresh, fresh), (Pool::Seen(given.role), seen)];
+        for ((pool, wanted), models) in pools.into_iter().zip(&mut self.models.pools) {
             let so_far = found.members.len() - hits;
-            let company = if copied > 0 {
+            let stage_class = if copied > 0 {
                 6 + usize::from(so_far > copied)
             } else if so_far > 0 {
                 2 + octave(so_far as u32, 4).0 as usize
@@ -183,11 +191,11 @@ impl Newcomers {
                     |coder, step, bit| {
                         let by_owner =
                             &mut models.count_by_owner[step][usize::from(so_far > 0)][usual];
-                        Tally::code(
+                        Logit::code(
                             coder,
                             bit,
                             0,
-                            [by_owner, &mut models.count_by_row[step][company][recent]],
+                            [by_owner, &mut models.count_by_set[step][stage_class][recent]],
                         )
                         .0
                     },
@@ -195,7 +203,7 @@ impl Newcomers {
             models.recent_count = models.recent_count / 2 + 4 * count;
             if count > 0 {
                 let request =
-                    Request { pool, owner: order.owner, floor: order.floor, count, wanted };
+                    Request { pool, owner: given.owner, floor: given.floor, count, wanted };
                 models.picker.code(coder, tree, &request, &mut found.members)?;
                 found.end_stage(coder);
             }

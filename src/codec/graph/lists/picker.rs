@@ -1,31 +1,38 @@
-//! Codes a set of nodes by walking the tree of masses and asking which ranges hold a member.
+//! Codes some nodes by walking the tree of masses and asking which ranges hold a member.
 
 use std::hint::{black_box, select_unpredictable};
 
 use bytemuck::Zeroable;
 
 use super::tree::{Pool, Tree};
-use crate::codec::graph::classes::{logarithm, natural};
 use crate::graph::NodeId;
 use crate::graph::limits::MAX_NODES;
-use crate::model::{Coder, Corrupt, Tally};
+use crate::model::mixing::Logit;
+use crate::model::quantize::{logarithm, natural};
+use crate::model::{Coder, Corrupt};
 
 const LEVELS: usize = MAX_NODES.ilog2() as usize;
 const PLACES: usize = 4096;
 
-const TOO_MANY: &str = "a row has more nodes than the graph";
+/// Ids that differ by less than this are near.
+const NEAR: u32 = 16;
+
+const TOO_MANY: &str = "a set has more nodes than the graph";
 
 /// What the walks of one pool and role have learnt.
 #[derive(Zeroable)]
 pub(super) struct Picker {
-    by_spacing: [[[[Tally; 8]; 3]; 2]; LEVELS],
-    by_anchors: [[[[Tally; 4]; 4]; 2]; LEVELS],
-    by_place: [Tally; PLACES],
+    /// By the level and side of a range, how close the last members were, and how many it should hold.
+    by_spacing: [[[[Logit; 8]; 3]; 2]; LEVELS],
+    /// By its level and side, and where the owner and the node picked last are beside it.
+    by_anchors: [[[[Logit; 4]; 4]; 2]; LEVELS],
+    /// By the range itself.
+    by_place: [Logit; PLACES],
     /// The node picked last.
     previous: u32,
 }
 
-/// The set to code.
+/// The nodes to pick.
 pub(super) struct Request<'a> {
     pub pool: Pool,
     pub owner: NodeId,
@@ -114,8 +121,8 @@ impl Picker {
             Corrupt::unless(range.index >= floor, "a target is below its source")?;
             let node = (range.index - leaves) as u32;
             if ordinal > 0 {
-                closeness =
-                    usize::from(node - self.previous < 16) + usize::from(node - self.previous < 2);
+                closeness = usize::from(node - self.previous < NEAR)
+                    + usize::from(node - self.previous < 2);
             }
             self.previous = node;
             picked.push(NodeId(node));
@@ -146,12 +153,12 @@ impl Picker {
         }
         // 1 and 2 are the left and the right sibling, 0 the range just before them.
         let relation = |anchor: usize| ((anchor >> level) + 1).wrapping_sub(index - side).min(3);
-        let tallies = [
+        let logits = [
             &mut self.by_spacing[level as usize][side][search.closeness][crowding],
             &mut self.by_anchors[level as usize][side][relation(search.owner)]
                 [relation(search.previous)],
             &mut self.by_place[index % PLACES],
         ];
-        Tally::code(coder, search.wanted >> level == index, natural(odds), tallies).0
+        Logit::code(coder, search.wanted >> level == index, natural(odds), logits).0
     }
 }

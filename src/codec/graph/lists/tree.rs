@@ -1,16 +1,21 @@
 //! How popular every range of node ids is: a binary tree that sums their masses.
 
-use crate::codec::graph::steps::{Order, Role};
+use crate::codec::graph::steps::{Given, Role};
 use crate::graph::NodeId;
 
 /// What a pick adds to the node's mass in its role, and in the other where the roles cross.
 const OWN_GAIN: u32 = 16;
 const CROSS_GAIN: u32 = 8;
 
-/// A row with more than one leaf in this many is summed up in one pass over the tree.
+/// A set with more than one leaf in this many is summed up in one pass over the tree.
 const LEAVES_PER_BULK_MEMBER: usize = 16;
 
-/// Which nodes a set is drawn from, and by which mass.
+/// Masses lose this much, but only after enough picks to pay for the pass over the tree.
+const FADED_EIGHTHS: u32 = 3;
+const LEAVES_PER_FADING_PICK: usize = 8;
+const LEAST_FADING_PICKS: usize = 256;
+
+/// Which nodes picks are drawn from, and by which mass.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pool {
     /// Nodes not picked yet in either role, all alike.
@@ -65,13 +70,13 @@ impl Tree {
         &mut self,
         members: &[NodeId],
         counted_from: usize,
-        order: &Order,
+        given: &Given,
         roles_cross: bool,
     ) {
         let mut gains = [if roles_cross { CROSS_GAIN } else { 0 }; 2];
-        gains[order.role as usize] = OWN_GAIN;
-        // No source is picked after the last row of sources.
-        let live = if order.is_last_step { Role::Target } else { Role::Source } as usize;
+        gains[given.role as usize] = OWN_GAIN;
+        // No source is picked after the last set of sources.
+        let live = if given.is_last_step { Role::Target } else { Role::Source } as usize;
         let is_bulk = members.len() > self.leaves / LEAVES_PER_BULK_MEMBER + LEAVES_PER_BULK_MEMBER;
         let above = if is_bulk { self.leaves - 1 } else { 0 };
         for (index, &node) in members.iter().enumerate() {
@@ -90,12 +95,13 @@ impl Tree {
         }
     }
 
-    /// Fades the masses, but only after enough picks to pay for the pass.
     pub fn end_step(&mut self) {
-        if self.picks_since_fading >= self.leaves / 8 + 256 {
+        if self.picks_since_fading >= self.leaves / LEAVES_PER_FADING_PICK + LEAST_FADING_PICKS {
             self.picks_since_fading = 0;
             for masses in &mut self.by_role {
-                masses[self.leaves..].iter_mut().for_each(|mass| *mass -= *mass * 3 / 8);
+                masses[self.leaves..]
+                    .iter_mut()
+                    .for_each(|mass| *mass -= *mass * FADED_EIGHTHS / 8);
                 add_up(masses);
             }
         }

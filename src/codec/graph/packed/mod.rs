@@ -1,4 +1,9 @@
 //! The packed coding: every id at the width that the paper's cost model charges for it.
+//!
+//! Nothing is predicted. A graph is its blocks, less their missing edges, plus the remaining edges.
+//! With 1000 sources, 1000 targets and 100 times, an edge costs log2(1000 * 1000 * 100) = 26.6 bits,
+//! and each member of a block log2(2100) = 11.0. So a full block of 10 x 10 x 5 takes 287 bits, its
+//! size included, in place of 13,288.
 
 pub(crate) mod radix;
 mod roles;

@@ -1,5 +1,14 @@
 //! The fast codec: each pair of nodes once, with its times as runs.
 //!
+//! A source's [`targets`] are gaps, each predicted by the gap that followed the same target last time.
+//! A pair's [`times`] are predicted to be those of the pair before, or of the last pair with that target.
+//!
+//! | edges | coded as |
+//! |---|---|
+//! | `a x` at times 1 to 9 | `a` has two targets; the gap to `x`; one run, from 1, 9 long |
+//! | `a y` at times 1 to 9 | the gap from `x` to `y`; the same times |
+//! | `b x`, `b y`, both at 1 to 9 | two targets; twice: the same gap as last time, the same times |
+//!
 //! Its work follows the number of runs, not of edges, and no question has more than one context.
 
 mod pairs;
@@ -12,18 +21,13 @@ use std::ops::Range;
 use bytemuck::zeroed_box;
 use pairs::{Pair, Pairs};
 use targets::{Position, TargetsModel};
-use times::TimesModel;
+use times::{FIRST_TARGET, TimesModel};
 
 use crate::graph::warm::warm;
 use crate::graph::{Edge, Graph, NodeId, Shape, TimeId};
 use crate::model::{
     Coder, Corrupt, Decoder, Encoder, NumberModel, bit_length, with_best_instructions,
 };
-
-const LIMIT: u32 = 255;
-
-/// The bit lengths of numbers below 2^31.
-const LENGTHS: usize = 32;
 
 pub(crate) fn encode(graph: &Graph) -> Vec<u8> {
     let mut encoder = Encoder::default();
@@ -38,17 +42,19 @@ pub(crate) fn encode(graph: &Graph) -> Vec<u8> {
 
 pub(crate) fn decode(shape: Shape, edge_count: usize, bytes: &[u8]) -> Result<Graph, Corrupt> {
     let mut walk = Walk::new(shape, edge_count, Pairs::default());
+    let mut decoder = Decoder::new(bytes);
+    let room = decoder.plausible_count(edge_count);
     // Room that is never used takes no memory, and growing would copy.
     if walk.is_static {
-        walk.static_edges.reserve_exact(edge_count);
+        walk.static_edges.reserve_exact(room);
     } else {
-        walk.graph.pairs.reserve_exact(edge_count);
-        walk.graph.runs.reserve_exact(edge_count);
+        walk.graph.pairs.reserve_exact(room);
+        walk.graph.runs.reserve_exact(room);
     }
     with_best_instructions(
         #[inline(always)]
         || {
-            walk.code(&mut Decoder::new(bytes))?;
+            walk.code(&mut decoder)?;
             Ok(match walk.is_static {
                 true => Graph { shape, edges: walk.static_edges },
                 false => walk.graph.expand(shape),
@@ -123,7 +129,11 @@ impl Walk {
                 (pairs.end - index) as u32,
             )?;
             warm([self.targets.peek(target), self.times.peek(target)].into_iter());
-            let distance = if is_first { 3 } else { position.last_gap.div_ceil(3).min(2) as usize };
+            let distance = if is_first {
+                FIRST_TARGET
+            } else {
+                (position.last_gap.div_ceil(3) as usize).min(FIRST_TARGET - 1)
+            };
             let times = self.times.code(coder, &mut self.graph, wanted.runs, target, distance)?;
             if C::DECODING && self.is_static {
                 self.static_edges.push(Edge { time: TimeId(0), source, target });

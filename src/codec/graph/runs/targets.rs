@@ -2,10 +2,9 @@
 
 use bytemuck::{Zeroable, zeroed_box, zeroed_vec};
 
-use super::wide::WideModel;
-use super::{LENGTHS, LIMIT};
+use super::wide::{LENGTHS, WideModel};
 use crate::graph::NodeId;
-use crate::model::{Coder, Corrupt, Counter, bit_length};
+use crate::model::{Coder, Corrupt, Counter, USUAL_LIMIT, bit_length};
 
 /// How far the targets of the current source have come.
 #[derive(Default)]
@@ -69,13 +68,13 @@ impl TargetsModel {
         let guess = follower.step.checked_sub(1);
         let counter = &mut models.repeat[bit_length(follower.step.into()).min(7) as usize]
             [follower.repeats as usize][repeats];
-        let repeated = guess.filter(|&guess| counter.code(coder, gap == guess, LIMIT));
+        let repeated = guess.filter(|&guess| counter.code(coder, gap == guess, USUAL_LIMIT));
         let gap = if let Some(gap) = repeated {
             gap
         } else if floor == 0 {
             models.first[spacing as usize].code(coder, gap)
         } else if guess != Some(0)
-            && models.adjacent[spacing as usize][adjacency].code(coder, gap == 0, LIMIT)
+            && models.adjacent[spacing as usize][adjacency].code(coder, gap == 0, USUAL_LIMIT)
         {
             0
         } else {

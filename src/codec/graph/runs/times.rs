@@ -5,10 +5,12 @@ use std::ops::Range;
 use bytemuck::{Zeroable, zeroed_box, zeroed_vec};
 
 use super::pairs::{Pairs, Run};
-use super::wide::WideModel;
-use super::{LENGTHS, LIMIT};
+use super::wide::{LENGTHS, WideModel};
 use crate::graph::{NodeId, Shape};
-use crate::model::{Coder, Corrupt, Counter, NumberModel, bit_length};
+use crate::model::{Coder, Corrupt, Counter, NumberModel, USUAL_LIMIT, bit_length};
+
+/// The class of distance of a source's first target. The lower ones are those of gaps.
+pub(super) const FIRST_TARGET: usize = 3;
 
 /// A list of runs, and how many edges they make.
 #[derive(Clone, Copy, PartialEq, Eq, Zeroable)]
@@ -59,8 +61,8 @@ impl TimesModel {
         if self.time_count == 1 { 0 } else { self.of_target[target.index()].start }
     }
 
-    /// Codes the runs at `wanted`; a decoder adds new ones to `graph`. `distance` is 3 for a
-    /// source's first pair, and otherwise says how far the target is from the previous one.
+    /// Codes the runs at `wanted`; a decoder adds new ones to `graph`. `distance` is
+    /// [`FIRST_TARGET`], or says how far the target is from the previous one.
     #[inline(always)]
     pub fn code<C: Coder>(
         &mut self,
@@ -81,8 +83,11 @@ impl TimesModel {
                 && guess.start == graph.runs[wanted.start as usize].start
                 && graph.runs_at(&guess.runs()) == graph.runs_at(&wanted);
             guess.edge_count > 0
-                && counters[self.history][distance][usize::from(are_one)]
-                    .code(coder, is_same, LIMIT)
+                && counters[self.history][distance][usize::from(are_one)].code(
+                    coder,
+                    is_same,
+                    USUAL_LIMIT,
+                )
         });
         self.history = ((self.history << 2) & 15) | same.map_or(0, |guess| guess + 1);
         self.previous = match same {
@@ -105,7 +110,7 @@ impl TimesModel {
         let (models, time_count) = (&mut *self.models, self.time_count);
         let starts = guesses.map(|guess| guess.start);
         // The previous pair says little about the first of another source.
-        let follows_target = guesses[1].edge_count > 0 && distance == 3;
+        let follows_target = guesses[1].edge_count > 0 && distance == FIRST_TARGET;
         let anchor = starts[usize::from(follows_target)];
         let first_run = if C::DECODING { graph.runs.len() as u32 } else { wanted.start };
         let mut times = Times { first_run, end_run: first_run, start: 0, edge_count: 0 };
@@ -115,7 +120,7 @@ impl TimesModel {
             let start = if times.edge_count == 0 {
                 let counter = &mut models.earlier[usize::from(starts[0] < starts[1])]
                     [(anchor * 16 / time_count) as usize];
-                let is_earlier = counter.code(coder, run.start < anchor, LIMIT);
+                let is_earlier = counter.code(coder, run.start < anchor, USUAL_LIMIT);
                 let model = &mut models.first_time[usize::from(follows_target)][distance]
                     [usize::from(is_earlier)];
                 let offset = model.code(coder, run.start.abs_diff(anchor));
@@ -146,7 +151,7 @@ impl TimesModel {
             let room = time_count - last.end;
             let counter = &mut models.another[bit_length(room.into()) as usize]
                 [bit_length(times.edge_count.into()).min(7) as usize];
-            if room < 2 || !counter.code(coder, times.end_run < wanted.end, LIMIT) {
+            if room < 2 || !counter.code(coder, times.end_run < wanted.end, USUAL_LIMIT) {
                 return Ok(times);
             }
         }
@@ -164,10 +169,14 @@ impl Models {
         last: Run,
     ) -> Result<u32, Corrupt> {
         let context = bit_length((last.end - last.start).into()).min(7) as usize;
-        if room == 1 || !self.longer[context].code(coder, length > 1, LIMIT) {
+        if room == 1 || !self.longer[context].code(coder, length > 1, USUAL_LIMIT) {
             return Ok(1);
         }
-        if self.to_the_end[bit_length(room.into()) as usize].code(coder, length == room, LIMIT) {
+        if self.to_the_end[bit_length(room.into()) as usize].code(
+            coder,
+            length == room,
+            USUAL_LIMIT,
+        ) {
             return Ok(room);
         }
         let extra = self.length[context].code(coder, length.saturating_sub(2).into());

@@ -2,8 +2,12 @@
 
 use bytemuck::Zeroable;
 
-use super::{LENGTHS, LIMIT};
-use crate::model::{Coder, Counter, bit_length};
+use crate::model::{Coder, Counter, USUAL_LIMIT, bit_length};
+
+/// The bit lengths of numbers below 2^31.
+pub(super) const LENGTHS: usize = 32;
+
+const LENGTH_BITS: u32 = LENGTHS.ilog2();
 
 /// Codes a number below 2^31 with five questions for its bit length, where a unary code would ask
 /// a dozen. Two more bits are modelled, and the rest are raw.
@@ -16,15 +20,20 @@ pub(super) struct WideModel {
 impl WideModel {
     #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, number: u32) -> u32 {
-        let length =
-            Counter::code_tree(&mut self.length, coder, bit_length(number.into()), 5, LIMIT);
+        let length = Counter::code_tree(
+            &mut self.length,
+            coder,
+            bit_length(number.into()),
+            LENGTH_BITS,
+            USUAL_LIMIT,
+        );
         if length == 0 {
             return 0;
         }
         let raw_width = length.saturating_sub(3);
         let (counters, width) = (&mut self.leading[length as usize], length - 1 - raw_width);
-        let top =
-            (1 << width) | Counter::code_tree(counters, coder, number >> raw_width, width, LIMIT);
+        let top = (1 << width)
+            | Counter::code_tree(counters, coder, number >> raw_width, width, USUAL_LIMIT);
         (top << raw_width) | coder.raw_bits(number.into(), raw_width) as u32
     }
 }

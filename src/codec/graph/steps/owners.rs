@@ -1,4 +1,4 @@
-//! State for each owner of a row, which takes memory only once the owner has had one.
+//! State for each owner of a set, which takes memory only once the owner has had one.
 
 use bytemuck::zeroed_vec;
 
@@ -24,4 +24,10 @@ impl<T: Default> Owners<T> {
         }
         &mut self.states[*place as usize - 1]
     }
+}
+
+/// An owner's moving average of newcomers, in 16ths, after a set that had `count`.
+#[inline(always)]
+pub(crate) fn usual_newcomers(before: Option<u32>, count: u32) -> u32 {
+    before.map_or(16 * count, |usual| usual * 3 / 4 + 4 * count)
 }

@@ -1,8 +1,13 @@
 //! The few choices that the encoder makes for a whole graph.
 
-use super::Role;
-use crate::graph::{Graph, NodeId};
+use crate::graph::{Axis, Graph, NodeId};
 use crate::model::Corrupt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Source,
+    Target,
+}
 
 /// The flags for sources; those for targets are the next higher bits.
 const STOPS_EARLY: u8 = 1;
@@ -10,6 +15,12 @@ const RECIPROCAL: u8 = 4;
 const BOTH_ROLES: u8 = 3;
 
 const ASCENDING: u8 = 16;
+
+/// With fewer sources than this at each time, on average, a graph is a stream of single events.
+const EVENT_SOURCES: usize = 3;
+
+/// Replies are expected if more than one target in this many is also a source.
+const ANSWERABLE_SHARE: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Plan(u8);
@@ -20,13 +31,12 @@ impl Plan {
 
     pub fn of(graph: &Graph) -> Self {
         let edges = &graph.edges;
-        let rows = edges.chunk_by(|a, b| (a.time, a.source) == (b.time, b.source)).count();
-        let is_event_stream = rows < 3 * graph.shape.times as usize;
+        let sets = edges.chunk_by(|a, b| (a.time, a.source) == (b.time, b.source)).count();
+        let is_event_stream = sets < EVENT_SOURCES * graph.shape.times as usize;
         let is_ascending = edges.iter().all(|edge| edge.source <= edge.target);
-        let mut is_source = vec![false; graph.shape.nodes as usize];
-        edges.iter().for_each(|edge| is_source[edge.source.index()] = true);
+        let is_source = graph.used_ids(Axis::Source);
         let answerable = edges.iter().filter(|edge| is_source[edge.target.index()]).count();
-        let roles_cross = 4 * answerable > edges.len();
+        let roles_cross = ANSWERABLE_SHARE * answerable > edges.len();
         let flags = [
             (is_event_stream, STOPS_EARLY * BOTH_ROLES),
             (roles_cross && is_event_stream, RECIPROCAL),
@@ -45,8 +55,8 @@ impl Plan {
         self.0
     }
 
-    /// Whether the questions about a row's candidates end with the last member among them, which
-    /// suits rows that take one or two of many.
+    /// Whether the questions about a set's candidates end with the last member among them, which
+    /// suits sets that take one or two of many.
     pub fn stops_early(self, role: Role) -> bool {
         self.0 & (STOPS_EARLY << role as u8) != 0
     }

@@ -1,7 +1,14 @@
 //! A model of mostly ascending numbers, by the gaps between them.
+//!
+//! A gap is its bit length, which is predicted from the last lengths and the hour of the day, and then
+//! its bits. Times of 09:00, 09:05 and 09:20 in seconds have two gaps of nine and ten bits. If whole
+//! minutes are common, the seconds are asked about first, and only the gaps that fit them are left.
 
-use crate::model::blend::{Blend, context_hash};
-use crate::model::{Coder, Corrupt, Counter, NumberModel, bit_length, counters};
+use crate::model::hash::context_hash;
+use crate::model::mixing::ConfidenceMixer;
+use crate::model::{
+    Coder, Corrupt, Counter, NumberModel, STEADY_LIMIT, USUAL_LIMIT, bit_length, counters,
+};
 
 /// The input counts of the two strengths. More inputs gain next to nothing.
 pub(super) const QUICK: usize = 1;
@@ -10,11 +17,20 @@ pub(super) const MIXING: usize = 4;
 pub(super) const MAX_LOW_DIGITS: usize = 4;
 pub(super) const MAX_LOW_RADIX: usize = 256;
 
-const LIMIT: u32 = 1023;
-
-/// Weight sets: three kinds of question about a length, then these.
+/// The sets of weights: three kinds of question about a length, one for leading bits, and one for
+/// each low digit.
+const ABOVE_EXPECTED: usize = 0;
+const LONGER_STILL: usize = 1;
+const SHORTER: usize = 2;
 const LEADING_BITS_SET: usize = 3;
 const LOW_DIGITS_SET: usize = 4;
+const LEARNING_RATE: i32 = 4;
+
+/// The salts of the contexts. Those between are the lengths whose leading bits are asked about.
+const LENGTH_SALT: u32 = 0;
+const LOW_DIGIT_SALTS: u32 = u64::BITS + 1;
+
+const QUICK_TABLE_BITS: u32 = 12;
 
 /// What the encoder has found out about the numbers.
 #[derive(Clone, Debug, Default)]
@@ -32,7 +48,7 @@ pub(super) struct Hints {
 pub(super) struct GapModel<'a, const N: usize> {
     hints: &'a Hints,
     table: Vec<Counter>,
-    blend: Blend<N>,
+    mixer: ConfidenceMixer<N>,
     falls: [Counter; 2],
     fall_sizes: Option<Box<NumberModel>>,
     fell: bool,
@@ -49,14 +65,14 @@ impl<'a, const N: usize> GapModel<'a, N> {
     /// A model for `count` numbers whose gaps have about `usual_length` bits.
     pub fn new(hints: &'a Hints, count: usize, usual_length: u32) -> Self {
         let table_bits = if N == QUICK && hints.low_radices.is_empty() {
-            12
+            QUICK_TABLE_BITS
         } else {
             (bit_length(count as u64) + 6).clamp(10, 18)
         };
         Self {
             hints,
             table: counters(1 << table_bits),
-            blend: Blend::new(LOW_DIGITS_SET + MAX_LOW_DIGITS, 4),
+            mixer: ConfidenceMixer::new(LOW_DIGITS_SET + MAX_LOW_DIGITS, LEARNING_RATE),
             falls: Default::default(),
             fall_sizes: hints.falls.then(Box::default),
             fell: false,
@@ -71,7 +87,8 @@ impl<'a, const N: usize> GapModel<'a, N> {
     #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, number: u64) -> Result<u64, Corrupt> {
         if let Some(sizes) = &mut self.fall_sizes {
-            self.fell = self.falls[usize::from(self.fell)].code(coder, number < self.next, 255);
+            self.fell =
+                self.falls[usize::from(self.fell)].code(coder, number < self.next, USUAL_LIMIT);
             if self.fell {
                 let last = self.next.wrapping_sub(1);
                 let number = last.wrapping_sub(sizes.code(coder, last.wrapping_sub(number)));
@@ -107,27 +124,38 @@ impl<'a, const N: usize> GapModel<'a, N> {
     fn code_length(&mut self, coder: &mut impl Coder, wanted: u32, phase: u32) -> u32 {
         let expected = ((self.recent_mean + self.lasting_mean) >> 9).min(63);
         let last = self.lengths & 0xff;
-        let contexts = hashed::<N>(
-            0,
-            [
-                (self.recent_mean + self.lasting_mean) >> 8,
-                self.lengths,
-                phase << 8 | self.lasting_mean >> 9,
-                (self.lasting_mean >> 7) << 8 | last,
-            ],
-        );
+        let mean = (self.recent_mean + self.lasting_mean) >> 8;
+        let in_phase = phase << 8 | self.lasting_mean >> 9;
+        let after_last = (self.lasting_mean >> 7) << 8 | last;
+        let contexts = hashed::<N>(LENGTH_SALT, [mean, self.lengths, in_phase, after_last]);
         let mut length = expected;
-        if self.ask(coder, wanted > length, 0, &contexts, 3 * length) {
+        if self.ask_of_length(coder, wanted > length, ABOVE_EXPECTED, &contexts, length) {
             length += 1;
-            while length < 64 && self.ask(coder, wanted > length, 1, &contexts, 3 * length + 1) {
+            while length < u64::BITS
+                && self.ask_of_length(coder, wanted > length, LONGER_STILL, &contexts, length)
+            {
                 length += 1;
             }
         } else {
-            while length > 0 && self.ask(coder, wanted < length, 2, &contexts, 3 * length + 2) {
+            while length > 0
+                && self.ask_of_length(coder, wanted < length, SHORTER, &contexts, length)
+            {
                 length -= 1;
             }
         }
         length
+    }
+
+    #[inline(always)]
+    fn ask_of_length(
+        &mut self,
+        coder: &mut impl Coder,
+        answer: bool,
+        kind: usize,
+        contexts: &[u32; N],
+        length: u32,
+    ) -> bool {
+        self.ask(coder, answer, kind, contexts, LEADING_BITS_SET as u32 * length + kind as u32)
     }
 
     /// Models the first bits below the leading one; the rest are raw.
@@ -172,7 +200,7 @@ impl<'a, const N: usize> GapModel<'a, N> {
             }
             let wanted = (number / modulus % u64::from(radix)) as u32;
             let contexts = [low as u32, 0, lower_digit, length];
-            let contexts = hashed::<N>(65 + place as u32, contexts);
+            let contexts = hashed::<N>(LOW_DIGIT_SALTS + place as u32, contexts);
             let (mut node, mut digit) = (1, 0);
             for shift in (0..bit_length(u64::from(radix) - 1)).rev() {
                 let bit = digit | 1 << shift < radix
@@ -210,20 +238,20 @@ impl<'a, const N: usize> GapModel<'a, N> {
         let mask = self.table.len() - 1;
         let slots = contexts.map(|context| context.wrapping_add(node) as usize & mask);
         if N == QUICK {
-            return self.table[slots[0]].code(coder, bit, 255);
+            return self.table[slots[0]].code(coder, bit, USUAL_LIMIT);
         }
-        let bit = self.blend.code(coder, bit, set, slots.map(|slot| self.table[slot]));
+        let bit = self.mixer.code(coder, bit, set, slots.map(|slot| self.table[slot]));
         for slot in slots {
-            self.table[slot].update(bit, LIMIT);
+            self.table[slot].update(bit, STEADY_LIMIT);
         }
         bit
     }
 }
 
-/// The first `N` contexts, kept apart from each other and from those of other `topic`s.
+/// The first `N` contexts, kept apart from each other and from those of other `salt`s.
 #[inline(always)]
-fn hashed<const N: usize>(topic: u32, contexts: [u32; MIXING]) -> [u32; N] {
-    std::array::from_fn(|index| context_hash(MIXING * topic as usize + index, contexts[index]))
+fn hashed<const N: usize>(salt: u32, contexts: [u32; MIXING]) -> [u32; N] {
+    std::array::from_fn(|index| context_hash(MIXING * salt as usize + index, contexts[index]))
 }
 
 /// A value below `count`, all about equally likely.
@@ -234,4 +262,15 @@ pub(super) fn code_below(coder: &mut impl Coder, value: u64, count: u64) -> u64 
     let high_count = (last >> raw_width) as u32 + 1;
     let high = if last > 0 { coder.uniform((value >> raw_width) as u32, high_count) } else { 0 };
     (u64::from(high) << raw_width | coder.raw_bits(value, raw_width)).min(last)
+}
+
+/// The mean bit length of the first gaps.
+pub(super) fn usual_gap_length(keys: &[u64]) -> u32 {
+    const FIRST_GAPS: usize = 16;
+    let lengths = keys
+        .windows(2)
+        .take(FIRST_GAPS)
+        .map(|pair| bit_length(pair[1].abs_diff(pair[0]).saturating_sub(1)));
+    let count = lengths.len().max(1) as u32;
+    lengths.sum::<u32>() / count
 }

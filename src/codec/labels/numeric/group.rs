@@ -1,17 +1,20 @@
 //! The labels of one layout. Each is a key, the digits that did not fit the key, and noise.
 
-use super::gaps::{GapModel, MIXING, QUICK, code_below};
+use super::gaps::{GapModel, MIXING, QUICK, code_below, usual_gap_length};
 use super::header::HeaderModel;
 use super::hinting::choose_hints;
 use super::layout::{Layout, Noise};
 use crate::codec::Effort;
-use crate::codec::bytes::check_size;
+use crate::codec::bytes::budget::check_size;
 use crate::codec::labels::order::MAX_DIGITS;
 use crate::graph::Labels;
 use crate::model::varint::{unzigzag, zigzag};
 use crate::model::{
-    Coder, Corrupt, Counter, Decoder, Encoder, NumberModel, bit_length, with_best_instructions,
+    Coder, Corrupt, Counter, Decoder, Encoder, NumberModel, USUAL_LIMIT, with_best_instructions,
 };
+
+/// The balanced effort has no time to mix more.
+const MAX_MIXED_KEYS: usize = 1 << 18;
 
 /// How keys are coded; the numbers are stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,7 +60,7 @@ impl Group {
         let strength = match effort {
             _ if self.keys.iter().copied().eq(0..self.keys.len() as u64) => Strength::Counting,
             Effort::Fast => Strength::Quick,
-            Effort::Balanced if self.keys.len() > 1 << 18 => Strength::Quick,
+            Effort::Balanced if self.keys.len() > MAX_MIXED_KEYS => Strength::Quick,
             _ => Strength::Mixing,
         };
         if strength != Strength::Counting {
@@ -140,16 +143,6 @@ impl LabelBatches {
         self.bytes.clear();
         Ok(())
     }
-}
-
-/// The mean bit length of the first gaps.
-pub(super) fn usual_gap_length(keys: &[u64]) -> u32 {
-    let lengths = keys
-        .windows(2)
-        .take(16)
-        .map(|pair| bit_length(pair[1].abs_diff(pair[0]).saturating_sub(1)));
-    let count = lengths.len().max(1) as u32;
-    lengths.sum::<u32>() / count
 }
 
 /// What an encoder codes; a decoder's is empty.
@@ -256,15 +249,12 @@ impl NoiseModel {
     }
 
     fn code(&mut self, coder: &mut impl Coder, noise: Noise) -> Result<Noise, Corrupt> {
-        if !self.decimals[0].code(coder, noise.decimals > 0, 255) {
+        if !self.decimals[0].code(coder, noise.decimals > 0, USUAL_LIMIT) {
             return Ok(Noise::default());
         }
-        let mut node = 1;
-        for shift in (0..5).rev() {
-            let bit = self.decimals[node].code(coder, noise.decimals >> shift & 1 == 1, 255);
-            node = 2 * node + usize::from(bit);
-        }
-        let decimals = Corrupt::bounded("a count of decimals", node as u64 - 32, MAX_DIGITS)?;
+        let (wanted, width) = (noise.decimals.into(), self.decimals.len().ilog2());
+        let decimals = Counter::code_tree(&mut self.decimals, coder, wanted, width, USUAL_LIMIT);
+        let decimals = Corrupt::bounded("a count of decimals", decimals.into(), MAX_DIGITS)?;
         let excess = if decimals > self.scale {
             unzigzag(self.excesses[decimals].code(coder, zigzag(noise.excess)))
         } else {

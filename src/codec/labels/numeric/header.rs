@@ -8,6 +8,8 @@ use crate::model::{Coder, Corrupt, Counter, NumberModel, bit_length};
 /// Separators that a literal spells in fewer bits than other bytes.
 const SEPARATORS: &[u8; 8] = b".-:/ _TZ";
 
+const SEPARATOR_LIMIT: u32 = 30;
+
 /// The adaptive state of all headers in a stream.
 #[derive(Default)]
 pub(super) struct HeaderModel {
@@ -102,7 +104,7 @@ impl HeaderModel {
         *room -= literal.len();
         for byte in literal {
             let place = SEPARATORS.iter().position(|separator| separator == byte);
-            *byte = if self.is_separator.code(coder, place.is_some(), 30) {
+            *byte = if self.is_separator.code(coder, place.is_some(), SEPARATOR_LIMIT) {
                 SEPARATORS[coder.uniform(place.unwrap_or(0) as u32, 8) as usize]
             } else {
                 coder.uniform((*byte).into(), 256) as u8

@@ -1,7 +1,6 @@
 //! Chooses the hints under which a group's keys are coded.
 
-use super::gaps::{GapModel, Hints, MAX_LOW_RADIX, MIXING};
-use super::group::usual_gap_length;
+use super::gaps::{GapModel, Hints, MAX_LOW_RADIX, MIXING, usual_gap_length};
 use super::layout::{Layout, POWERS_OF_TEN};
 use crate::codec::Effort;
 use crate::model::{Coder, Encoder};

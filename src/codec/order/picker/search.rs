@@ -1,36 +1,48 @@
-//! Finds a child that no guess named, by halving the lineup.
+//! Finds a child that no guess named, by halving the list.
 
-use super::Turn;
+use super::state::PickState;
 use crate::codec::Effort;
-use crate::codec::judge::{Digest, Evidence, Judge};
-use crate::codec::order::Grouping;
-use crate::codec::order::habits::MOODS;
-use crate::codec::order::lineup::{Child, Lineup, Slot};
-use crate::codec::weights::{Split, Weights};
+use crate::codec::order::children::{Child, ChildList, Rank};
+use crate::codec::order::history::ARRIVAL_CLASSES;
+use crate::codec::order::level::Grouping;
+use crate::codec::weights::{MAX_HEIGHTS, Split, Weights};
 use crate::model::Coder;
+use crate::model::hash::ContextHash;
+use crate::model::mixing::{Evidence, HashedMixer};
 
-pub(super) struct Searcher {
-    judge: Judge<4>,
+const TABLE_BITS: u32 = 13;
+
+/// What a child weighs, beyond 1, if all of its arrival class have had to be searched for.
+const MAX_EXTRA_WEIGHT: u32 = 255;
+
+/// How many children of one arrival class were weighed, and how many a search has found.
+#[derive(Clone, Copy)]
+struct SearchRate {
+    found: u32,
+    weighed: u32,
+}
+
+pub(super) struct SearchModel {
+    mixer: HashedMixer<4>,
     weights: Weights,
     /// The weights are filled at a group's first search, since most groups need none.
     is_weighed: bool,
     weighs_rows: bool,
     /// Steps after these are mixed only near the cursor or the last pick.
     mixed_steps: u32,
-    /// For each mood, how many children were found by a search, and how many were weighed.
-    tallies: [(u32, u32); MOODS],
+    rates: [SearchRate; ARRIVAL_CLASSES],
     set_aside: Vec<u32>,
 }
 
-impl Searcher {
+impl SearchModel {
     pub fn new(grouping: Grouping, effort: Effort) -> Self {
         Self {
-            judge: Judge::new(24, 13),
+            mixer: HashedMixer::new(MAX_HEIGHTS, TABLE_BITS),
             weights: Weights::default(),
             is_weighed: false,
             weighs_rows: grouping == Grouping::Scattered,
-            mixed_steps: if effort == Effort::Best { 24 } else { 1 },
-            tallies: [(1, 2); MOODS],
+            mixed_steps: if effort == Effort::Best { MAX_HEIGHTS as u32 } else { 1 },
+            rates: [SearchRate { found: 1, weighed: 2 }; ARRIVAL_CLASSES],
             set_aside: Vec::new(),
         }
     }
@@ -40,9 +52,9 @@ impl Searcher {
     }
 
     #[inline]
-    pub fn leave(&mut self, slot: Slot, rows_left: u32) {
+    pub fn leave(&mut self, rank: Rank, rows_left: u32) {
         if self.is_weighed && (self.weighs_rows || rows_left == 0) {
-            self.weights.set(slot, rows_left);
+            self.weights.set(rank, rows_left);
         }
     }
 
@@ -51,53 +63,56 @@ impl Searcher {
         &mut self,
         coder: &mut C,
         wanted: u32,
-        lineup: &Lineup,
-        turn: &Turn,
-        refused: &[Slot],
-    ) -> Slot {
+        list: &ChildList,
+        state: &PickState,
+        refused: &[Rank],
+    ) -> Rank {
         if !self.is_weighed {
-            self.weigh(lineup);
+            self.weigh(list);
         }
-        let wanted = if C::DECODING { 0 } else { lineup.find(wanted).unwrap_or(0) };
+        let wanted = if C::DECODING { 0 } else { list.find(wanted).unwrap_or(0) };
         self.set_aside.clear();
-        self.set_aside.extend(refused.iter().map(|&slot| self.weights.set(slot, 0)));
-        let anchors = [lineup.cursor, turn.last.unwrap_or(0), lineup.front];
+        self.set_aside.extend(refused.iter().map(|&rank| self.weights.set(rank, 0)));
+        let anchors = [list.cursor, state.last.unwrap_or(0), list.front];
         let mut steps = 0;
-        let slot = self.weights.search(false, |split: Split| {
+        let rank = self.weights.search(false, |split: Split| {
             let is_upper = wanted >= split.middle;
             steps += 1;
             if steps > self.mixed_steps && !anchors.iter().any(|&anchor| split.is_near(anchor)) {
                 return coder.bit(is_upper, split.upper);
             }
-            let state = |index: usize| {
-                Digest::of([index as u32, 64 * split.height + split.bearing(anchors[index])])
+            let bearing_of = |anchor: usize| {
+                ContextHash::of([
+                    anchor as u32,
+                    Split::BEARINGS * split.height + split.bearing(anchors[anchor]),
+                ])
             };
             let evidence = Evidence {
                 mixer: split.height as usize,
                 prior: split.upper,
-                states: &[state(0), state(1), state(2)],
-                facts: &[],
+                dense: &[bearing_of(0), bearing_of(1), bearing_of(2)],
+                sparse: &[],
             };
-            self.judge.ask(coder, is_upper, evidence)
+            self.mixer.ask(coder, is_upper, evidence)
         });
-        for (&slot, &weight) in refused.iter().zip(&self.set_aside) {
-            self.weights.set(slot, weight);
+        for (&rank, &weight) in refused.iter().zip(&self.set_aside) {
+            self.weights.set(rank, weight);
         }
-        self.tallies[usize::from(lineup.child(slot).mood)].0 += 1;
-        slot
+        self.rates[usize::from(list.child(rank).arrival_class)].found += 1;
+        rank
     }
 
-    fn weigh(&mut self, lineup: &Lineup) {
+    fn weigh(&mut self, list: &ChildList) {
         let weight = |child: &Child| {
-            let (found, weighed) = self.tallies[usize::from(child.mood)];
+            let SearchRate { found, weighed } = self.rates[usize::from(child.arrival_class)];
             match child.rows.len() {
                 rows if rows == 0 || self.weighs_rows => rows,
-                _ => 1 + 255 * found.min(weighed) / weighed,
+                _ => 1 + MAX_EXTRA_WEIGHT * found.min(weighed) / weighed,
             }
         };
-        self.weights.refill(lineup.children.iter().map(weight));
-        for child in lineup.children.iter().filter(|child| child.rows.len() > 0) {
-            self.tallies[usize::from(child.mood)].1 += 1;
+        self.weights.refill(list.children.iter().map(weight));
+        for child in list.children.iter().filter(|child| child.rows.len() > 0) {
+            self.rates[usize::from(child.arrival_class)].weighed += 1;
         }
         self.is_weighed = true;
     }

@@ -1,13 +1,13 @@
 //! Step 1 of "Forecast".
 
 use super::regression::{Question, cap, hash, many, within};
-use super::{Candidate, OpenRow, Progress};
+use super::{Candidate, OpenSet, Progress};
 use crate::entropy::walk::{Setting, Streams};
 use crate::entropy::{half, log, octave};
 use crate::notation::models::context;
 use std::collections::HashMap;
 
-impl OpenRow<'_> {
+impl OpenSet<'_> {
     fn listed(&self) -> Vec<Candidate> {
         let new = |node| Candidate { node, patience: 2, ..Candidate::default() };
         let reversed = (self.setting.reversed.iter()).map(|&(node, reverse_time)| Candidate {

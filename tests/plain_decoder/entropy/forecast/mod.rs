@@ -1,4 +1,4 @@
-//! "Forecast": the state of a row, and steps 2 and 5.
+//! "Forecast": the state of a set, and steps 2 and 5.
 
 mod activity;
 mod candidates;
@@ -55,7 +55,7 @@ struct Role {
     pools: [picks::Pool; 2],
 }
 
-/// A node's state in a role, all of which follows from the finished rows.
+/// A node's state in a role, all of which follows from the finished sets.
 struct Standing {
     last_time: i64,
     picks: i64,
@@ -64,11 +64,11 @@ struct Standing {
 
 impl Standing {
     fn of(node: i64, history: &History, time: i64) -> Self {
-        let rows = &history.holding[node];
+        let sets = &history.holding[node];
         Self {
-            last_time: rows.last().map_or(0, |&row| history.rows[row].time),
-            picks: rows.len() as i64,
-            now: (rows.len() - rows.partition_point(|&row| history.rows[row].time < time)) as i64,
+            last_time: sets.last().map_or(0, |&set| history.sets[set].time),
+            picks: sets.len() as i64,
+            now: (sets.len() - sets.partition_point(|&set| history.sets[set].time < time)) as i64,
         }
     }
 }
@@ -85,22 +85,22 @@ impl Forecast {
 }
 
 impl Codec for Forecast {
-    fn read_row(
+    fn read_set(
         &mut self,
         streams: &mut Streams,
         setting: &Setting,
         past: &[History; 2],
     ) -> Vec<i64> {
         let (history, role) = (&past[setting.role], &mut self.roles[setting.role]);
-        let mut row = OpenRow {
+        let mut set = OpenSet {
             setting,
             history,
             other_history: &past[1 - setting.role],
             owner: std::mem::take(&mut role.owners[setting.owner]),
             role,
             activity: &mut self.activity,
-            step_rows: history.step_rows(setting.time),
-            owner_rows: history.mask(setting.owner),
+            step_sets: history.step_sets(setting.time),
+            owner_sets: history.mask(setting.owner),
             mentions: Standing::of(setting.owner, history, setting.time).now,
             so_far: Progress {
                 best: u64::MAX,
@@ -109,20 +109,20 @@ impl Codec for Forecast {
                 ..Progress::default()
             },
         };
-        let found = row.candidates(streams);
+        let found = set.candidates(streams);
         let decoder = &mut streams.remaining;
         let mut goes_on = found.is_empty();
         if !goes_on {
-            let question = row.count_question(0, 0, row.role.recent_any);
-            goes_on = row.role.any_newcomers.ask(decoder, [100, 0], &question).0;
-            row.role.recent_any = row.role.recent_any * 7 / 8 + 8 * i64::from(goes_on);
+            let question = set.count_question(0, 0, set.role.recent_any);
+            goes_on = set.role.any_newcomers.ask(decoder, [100, 0], &question).0;
+            set.role.recent_any = set.role.recent_any * 7 / 8 + 8 * i64::from(goes_on);
         }
         if goes_on {
-            row.suggestions(decoder);
-            let fresh = row.picks(decoder, false, 0);
-            row.picks(decoder, true, fresh);
+            set.suggestions(decoder);
+            let fresh = set.picks(decoder, false, 0);
+            set.picks(decoder, true, fresh);
         }
-        row.finish(found)
+        set.finish(found)
     }
 
     fn end_step(&mut self, edges: i64) {
@@ -150,20 +150,20 @@ struct Progress {
     far: u64,
 }
 
-struct OpenRow<'a> {
+struct OpenSet<'a> {
     setting: &'a Setting,
     history: &'a History,
     other_history: &'a History,
     role: &'a mut Role,
     activity: &'a mut Activity,
     owner: Owner,
-    step_rows: u64,
-    owner_rows: u64,
+    step_sets: u64,
+    owner_sets: u64,
     mentions: i64,
     so_far: Progress,
 }
 
-impl OpenRow<'_> {
+impl OpenSet<'_> {
     fn since(&self, time: i64, classes: i64) -> i64 {
         if time == 0 { 0 } else { 1 + octave(self.setting.time - time, classes - 1) }
     }
@@ -174,7 +174,7 @@ impl OpenRow<'_> {
 
     /// `own` and `other`.
     fn standings(&self, node: i64) -> [Standing; 2] {
-        [self.history, self.other_history].map(|rows| Standing::of(node, rows, self.setting.time))
+        [self.history, self.other_history].map(|sets| Standing::of(node, sets, self.setting.time))
     }
 
     fn learn(&mut self, node: i64, is_member: bool, chance: i64) {
@@ -200,7 +200,7 @@ impl OpenRow<'_> {
     fn about(&self, node: i64, last: bool) -> Vec<Context> {
         let Progress { asked, found, answers, once, twice, best, near, .. } = self.so_far;
         let mask = self.history.mask(node);
-        let (of_owner, of_node) = (self.owner_rows & self.step_rows, mask & self.step_rows);
+        let (of_owner, of_node) = (self.owner_sets & self.step_sets, mask & self.step_sets);
         let (both, only_owner, only_node) =
             (of_owner & of_node, of_owner & !of_node, of_node & !of_owner);
         let has_lowest = of_node & of_owner & of_owner.wrapping_neg() != 0;
@@ -221,7 +221,7 @@ impl OpenRow<'_> {
             context![
                 many(mask & once, 8),
                 many(mask & twice, 8),
-                many(mask & self.owner_rows, 6),
+                many(mask & self.owner_sets, 6),
                 last
             ],
             context![past & 15, self.since(own.last_time, 4), self.since(other.last_time, 4), last],
@@ -244,8 +244,8 @@ impl OpenRow<'_> {
         let Owner { last_time, last_size, last_new, usual, .. } = self.owner;
         let Progress { asked, found, suggested, .. } = self.so_far;
         let (listed, any) = (self.so_far.listed.len() as i64, suggested + fresh > 0);
-        let clique = self.history.holding(owner).next().map_or(-6, |row| {
-            self.history.rows[row].members.iter().filter(|&&node| node > floor).count() as i64
+        let clique = self.history.holding(owner).next().map_or(-6, |set| {
+            self.history.sets[set].members.iter().filter(|&&node| node > floor).count() as i64
                 - found
         });
         let refused = (asked - listed - suggested).max(0);

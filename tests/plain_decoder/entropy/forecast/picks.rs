@@ -1,6 +1,6 @@
 //! Step 4 of "Forecast".
 
-use super::OpenRow;
+use super::OpenSet;
 use super::activity::Lane::{self, *};
 use super::activity::Mass;
 use super::regression::{Question, Regression, cap, hash, ratio, within};
@@ -22,7 +22,7 @@ pub struct Pool {
     first_owner: i64,
 }
 
-/// The search for the nodes that one row takes from one pool.
+/// The search for the nodes that one set takes from one pool.
 #[derive(Default)]
 struct Hunt {
     pool: Pool,
@@ -37,7 +37,7 @@ struct Hunt {
     after: Mass,
 }
 
-impl OpenRow<'_> {
+impl OpenSet<'_> {
     /// Gives the number of nodes picked.
     pub(super) fn picks(&mut self, decoder: &mut Decoder, seen_pool: bool, fresh: i64) -> i64 {
         let mut pool = std::mem::take(&mut self.role.pools[usize::from(seen_pool)]);
@@ -159,17 +159,21 @@ impl OpenRow<'_> {
         let (lacking, is_first) = (hunt.count - hunt.taken, hunt.taken == 0);
         let (side, height, band) = (index & 1, cap(level, 24), cap(level / 2, 8));
         let rest = log(lacking - 1);
-        let blend = |mass: Mass| {
+        let prior_weight = |mass: Mass| {
             if !hunt.seen_pool {
                 return 256 * mass.get(Open);
             }
             let own = mass.get(Own) / 8 + mass.get(OwnSlow) + 2 * mass.get(OwnFast);
             8 * mass.get(Open) + own + mass.get(OtherFast)
         };
-        let odds = ratio(blend(inside), blend(beyond));
+        let odds = ratio(prior_weight(inside), prior_weight(beyond));
         let crowding = match lacking {
             1 => 9, // "none": a value that `within` cannot give
-            _ => within((rest + ratio(blend(inside), blend(inside) + blend(later))) >> 7, 8),
+            _ => within(
+                (rest + ratio(prior_weight(inside), prior_weight(inside) + prior_weight(later)))
+                    >> 7,
+                8,
+            ),
         };
         let distance = if is_first { 0 } else { 1 + length((index << level) - last - 1) };
         // Each of these two packs a pair into one number.

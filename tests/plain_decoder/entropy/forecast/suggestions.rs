@@ -1,8 +1,8 @@
 //! Step 3 of "Forecast".
 
 use super::regression::{Question, hash, ratio};
-use super::{OpenRow, Progress};
-use crate::entropy::walk::{Row, Setting};
+use super::{OpenSet, Progress};
+use crate::entropy::walk::{Set, Setting};
 use crate::entropy::{half, octave};
 use crate::notation::models::context;
 use crate::notation::range::Decoder;
@@ -17,23 +17,23 @@ pub struct Suggestions {
     pub full: i64,
 }
 
-impl OpenRow<'_> {
-    /// The rows that vote, with their sums.
+impl OpenSet<'_> {
+    /// The sets that vote, with their sums.
     fn voters(&self) -> Vec<(usize, i64)> {
         let (history, of_targets) = (self.history, self.setting.role == TARGET);
         let mut sums: HashMap<usize, i64> =
-            (0..history.rows.len()).rev().take(4).map(|row| (row, 2)).collect();
+            (0..history.sets.len()).rev().take(4).map(|set| (set, 2)).collect();
         let seeds = (of_targets.then_some((self.setting.owner, 4)).into_iter())
             .chain(self.so_far.members.iter().rev().map(|&node| (node, 4)))
             .chain(self.so_far.kept.iter().map(|candidate| (candidate.node, 1)));
         for (seed, weight) in seeds.take(16) {
-            let own_row = history.latest_of[seed].filter(|_| of_targets);
-            for row in history.holding(seed).take(8).chain(own_row) {
-                *sums.entry(row).or_default() += weight;
+            let own_set = history.latest_of[seed].filter(|_| of_targets);
+            for set in history.holding(seed).take(8).chain(own_set) {
+                *sums.entry(set).or_default() += weight;
             }
         }
         let mut voters: Vec<_> = sums.into_iter().collect();
-        voters.sort_by_key(|&(row, sum)| Reverse((sum, row)));
+        voters.sort_by_key(|&(set, sum)| Reverse((sum, set)));
         voters.truncate(64);
         voters
     }
@@ -41,8 +41,8 @@ impl OpenRow<'_> {
     pub(super) fn suggest(&mut self, lacking: i64) {
         let mut allowance = 256 + 32 * (self.so_far.members.len() as i64 + lacking);
         let (mut scores, mut full) = (HashMap::new(), 0);
-        for (row, sum) in self.voters() {
-            let Row { owner, members, .. } = &self.history.rows[row];
+        for (set, sum) in self.voters() {
+            let Set { owner, members, .. } = &self.history.sets[set];
             let size = members.len() as i64;
             if size < allowance {
                 allowance -= size + 1;

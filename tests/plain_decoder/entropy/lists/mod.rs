@@ -5,7 +5,7 @@ mod tree;
 
 use super::walk::{Codec, History, Setting, Streams};
 use super::{half, octave};
-use crate::notation::models::{Counter, Models, Sparse, Tally, Tree, model};
+use crate::notation::models::{Counter, Logit, Models, Sparse, Tree, model};
 use crate::notation::range::Decoder;
 use crate::table::{SOURCE, TARGET};
 use std::collections::{HashMap, HashSet};
@@ -27,7 +27,7 @@ struct Owner {
 
 #[derive(Default)]
 struct Pool {
-    tallies: Models<Tally>,
+    logits: Models<Logit>,
     recent: i64,
     previous: i64,
 }
@@ -35,7 +35,7 @@ struct Pool {
 #[derive(Default)]
 struct Role {
     counters: Models<Counter>,
-    tallies: Models<Tally>,
+    logits: Models<Logit>,
     naming: Tree,
     owners: Sparse<i64, Owner>,
     past: Sparse<i64, u8>,
@@ -57,41 +57,41 @@ impl Lists {
 }
 
 impl Codec for Lists {
-    fn read_row(
+    fn read_set(
         &mut self,
         streams: &mut Streams,
         setting: &Setting,
         past: &[History; 2],
     ) -> Vec<i64> {
         let history = &past[setting.role];
-        let step_rows = history.step_rows(setting.time);
+        let step_sets = history.step_sets(setting.time);
         let role = &mut self.roles[setting.role];
-        let mut row = OpenRow {
+        let mut set = OpenSet {
             setting,
             history,
             usual_class: half(role.owners[setting.owner].usual / 2, 16),
             role,
             tree: &mut self.tree,
-            step_rows,
-            owner_rows: history.mask(setting.owner) & step_rows,
+            step_sets,
+            owner_sets: history.mask(setting.owner) & step_sets,
             agreeing: u64::MAX,
             answers: 0,
             asked: HashSet::new(),
             members: Vec::new(),
         };
-        let sources = past[SOURCE].rows.last().filter(|_| setting.role == TARGET);
-        let (found, kept) = row.candidates(streams, sources.map_or(&[], |row| &row.members));
+        let sources = past[SOURCE].sets.last().filter(|_| setting.role == TARGET);
+        let (found, kept) = set.candidates(streams, sources.map_or(&[], |set| &set.members));
         let decoder = &mut streams.remaining;
         let known = found.len();
-        if known == 0 || row.has_newcomers(decoder) {
-            row.copies(decoder);
-            let copied = (row.members.len() - known) as i64;
+        if known == 0 || set.has_newcomers(decoder) {
+            set.copies(decoder);
+            let copied = (set.members.len() - known) as i64;
             for pool in [FRESH, setting.role] {
-                let count = row.count_picks(decoder, pool, known as i64, copied);
-                row.picks(decoder, pool, count);
+                let count = set.count_picks(decoder, pool, known as i64, copied);
+                set.picks(decoder, pool, count);
             }
         }
-        row.finish(found, kept)
+        set.finish(found, kept)
     }
 
     fn end_step(&mut self, _edges: i64) {
@@ -99,29 +99,29 @@ impl Codec for Lists {
     }
 }
 
-struct OpenRow<'a> {
+struct OpenSet<'a> {
     setting: &'a Setting,
     history: &'a History,
     role: &'a mut Role,
     tree: &'a mut MassTree,
     usual_class: i64,
-    step_rows: u64,
-    owner_rows: u64,
+    step_sets: u64,
+    owner_sets: u64,
     agreeing: u64,
     answers: u8,
     asked: HashSet<i64>,
     members: Vec<i64>,
 }
 
-impl OpenRow<'_> {
+impl OpenSet<'_> {
     fn likeness(&self, node: i64) -> i64 {
-        let (mask, owner_rows) = (self.history.mask(node), self.owner_rows);
+        let (mask, owner_sets) = (self.history.mask(node), self.owner_sets);
         let (ayes, noes) = (self.agreeing & mask, self.agreeing & !mask);
         let values = [
-            owner_rows & mask,
-            owner_rows & !mask,
-            self.step_rows & mask & !owner_rows,
-            owner_rows & owner_rows.wrapping_neg() & mask,
+            owner_sets & mask,
+            owner_sets & !mask,
+            self.step_sets & mask & !owner_sets,
+            owner_sets & owner_sets.wrapping_neg() & mask,
             ayes,
             noes,
             ayes & ayes.wrapping_sub(1),
@@ -197,7 +197,7 @@ impl OpenRow<'_> {
                 },
             ];
             let decoder = if in_block { &mut streams.missing } else { &mut streams.remaining };
-            let (is_member, chance) = self.role.tallies.tally(decoder, 0, &names);
+            let (is_member, chance) = self.role.logits.sum_logits(decoder, 0, &names);
             self.learn(node, is_member);
             self.role.past[node] = past << 2 | (history & 1) << 1 | u8::from(is_member);
             candidate.history = history << 1 | u8::from(is_member);
@@ -219,12 +219,12 @@ impl OpenRow<'_> {
     /// Step 2.
     fn has_newcomers(&mut self, decoder: &mut Decoder) -> bool {
         let size = octave(self.members.len() as i64, 8);
-        let mentioned = u64::from(self.owner_rows != 0) + 2 * (self.owner_rows & 1);
+        let mentioned = u64::from(self.owner_sets != 0) + 2 * (self.owner_sets & 1);
         let names = [
             model!("any_by_owner", size, self.answers & 3, self.usual_class),
             model!("any_by_step", self.role.recent_any & 7, mentioned, size / 2),
         ];
-        let (any, _) = self.role.tallies.tally(decoder, 0, &names);
+        let (any, _) = self.role.logits.sum_logits(decoder, 0, &names);
         self.role.recent_any = self.role.recent_any << 1 | u8::from(any);
         any
     }
@@ -235,7 +235,7 @@ impl OpenRow<'_> {
         for round in 0..8 {
             let role = &mut *self.role;
             let name =
-                model!("another", round.min(2), role.recent_copies & 7, self.owner_rows != 0);
+                model!("another", round.min(2), role.recent_copies & 7, self.owner_sets != 0);
             let another = role.counters[name].flag(decoder, 255);
             if round == 0 {
                 role.recent_copies = role.recent_copies << 1 | u8::from(another);
@@ -249,9 +249,9 @@ impl OpenRow<'_> {
                 0..=2 => history.holding(self.setting.owner).nth(choice),
                 3..=5 => history.holding(member(choice - 3)).next(),
                 6 | 7 => history.latest_of[member(choice - 6)],
-                _ => history.rows.len().checked_sub(choice - 7),
+                _ => history.sets.len().checked_sub(choice - 7),
             };
-            let offered = &history.rows[named.expect("a copied row does not exist")].members;
+            let offered = &history.sets[named.expect("a copied set does not exist")].members;
             let (mut run, before) = (1, self.members.len());
             for &node in offered {
                 if node >= self.setting.floor && !self.asked.contains(&node) {
@@ -259,7 +259,7 @@ impl OpenRow<'_> {
                         model!("copy_by_likeness", self.likeness(node), run & 3),
                         model!("copy_by_run", round.min(1), choice.min(3), run),
                     ];
-                    let (is_member, _) = self.role.tallies.tally(decoder, 0, &names);
+                    let (is_member, _) = self.role.logits.sum_logits(decoder, 0, &names);
                     self.learn(node, is_member);
                     run = ((2 * run + i64::from(is_member)) & 63) | (run & 32);
                 }

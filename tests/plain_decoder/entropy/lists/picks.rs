@@ -1,14 +1,14 @@
 //! Step 4 of "Lists".
 
 use super::tree::FRESH;
-use super::{OpenRow, Pool};
+use super::{OpenSet, Pool};
 use crate::entropy::walk::{Setting, read_count};
 use crate::entropy::{log, natural, octave};
 use crate::notation::length;
 use crate::notation::models::model;
 use crate::notation::range::Decoder;
 
-impl OpenRow<'_> {
+impl OpenSet<'_> {
     /// How many nodes come from a pool.
     pub(super) fn count_picks(
         &mut self,
@@ -18,18 +18,18 @@ impl OpenRow<'_> {
         copied: i64,
     ) -> i64 {
         let so_far = self.members.len() as i64 - known;
-        let company = match (copied, so_far) {
+        let stage_class = match (copied, so_far) {
             (1.., _) => 6 + i64::from(so_far > copied),
             (_, 1..) => 2 + octave(so_far, 4),
             _ => octave(known, 3),
         };
-        let Pool { tallies, recent, .. } = &mut self.role.pools[usize::from(pool != FRESH)];
+        let Pool { logits, recent, .. } = &mut self.role.pools[usize::from(pool != FRESH)];
         let count = read_count(decoder, |decoder, step| {
             let names = [
                 model!("count_by_owner", step, so_far > 0, self.usual_class),
-                model!("count_by_row", step, company, octave(*recent / 2, 8)),
+                model!("count_by_set", step, stage_class, octave(*recent / 2, 8)),
             ];
-            tallies.tally(decoder, 0, &names).0
+            logits.sum_logits(decoder, 0, &names).0
         }) + i64::from(pool != FRESH && so_far == 0);
         *recent = *recent / 2 + 4 * count;
         count
@@ -37,7 +37,7 @@ impl OpenRow<'_> {
 
     /// Which nodes they are.
     pub(super) fn picks(&mut self, decoder: &mut Decoder, pool: usize, count: i64) {
-        let Pool { tallies, previous, .. } = &mut self.role.pools[usize::from(pool != FRESH)];
+        let Pool { logits, previous, .. } = &mut self.role.pools[usize::from(pool != FRESH)];
         let (leaves, Setting { owner, floor, .. }) = (self.tree.leaves, self.setting);
         let mass = |index| self.tree.mass(pool, index);
         let (mut index, mut level, mut after, mut closeness) = (1, length(leaves) - 1, 0, 0);
@@ -58,7 +58,7 @@ impl OpenRow<'_> {
                     model!("by_anchors", level, side, relation(*owner), relation(*previous)),
                     model!("by_place", index % 4096),
                 ];
-                tallies.tally(decoder, natural(inside - log(beyond) + many * side), &names).0
+                logits.sum_logits(decoder, natural(inside - log(beyond) + many * side), &names).0
             };
             let mut climbing = taken > 0;
             while climbing {

@@ -1,14 +1,14 @@
 //! "Order": the keys, and the groups of each level.
 
-mod dealing;
-mod habits;
-mod lineup;
+mod assigning;
+mod children;
+mod histories;
 mod picks;
 
 use crate::notation::Reader;
 use crate::notation::range::Decoder;
 use crate::table::{SOURCE, TARGET, TIME, Table};
-use dealing::Dealer;
+use assigning::Dealer;
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]

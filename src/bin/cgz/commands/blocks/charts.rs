@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
+use super::figures::{Block, BlockSet, percent, shortened};
 use super::markup::{CHARACTER_WIDTH, Svg, counted, grouped};
-use super::{Block, BlockSet, percent, shortened};
 
 const WIDTH: f64 = 510.0;
 const HEIGHT: f64 = 260.0;

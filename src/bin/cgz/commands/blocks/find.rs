@@ -9,10 +9,12 @@ use cgz::{
     SearchMethod, TimeChoice,
 };
 
-use super::{BlockSet, percent};
-use crate::console::{Console, counted};
-use crate::failure::{Context, Failure, located};
-use crate::input::{is_standard, open_archive, open_input, regular_file};
+use super::figures::{BlockSet, percent};
+use crate::console::Console;
+use crate::failure::{Context, Failure};
+use crate::input::{open_archive, open_input, regular_file};
+use crate::message::{counted, located};
+use crate::paths::is_standard;
 use crate::sources::Sources;
 
 /// An archive with a lower share of its edges in blocks suggests a search.
@@ -21,20 +23,39 @@ const FEW_IN_BLOCKS: f64 = 0.5;
 /// With fewer edges than this for each time, blocks can hardly span times.
 const FEW_EDGES_PER_TIME: u64 = 4;
 
+/// When the graph of an archive is searched.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Search {
+    Never,
+    IfNoneAreStored,
+    Always,
+}
+
+pub struct Found {
+    pub set: BlockSet,
+    /// Whether it is from a search that took the place of stored blocks unasked.
+    pub is_substitute: bool,
+}
+
+pub const SUBSTITUTE: &str = "stores no blocks, so these are the result of a search";
+
 pub fn blocks_of(
     input: &Path,
     mut options: CompressOptions,
-    searches: bool,
+    search: Search,
     console: &Console,
-) -> Result<BlockSet, Failure> {
+) -> Result<Found, Failure> {
     let sources = Sources::list(&[input.to_owned()], console)?;
     let progress = console.progress(&mut options.resources, sources.bytes());
     let (mut packed, mut notices) = (Vec::new(), Vec::new());
-    let mut is_stored = false;
+    let (mut is_stored, mut is_substitute) = (false, false);
     let set = match open(input)? {
         Input::Archive(archive) => {
             let archive = archive.with_resources(options.resources.clone());
             let bucketed = options.input.time_bucket.is_some();
+            is_substitute =
+                search == Search::IfNoneAreStored && !bucketed && stores_no_blocks(&archive);
+            let searches = search == Search::Always || is_substitute;
             is_stored = !searches && !bucketed;
             if bucketed {
                 search_by_buckets(&archive, options)
@@ -59,8 +80,15 @@ pub fn blocks_of(
     // Nothing is stored, so nothing is left out.
     notices.retain(|notice| !matches!(notice.note, Note::LeftOut { .. }));
     console.notices(input, &notices);
+    if is_substitute {
+        console.note(located(input, SUBSTITUTE));
+    }
     advise(input, &set, is_stored, console);
-    Ok(set)
+    Ok(Found { set, is_substitute })
+}
+
+fn stores_no_blocks(archive: &ArchiveReader) -> bool {
+    archive.info().is_ok_and(|info| info.blocks == 0 && info.edges > 0)
 }
 
 enum Input {

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use super::figures::{Block, axes_of, shortened};
 use super::markup::{CHARACTER_WIDTH, Svg, counted};
-use super::{Block, axes_of, shortened};
 
 pub const AXIS_NAMES: [&str; 3] = ["source", "target", "time"];
 

@@ -1,6 +1,7 @@
 //! `cgz blocks`.
 
 mod charts;
+mod figures;
 mod find;
 mod markup;
 mod matrix;
@@ -10,19 +11,18 @@ mod table;
 use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use cgz::{Coding, CompressOptions, Keep};
+use figures::{Block, axes_of, bits_saved};
+use find::{Found, Search};
 use serde_json::json;
 
 use crate::arguments::{InputArguments, Level, ResourceArguments, SearchArguments};
-use crate::console::{Console, printable};
+use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::input::is_standard;
+use crate::message::printable;
 use crate::output::{Output, print};
-
-type BlockSet = cgz::BlockSet<Arc<str>>;
-type Block = cgz::NearBiclique<Arc<str>>;
+use crate::paths::is_standard;
 
 /// How many blocks the table and the page show unless told.
 const SHOWN: usize = 20;
@@ -52,7 +52,7 @@ pub struct Arguments {
     #[arg(short, long, requires = "html")]
     force: bool,
     /// Search an archive's graph instead of showing its stored blocks; a level or --time-bucket
-    /// implies this
+    /// implies this, and so does an archive that stores none, except with --json
     #[arg(long = "search")]
     searches: bool,
     #[command(flatten)]
@@ -85,15 +85,20 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     // A page that cannot be written is refused before the search, which may be long.
     let create = |path: PathBuf| Output::create(&path, force, &[&input]).map(|page| (page, path));
     let page = html.map(create).transpose()?;
-    let searches = searches || level.0.is_some() || options.search != Default::default();
-    let set = find::blocks_of(&input, options, searches, console)?;
+    let search = match searches || level.0.is_some() || options.search != Default::default() {
+        true => Search::Always,
+        // A program that reads the JSON may count on getting just what is stored.
+        false if json => Search::Never,
+        false => Search::IfNoneAreStored,
+    };
+    let Found { set, is_substitute } = find::blocks_of(&input, options, search, console)?;
 
     let shown = top.map_or(if json { usize::MAX } else { SHOWN }, NonZeroUsize::get);
     let shown = &set.blocks[..shown.min(set.blocks.len())];
     match page {
         Some((mut output, path)) => {
             let mut buffer = BufWriter::new(&mut output);
-            let written = page::write(&mut buffer, &title_of(&input), &set, shown);
+            let written = page::write(&mut buffer, &title_of(&input), is_substitute, &set, shown);
             written.and_then(|()| buffer.flush()).at(&path)?;
             drop(buffer);
             output.commit()
@@ -125,32 +130,4 @@ fn write_json(output: &mut impl Write, block: &Block) -> io::Result<()> {
         "bits_saved": bits_saved(block),
     });
     writeln!(output, "{line}")
-}
-
-fn axes_of(block: &Block) -> [&[Arc<str>]; 3] {
-    [&block.sources, &block.targets, &block.times]
-}
-
-fn bits_saved(block: &Block) -> i64 {
-    block.saving.round() as i64
-}
-
-/// Never 100% for less than everything, nor 0% for more than nothing.
-fn percent(part: f64, whole: f64) -> String {
-    let share = if whole > 0.0 { 100.0 * part / whole } else { 0.0 };
-    let is_between = part > 0.0 && part < whole;
-    format!("{:.1}%", if is_between { share.clamp(0.1, 99.9) } else { share })
-}
-
-fn density_of(block: &Block) -> String {
-    percent(block.edges() as f64, block.cells() as f64)
-}
-
-/// `label`, escaped, in at most `width` characters.
-fn shortened(label: &str, width: usize) -> String {
-    let label = printable(label);
-    if label.chars().count() <= width {
-        return label;
-    }
-    label.chars().take(width - 1).chain(['…']).collect()
 }

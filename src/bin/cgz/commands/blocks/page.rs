@@ -2,9 +2,11 @@
 
 use std::io::{self, Write};
 
+use super::figures::{Block, BlockSet, axes_of, bits_saved, density_of, percent};
+use super::find::SUBSTITUTE;
 use super::markup::{Text, counted, grouped};
-use super::{Block, BlockSet, axes_of, bits_saved, charts, density_of, matrix, percent};
-use crate::console::printable;
+use super::{charts, matrix};
+use crate::message::printable;
 
 const STYLE: &str = include_str!("page.css");
 
@@ -14,6 +16,7 @@ const LISTED_LABELS: usize = 1000;
 pub fn write(
     output: &mut impl Write,
     title: &str,
+    is_substitute: bool,
     set: &BlockSet,
     shown: &[Block],
 ) -> io::Result<()> {
@@ -33,6 +36,9 @@ pub fn write(
 <p class="hint">In a block, nearly every source has an edge to every target at every time.</p>
 "#
     )?;
+    if is_substitute {
+        writeln!(output, r#"<p class="hint">The archive {SUBSTITUTE}.</p>"#)?;
+    }
     write_figures(output, set)?;
     if set.cost.relative().is_some() {
         write_cost(output, set)?;

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::{Block, BlockSet, axes_of, bits_saved, density_of, percent, shortened};
-use crate::console::counted;
+use super::figures::{Block, BlockSet, axes_of, bits_saved, density_of, percent, shortened};
+use crate::message::counted;
 
 const HEADINGS: [&str; 8] =
     ["#", "bits saved", "shape", "edges", "density", "times", "sources", "targets"];

@@ -1,0 +1,166 @@
+//! The rows of some times, sources or targets.
+
+use std::collections::{HashMap, HashSet};
+use std::io;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::columns::Headers;
+use super::matches::{Filter, Matches, PartMatches, Utf8Labels};
+use super::plan::{Plan, add_unplaced};
+use super::projection::Projection;
+use super::{ArchiveReader, Decoded, Files, OpenChunk, Query, Row, Selection, Task};
+use crate::archive::container::{Catalog, Entry, Located, PartId, Place};
+use crate::archive::name::Name;
+use crate::archive::{Error, Result};
+use crate::chunk::{SectionKind, decode_counts, decode_labels_only};
+use crate::graph::Labels;
+use crate::model::Corrupt;
+use crate::text::{Fields, Reading, TimeError, TimeQuery};
+
+pub(super) struct Search {
+    query: Query,
+    range: Option<TimeQuery>,
+    chosen: HashMap<u64, Vec<bool>>,
+    pub only: Option<HashSet<Name>>,
+    pub projection: Projection,
+    /// The times that the plan could not compare with the bounds.
+    pub unplaced: Option<TimeError>,
+}
+
+impl ArchiveReader {
+    /// Calls `visit` for each row that matches, in the stored order.
+    ///
+    /// If some times cannot be compared with the bounds, the other rows are visited, and then
+    /// [`TimeError::Unplaceable`](crate::TimeError::Unplaceable) names them.
+    ///
+    /// ```
+    /// # let mut archive = Vec::new();
+    /// # cgz::compress(&b"a b 9\na c 10\nb c 11\n"[..], &mut archive, &Default::default())?;
+    /// # let reader = cgz::ArchiveReader::from_reader(&archive[..])?;
+    /// let mut query = cgz::Query::default();
+    /// query.source = Some("a".into());
+    /// query.from = Some("10".into());
+    /// let mut targets = Vec::new();
+    /// reader.edges(&query, |row| Ok(targets.push(row.target.to_owned())))?;
+    /// assert_eq!(targets, ["c"]);
+    /// # Ok::<(), cgz::Error>(())
+    /// ```
+    pub fn edges(&self, query: &Query, mut visit: impl FnMut(Row) -> io::Result<()>) -> Result<()> {
+        let (mut headers, mut are_columns_known) = (Headers::new(self), query.columns.is_empty());
+        self.search(query, |matches| {
+            let mut fields = None;
+            if !query.columns.is_empty() {
+                let all = Fields::of(matches.sheet, matches.part);
+                let header = headers.of(&matches, &all)?;
+                let chosen: Vec<_> =
+                    query.columns.iter().map(|name| all.find(name, &header)).collect();
+                if !std::mem::replace(&mut are_columns_known, true) && chosen.contains(&None) {
+                    self.check_columns(query)?;
+                }
+                fields = Some((all, chosen));
+            }
+            matches.visit(fields, &mut visit).map(ControlFlow::Continue).map_err(Error::Write)
+        })
+    }
+
+    /// Hands each part with matching rows to `visit`, until that breaks off.
+    pub(super) fn search(
+        &self,
+        query: &Query,
+        mut visit: impl FnMut(PartMatches) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        let (chunks, mut search) = self.plan_search(query)?;
+        search.projection = self.projection(&query.columns, &chunks);
+        let (only, mut unplaced, mut has_broken_off) =
+            (search.only.clone(), search.unplaced.take(), false);
+        let walked = self.walk(chunks, search, |place, matches| {
+            let matches = matches?;
+            let labels = Utf8Labels::of(&matches.sheet);
+            for part in matches.parts(place, &labels) {
+                let is_wanted = only
+                    .as_ref()
+                    .zip(part.entry)
+                    .is_none_or(|(only, entry)| only.contains(&entry.name));
+                has_broken_off = is_wanted && visit(part)?.is_break();
+                if has_broken_off {
+                    return Err(Error::Abandoned);
+                }
+            }
+            add_unplaced(&mut unplaced, matches.unplaced.clone());
+            Ok(())
+        });
+        if has_broken_off {
+            return Ok(());
+        }
+        walked?;
+        unplaced.map_or(Ok(()), |error| Err(error.into()))
+    }
+
+    /// The chunks that `query` needs, and a task that decodes all their columns.
+    pub(super) fn plan_search(&self, query: &Query) -> Result<(Vec<&Located>, Search)> {
+        self.check_layout()?;
+        let selection = query.snapshot.as_ref().map(Selection::of);
+        let files = selection.map(|selection| self.find_files(&selection)).transpose()?;
+        let (only, mut candidates) = match files {
+            Some(Files { names, chunks }) => (Some(names), chunks),
+            None => (None, self.layout.chunks.iter().collect()),
+        };
+        candidates
+            .retain(|it| query.chunks.as_ref().is_none_or(|all| all.contains(&it.place.number)));
+        let mut range = query.range();
+        let Plan { chunks, chosen, unplaced } = match &mut range {
+            Some(range) => self.plan(range, &candidates)?,
+            None => Plan { chunks: candidates, ..Plan::default() },
+        };
+        let (query, projection) = (query.clone(), Projection::All);
+        Ok((chunks, Search { query, range, chosen, only, projection, unplaced }))
+    }
+}
+
+impl Task for Search {
+    type Output = Matches;
+
+    fn wants(&self, part: PartId, entry: &Entry) -> bool {
+        entry.rows > 0
+            && self.only.as_ref().is_none_or(|only| only.contains(&entry.name))
+            && self.chosen.get(&part.chunk).is_none_or(|chosen| chosen[part.entry])
+    }
+
+    fn of_chunk(&self, place: &Place, chunk: &mut OpenChunk) -> Result<Matches, Corrupt> {
+        let (query, sections) = (&self.query, &chunk.stored.sections);
+        let nodes = match query.labels().iter().any(|labels| !labels.is_empty()) {
+            true => decode_labels_only(sections, SectionKind::NodeLabels)?,
+            false => Labels::default(),
+        };
+        let times = self.chosen.get(&place.number).map(Vec::as_slice);
+        let filter = Filter::of(query, &nodes, &Reading::from_sections(sections)?, times);
+        if filter.admits_nothing() || decode_counts(sections)?.rows == 0 {
+            return Ok(Matches::default());
+        }
+        let catalog = Catalog::from_sections(sections)?;
+        let sheet = match self.projection.columns(place.number, sections) {
+            Some(columns) => chunk.partial_sheet(&|column| columns.contains(&column)),
+            None => chunk.sheet(),
+        };
+        Ok(filter.apply(sheet?, catalog))
+    }
+
+    fn of_difference(
+        &self,
+        _: PartId,
+        Decoded { mut sheet, catalog, .. }: Decoded,
+    ) -> Result<Matches> {
+        let mut selection = None;
+        if let Some(range) = &self.range {
+            if sheet.table.times.len() > 1 {
+                // A time that only earlier snapshots have must not be called unplaceable.
+                sheet = Arc::new(sheet.select([0]));
+            }
+            selection = Some(range.select(&sheet.table.times, &sheet.reading)?);
+        }
+        let (times, unplaced) = selection.map(|it| (it.chosen, it.unplaced)).unzip();
+        let filter = Filter::of(&self.query, &sheet.table.nodes, &sheet.reading, times.as_deref());
+        Ok(Matches { unplaced: unplaced.flatten(), ..filter.apply(sheet, catalog) })
+    }
+}

@@ -1,0 +1,38 @@
+//! How stored labels are to be read.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::time::span_of;
+use super::typed::Declaration;
+use super::{Encoding, TimeFormat, encoding};
+use crate::graph::Labels;
+
+/// What the user said about the labels, which queries need again.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Reading {
+    pub(super) encoding: Option<Encoding>,
+    pub(super) time_format: Option<TimeFormat>,
+    /// Only a table that was written with its types has one.
+    pub declaration: Option<Arc<Declaration>>,
+}
+
+impl Reading {
+    pub fn time_format(&self) -> Option<&TimeFormat> {
+        self.time_format.as_ref()
+    }
+
+    pub fn to_utf8<'a>(&self, label: &'a [u8]) -> Cow<'a, str> {
+        encoding::to_utf8(label, self.encoding)
+    }
+
+    /// The earliest and the latest of `times`, where that does not depend on how they are read.
+    pub fn time_span<'a>(&self, times: &'a Labels) -> Option<(&'a [u8], &'a [u8])> {
+        let placed = times.iter().filter(|label| !self.is_null_time(label));
+        self.time_format.is_none().then(|| span_of(placed)).flatten()
+    }
+
+    pub(super) fn is_null_time(&self, label: &[u8]) -> bool {
+        label.is_empty() && self.declaration.as_ref().is_some_and(|it| it.schema.time.is_some())
+    }
+}
