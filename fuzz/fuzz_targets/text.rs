@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(init: cgz_fuzz::use_one_thread(), |input: &[u8]| cgz_fuzz::text(input));
+libfuzzer_sys::fuzz_target!(init: cgz_fuzz::start(), |input: &[u8]| cgz_fuzz::text(input));

@@ -21,6 +21,8 @@ mod write;
 
 pub use blocks::{BlockSet, NearBiclique, TimeStep, find_blocks};
 pub use checksum::{Checksum, Inspection, inspect};
+#[cfg(feature = "internals")]
+pub(crate) use container::SKIPS_CHECKSUMS;
 pub use container::{MAGIC, Parity};
 pub use disk::{Access, InputFile, Temporaries, Temporary};
 pub use error::{Damage, Error, Result};

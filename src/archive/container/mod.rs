@@ -23,6 +23,8 @@ pub(super) use index::{Contents, IndexEntry, Place};
 pub use parity::Parity;
 pub(super) use parity::{ParityEncoder, StoredParity, Stripes, holds_parity};
 pub use record::MAGIC;
+#[cfg(feature = "internals")]
+pub(crate) use record::SKIPS_CHECKSUMS;
 pub(super) use record::{HEADER, VERSION, checksum_holds};
 pub(super) use scan::{Layout, Leftover, Located, is_after_the_content};
 pub(super) use stream::{ChunkRecord, Fault, RecordReader};

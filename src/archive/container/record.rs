@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use byteorder::{ByteOrder, LittleEndian, WriteBytesExt};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
@@ -29,9 +30,11 @@ const MAX_BODY_BYTES: usize = (1 << 31) - 1;
 
 const CHECKSUM_BYTES: usize = 8;
 
-/// Fuzzers reach the decoders only if checksums do not stop them.
+/// A fuzzer reaches the decoders only if checksums do not stop it. No other build reads this.
+pub(crate) static SKIPS_CHECKSUMS: AtomicBool = AtomicBool::new(false);
+
 pub(in crate::archive) fn checksum_holds<T: PartialEq>(computed: T, stored: T) -> bool {
-    cfg!(fuzzing) || computed == stored
+    cfg!(fuzzing) && SKIPS_CHECKSUMS.load(Ordering::Relaxed) || computed == stored
 }
 
 /// Why `start`, the first bytes of a file, are not those of an archive of this version.

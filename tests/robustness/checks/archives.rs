@@ -2,7 +2,7 @@
 
 use std::io;
 
-use cgz::{ArchiveReader, Query, table};
+use cgz::{ArchiveReader, Query, WhenLost, table};
 
 use super::{BitFlips, Choices, compressed, restored, texts};
 
@@ -25,7 +25,7 @@ pub(super) fn read(archive: &[u8], choice: usize) {
         return;
     }
     let (mut query, mut text) = (Query::default(), Vec::new());
-    match choice % 8 {
+    match choice % 9 {
         0 => drop(restored(archive)),
         1 => drop(reader.salvage(None, &mut io::sink())),
         2 => drop(reader.edges(&query, |_| Ok(()))),
@@ -40,6 +40,7 @@ pub(super) fn read(archive: &[u8], choice: usize) {
             batches.into_iter().flatten().for_each(drop);
         }
         6 => drop(reader.restore(snapshots.last().map(|it| &*it.name), &mut io::sink())),
+        7 => drop(reader.repair_to(io::sink(), WhenLost::Drop, &Default::default())),
         _ => {
             if reader.restore(None, &mut text).is_ok() {
                 assert!(restored(archive).ok().is_none_or(|streamed| streamed == text));
@@ -60,7 +61,7 @@ pub fn corrupt(input: &[u8]) {
 pub(super) fn read_changed(archive: &[u8], flips: &BitFlips) {
     let changed = flips.applied_to(archive);
     read(&changed, flips.0[0].0 >> 8);
-    // Where checksums are off, changed text is to be expected.
+    // The fuzzers that come here skip checksums, so changed text is to be expected.
     if !cfg!(fuzzing)
         && let Ok(content) = restored(&changed)
     {

@@ -70,9 +70,20 @@ struct BitFlips([(usize, u8); 3]);
 impl BitFlips {
     fn applied_to(&self, archive: &[u8]) -> Vec<u8> {
         let mut changed = archive.to_vec();
-        self.0.iter().for_each(|(place, mask)| changed[place % archive.len()] ^= mask);
+        self.apply(&mut changed);
         changed
     }
+
+    fn apply(&self, bytes: &mut [u8]) {
+        self.0.iter().for_each(|(place, mask)| bytes[place % bytes.len()] ^= mask);
+    }
+}
+
+/// Whether a target that tests one stage also takes this input through the whole library. A sum decides,
+/// or the fuzzer would come to prefer such inputs, which reach more code and take far longer.
+fn goes_all_the_way(input: &[u8]) -> bool {
+    const ONE_IN: u32 = 61;
+    input.iter().map(|&byte| u32::from(byte)).sum::<u32>().is_multiple_of(ONE_IN)
 }
 
 /// Compressed input comes back as its content.

@@ -28,10 +28,6 @@ pub fn parity(input: &[u8]) {
     let Ok(reader) = ArchiveReader::from_reader(&damaged[..]) else { return };
     let mut repaired = Vec::new();
     let repair = reader.repair_to(&mut repaired, when_lost, &options);
-    // Where checksums are off, most damage goes unseen, but forged tables of parity are read.
-    if cfg!(fuzzing) {
-        return;
-    }
     let shards = archive.chunks(SHARD_BYTES).zip(damaged.chunks(SHARD_BYTES));
     let hit_shards = shards.filter(|(sound, found)| sound != found).count();
     match repair {

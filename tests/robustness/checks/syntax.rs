@@ -1,9 +1,10 @@
 //! The parser of each syntax, which random text would seldom get past detection to reach.
 
 use cgz::InputOptions;
+use cgz::internals::respell;
 
-use super::Choices;
 use super::texts::keeps_its_graph;
+use super::{Choices, goes_all_the_way};
 
 /// The start of a file, a row whose source and target are `S` and `T`, and the end.
 const SYNTAXES: [[&str; 3]; 14] = [
@@ -35,7 +36,7 @@ const SYNTAXES: [[&str; 3]; 14] = [
     ["% bip unweighted\n", "S T 1 1225229529\n", ""],
 ];
 
-const PLAIN_ROWS: usize = 6;
+const PLAIN_ROWS: [[&[u8]; 2]; 4] = [[b"1", b"2"], [b"1", b"3"], [b"2", b"3"], [b"3", b"1"]];
 const LONGEST_LABEL: usize = 12;
 
 /// Plain rows settle the syntax. A row with any bytes for labels follows, and then any bytes at all.
@@ -52,9 +53,7 @@ pub fn syntax(input: &[u8]) {
         row.bytes().flat_map(fill).collect()
     };
     let mut text = start.as_bytes().to_vec();
-    for number in 0..PLAIN_ROWS {
-        text.extend(spelled(&[b"112345"[number]], &[b"234561"[number]]));
-    }
+    text.extend(PLAIN_ROWS.iter().flat_map(|[source, target]| spelled(source, target)));
     text.extend(spelled(choices.string(LONGEST_LABEL), choices.string(LONGEST_LABEL)));
     text.extend([choices.0, end.as_bytes()].concat());
     if encoding == "utf-16le" {
@@ -62,5 +61,8 @@ pub fn syntax(input: &[u8]) {
     } else {
         options.encoding = encoding.parse().ok();
     }
-    keeps_its_graph(&text, options);
+    assert_eq!(respell(&text, &options).as_ref(), Some(&text));
+    if goes_all_the_way(input) {
+        keeps_its_graph(&text, options);
+    }
 }

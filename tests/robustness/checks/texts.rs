@@ -2,18 +2,27 @@
 
 use std::collections::BTreeSet;
 
+use cgz::internals::respell;
 use cgz::{ArchiveReader, CompressOptions, InputOptions, Keep, Query};
 
-use super::{Choices, compressed, compressed_snapshots, edges_of, is_wrapped, restored};
+use super::{
+    Choices, compressed, compressed_snapshots, edges_of, goes_all_the_way, is_wrapped, restored,
+};
 
 const FORM_FEED: u8 = 12;
-const MAX_FILES: usize = 20;
+const MAX_FILES: usize = 3;
 
 /// Reads any text under any flags.
 pub fn text(input: &[u8]) {
     let mut choices = Choices(input);
-    let options = input_options(choices.byte());
-    keeps_its_graph(choices.0, options);
+    let (options, text) = (input_options(choices.byte()), choices.0);
+    match respell(text, &options) {
+        Some(respelled) => assert_eq!(respelled, text),
+        None => assert_ne!(options, InputOptions::default(), "refused without flags"),
+    }
+    if goes_all_the_way(input) {
+        keeps_its_graph(text, options);
+    }
 }
 
 /// Dropping order or repeats keeps the graph, and an archive reports the rows that it gives.
@@ -39,7 +48,7 @@ pub(super) fn keeps_its_graph(text: &[u8], input: InputOptions) {
 pub fn round_trip(input: &[u8]) {
     let mut choices = Choices(input);
     let options = options(&mut choices);
-    let files: Vec<&[u8]> = choices.0.split(|&byte| byte == FORM_FEED).take(MAX_FILES).collect();
+    let files: Vec<&[u8]> = choices.0.splitn(MAX_FILES, |&byte| byte == FORM_FEED).collect();
     if files.iter().any(|file| is_wrapped(file)) {
         return;
     }
