@@ -1,8 +1,9 @@
 //! Lossless compression and archiving of dynamic graphs.
 //!
 //! A dynamic graph is a set of edges (source, target, time). cgz reads it from edge files or from a
-//! folder of snapshots, stores it as near bi-cliques plus what they miss and leave, and gives the
-//! files back byte for byte.
+//! folder of snapshots, and gives the files back byte for byte. By default it predicts each edge from
+//! the ones before, and stores a near bi-clique only where that saves bytes. [`Coding::Packed`] stores
+//! the description of the CutNPeel paper: near bi-cliques, plus what they miss and leave.
 //!
 //! | to | use |
 //! |---|---|

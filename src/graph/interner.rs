@@ -10,6 +10,10 @@ use super::warm::{WARM_BLOCK, warm};
 const MAX_SHORT_BYTES: usize = 7;
 const VACANT: u32 = u32::MAX;
 
+/// How many slots stay in the nearer cache, and in the farther.
+const CLOSELY_CACHED_SLOTS: usize = 1 << 14;
+const CACHED_SLOTS: usize = 1 << 17;
+
 /// A short label itself, with its length in the top byte, or the hash of a long one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Tag(u64);
@@ -117,7 +121,7 @@ impl Interner {
 
     #[inline]
     pub fn outgrows_cache(&self) -> bool {
-        self.slots.len() >= 1 << 17
+        self.slots.len() >= CACHED_SLOTS
     }
 
     /// Fetches the slots of at most [`WARM_BLOCK`] labels that are about to be interned.
@@ -235,5 +239,8 @@ impl Interner {
 
 /// While a table fits the cache, collisions cost more than room does.
 fn slots_for(labels: usize) -> usize {
-    (8 * labels).min(1 << 14).max(labels + labels / 2).max((3 * labels).min(1 << 17))
+    let eighth_full = (8 * labels).min(CLOSELY_CACHED_SLOTS);
+    let third_full = (3 * labels).min(CACHED_SLOTS);
+    let two_thirds_full = labels + labels / 2;
+    eighth_full.max(third_full).max(two_thirds_full)
 }

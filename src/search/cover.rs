@@ -6,6 +6,9 @@ use super::members::{Members, point_of};
 use super::placed::{Holding, Placed};
 use crate::graph::Graph;
 
+/// An edge is wanted if its bid is above this many quarters of the price of an object.
+const WANTED_QUARTERS: Saving = 5;
+
 /// A position in `Cover::blocks`.
 pub(super) type BlockId = u32;
 
@@ -93,7 +96,7 @@ impl<'a> Cover<'a> {
     /// The edges of a fibre whose bids are well above the price of an object.
     #[inline]
     pub fn wanted(&self, axis: usize, fibre: u32) -> impl Iterator<Item = &Entry> {
-        let least = self.prices.object[axis] * 5 / 4;
+        let least = self.prices.object[axis] * WANTED_QUARTERS / 4;
         let entries = self.index.0[axis].get(fibre).iter();
         entries.filter(move |entry| Saving::from(self.bids[entry.index as usize]) > least)
     }

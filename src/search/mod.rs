@@ -10,13 +10,13 @@ mod fibres;
 #[cfg(feature = "internals")]
 pub(crate) mod internals;
 mod members;
+mod offers;
 mod options;
 mod peel;
 mod placed;
 mod pool;
 mod propose;
 mod refine;
-mod slices;
 mod sweep;
 #[cfg(test)]
 mod tests;

@@ -11,7 +11,7 @@ use super::cost::Saving;
 use super::cover::{BlockId, Cover};
 use super::fibres::Cell;
 use super::members::{Members, other_axes};
-use super::slices::Slices;
+use super::offers::Offers;
 use crate::graph::Shape;
 
 /// Effort in steps of a few nanoseconds. It is counted, not timed, to be the same everywhere.
@@ -25,9 +25,17 @@ const WORK_PER_EDGE_APPRAISED: Work = 20;
 /// A walk may read this many edges for each cell of the seed, so that hubs cost nothing extra.
 const REACH: usize = 128;
 
-/// Bids are guesses, so each choice trusts them to a random degree: these many sixteenths.
+/// A seed counts as this much larger, so that the smallest can walk at all.
+const SPARE_CELLS: usize = 8;
+
+/// Bids are guesses, so each choice trusts them to a random degree.
 const LEAST_TRUST: u32 = 10;
 const TRUST_STEPS: u32 = 8;
+const FULL_TRUST: Saving = 16;
+
+/// A partner appeals up to a quarter more at random, so that later rounds try others.
+const PLAIN_APPEAL: u32 = 1024;
+const APPEAL_NOISE_BITS: u32 = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Seed {
@@ -56,7 +64,7 @@ enum Growth {
 }
 
 pub(super) struct Proposer {
-    slices: Slices,
+    offers: Offers,
     appraiser: Appraiser,
     seed: Members,
     candidate: Members,
@@ -69,7 +77,7 @@ pub(super) struct Proposer {
 impl Proposer {
     pub fn new(shape: Shape) -> Self {
         Self {
-            slices: Slices::new(shape),
+            offers: Offers::new(shape),
             appraiser: Appraiser::default(),
             seed: Members::default(),
             candidate: Members::default(),
@@ -129,8 +137,8 @@ impl Proposer {
     }
 
     fn walk(&mut self, cover: &Cover, axis: usize) {
-        let limit = REACH * (self.seed.cell_count() as usize + 8);
-        let walk = self.slices.walk(cover, &self.candidate, axis, limit);
+        let limit = REACH * (self.seed.cell_count() as usize + SPARE_CELLS);
+        let walk = self.offers.walk(cover, &self.candidate, axis, limit);
         self.work += WORK_PER_CALL
             + WORK_PER_FIBRE * walk.fibre_count as Work
             + WORK_PER_EDGE_WALKED * walk.edge_count.unwrap_or(0) as Work;
@@ -140,16 +148,16 @@ impl Proposer {
     fn grow(&mut self, cover: &Cover, axis: usize, random: &mut impl Rng) -> Option<Growth> {
         let ids = &mut self.candidate.0[axis];
         let member_count = ids.len();
-        let least_edges = self.slices.slice_size.min(2);
+        let least_edges = self.offers.slice_size.min(2);
         let noise = random.next_u32() | 1;
         let (mut partner, mut best_appeal) = (None, 0);
-        for &(id, slice) in &self.slices.met {
-            if slice.edge_count() < least_edges {
+        for &(id, offer) in &self.offers.met {
+            if offer.edge_count() < least_edges {
                 continue;
             }
-            let pays = self.slices.margin(slice.edge_count(), slice.bids(), cover.prices).is_some();
-            // Up to a quarter more at random, so that later rounds try other partners.
-            let appeal = slice.bids() * Saving::from(1024 + ((id + 1).wrapping_mul(noise) >> 24));
+            let pays = self.offers.margin(offer.edge_count(), offer.bids(), cover.prices).is_some();
+            let luck = (id + 1).wrapping_mul(noise) >> (u32::BITS - APPEAL_NOISE_BITS);
+            let appeal = offer.bids() * Saving::from(PLAIN_APPEAL + luck);
             if (pays || appeal > best_appeal) && ids[..member_count].binary_search(&id).is_err() {
                 if pays {
                     ids.push(id);
@@ -170,9 +178,9 @@ impl Proposer {
     fn choose_again(&mut self, cover: &Cover, axis: usize, random: &mut impl Rng) -> bool {
         let trust = Saving::from(LEAST_TRUST + random.next_u32() % TRUST_STEPS);
         self.chosen.clear();
-        self.chosen.extend(self.slices.met.iter().filter_map(|&(id, slice)| {
-            let bids = slice.bids() * trust / 16;
-            self.slices.margin(slice.edge_count(), bids, cover.prices).map(|_| id)
+        self.chosen.extend(self.offers.met.iter().filter_map(|&(id, offer)| {
+            let bids = offer.bids() * trust / FULL_TRUST;
+            self.offers.margin(offer.edge_count(), bids, cover.prices).map(|_| id)
         }));
         self.chosen.sort_unstable();
         std::mem::swap(&mut self.chosen, &mut self.candidate.0[axis]);

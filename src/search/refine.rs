@@ -20,6 +20,7 @@ const CLASS_COUNT: usize = 2 * u64::BITS as usize;
 /// Seeds grown side by side cannot see each other's blocks, so a batch is kept small.
 const CELLS_PER_BATCH: u64 = 4096;
 const SEEDS_PER_BATCH: usize = 256;
+const SEEDS_OF_A_FIRST_BATCH: usize = 16;
 const JOBS_PER_BATCH: usize = 8;
 
 /// A full account holds what saving one edge in this many would earn.
@@ -73,7 +74,7 @@ impl LocalSearch<'_, '_> {
         let mut gain = 0;
         for (class, mut seeds) in self.list_seeds().into_iter().enumerate().rev() {
             let batch_size = ((CELLS_PER_BATCH >> (class / 2)) as usize).clamp(2, SEEDS_PER_BATCH);
-            let mut size = batch_size.min(16);
+            let mut size = batch_size.min(SEEDS_OF_A_FIRST_BATCH);
             while !seeds.is_empty() && self.accounts[class] > 0 {
                 let batch = self.draw(&mut seeds, size);
                 let (batch_gain, work) = self.try_seeds(&batch);

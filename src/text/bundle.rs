@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::wrapper::Bound;
+use super::wrapper::ExpansionLimit;
 use super::{Content, Note, OtherFormat, Unwrapping, Wrapper};
 
 /// What a member counts as besides its content, so that their number is bounded too.
@@ -28,7 +28,7 @@ pub(crate) struct Bundle {
     pub members: Vec<Member>,
     pub notes: Vec<Note>,
     spool: File,
-    bound: Bound,
+    limit: ExpansionLimit,
     unwrapping: Unwrapping,
 }
 
@@ -43,10 +43,10 @@ impl<'a> Unpacked<'a> {
         let Some(format) = content.bundle_format(unwrapping)? else {
             return Ok(Self::File(content));
         };
-        let (spool, bound) = (tempfile::tempfile()?, content.bound.clone());
+        let (spool, limit) = (tempfile::tempfile()?, content.limit.clone());
         let notes = Vec::from_iter(content.wrapper.map(Note::Unwrapped));
-        let mut bundle = Bundle { members: Vec::new(), notes, spool, bound, unwrapping };
-        let content = content.bound.clone().limiting(content);
+        let mut bundle = Bundle { members: Vec::new(), notes, spool, limit, unwrapping };
+        let content = content.limit.clone().limiting(content);
         match format {
             OtherFormat::Zip => bundle.read_zip(content),
             _ => bundle.read_tar(content),
@@ -127,8 +127,8 @@ impl Bundle {
         let content = Content::of(input, self.unwrapping)?;
         let (wrapper, start) =
             (content.wrapper, self.members.last().map_or(0, |last| last.place.end));
-        self.bound.add(MEMBER_BYTES + name.as_os_str().len() as u64)?;
-        let length = io::copy(&mut self.bound.sharing(content), &mut self.spool)?;
+        self.limit.add(MEMBER_BYTES + name.as_os_str().len() as u64)?;
+        let length = io::copy(&mut self.limit.sharing(content), &mut self.spool)?;
         let is_relative =
             |it: &Component| matches!(it, Component::Normal(_) | Component::ParentDir);
         let name = name.components().filter(is_relative).collect();
@@ -138,7 +138,7 @@ impl Bundle {
 
     fn leave_out(&mut self, name: &Path) -> io::Result<()> {
         self.notes.push(Note::MemberLeftOut(name.to_string_lossy().into_owned()));
-        self.bound.add(MEMBER_BYTES + name.as_os_str().len() as u64)
+        self.limit.add(MEMBER_BYTES + name.as_os_str().len() as u64)
     }
 
     /// A folder that holds all members is their root, as one that is compressed is.

@@ -41,10 +41,10 @@ pub(crate) use reading::Reading;
 pub(crate) use report::Report;
 pub use report::{Guess, Note};
 pub(crate) use sheet::{
-    Fields, Header, Outline, Part, PartList, Renderer, RowsDigest, Sheet, Size, Stretch,
+    Fields, Header, JoinedSize, Outline, Part, PartList, Renderer, RowsDigest, Sheet, Stretch,
 };
 pub(crate) use split::{Batch, Origin, Parsed, Splitter};
-pub(crate) use time::{Selection, TimeQuery};
+pub(crate) use time::{ChosenTimes, TimeQuery};
 pub use time::{TimeBucket, TimeFormat};
 pub use wrapper::Wrapper;
 pub(crate) use wrapper::{Content, Unwrapping};

@@ -5,6 +5,10 @@
 
 use std::io::{self, Read};
 
+/// How much of a file tells its byte order, and how much is converted at once.
+const DETECTED_BYTES: usize = 512;
+const STEP_BYTES: usize = 1 << 16;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ByteOrder {
     Little,
@@ -14,7 +18,7 @@ pub(super) enum ByteOrder {
 impl ByteOrder {
     /// By the byte-order mark, or else by the zero bytes that ASCII characters bring.
     pub fn detect(head: &[u8]) -> Option<Self> {
-        let units = &head.as_chunks::<2>().0[..head.len().min(512) / 2];
+        let units = &head.as_chunks::<2>().0[..head.len().min(DETECTED_BYTES) / 2];
         [Self::Little, Self::Big].into_iter().find(|order| {
             let ascii = units.iter().filter(|&&unit| (1..0x80).contains(&order.read(unit)));
             units.first().is_some_and(|&unit| order.read(unit) == 0xfeff)
@@ -66,16 +70,14 @@ pub(super) struct Narrowing<R> {
 }
 
 impl<R: Read> Narrowing<R> {
-    const STEP: usize = 1 << 16;
-
     pub fn new(input: R, order: ByteOrder) -> Self {
         Self { input, order, wide: Vec::new(), ready: io::Cursor::default() }
     }
 
     fn refill(&mut self) -> io::Result<()> {
-        let read = self.input.by_ref().take(Self::STEP as u64).read_to_end(&mut self.wide)?;
+        let read = self.input.by_ref().take(STEP_BYTES as u64).read_to_end(&mut self.wide)?;
         let last = self.wide.last_chunk().map(|&unit| self.order.read(unit));
-        let awaits_partner = read == Self::STEP && matches!(last, Some(0xd800..0xdc00));
+        let awaits_partner = read == STEP_BYTES && matches!(last, Some(0xd800..0xdc00));
         let complete = self.wide.len() - if awaits_partner { 2 } else { 0 };
         self.ready.set_position(0);
         self.ready.get_mut().clear();
@@ -111,7 +113,7 @@ impl<'a, W: io::Write> Restoring<'a, W> {
 
     pub fn write(&mut self, text: &[u8]) -> io::Result<()> {
         let Some(order) = self.order else { return self.output.write_all(text) };
-        for step in text.chunks(1 << 16) {
+        for step in text.chunks(STEP_BYTES) {
             self.wide.clear();
             step.iter().for_each(|&byte| self.widen(byte, order));
             self.output.write_all(&self.wide)?;

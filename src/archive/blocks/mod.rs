@@ -18,7 +18,7 @@ use crate::codec::labels;
 use crate::graph::{Edge, Graph, Labels, Shape};
 use crate::model::Corrupt;
 use crate::search::{SearchMethod, SearchOptions, find_blocks_by};
-use crate::text::{OptionError, Reading, Sheet, Size};
+use crate::text::{JoinedSize, OptionError, Reading, Sheet};
 
 /// The search counts in 32 bits, with room for three objects to an edge and weighted degrees.
 const MAX_SEARCHED_EDGES: usize = 1 << 28;
@@ -131,7 +131,7 @@ impl ArchiveReader {
         let limits = Budget::of(&CompressOptions::default()).limits;
         // The walk and the searches of joined snapshots share the memory.
         let mut pipeline = Pipeline::new(&self.resources, self.resources.memory / 2);
-        let (mut sets, mut sheets, mut size) = (Vec::new(), Vec::new(), Size::default());
+        let (mut sets, mut sheets, mut size) = (Vec::new(), Vec::new(), JoinedSize::default());
         let mut add = |sheets: Vec<Arc<Sheet>>, stored: Option<BlockSet<Arc<str>>>, is_last| {
             let rows: usize = sheets.iter().map(|sheet| sheet.table.rows.len()).sum();
             let demand = Demand { memory: rows as u64 * SEARCH_BYTES_PER_ROW, is_last };
@@ -150,13 +150,13 @@ impl ArchiveReader {
             FindBlocks { search, joins_all },
             |_, found| match found? {
                 Found::Blocks(set) => {
-                    size = Size::default();
+                    size = JoinedSize::default();
                     add(std::mem::take(&mut sheets), Some(set), false)
                 }
                 Found::Rows(sheet) => {
                     if !size.add(&sheet, limits) {
                         add(std::mem::take(&mut sheets), None, false)?;
-                        size = Size::default();
+                        size = JoinedSize::default();
                         size.add(&sheet, limits);
                     }
                     sheets.push(sheet);

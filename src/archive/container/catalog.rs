@@ -13,6 +13,10 @@ const CODEC: u8 = 0;
 const MAX_ENTRIES: usize = 1 << 16;
 const NANOSECONDS: u64 = 1_000_000_000;
 
+/// The flags say that the first file has begun in an earlier chunk, and that the last goes on in a later.
+const CONTINUES_A_FILE: u8 = 1;
+const IS_CONTINUED: u8 = 2;
+
 /// A file, or the piece of it that is in one chunk.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(in crate::archive) struct Entry {
@@ -101,7 +105,10 @@ impl Catalog {
         };
         let names = self.entries.iter().map(|entry| entry.name.as_bytes()).collect();
         let names = labels::encode(&names, effort);
-        let mut bytes = vec![u8::from(!first.starts_file) | u8::from(!last.ends_file) << 1];
+        let mut bytes = vec![
+            u8::from(!first.starts_file) * CONTINUES_A_FILE
+                + u8::from(!last.ends_file) * IS_CONTINUED,
+        ];
         write_number(&mut bytes, self.entries.len() as u64);
         bytes.push(names.codec);
         write_string(&mut bytes, &names.bytes);
@@ -116,7 +123,9 @@ impl Catalog {
     /// Whether there is a catalog, and its first entry starts a file.
     pub fn starts_file(sections: &[Section]) -> bool {
         let catalog = Section::find(sections, SectionKind::Catalog);
-        catalog.and_then(|section| section.bytes.first()).is_some_and(|flags| flags & 1 == 0)
+        catalog
+            .and_then(|section| section.bytes.first())
+            .is_some_and(|flags| flags & CONTINUES_A_FILE == 0)
     }
 
     pub fn from_sections(sections: &[Section]) -> Result<Self, Corrupt> {
@@ -128,7 +137,7 @@ impl Catalog {
         }
         let mut fields = FieldReader::new(&section.bytes);
         let flags = fields.byte()?;
-        Corrupt::unless_known(flags < 4, "a flag of the catalog")?;
+        Corrupt::unless_known(flags < 2 * IS_CONTINUED, "a flag of the catalog")?;
         let count = fields.count("the count of files", MAX_ENTRIES)?;
         Corrupt::unless(count > 0, "a catalog is empty")?;
         let names =
@@ -138,9 +147,13 @@ impl Catalog {
             let numbers = model.code(&mut decoder, Numbers::default())?;
             // Neighbours of one name are pieces of one file.
             let differs_from = |other: usize| names.get(other) != name;
-            let starts_file = position.checked_sub(1).map_or(flags & 1 == 0, differs_from);
-            let ends_file =
-                if position + 1 < count { differs_from(position + 1) } else { flags & 2 == 0 };
+            let starts_file =
+                position.checked_sub(1).map_or(flags & CONTINUES_A_FILE == 0, differs_from);
+            let ends_file = if position + 1 < count {
+                differs_from(position + 1)
+            } else {
+                flags & IS_CONTINUED == 0
+            };
             let name = Name::from_stored(name)?;
             Corrupt::unless(!name.is_folder() || numbers.length == 0, "a folder has content")?;
             Ok(Entry {

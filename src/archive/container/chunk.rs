@@ -15,6 +15,10 @@ const SKIPPABLE: u8 = 0x80;
 
 const MAX_SECTIONS: usize = 1 << 14;
 
+/// The length and checksum of the text, and a section's kind, codec and length.
+const MAX_CONTENT_BYTES: usize = 18;
+const MAX_SECTION_HEAD_BYTES: usize = 7;
+
 /// What the decoders hold at their peak, as measured.
 const BYTES_PER_ROW: u64 = 40;
 const BYTES_PER_EDGE: u64 = 100;
@@ -62,8 +66,9 @@ pub(in crate::archive) struct Chunk<'a> {
 
 impl<'a> Chunk<'a> {
     pub fn to_body(&self) -> Vec<u8> {
-        let payload: usize = self.sections.iter().map(|section| section.bytes.len() + 7).sum();
-        let mut body = Vec::with_capacity(payload + 18);
+        let payload: usize =
+            self.sections.iter().map(|section| section.bytes.len() + MAX_SECTION_HEAD_BYTES).sum();
+        let mut body = Vec::with_capacity(payload + MAX_CONTENT_BYTES);
         write_number(&mut body, self.content.length);
         body.extend(self.content.checksum.to_le_bytes());
         for section in &self.sections {

@@ -18,6 +18,11 @@ const CODEC: u8 = 0;
 /// The most parts that one base is made of.
 pub(in crate::archive) const MAX_BASE_PARTS: usize = 4;
 
+/// Labels and templates are within some three times the text, and the rest allows for values that no
+/// row shows.
+const LABELS_PER_TEXT_BYTE: u64 = 4;
+const SPARE_LABEL_BYTES: u64 = 1 << 16;
+
 /// An entry of the catalog of some chunk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::archive) struct PartId {
@@ -96,10 +101,10 @@ pub(in crate::archive) struct StoredPart {
 }
 
 impl StoredPart {
-    /// What its difference may spell. Labels and templates are within some three times the text,
-    /// and the rest allows for values that no row shows.
+    /// What its difference may spell.
     pub fn most_label_bytes(&self) -> usize {
-        usize::try_from(4 * self.length + (1 << 16)).unwrap_or(usize::MAX)
+        usize::try_from(LABELS_PER_TEXT_BYTE * self.length + SPARE_LABEL_BYTES)
+            .unwrap_or(usize::MAX)
     }
 }
 

@@ -18,6 +18,7 @@ const COMMIT: [u8; 8] = *b"\xc9\x7aCOMMIT";
 
 /// The place, the start, the checksum and [`COMMIT`].
 const FOOTER_BYTES: usize = 32;
+const CHECKED_FOOTER_BYTES: usize = 16;
 
 const COPY_BYTES: usize = 1 << 16;
 
@@ -78,7 +79,8 @@ impl Journal {
         let fits = place >= HEADER.len() as u64 && place.checked_add(length)? <= start;
         let computed = || {
             let mut hasher = Xxh3::with_seed(SEED);
-            file.stretches(start as usize..end + 16).for_each(|(_, bytes)| hasher.update(&bytes));
+            file.stretches(start as usize..end + CHECKED_FOOTER_BYTES)
+                .for_each(|(_, bytes)| hasher.update(&bytes));
             hasher.digest()
         };
         (footer.ends_with(&COMMIT) && fits && checksum_holds(computed(), checksum))

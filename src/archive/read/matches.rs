@@ -26,7 +26,7 @@ pub(super) struct PartMatches<'a> {
 
 /// The matching rows of one chunk or part.
 #[derive(Default)]
-pub(super) struct Matches {
+pub(super) struct MatchingRows {
     pub sheet: Arc<Sheet>,
     pub catalog: Catalog,
     /// None for all.
@@ -55,7 +55,7 @@ impl<'a> Filter<'a> {
         self.nodes.iter().flatten().any(|flags| !flags.contains(&true))
     }
 
-    pub fn apply(&self, sheet: Arc<Sheet>, catalog: Catalog) -> Matches {
+    pub fn apply(&self, sheet: Arc<Sheet>, catalog: Catalog) -> MatchingRows {
         let [sources, targets, ends] = self.nodes.each_ref().map(Option::as_deref);
         let has = |flags: Option<&[bool]>, id: usize| flags.is_none_or(|flags| flags[id]);
         let admits = |edge: &Edge| {
@@ -68,11 +68,11 @@ impl<'a> Filter<'a> {
         let matching = (0..).zip(&sheet.table.rows).filter(|(_, edge)| admits(edge));
         let restricts = [sources, targets, ends, self.times].iter().any(Option::is_some);
         let rows = restricts.then(|| matching.map(|(row, _)| row).collect());
-        Matches { sheet, catalog, rows, unplaced: None }
+        MatchingRows { sheet, catalog, rows, unplaced: None }
     }
 }
 
-impl Matches {
+impl MatchingRows {
     pub fn parts<'a>(
         &'a self,
         place: &'a Place,

@@ -7,7 +7,7 @@ use crate::archive::container::{Differences, Located, Step};
 use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_labels_only};
 use crate::graph::Labels;
-use crate::text::{Reading, Selection, TimeError, TimeQuery};
+use crate::text::{ChosenTimes, Reading, TimeError, TimeQuery};
 
 /// The chunks that a query needs.
 #[derive(Default)]
@@ -44,7 +44,7 @@ impl ArchiveReader {
                 continue;
             }
             let Times { labels, reading, differences } = self.times_of(located)?;
-            let Selection { mut chosen, unplaced } = range.select(&labels, &reading)?;
+            let ChosenTimes { mut chosen, unplaced } = range.select(&labels, &reading)?;
             add_unplaced(&mut plan.unplaced, unplaced);
             if let Some(differences) = differences {
                 // Only replaying a part whose rows have times of their own tells those.

@@ -12,8 +12,10 @@ use crate::graph::Table;
 use crate::model::Corrupt;
 use crate::text::{PartList, Sheet};
 
-/// The parts of a run are all held until it ends, and it ends once they take this much.
+/// The parts of a run are all held until it ends, and it ends once they take this much, or this
+/// share of the memory.
 const RUN_BYTES: u64 = 256 << 20;
+const RUN_SHARE: u64 = 8;
 
 /// A part keeps the labels of its whole chain while they are within this many times its text, and
 /// the second number of bytes more.
@@ -118,7 +120,7 @@ impl Run {
     }
 
     pub fn has_room_for(&self, wanted: &Wanted, memory: u64) -> bool {
-        self.held + wanted.memory() <= RUN_BYTES.min(memory / 8)
+        self.held + wanted.memory() <= RUN_BYTES.min(memory / RUN_SHARE)
     }
 
     pub fn memory(&self) -> u64 {

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::columns::Headers;
-use super::matches::{Filter, Matches, PartMatches, Utf8Labels};
+use super::matches::{Filter, MatchingRows, PartMatches, Utf8Labels};
 use super::plan::{Plan, add_unplaced};
 use super::projection::Projection;
 use super::{ArchiveReader, Decoded, Files, OpenChunk, Query, Row, Selection, Task};
@@ -119,7 +119,7 @@ impl ArchiveReader {
 }
 
 impl Task for Search {
-    type Output = Matches;
+    type Output = MatchingRows;
 
     fn wants(&self, part: PartId, entry: &Entry) -> bool {
         entry.rows > 0
@@ -127,7 +127,7 @@ impl Task for Search {
             && self.chosen.get(&part.chunk).is_none_or(|chosen| chosen[part.entry])
     }
 
-    fn of_chunk(&self, place: &Place, chunk: &mut OpenChunk) -> Result<Matches, Corrupt> {
+    fn of_chunk(&self, place: &Place, chunk: &mut OpenChunk) -> Result<MatchingRows, Corrupt> {
         let (query, sections) = (&self.query, &chunk.stored.sections);
         let nodes = match query.labels().iter().any(|labels| !labels.is_empty()) {
             true => decode_labels_only(sections, SectionKind::NodeLabels)?,
@@ -136,7 +136,7 @@ impl Task for Search {
         let times = self.chosen.get(&place.number).map(Vec::as_slice);
         let filter = Filter::of(query, &nodes, &Reading::from_sections(sections)?, times);
         if filter.admits_nothing() || decode_counts(sections)?.rows == 0 {
-            return Ok(Matches::default());
+            return Ok(MatchingRows::default());
         }
         let catalog = Catalog::from_sections(sections)?;
         let sheet = match self.projection.columns(place.number, sections) {
@@ -150,7 +150,7 @@ impl Task for Search {
         &self,
         _: PartId,
         Decoded { mut sheet, catalog, .. }: Decoded,
-    ) -> Result<Matches> {
+    ) -> Result<MatchingRows> {
         let mut selection = None;
         if let Some(range) = &self.range {
             if sheet.table.times.len() > 1 {
@@ -161,6 +161,6 @@ impl Task for Search {
         }
         let (times, unplaced) = selection.map(|it| (it.chosen, it.unplaced)).unzip();
         let filter = Filter::of(&self.query, &sheet.table.nodes, &sheet.reading, times.as_deref());
-        Ok(Matches { unplaced: unplaced.flatten(), ..filter.apply(sheet, catalog) })
+        Ok(MatchingRows { unplaced: unplaced.flatten(), ..filter.apply(sheet, catalog) })
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
-use super::matches::Matches;
+use super::matches::MatchingRows;
 use super::plan::add_unplaced;
 use super::projection::Projection;
 use super::search::Search;
@@ -138,7 +138,7 @@ impl<C: Send> Extract<C> {
     fn extract(
         &self,
         first: PartId,
-        Matches { sheet, catalog, rows, unplaced }: Matches,
+        MatchingRows { sheet, catalog, rows, unplaced }: MatchingRows,
     ) -> Extracted<C> {
         let is_wanted = |part: usize| {
             let only = self.search.only.as_ref().zip(catalog.entries.get(part));

@@ -20,14 +20,22 @@ const BYTES_PER_PAIR: u64 = 220;
 const BYTES_PER_LABEL: u64 = 80;
 const BYTES_PER_TEXT_BYTE: u64 = 3;
 
-/// What the strongest models take, however small the graph.
+/// What the strongest models take, however small the graph, and the share of its memory that they add.
 const LARGER_MODELS_BYTES: u64 = 24 << 20;
+const LARGER_MODELS_SHARE: u64 = 4;
 
 const BYTES_PER_PARSED_ROW: u64 = 40;
 
+/// The rows and the bytes of text of a chunk under the default memory. The best effort doubles them.
+const CHUNK_ROWS: u64 = 3 << 19;
+const CHUNK_TEXT_BYTES: u64 = 64 << 20;
+
+/// Finding the distinct edges gets this share of the memory.
+const SORT_SHARE: u64 = 6;
+
 /// What decides the memory that a chunk takes to encode.
 #[derive(Clone, Copy, Debug)]
-struct Size {
+struct ChunkSize {
     rows: u64,
     /// Distinct pairs of source and target.
     pairs: u64,
@@ -36,7 +44,7 @@ struct Size {
     text_bytes: u64,
 }
 
-impl Size {
+impl ChunkSize {
     fn at_worst(rows: u64, text_bytes: u64) -> Self {
         Self { rows, pairs: rows, labels: 3 * rows, text_bytes }
     }
@@ -44,8 +52,11 @@ impl Size {
     fn memory(self, effort: Effort) -> u64 {
         let graph =
             self.rows * BYTES_PER_ROW + self.pairs * BYTES_PER_PAIR + self.labels * BYTES_PER_LABEL;
-        let larger_models =
-            if effort == Effort::Best { LARGER_MODELS_BYTES + graph / 4 } else { 0 };
+        let larger_models = if effort == Effort::Best {
+            LARGER_MODELS_BYTES + graph / LARGER_MODELS_SHARE
+        } else {
+            0
+        };
         graph + larger_models + self.text_bytes * BYTES_PER_TEXT_BYTE
     }
 }
@@ -62,19 +73,19 @@ pub(in crate::archive) struct Budget {
 impl Budget {
     pub fn of(options: &CompressOptions) -> Self {
         let effort = options.table_settings().effort();
-        let (rows, bytes): (u64, u64) = match effort {
-            Effort::Fast | Effort::Balanced => (3 << 19, 64 << 20),
-            Effort::Best => (6 << 19, 128 << 20),
+        let (rows, bytes) = match effort {
+            Effort::Fast | Effort::Balanced => (CHUNK_ROWS, CHUNK_TEXT_BYTES),
+            Effort::Best => (2 * CHUNK_ROWS, 2 * CHUNK_TEXT_BYTES),
         };
         // Memory beyond the default buys larger chunks, which snapshots of a million rows need.
         let growth = (options.resources.memory / DEFAULT_MEMORY).clamp(1, MAX_ROWS as u64 / rows);
         let (rows, bytes) = (growth * rows, growth * bytes);
         let memory = options.resources.memory.saturating_sub(BASE_BYTES);
-        let sort_memory = if options.input.keep == Keep::Edges { memory / 6 } else { 0 };
+        let sort_memory = if options.input.keep == Keep::Edges { memory / SORT_SHARE } else { 0 };
         let available = memory - sort_memory;
         // The splitter holds the batch that waits and the start of the next.
-        let needed = Size::at_worst(rows, bytes).memory(effort) + 2 * bytes;
-        let fixed = Size::at_worst(0, 0).memory(effort);
+        let needed = ChunkSize::at_worst(rows, bytes).memory(effort) + 2 * bytes;
+        let fixed = ChunkSize::at_worst(0, 0).memory(effort);
         let scaled =
             |limit: u64| limit * available.min(needed).saturating_sub(fixed) / (needed - fixed);
         let limits = BatchLimits {
@@ -92,11 +103,11 @@ impl Budget {
     pub fn to_encode(self, table: &Table, text_bytes: u64) -> u64 {
         let (rows, labels) = (table.rows.len() as u64, table.nodes.len() + table.times.len());
         let pairs = roughly_distinct_pairs(&table.rows).min(rows);
-        Size { rows, pairs, labels: labels as u64, text_bytes }.memory(self.effort)
+        ChunkSize { rows, pairs, labels: labels as u64, text_bytes }.memory(self.effort)
     }
 
     pub fn to_encode_any(self) -> u64 {
-        Size::at_worst(self.limits.rows as u64, self.limits.bytes as u64).memory(self.effort)
+        ChunkSize::at_worst(self.limits.rows as u64, self.limits.bytes as u64).memory(self.effort)
     }
 }
 

@@ -27,8 +27,8 @@ const WARM_UP_BITS: u64 = 800;
 const LABEL_BYTE_BITS: u64 = 4;
 const PAIR_BITS: u64 = 8;
 
-/// Labels are coded by their gaps, which widen wherever the halves take turns.
-const TURN_BITS: u64 = 2;
+/// Labels are coded by their gaps, which widen wherever the halves alternate.
+const ALTERNATION_BITS: u64 = 2;
 
 /// A pair is about to recur if its source has it within this many times before and after the cut.
 const NEAR_TIMES: u8 = 4;
@@ -114,7 +114,7 @@ fn lost_label_bits(labels: &Labels, uses: [impl Iterator<Item = usize>; 2]) -> u
     }
     let lost = |id: usize| {
         if owners[id] != BOTH {
-            return TURN_BITS * u64::from(owners[id] != owners[id - 1]);
+            return ALTERNATION_BITS * u64::from(owners[id] != owners[id - 1]);
         }
         let (above, label) = (labels.get(id - 1), labels.get(id));
         let shared = above.iter().zip(label).take_while(|(one, other)| one == other).count();

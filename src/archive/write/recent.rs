@@ -10,6 +10,9 @@ use crate::archive::{ArchiveReader, Result};
 use crate::graph::limits::MAX_ROWS;
 use crate::text::BatchLimits;
 
+/// Keeps the cells of a wide table within what one sheet may have.
+const MAX_BASE_BYTES: usize = 112 << 20;
+
 /// The files of a series have one name but for its digits.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Pattern(Vec<u8>);
@@ -45,12 +48,17 @@ impl Span {
         }
     }
 
-    /// The most that a base of several parts holds, given the limits of a chunk. A chain can grow
-    /// by a third before it is cut.
+    /// The most that a base of several parts holds, given the limits of a chunk. It leaves room for
+    /// [`Self::grown_limits`].
     pub fn limits(chunk: BatchLimits) -> BatchLimits {
         let rows = (MAX_BASE_PARTS * chunk.rows).min(MAX_ROWS / 4 * 3);
-        // That keeps the cells of a wide table within what one sheet may have.
-        BatchLimits { rows, bytes: (MAX_BASE_PARTS * chunk.bytes).min(112 << 20), ..chunk }
+        BatchLimits { rows, bytes: (MAX_BASE_PARTS * chunk.bytes).min(MAX_BASE_BYTES), ..chunk }
+    }
+
+    /// The most that a difference holds: a chain can grow by a third before it is cut.
+    pub fn grown_limits(chunk: BatchLimits) -> BatchLimits {
+        let base = Self::limits(chunk);
+        BatchLimits { rows: base.rows / 3 * 4, bytes: base.bytes / 3 * 4, ..base }
     }
 }
 

@@ -66,8 +66,8 @@ pub fn repair(
     }
     let bytes = || ArchiveBytes::of(&file).map_err(Error::Read);
     let (old, damaged) = (ArchiveReader::of_bytes(bytes()?), bytes()?);
-    let mender = Mender { when_lost, options, staging: &|| staging_file(path) };
-    let Some((new, repair)) = mender.mend(&damaged, old.ok().as_ref())? else {
+    let repairer = Repairer { when_lost, options, staging: &|| staging_file(path) };
+    let Some((new, repair)) = repairer.repair(&damaged, old.ok().as_ref())? else {
         return Ok(Repair::default());
     };
     replace(&file, &damaged, &new, path).map(|()| repair)
@@ -82,9 +82,12 @@ impl ArchiveReader {
         options: &CompressOptions,
     ) -> Result<Repair> {
         options.check()?;
-        let mender =
-            Mender { when_lost, options, staging: &|| tempfile::tempfile().map_err(Error::System) };
-        let (new, repair) = mender.mend(&self.bytes, Some(self))?.unzip();
+        let repairer = Repairer {
+            when_lost,
+            options,
+            staging: &|| tempfile::tempfile().map_err(Error::System),
+        };
+        let (new, repair) = repairer.repair(&self.bytes, Some(self))?.unzip();
         let bytes = &new.as_ref().unwrap_or(self).bytes;
         copy(bytes, 0..bytes.len(), &mut output).map(|()| repair.unwrap_or_default())
     }
@@ -94,15 +97,15 @@ impl ArchiveReader {
     }
 }
 
-struct Mender<'a> {
+struct Repairer<'a> {
     when_lost: WhenLost,
     options: &'a CompressOptions,
     staging: &'a dyn Fn() -> Result<File>,
 }
 
-impl Mender<'_> {
+impl Repairer<'_> {
     /// None if the archive is sound. `old` is none if not even a chunk can be found.
-    fn mend(
+    fn repair(
         &self,
         bytes: &ArchiveBytes,
         old: Option<&ArchiveReader>,

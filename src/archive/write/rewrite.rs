@@ -156,7 +156,7 @@ impl Rewrite<'_> {
             encoded.extend(names.iter().cloned());
             writer.finish().map(drop)
         };
-        for Stretch { chunks, names } in self.stretches(&old)? {
+        for ChunkRange { chunks, names } in self.chunk_ranges(&old)? {
             match names {
                 Some(names) => encode(&names)?,
                 None => copy_chunks(&old, chunks, append(Parity::default())?)?,
@@ -168,15 +168,15 @@ impl Rewrite<'_> {
         replace(&archive.file, &old.bytes, &new, path)
     }
 
-    /// No difference and no file reaches from a stretch that is copied into an earlier one, so that its
+    /// No difference and no file reaches from a range that is copied into an earlier one, so that its
     /// links still hold.
-    fn stretches(&self, old: &ArchiveReader) -> Result<Vec<Stretch>> {
+    fn chunk_ranges(&self, old: &ArchiveReader) -> Result<Vec<ChunkRange>> {
         let mut chunks = Vec::new();
         for located in &old.layout.chunks {
-            chunks.push(self.outline(old, located.place.number)?);
+            chunks.push(self.facts_of(old, located.place.number)?);
         }
         for number in (1..chunks.len()).rev() {
-            let Outline { continues_file, is_changed, first_needed, .. } = chunks[number];
+            let ChunkFacts { continues_file, is_changed, first_needed, .. } = chunks[number];
             let before = &mut chunks[number - 1];
             before.is_changed |= is_changed && continues_file;
             before.first_needed = before.first_needed.min(first_needed);
@@ -186,21 +186,21 @@ impl Rewrite<'_> {
                 chunks[number - 1].is_changed && chunks[number].first_needed < number as u64;
         }
         let mut start = 0;
-        let stretch = |alike: &[Outline]| {
+        let range = |alike: &[ChunkFacts]| {
             let names = alike
                 .iter()
                 .flat_map(|chunk| &chunk.names)
                 .filter(|name| !self.removed.contains(name));
             start += alike.len();
-            Stretch {
+            ChunkRange {
                 chunks: start - alike.len()..start,
                 names: alike[0].is_changed.then(|| names.cloned().collect()),
             }
         };
-        Ok(chunks.chunk_by(|one, next| one.is_changed == next.is_changed).map(stretch).collect())
+        Ok(chunks.chunk_by(|one, next| one.is_changed == next.is_changed).map(range).collect())
     }
 
-    fn outline(&self, old: &ArchiveReader, chunk: u64) -> Result<Outline> {
+    fn facts_of(&self, old: &ArchiveReader, chunk: u64) -> Result<ChunkFacts> {
         let record = old.load(&old.layout.chunks[chunk as usize]);
         let (entries, differences) =
             (record.catalog()?.entries, record.differences()?.unwrap_or_default().1);
@@ -217,7 +217,7 @@ impl Rewrite<'_> {
             .any(|it| self.removed.contains(&it.name) || self.replaced.contains(&it.name));
         let names =
             entries.into_iter().filter(|entry| entry.starts_file).map(|entry| entry.name).collect();
-        Ok(Outline { names, continues_file, first_needed, is_changed })
+        Ok(ChunkFacts { names, continues_file, first_needed, is_changed })
     }
 
     fn expected_files(&self, old: &ArchiveReader) -> Result<Vec<Entry>> {
@@ -234,14 +234,14 @@ impl Rewrite<'_> {
 }
 
 /// Consecutive chunks.
-struct Stretch {
+struct ChunkRange {
     chunks: Range<usize>,
     /// The files to encode in their place; none if they are copied.
     names: Option<Vec<Name>>,
 }
 
 /// What a rewrite needs to know of a chunk.
-struct Outline {
+struct ChunkFacts {
     /// Of the files that start in it.
     names: Vec<Name>,
     continues_file: bool,

@@ -17,10 +17,13 @@ use super::trial::Placed;
 use crate::archive::Result;
 use crate::archive::history::History;
 use crate::chunk::Coding;
-use crate::text::{BatchLimits, Keep, Size};
+use crate::text::{BatchLimits, JoinedSize, Keep};
 
 /// The frame, the catalog and the index entry of a chunk, roughly.
 const CHUNK_OVERHEAD_BYTES: usize = 100;
+
+/// Rows are gathered this share beyond the length of a span, since new ones push its end back.
+const OVERREACH_SHARE: usize = 8;
 
 pub(super) struct Series {
     history: History,
@@ -151,9 +154,9 @@ impl Series {
         for (file, position) in spans_to_try(&self.draft, &first) {
             let spans = &self.draft.candidates[file].spans;
             let (span, is_last_span) = (spans[position].clone(), position + 1 == spans.len());
-            let wanted_rows = if is_last_span { usize::MAX } else { span.rows + span.rows / 8 };
-            let mut grown = Span::limits(limits);
-            (grown.rows, grown.bytes) = (grown.rows / 3 * 4, grown.bytes / 3 * 4);
+            let wanted_rows =
+                if is_last_span { usize::MAX } else { span.rows + span.rows / OVERREACH_SHARE };
+            let grown = Span::grown_limits(limits);
             let Some(count) = gather(&self.queue, wanted_rows, grown) else { return Ok(false) };
             let pieces = &self.queue.make_contiguous()[..count];
             let may_reach_further = !is_last_span || !pieces[count - 1].origin().ends_file;
@@ -213,7 +216,7 @@ fn spans_to_try(draft: &Draft, first: &Piece) -> Vec<(usize, usize)> {
 /// How many pieces of the first file in `queue` make one of `wanted_rows`, or as near as its end or
 /// `limits` let them. None if that takes pieces that have not come yet.
 fn gather(queue: &VecDeque<Piece>, wanted_rows: usize, limits: BatchLimits) -> Option<usize> {
-    let (mut size, mut rows, mut bytes) = (Size::default(), 0, 0);
+    let (mut size, mut rows, mut bytes) = (JoinedSize::default(), 0, 0);
     for (count, piece) in queue.iter().enumerate() {
         if count == 0 && piece.origin().ends_file {
             return Some(1);

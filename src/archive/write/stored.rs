@@ -10,13 +10,13 @@ use crate::archive::content::measure;
 use crate::archive::name::Name;
 use crate::archive::read::{Decode, Decoded};
 use crate::archive::{ArchiveReader, CompressOptions, Error, Result};
-use crate::text::{Keep, Origin, Report, Sheet, Size};
+use crate::text::{JoinedSize, Keep, Origin, Report, Sheet};
 
 /// Decoded parts that are to be one batch, so that small chunks become large ones.
 #[derive(Default)]
 struct Gathering {
     batches: Vec<Prepared>,
-    size: Size,
+    size: JoinedSize,
     text_bytes: u64,
 }
 

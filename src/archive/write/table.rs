@@ -31,11 +31,11 @@ pub struct Writer<T> {
 
 struct Open<T> {
     builder: SheetBuilder,
-    pieces: SyncSender<Piece>,
+    deliveries: SyncSender<Delivery>,
     result: Pending<Result<T>>,
 }
 
-struct Piece {
+struct Delivery {
     batch: text::Batch,
     is_last: bool,
 }
@@ -43,10 +43,10 @@ struct Piece {
 impl<W: Write + Send + 'static> Writer<W> {
     /// Starts an archive of one table in `output`, which may be a pipe.
     pub fn new(mut output: W, schema: &Schema, options: &CompressOptions) -> Result<Self> {
-        Self::start(schema, FileKind::OnlyFile, options, |pieces, options| {
+        Self::start(schema, FileKind::OnlyFile, options, |deliveries, options| {
             let mut writer = ArchiveWriter::new(&mut output, options)?;
             writer.hold_one_file();
-            writer.add_pieces(None, pieces)?;
+            writer.add_deliveries(None, deliveries)?;
             writer.finish().map(|_| output)
         })
     }
@@ -69,13 +69,13 @@ impl Writer<Vec<Notice>> {
             schema,
             FileKind::Snapshot(name.time().into()),
             options,
-            move |pieces, options| {
+            move |deliveries, options| {
                 let mut writer = ArchiveWriter::append(path, options)?;
                 if let Target::Append(append) = &writer.chunks.sink.end.target {
                     latest_declaration(append.reader())
                         .map_or(Ok(()), |it| own.check_follows(&it.schema))?;
                 }
-                writer.add_pieces(Some(name), pieces)?;
+                writer.add_deliveries(Some(name), deliveries)?;
                 let mut notices = writer.finish()?;
                 // The others are about reading text.
                 notices
@@ -91,7 +91,7 @@ impl<T: Send + 'static> Writer<T> {
         schema: &Schema,
         kind: FileKind,
         options: &CompressOptions,
-        store: impl FnOnce(Receiver<Piece>, &CompressOptions) -> Result<T> + Send + 'static,
+        store: impl FnOnce(Receiver<Delivery>, &CompressOptions) -> Result<T> + Send + 'static,
     ) -> Result<Self> {
         options.check()?;
         if options.input.keep == Keep::Edges {
@@ -99,11 +99,11 @@ impl<T: Send + 'static> Writer<T> {
             return Err(OptionError::Malformed { expected, found }.into());
         }
         let builder = SheetBuilder::new(schema, kind, &options.input, Budget::of(options).limits)?;
-        let ((pieces, received), resources) = (sync_channel(0), options.resources.clone());
+        let ((deliveries, received), resources) = (sync_channel(0), options.resources.clone());
         let options = options.clone();
         let result = Pending::start(&start_pool(&resources)?, move || store(received, &options));
         Ok(Self {
-            open: Some(Open { builder, pieces, result }),
+            open: Some(Open { builder, deliveries, result }),
             pool: start_pool(&resources)?,
             resources,
         })
@@ -113,9 +113,10 @@ impl<T: Send + 'static> Writer<T> {
     pub fn write(&mut self, batch: &Batch) -> Result<()> {
         let mut open = self.open.take().ok_or(Error::Abandoned)?;
         self.resources.check_cancel()?;
-        let Open { builder, pieces, .. } = &mut open;
-        let mut emit =
-            |batch| pieces.send(Piece { batch, is_last: false }).map_err(|_| Error::Abandoned);
+        let Open { builder, deliveries, .. } = &mut open;
+        let mut emit = |batch| {
+            deliveries.send(Delivery { batch, is_last: false }).map_err(|_| Error::Abandoned)
+        };
         match self.pool.install(|| builder.add(batch, &mut emit)) {
             Ok(()) => self.open = Some(open),
             Err(Error::Abandoned) => return open.result.wait().ok_or(Error::Abandoned)?.map(drop),
@@ -126,10 +127,10 @@ impl<T: Send + 'static> Writer<T> {
 
     /// Completes the archive.
     pub fn finish(self) -> Result<T> {
-        let Open { builder, pieces, result } = self.open.ok_or(Error::Abandoned)?;
+        let Open { builder, deliveries, result } = self.open.ok_or(Error::Abandoned)?;
         // If nobody takes it, the result says why.
-        pieces.send(Piece { batch: builder.finish(), is_last: true }).ok();
-        drop(pieces);
+        deliveries.send(Delivery { batch: builder.finish(), is_last: true }).ok();
+        drop(deliveries);
         result.wait().ok_or(Error::Abandoned)?
     }
 }
@@ -141,28 +142,28 @@ impl<T> fmt::Debug for Writer<T> {
 }
 
 impl ArchiveWriter<'_> {
-    /// Adds the only file of this writer. It fails if the pieces end before the last.
-    fn add_pieces(&mut self, name: Option<Name>, received: Receiver<Piece>) -> Result<()> {
+    /// Adds the only file of this writer. It fails if the deliveries end before the last.
+    fn add_deliveries(&mut self, name: Option<Name>, received: Receiver<Delivery>) -> Result<()> {
         let mut has_ended = false;
-        let mut pieces = std::iter::from_fn(|| {
-            let piece = (!has_ended).then(|| received.recv().map_err(|_| Error::Abandoned))?;
-            has_ended = piece.as_ref().is_ok_and(|piece| piece.is_last);
-            Some(piece)
+        let mut deliveries = std::iter::from_fn(|| {
+            let delivery = (!has_ended).then(|| received.recv().map_err(|_| Error::Abandoned))?;
+            has_ended = delivery.as_ref().is_ok_and(|delivery| delivery.is_last);
+            Some(delivery)
         });
         if let Some(name) = &name
             && !self.claim(name)?
         {
-            let parse = |piece: Result<Piece>| {
-                let parsed = piece?.batch.parse();
+            let parse = |delivery: Result<Delivery>| {
+                let parsed = delivery?.batch.parse();
                 Ok(parsed.map_err(|it| Error::input(Some(name.to_path()), it.error))?.sheet)
             };
             return self.skip_or_refuse(name, |options, _| {
-                Checksum::of_sheets(pieces.map(parse), options.input.keep)
+                Checksum::of_sheets(deliveries.map(parse), options.input.keep)
             });
         }
         self.chunks.sink.end.ledger.add(name, None);
-        pieces.try_for_each(|piece| {
-            piece.and_then(|Piece { batch, is_last }| self.chunks.submit(batch, is_last))
+        deliveries.try_for_each(|delivery| {
+            delivery.and_then(|Delivery { batch, is_last }| self.chunks.submit(batch, is_last))
         })
     }
 }

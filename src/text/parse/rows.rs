@@ -240,7 +240,7 @@ impl<'a> Parser<'a> {
             if !dialect.is_ragged {
                 self.report.uneven.add(1, line);
             }
-            self.judge_uneven_row();
+            self.note_uneven_row();
         }
         let row = self.builder.rows.len();
         let template = match &dialect.edges_only {
@@ -261,7 +261,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A file may gain a column halfway. Prose has words for nodes, and no steady width.
-    fn judge_uneven_row(&mut self) {
+    fn note_uneven_row(&mut self) {
         let width = self.record.fields.len();
         let is_steady = std::mem::replace(&mut self.latest_uneven_width, width) == width;
         let has_values = self.dialect.kinds[..2].iter().all(|kind| kind.is_value());

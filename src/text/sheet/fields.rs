@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use super::Sheet;
-use super::outline::{Content, Header, Naming, Outline, Unquoting};
+use super::outline::{FieldContent, Header, Naming, Outline, Unquoting};
 
 pub(crate) struct Fields<'a> {
     sheet: &'a Sheet,
@@ -44,7 +44,7 @@ impl<'a> Fields<'a> {
         self.outline.naming()
     }
 
-    pub(in crate::text) fn contents(&self) -> impl Iterator<Item = (Content, Unquoting)> {
+    pub(in crate::text) fn contents(&self) -> impl Iterator<Item = (FieldContent, Unquoting)> {
         let places = self.outline.places.iter().enumerate();
         places.map(|(field, place)| (place.content, self.outline.unquoting(field)))
     }
@@ -52,7 +52,7 @@ impl<'a> Fields<'a> {
     /// Of the fields besides source, target and time. One without a name of its own goes by its number.
     pub fn other_names(&self, header: &Header) -> Vec<String> {
         let is_value =
-            |&at: &usize| matches!(self.outline.places[at].content, Content::Value { .. });
+            |&at: &usize| matches!(self.outline.places[at].content, FieldContent::Value { .. });
         let name_of = |field: usize| {
             let is_usable = |name: &&String| {
                 !["", "source", "target", "time"].contains(&name.as_str())
@@ -74,7 +74,7 @@ impl<'a> Fields<'a> {
         let written =
             sheet.labels_of(content).map_or(&[][..], |it| it.get(sheet.id_of(content, row)));
         let reading = &sheet.reading;
-        if let Content::Label(_) = content {
+        if let FieldContent::Label(_) = content {
             return reading.to_utf8(written);
         }
         match self.outline.unquoting(field).undo(written) {

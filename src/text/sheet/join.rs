@@ -8,7 +8,7 @@ use crate::text::{BatchLimits, Reading};
 impl Sheet {
     /// Whether `sheets` make one within `limits`.
     pub fn can_join(sheets: &[&Self], limits: BatchLimits) -> bool {
-        let mut size = Size::default();
+        let mut size = JoinedSize::default();
         sheets.iter().all(|sheet| size.add(sheet, limits))
     }
 
@@ -24,7 +24,7 @@ impl Sheet {
 
 /// What some sheets would be if they were joined.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Size {
+pub(crate) struct JoinedSize {
     rows: usize,
     columns: usize,
     parts: usize,
@@ -33,7 +33,7 @@ pub(crate) struct Size {
     reading: Option<Reading>,
 }
 
-impl Size {
+impl JoinedSize {
     /// Adds `sheet`, and says whether all still make one sheet within `limits`.
     pub fn add(&mut self, sheet: &Sheet, limits: BatchLimits) -> bool {
         let limits = limits.clamped();

@@ -15,8 +15,8 @@ use std::ops::Range;
 pub(crate) use digest::RowsDigest;
 pub(crate) use excerpt::{PartList, Stretch};
 pub(crate) use fields::Fields;
-pub(crate) use join::Size;
-pub(super) use outline::{Content, Naming, Unquoting};
+pub(crate) use join::JoinedSize;
+pub(super) use outline::{FieldContent, Naming, Unquoting};
 pub(crate) use outline::{Header, Outline};
 pub(crate) use render::Renderer;
 
@@ -138,20 +138,20 @@ impl Sheet {
     }
 
     /// None for a column that the table lacks.
-    pub(super) fn labels_of(&self, content: Content) -> Option<&Labels> {
+    pub(super) fn labels_of(&self, content: FieldContent) -> Option<&Labels> {
         match content {
-            Content::Label(Axis::Time) => Some(&self.table.times),
-            Content::Label(_) => Some(&self.table.nodes),
-            Content::Value { column } => self.value_columns().get(column).map(|it| &it.values),
+            FieldContent::Label(Axis::Time) => Some(&self.table.times),
+            FieldContent::Label(_) => Some(&self.table.nodes),
+            FieldContent::Value { column } => self.value_columns().get(column).map(|it| &it.values),
         }
     }
 
     /// Among [`Self::labels_of`], which are there.
     #[inline]
-    pub(super) fn id_of(&self, content: Content, row: usize) -> usize {
+    pub(super) fn id_of(&self, content: FieldContent, row: usize) -> usize {
         match content {
-            Content::Label(axis) => self.table.rows[row].on(axis) as usize,
-            Content::Value { column } => self.table.columns[column].id_at(row).index(),
+            FieldContent::Label(axis) => self.table.rows[row].on(axis) as usize,
+            FieldContent::Value { column } => self.table.columns[column].id_at(row).index(),
         }
     }
 

@@ -81,14 +81,14 @@ impl Unquoting {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::text) enum Content {
+pub(in crate::text) enum FieldContent {
     Label(Axis),
     Value { column: usize },
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Place {
-    pub content: Content,
+    pub content: FieldContent,
     key: Vec<u8>,
 }
 
@@ -150,10 +150,10 @@ impl Outline {
         // Slots with nothing between them are one field: its label, or else the last of them.
         for run in template.slots.split_inclusive(|(_, literal)| !literal.is_empty()) {
             let contents = Vec::from_iter(run.iter().map(|&(slot, _)| match slot {
-                Slot::Label(axis, _) => Content::Label(axis),
-                Slot::Column => Content::Value { column: columns.next().unwrap_or(0) },
+                Slot::Label(axis, _) => FieldContent::Label(axis),
+                Slot::Column => FieldContent::Value { column: columns.next().unwrap_or(0) },
             }));
-            let label = contents.iter().find(|content| matches!(content, Content::Label(_)));
+            let label = contents.iter().find(|content| matches!(content, FieldContent::Label(_)));
             places.push(Place { content: *label.or(contents.last())?, key: Vec::new() });
             starts.push(text.len());
             text.push(b'0');
@@ -211,13 +211,13 @@ impl Outline {
     /// The value column that holds the field of this name or number.
     pub fn column_of(&self, name: &str, header: &Header) -> Option<usize> {
         match self.places[self.find(name, header)?].content {
-            Content::Value { column } => Some(column),
-            Content::Label(_) => None,
+            FieldContent::Value { column } => Some(column),
+            FieldContent::Label(_) => None,
         }
     }
 
     pub fn field_of(&self, axis: Axis) -> Option<usize> {
-        self.places.iter().position(|place| place.content == Content::Label(axis))
+        self.places.iter().position(|place| place.content == FieldContent::Label(axis))
     }
 
     /// The last line of `preamble`, or one of its last comments, if that has a name for each field.

@@ -12,11 +12,17 @@ use crate::text::utf16::Restoring;
 /// Text is written once this much has gathered.
 const WRITE_BYTES: usize = 1 << 16;
 
+/// The commonest template of a part is told from this many of its rows.
+const SAMPLED_ROWS: usize = 32;
+
+/// Writing a row slowly takes about as long as spelling this many texts ahead.
+const TEXTS_PER_SLOW_ROW: usize = 4;
+
 /// Writes the parts of one sheet, in any order.
 pub(crate) struct Renderer<'a> {
     sheet: &'a Sheet,
     /// The template worth spelling ahead, once enough rows have used it.
-    favourite: &'a [u8],
+    commonest: &'a [u8],
     spelled: Option<Spelled>,
     /// Rows since the last attempt to spell ahead, and how many make another one pay.
     slow_rows: usize,
@@ -32,10 +38,10 @@ impl<'a> Renderer<'a> {
     pub fn new(sheet: &'a Sheet) -> Self {
         Self {
             sheet,
-            favourite: &[],
+            commonest: &[],
             spelled: None,
             slow_rows: 0,
-            worthwhile_rows: Spelled::effort(&sheet.table) / 4,
+            worthwhile_rows: Spelled::effort(&sheet.table) / TEXTS_PER_SLOW_ROW,
             template: Template::default(),
             buffer: Vec::new(),
             filled: 0,
@@ -47,7 +53,7 @@ impl<'a> Renderer<'a> {
         let part = &self.sheet.parts[index];
         let output = &mut Restoring::new(output, part.utf16);
         self.filled = 0;
-        self.choose_favourite(part)?;
+        self.choose_commonest(part)?;
         let mut next_row = part.first_row;
         for (rows_before, text) in part.inserted().chain([(part.rows, &[][..])]) {
             let end = part.first_row + rows_before;
@@ -67,18 +73,18 @@ impl<'a> Renderer<'a> {
         self.sheet.template_column().map_or(&part.template, of_row)
     }
 
-    fn choose_favourite(&mut self, part: &'a Part) -> io::Result<()> {
-        let rows = part.row_range().step_by(part.rows / 32 + 1);
+    fn choose_commonest(&mut self, part: &'a Part) -> io::Result<()> {
+        let rows = part.row_range().step_by(part.rows / SAMPLED_ROWS + 1);
         let mut sample: Vec<_> = rows.map(|row| self.template_of(part, row)).collect();
         sample.sort_unstable();
-        let commonest = sample.chunk_by(|left, right| left == right).max_by_key(|run| run.len());
-        let Some(&[template, ..]) = commonest else { return Ok(()) };
-        if template != self.favourite {
+        let longest_run = sample.chunk_by(|left, right| left == right).max_by_key(|run| run.len());
+        let Some(&[template, ..]) = longest_run else { return Ok(()) };
+        if template != self.commonest {
             self.slow_rows += part.rows;
             if self.slow_rows >= self.worthwhile_rows {
                 self.read_template(template)?;
                 self.spelled = Spelled::new(&self.sheet.table, &self.template);
-                (self.favourite, self.slow_rows) = (template, 0);
+                (self.commonest, self.slow_rows) = (template, 0);
             }
         }
         Ok(())
@@ -98,7 +104,7 @@ impl<'a> Renderer<'a> {
             });
             let run = rows.start..rows.start + alike;
             rows.start = run.end;
-            if template == self.favourite && self.spelled.is_some() {
+            if template == self.commonest && self.spelled.is_some() {
                 self.write_quickly(run, output)?;
             } else {
                 self.write_slowly(template, run, false, output)?;

@@ -14,10 +14,10 @@ const PARALLEL_BYTES: usize = 1 << 17;
 
 /// Independent of all other batches, so that any thread can parse it.
 #[derive(Debug)]
-pub(crate) struct Batch(Content);
+pub(crate) struct Batch(Rows);
 
 #[derive(Debug)]
-enum Content {
+enum Rows {
     Text {
         pieces: Vec<Piece>,
         reading: Reading,
@@ -58,21 +58,21 @@ pub(crate) struct Origin {
 
 impl Batch {
     pub(super) fn of_text(pieces: Vec<Piece>, reading: Reading, keep: Keep) -> Self {
-        Self(Content::Text { pieces, reading, keep })
+        Self(Rows::Text { pieces, reading, keep })
     }
 
     pub(super) fn of_edges(parsed: Parsed) -> Self {
-        Self(Content::Edges(Box::new(parsed)))
+        Self(Rows::Edges(Box::new(parsed)))
     }
 
     pub(in crate::text) fn of_table(rows: TableRows) -> Self {
-        Self(Content::Table(Box::new(rows)))
+        Self(Rows::Table(Box::new(rows)))
     }
 
     pub fn part_count(&self) -> usize {
         match &self.0 {
-            Content::Text { pieces, .. } => pieces.len(),
-            Content::Edges(_) | Content::Table(_) => 1,
+            Rows::Text { pieces, .. } => pieces.len(),
+            Rows::Edges(_) | Rows::Table(_) => 1,
         }
     }
 
@@ -83,23 +83,23 @@ impl Batch {
 
     pub fn bytes_of_part(&self, part: usize) -> usize {
         match &self.0 {
-            Content::Text { pieces, .. } => pieces[part].text.len(),
-            Content::Edges(parsed) => super::edges::memory_of(&parsed.sheet.table),
-            Content::Table(rows) => rows.text_bytes,
+            Rows::Text { pieces, .. } => pieces[part].text.len(),
+            Rows::Edges(parsed) => super::edges::memory_of(&parsed.sheet.table),
+            Rows::Table(rows) => rows.text_bytes,
         }
     }
 
     /// Writes a part as it was read, if it is text. Under [`Keep::Bytes`] the sheet renders to the same.
     pub fn write_part(&self, part: usize, output: &mut impl Write) -> Option<io::Result<()>> {
-        let Content::Text { pieces, .. } = &self.0 else { return None };
+        let Rows::Text { pieces, .. } = &self.0 else { return None };
         Some(Restoring::new(output, pieces[part].file.utf16).write(&pieces[part].text))
     }
 
     pub fn parse(self) -> Result<Parsed, FileError> {
         match self.0 {
-            Content::Text { pieces, reading, keep } => parse_pieces(pieces, reading, keep, None),
-            Content::Edges(parsed) => Ok(*parsed),
-            Content::Table(rows) => {
+            Rows::Text { pieces, reading, keep } => parse_pieces(pieces, reading, keep, None),
+            Rows::Edges(parsed) => Ok(*parsed),
+            Rows::Table(rows) => {
                 let TableRows { builder, reading, origin, keep, .. } = *rows;
                 let mut sheet = builder.finish(reading, None);
                 if keep == Keep::Rows {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::batch::parse_pieces;
 use super::edges::{memory_of, sorted_table};
-use super::merge::{Key, Merger};
+use super::merge::{Key, RunMerger};
 use super::source::{File, Piece};
 use super::{Batch, BatchLimits, Origin, Parsed};
 use crate::graph::Table;
@@ -23,7 +23,7 @@ pub(super) struct EdgeSorter {
     scale: TimeScale,
     report: Report,
     held: Vec<Table>,
-    merger: Option<Merger>,
+    merger: Option<RunMerger>,
 }
 
 impl EdgeSorter {
@@ -52,7 +52,7 @@ impl EdgeSorter {
         if self.merger.is_some() || !is_in_order || held_bytes > limits.sort_memory {
             let spool_bytes = limits.sort_memory.saturating_sub(held_bytes);
             let merger =
-                self.merger.get_or_insert_with(|| Merger::new(limits, spool_bytes, &self.scale));
+                self.merger.get_or_insert_with(|| RunMerger::new(limits, spool_bytes, &self.scale));
             self.held.drain(..).try_for_each(|table| merger.add_run(&table))?;
         }
         Ok(())
@@ -63,7 +63,7 @@ impl EdgeSorter {
         emit: &mut impl FnMut(Batch) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut held = std::mem::take(&mut self.held).into_iter();
-        let mut merge = self.merger.take().map(Merger::into_merge).transpose()?;
+        let mut merge = self.merger.take().map(RunMerger::into_merge).transpose()?;
         let mut next_table =
             || merge.as_mut().map_or_else(|| Ok(held.next()), |merge| merge.next_table());
         let mut table = next_table()?.unwrap_or_default();

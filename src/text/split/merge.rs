@@ -41,12 +41,12 @@ impl<'a> Key<'a> {
 }
 
 /// Gathers runs.
-pub(super) struct Merger {
+pub(super) struct RunMerger {
     merge: Merge,
     runs: Vec<Run>,
 }
 
-impl Merger {
+impl RunMerger {
     pub fn new(limits: BatchLimits, spool_bytes: usize, scale: &TimeScale) -> Self {
         let [rows, weight] =
             [limits.rows, limits.bytes].map(|limit| (limit / SLICES_PER_BATCH).max(1));

@@ -1,9 +1,10 @@
 //! The ways to write a byte that would otherwise end its field.
 
-use crate::text::limits::MAX_RECORD_BYTES;
 use std::borrow::Cow;
 
 use memchr::{memchr, memchr2};
+
+use crate::text::limits::MAX_RECORD_BYTES;
 
 /// The longest reference to a character in XML, `&#x10FFFF;`.
 const MAX_ENTITY_BYTES: usize = 10;

@@ -1,5 +1,7 @@
 //! Dates and date-times in the usual layouts.
 
+use std::ops::Range;
+
 use jiff::civil::Date;
 
 use super::value::{DAY, ONE, Period, midnight, split_digits};
@@ -20,6 +22,11 @@ const MONTHS: [&str; 12] = [
 ];
 const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+const PLAUSIBLE_YEARS: Range<i16> = 1500..2500;
+
+/// Two digits stand for a year of the century that starts here, as in POSIX.
+const FIRST_SHORT_YEAR: i32 = 1969;
 
 /// How to read `03/04/2016`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +67,7 @@ impl WrittenDate {
     /// Whether it is more likely a date than an identifier such as `7812-44`.
     pub fn is_plausible(self) -> bool {
         let mut orders = [DayOrder::MonthFirst, DayOrder::DayFirst].into_iter();
-        (1500..2500).contains(&self.year) && orders.any(|order| self.period(order).is_some())
+        PLAUSIBLE_YEARS.contains(&self.year) && orders.any(|order| self.period(order).is_some())
     }
 
     /// None if the calendar has no such day.
@@ -135,7 +142,9 @@ impl Scanner<'_> {
         let (month, day) = if may_swap { (first, second) } else { (second, first) };
         let (year, has_short_year) = match self.number(4, 4) {
             Some(year) => (year, false),
-            None => (1969 + (self.number(2, 2)? + 31) % 100, true),
+            None => {
+                (FIRST_SHORT_YEAR + (self.number(2, 2)? - FIRST_SHORT_YEAR).rem_euclid(100), true)
+            }
         };
         Some(WrittenDate { may_swap, has_short_year, ..plain(year, month, Some(day)) })
     }

@@ -11,6 +11,6 @@ pub(super) use bucket::Bucketer;
 pub use bucket::TimeBucket;
 pub(super) use date::{DayOrder, WrittenDate};
 pub use format::TimeFormat;
-pub(crate) use query::{Selection, TimeQuery};
+pub(crate) use query::{ChosenTimes, TimeQuery};
 pub(super) use scale::{DayEvidence, TimeScale, span_of};
 pub(super) use value::{Calendar, ONE, parse_number};

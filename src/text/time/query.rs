@@ -21,7 +21,7 @@ pub(crate) struct TimeQuery {
 
 /// Which of a chunk's times are in the range.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Selection {
+pub(crate) struct ChosenTimes {
     pub chosen: Vec<bool>,
     /// Names the times that could not be compared with the bounds. They are not chosen.
     pub unplaced: Option<TimeError>,
@@ -94,7 +94,7 @@ impl TimeQuery {
             })
     }
 
-    pub fn select(&self, times: &Labels, reading: &Reading) -> Result<Selection, TimeError> {
+    pub fn select(&self, times: &Labels, reading: &Reading) -> Result<ChosenTimes, TimeError> {
         let format = self.format.clone().or_else(|| reading.time_format.clone());
         let mut scale = TimeScale::of(times, format);
         scale.day_order = scale.day_order.or(self.evidence.order());
@@ -142,7 +142,7 @@ impl TimeQuery {
         }
         let unplaced = first_unplaced
             .map(|label| TimeError::Unplaceable { label: excerpt(label), count: unplaced_count });
-        Ok(Selection { chosen, unplaced })
+        Ok(ChosenTimes { chosen, unplaced })
     }
 
     /// Whether a bound is no number or date, and so compares with names in their natural order.

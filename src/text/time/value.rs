@@ -9,6 +9,9 @@ const DECIMALS: u32 = 18;
 pub(super) const DAY: i128 = 86_400 * ONE;
 pub(super) const EPOCH: Date = Date::constant(1970, 1, 1);
 
+/// Real logs have a few times of 0 and the like, so one number in this many may be no date.
+const MISFIT_SHARE: usize = 20;
+
 /// The values that a time stands for, both included: `2010-10-12` is the whole day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::text) struct Period {
@@ -101,9 +104,8 @@ impl Calendar {
             .into_iter()
             .chain(unix.map(|ticks_per_second| Self::Unix { ticks_per_second }));
         calendars.find(|calendar| {
-            // Real logs have a few times of 0 and the like.
             let misfits = numbers.clone().filter(|&number| !calendar.is_likely(number));
-            let allowed = numbers.clone().count() / 20;
+            let allowed = numbers.clone().count() / MISFIT_SHARE;
             numbers.clone().next().is_some() && misfits.take(allowed + 1).count() <= allowed
         })
     }

@@ -20,6 +20,9 @@ use crate::text::{self, BatchLimits, InputOptions, Keep, Origin, Part, Reading, 
 const STEP_ROWS: usize = 1 << 16;
 const STEPS_OF_STRINGS: usize = 16;
 
+/// What a number or a time may take as text.
+const MAX_NUMBER_BYTES: usize = 32;
+
 /// Of the strings of one row. Twice this, and a full chunk before it, are within the format's limits.
 const MAX_ROW_BYTES: usize = 64 << 20;
 
@@ -170,8 +173,7 @@ impl SheetBuilder {
         rows: Range<usize>,
     ) -> Result<Range<usize>, ColumnError> {
         let mut count = rows.len().min(STEP_ROWS).min(self.limits.rows - self.rows);
-        // A number may take some twenty bytes.
-        count = count.min((self.limits.bytes / 32 / columns.len()).max(1));
+        count = count.min((self.limits.bytes / MAX_NUMBER_BYTES / columns.len()).max(1));
         loop {
             let step = rows.start..rows.start + count;
             let bytes =

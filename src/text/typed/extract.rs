@@ -11,7 +11,7 @@ use super::{Column, ColumnError, DataType, Field, Overview, Schema, Values, spel
 use crate::graph::{Axis, Labels};
 use crate::text::Sheet;
 use crate::text::error::excerpt;
-use crate::text::sheet::Content;
+use crate::text::sheet::FieldContent;
 
 /// Up to this many, reading every number costs less than finding out which are used.
 const LABELS_PER_ROW_READ_WHOLE: usize = 4;
@@ -53,8 +53,8 @@ impl Extraction {
     pub fn value_columns(&self, chunk: u64) -> Vec<usize> {
         let bindings = self.spans(chunk).iter().flat_map(|span| &span.bindings);
         let column = |&(position, binding): &(usize, Binding)| match binding.content {
-            Content::Value { column } => self.positions.contains(&position).then_some(column),
-            Content::Label(_) => None,
+            FieldContent::Value { column } => self.positions.contains(&position).then_some(column),
+            FieldContent::Label(_) => None,
         };
         bindings.filter_map(column).collect()
     }
@@ -112,8 +112,8 @@ impl Extraction {
             return Ok(Column::keyed(dictionary.into_values(), rows.map(|_| Column::NULL)));
         };
         let mut keys = match binding.content {
-            Content::Label(axis) => rows.map(|row| sheet.table.rows[row].on(axis)),
-            Content::Value { column } => {
+            FieldContent::Label(axis) => rows.map(|row| sheet.table.rows[row].on(axis)),
+            FieldContent::Value { column } => {
                 let column = &sheet.value_columns()[column];
                 rows.map(|row| column.id_at(row).0)
             }
@@ -172,7 +172,7 @@ fn spelling_of<'a>(
     data_type: &DataType,
     sheet: &Sheet,
 ) -> Option<Cow<'a, [u8]>> {
-    let axis = if let Content::Label(axis) = content { Some(axis) } else { None };
+    let axis = if let FieldContent::Label(axis) = content { Some(axis) } else { None };
     let text = match (unquoting, axis) {
         (None, _) => spelling::from_stored(stored, axis)?,
         (Some(_), Some(Axis::Time)) if stored.is_empty() => return None,

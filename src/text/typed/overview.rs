@@ -14,7 +14,7 @@ use super::{
 };
 use crate::graph::Axis;
 use crate::model::Corrupt;
-use crate::text::sheet::{Content, Unquoting};
+use crate::text::sheet::{FieldContent, Unquoting};
 
 const AXIS_NAMES: [&str; 3] = ["source", "target", "time"];
 
@@ -31,7 +31,7 @@ pub(crate) struct Described {
 /// Where the values of a column are in some parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Binding {
-    pub content: Content,
+    pub content: FieldContent,
     /// None for a table that was written with its types.
     pub unquoting: Option<Unquoting>,
 }
@@ -157,8 +157,8 @@ impl<'a> Union<'a> {
             let declared = declaration.filter(|_| number < names.len());
             let mut name = names.get(number).copied().unwrap_or_default().to_owned();
             let key = match content {
-                Content::Label(axis) => Key::Axis(axis.index()),
-                Content::Value { .. } => {
+                FieldContent::Label(axis) => Key::Axis(axis.index()),
+                FieldContent::Value { .. } => {
                     if name.is_empty() && declared.is_none() || taken.contains(&name) {
                         name = unused((number + 1).to_string(), |name| taken.contains(name));
                     }

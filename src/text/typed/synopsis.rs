@@ -10,7 +10,7 @@ use crate::codec::{Effort, bytes};
 use crate::graph::{Axis, Labels};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
-use crate::text::sheet::{Content, MAX_PARTS, Naming, Unquoting};
+use crate::text::sheet::{FieldContent, MAX_PARTS, Naming, Unquoting};
 use crate::text::{Fields, Sheet};
 
 /// A larger synopsis is not stored.
@@ -42,7 +42,7 @@ pub(crate) struct Span {
 pub(super) struct StoredField {
     /// Empty where the text or a declaration does not give one.
     pub name: String,
-    pub content: Content,
+    pub content: FieldContent,
     pub unquoting: Unquoting,
     pub traits: Traits,
 }
@@ -82,8 +82,8 @@ impl Synopsis {
             write_number(&mut bytes, fields.len() as u64);
             for StoredField { name, content, unquoting, traits } in fields {
                 let content = match *content {
-                    Content::Label(axis) => axis.index(),
-                    Content::Value { column } => Axis::ALL.len() + column,
+                    FieldContent::Label(axis) => axis.index(),
+                    FieldContent::Value { column } => Axis::ALL.len() + column,
                 };
                 write_string(&mut bytes, name.as_bytes());
                 write_number(&mut bytes, content as u64);
@@ -125,8 +125,8 @@ fn read_field(reader: &mut FieldReader) -> Result<StoredField, Corrupt> {
     let (name, content) =
         (read_text(reader)?, reader.count("the column of a field", u32::MAX as usize)?);
     let content = match Axis::ALL.get(content) {
-        Some(&axis) => Content::Label(axis),
-        None => Content::Value { column: content - Axis::ALL.len() },
+        Some(&axis) => FieldContent::Label(axis),
+        None => FieldContent::Value { column: content - Axis::ALL.len() },
     };
     let unquoting = Unquoting::ALL.get(usize::from(reader.byte()?));
     let unquoting = *unquoting.ok_or(Corrupt::Unknown("the quoting of a field"))?;
@@ -174,11 +174,11 @@ impl<'a> Scan<'a> {
             let has_label = |row: usize| !table.times.get(table.rows[row].time.index()).is_empty();
             let is_needed =
                 axis != Axis::Time || own.is_snapshot || own.row_range().take(1).any(has_label);
-            if is_needed && fields.iter().all(|field| field.content != Content::Label(axis)) {
+            if is_needed && fields.iter().all(|field| field.content != FieldContent::Label(axis)) {
                 is_snapshot = axis == Axis::Time;
                 fields.push(self.text_field(
                     String::new(),
-                    Content::Label(axis),
+                    FieldContent::Label(axis),
                     Unquoting::default(),
                     part,
                 ));
@@ -199,12 +199,12 @@ impl<'a> Scan<'a> {
     fn text_field(
         &self,
         name: String,
-        content: Content,
+        content: FieldContent,
         unquoting: Unquoting,
         part: usize,
     ) -> StoredField {
         let traits = match content {
-            Content::Label(_) => self.traits(content, unquoting, part, Traits::of),
+            FieldContent::Label(_) => self.traits(content, unquoting, part, Traits::of),
             _ => self.traits(content, unquoting, part, |it| Traits::of(&unquoting.undo(it))),
         };
         StoredField { name, content, unquoting, traits }
@@ -214,8 +214,8 @@ impl<'a> Scan<'a> {
         let (schema, mut columns, unquoting) = (&declaration.schema, 0.., Unquoting::default());
         let field = |field| {
             let axis = schema.axis_of(field);
-            let value = || Content::Value { column: columns.next().unwrap_or(0) };
-            let content = axis.map_or_else(value, Content::Label);
+            let value = || FieldContent::Value { column: columns.next().unwrap_or(0) };
+            let content = axis.map_or_else(value, FieldContent::Label);
             let of = |stored: &[u8]| Traits::of(&from_stored(stored, axis).unwrap_or_default());
             let traits = match &field.data_type {
                 DataType::Null => Traits::ALL,
@@ -236,7 +236,7 @@ impl<'a> Scan<'a> {
     /// What the labels that `part` uses have in common.
     fn traits(
         &self,
-        content: Content,
+        content: FieldContent,
         unquoting: Unquoting,
         part: usize,
         of: impl Fn(&[u8]) -> Traits,
@@ -246,10 +246,10 @@ impl<'a> Scan<'a> {
             return Traits::ALL;
         };
         let cell = match content {
-            Content::Label(Axis::Source | Axis::Target) => &self.nodes,
+            FieldContent::Label(Axis::Source | Axis::Target) => &self.nodes,
             _ if sheet.parts.len() == 1 => return Traits::of_all(labels.iter().map(of)),
-            Content::Label(Axis::Time) => &self.times,
-            Content::Value { column } => &self.values[column][unquoting as usize],
+            FieldContent::Label(Axis::Time) => &self.times,
+            FieldContent::Value { column } => &self.values[column][unquoting as usize],
         };
         match cell.get_or_init(|| EachTraits::of(labels, of)) {
             EachTraits::Same(traits) => *traits,

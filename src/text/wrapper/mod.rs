@@ -1,14 +1,14 @@
 //! Input that is already compressed.
 
-mod bound;
 mod kind;
+mod limit;
 mod lookahead;
 mod streams;
 
 use std::io::{self, Read};
 
-pub(super) use bound::Bound;
 pub use kind::Wrapper;
+pub(super) use limit::ExpansionLimit;
 use lookahead::Lookahead;
 use streams::Streams;
 
@@ -44,30 +44,30 @@ pub(crate) struct Unwrapping {
 pub(crate) struct Content<'a> {
     reader: Lookahead<Box<dyn Read + 'a>>,
     pub wrapper: Option<Wrapper>,
-    pub(super) bound: Bound,
+    pub(super) limit: ExpansionLimit,
 }
 
 impl<'a> Content<'a> {
     /// A file that has a wrapper's magic but does not decode is its own content.
     pub fn of(input: impl Read + 'a, unwrapping: Unwrapping) -> io::Result<Self> {
-        let bound = Bound::default();
-        let mut input = Lookahead::new(Box::new(bound.counting_input(input)) as Box<dyn Read>);
+        let limit = ExpansionLimit::default();
+        let mut input = Lookahead::new(Box::new(limit.counting_input(input)) as Box<dyn Read>);
         let head = input.peek(HEAD_BYTES)?;
         let is_taken = |&wrapper: &Wrapper| unwrapping.takes_all || wrapper != Wrapper::Bzip2;
         let wrapper = Wrapper::announced_by(head).filter(is_taken).filter(|it| it.decodes(head));
-        let Some(kind) = wrapper else { return Ok(Self { reader: input, wrapper, bound }) };
+        let Some(kind) = wrapper else { return Ok(Self { reader: input, wrapper, limit }) };
         let streams = Streams::new(kind, input, unwrapping.window_bytes);
         let reader: Box<dyn Read> = match kind {
             // A few bytes of it can stand for terabytes.
-            Wrapper::Bzip2 => Box::new(bound.clone().limiting(streams)),
+            Wrapper::Bzip2 => Box::new(limit.clone().limiting(streams)),
             _ => Box::new(streams),
         };
-        Ok(Self { reader: Lookahead::new(reader), wrapper, bound })
+        Ok(Self { reader: Lookahead::new(reader), wrapper, limit })
     }
 
     /// For text whose wrapper, if it had one, is off already.
     pub fn plain(input: impl Read + 'a, wrapper: Option<Wrapper>) -> Self {
-        Self { reader: Lookahead::new(Box::new(input)), wrapper, bound: Bound::default() }
+        Self { reader: Lookahead::new(Box::new(input)), wrapper, limit: ExpansionLimit::default() }
     }
 
     pub fn format(&mut self) -> io::Result<Option<OtherFormat>> {

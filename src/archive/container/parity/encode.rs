@@ -5,8 +5,8 @@ use std::io;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::table::{
-    AFTER, BEFORE, MOST_SHARD_BYTES, SHARD_UNIT, SHARDS_OF_A_SMALL_ARCHIVE, STRIPE_BYTES, Table,
-    checksum_of, shards_of,
+    AFTER, BEFORE, MOST_SHARD_BYTES, SHARD_UNIT, SHARDS_OF_A_SMALL_ARCHIVE, STRIPE_BYTES,
+    ShardTable, checksum_of, shards_of,
 };
 use super::{CODEC, Parity, StoredParity};
 use crate::archive::container::{Chunk, Content};
@@ -38,7 +38,7 @@ impl ParityEncoder {
     /// Takes over the stripes of `stored` that end by byte `end`, and says where the next starts.
     pub fn reuse(&mut self, stored: StoredParity, end: usize) -> usize {
         let mut position = 0;
-        while let Some((table, _)) = Table::read(&stored.payload, position)
+        while let Some((table, _)) = ShardTable::read(&stored.payload, position)
             && table.share == self.share
             && table.stripe == (self.covered..self.covered + STRIPE_BYTES)
             && table.stripe.end <= end
@@ -88,7 +88,8 @@ impl ParityEncoder {
             .map_err(io::Error::other)?;
         let shards = data.iter().map(|shard| &shard[..]).chain(recovery.iter().map(Vec::as_slice));
         let checksums = shards.map(checksum_of).collect();
-        let table = Table { stripe, share: self.share, shard_bytes, recovery_shards, checksums };
+        let table =
+            ShardTable { stripe, share: self.share, shard_bytes, recovery_shards, checksums };
         table.write(BEFORE, &mut self.payload);
         self.payload.extend(recovery.iter().flatten());
         table.write(AFTER, &mut self.payload);

@@ -13,7 +13,7 @@ mod table;
 pub(in crate::archive) use encode::ParityEncoder;
 pub(in crate::archive) use rebuild::Stripes;
 pub use share::Parity;
-use table::Table;
+use table::ShardTable;
 
 use super::Chunk;
 use super::record::{Head, MAX_HEAD_BYTES, RecordKind};
@@ -45,7 +45,8 @@ impl StoredParity {
     pub fn of(chunk: &Chunk) -> Result<Self, Corrupt> {
         let bytes = Section::bytes_of(&chunk.sections, SectionKind::Parity, CODEC)?;
         let payload = ArchiveBytes::Held(bytes.unwrap_or_default().to_vec());
-        let (first, _) = Table::read(&payload, 0).ok_or(Corrupt::Invalid("it has no table"))?;
+        let (first, _) =
+            ShardTable::read(&payload, 0).ok_or(Corrupt::Invalid("it has no table"))?;
         Ok(Self { share: first.share, payload })
     }
 }

@@ -3,21 +3,21 @@
 use std::collections::BTreeMap;
 
 use super::Parity;
-use super::table::{MARK, Table, checksum_of, shards_of};
+use super::table::{MARK, ShardTable, checksum_of, shards_of};
 use crate::archive::disk::ArchiveBytes;
 
 /// The stripes whose tables can be found in an archive, however damaged.
 pub(in crate::archive) struct Stripes<'a> {
     bytes: &'a ArchiveBytes,
     /// By their starts, each with the place of its recovery shards.
-    tables: BTreeMap<usize, (Table, usize)>,
+    tables: BTreeMap<usize, (ShardTable, usize)>,
 }
 
 impl<'a> Stripes<'a> {
     pub fn find(bytes: &'a ArchiveBytes) -> Self {
         // Those of an archive that is stored inside this one come earlier, and give way.
         let found = bytes.find(&MARK, 0).filter_map(|position| {
-            Table::read(bytes, position).filter(|(table, _)| table.stripe.end <= position)
+            ShardTable::read(bytes, position).filter(|(table, _)| table.stripe.end <= position)
         });
         Self { bytes, tables: found.map(|found| (found.0.stripe.start, found)).collect() }
     }
@@ -33,7 +33,7 @@ impl<'a> Stripes<'a> {
             .flat_map(|(table, recovery)| self.rebuild(table, *recovery).unwrap_or_default())
     }
 
-    fn rebuild(&self, table: &Table, recovery: usize) -> Option<Vec<(usize, Vec<u8>)>> {
+    fn rebuild(&self, table: &ShardTable, recovery: usize) -> Option<Vec<(usize, Vec<u8>)>> {
         let data = self.bytes.get(table.stripe.clone());
         let recovery = self.bytes.get(recovery..recovery + table.recovery_bytes());
         let (of_data, of_recovery) = table.checksums.split_at(table.data_shards());

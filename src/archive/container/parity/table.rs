@@ -25,7 +25,7 @@ const TABLE_HEAD_BYTES: usize = 26;
 
 /// What is stored of one stripe besides its recovery shards.
 #[derive(Clone, Debug)]
-pub(super) struct Table {
+pub(super) struct ShardTable {
     pub stripe: Range<usize>,
     pub share: Parity,
     pub shard_bytes: usize,
@@ -34,7 +34,7 @@ pub(super) struct Table {
     pub checksums: Vec<u32>,
 }
 
-impl Table {
+impl ShardTable {
     pub fn data_shards(&self) -> usize {
         self.stripe.len().div_ceil(self.shard_bytes)
     }

@@ -72,7 +72,7 @@ pub(super) struct OwnerPast {
     pub usual_newcomers: u32,
 }
 
-/// The set being coded. Sets of sets are masks over the last 64.
+/// The set being coded. A mask has one bit for each of the last 64.
 pub(super) struct Current<'a> {
     pub given: &'a Given<'a>,
     /// The number of this set.

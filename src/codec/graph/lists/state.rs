@@ -21,7 +21,7 @@ pub(super) struct Node {
     pub answers: u8,
 }
 
-/// The current set so far. Sets of sets are masks over the last 64.
+/// The current set so far. A mask has one bit for each of the last 64.
 pub(super) struct Current {
     /// The number of this set.
     pub set: u32,

@@ -22,6 +22,7 @@ const FEW_IN_BLOCKS: f64 = 0.5;
 
 /// With fewer edges than this for each time, blocks can hardly span times.
 const FEW_EDGES_PER_TIME: u64 = 4;
+const MANY_TIMES: u64 = 100;
 
 /// When the graph of an archive is searched.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -161,7 +162,7 @@ fn advise(input: &Path, set: &BlockSet, is_stored: bool, console: &Console) {
         ));
     }
     let time_count = set.timeline.len() as u64;
-    if time_count > 100 && set.edges < FEW_EDGES_PER_TIME * time_count {
+    if time_count > MANY_TIMES && set.edges < FEW_EDGES_PER_TIME * time_count {
         let advice = "most edges have a time of their own; try --time-bucket, such as 1d";
         console.note(located(input, advice));
     }

@@ -7,14 +7,14 @@ use crate::graph::Shape;
 
 const BID_BITS: u32 = 40;
 
-/// More edges could overflow a slice.
+/// More edges could overflow an offer.
 const MAX_WALK: usize = (1 << (u64::BITS - BID_BITS)) - 1;
 
 /// The edges that one object has across a block: their number above `BID_BITS`, their bids below.
 #[derive(Clone, Copy, Default, bytemuck::Zeroable)]
-pub(super) struct Slice(u64);
+pub(super) struct Offer(u64);
 
-impl Slice {
+impl Offer {
     #[inline]
     pub fn edge_count(self) -> u64 {
         self.0 >> BID_BITS
@@ -26,13 +26,13 @@ impl Slice {
     }
 }
 
-pub(super) struct Slices {
+pub(super) struct Offers {
     /// By id; all zero between walks.
-    by_id: Vec<Slice>,
+    by_id: Vec<Offer>,
     touched: Vec<u32>,
     crossing: Vec<u32>,
     /// The objects that the last walk met, in no order.
-    pub met: Vec<(u32, Slice)>,
+    pub met: Vec<(u32, Offer)>,
     /// The cells that each of them would bring.
     pub slice_size: u64,
     axis: usize,
@@ -45,7 +45,7 @@ pub(super) struct Walk {
     pub edge_count: Option<usize>,
 }
 
-impl Slices {
+impl Offers {
     pub fn new(shape: Shape) -> Self {
         Self {
             by_id: bytemuck::zeroed_vec(shape.nodes.max(shape.times) as usize),
@@ -74,11 +74,11 @@ impl Slices {
         let mut touched_count = 0;
         for &fibre in &self.crossing {
             for entry in fibres.get(fibre) {
-                let slice = &mut self.by_id[entry.id as usize];
+                let offer = &mut self.by_id[entry.id as usize];
                 // Always writing, and advancing on a first visit only, avoids a branch.
                 self.touched[touched_count] = entry.id;
-                touched_count += usize::from(slice.0 == 0);
-                slice.0 += (1 << BID_BITS) + u64::from(cover.bids[entry.index as usize]);
+                touched_count += usize::from(offer.0 == 0);
+                offer.0 += (1 << BID_BITS) + u64::from(cover.bids[entry.index as usize]);
             }
         }
         let touched = self.touched[..touched_count].iter();

@@ -12,7 +12,7 @@ const FREE_BYTES: u64 = 64 << 20;
 
 /// Its clones share the count of the input.
 #[derive(Clone, Default)]
-pub(in crate::text) struct Bound {
+pub(in crate::text) struct ExpansionLimit {
     input_bytes: Rc<Cell<u64>>,
     output_bytes: u64,
 }
@@ -27,7 +27,7 @@ impl<R: Read, F: FnMut(u64) -> io::Result<()>> Read for Watched<R, F> {
     }
 }
 
-impl Bound {
+impl ExpansionLimit {
     pub(super) fn counting_input<R: Read>(&self, input: R) -> impl Read + use<R> {
         let total = self.input_bytes.clone();
         Watched(input, move |count| {
