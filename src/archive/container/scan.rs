@@ -65,6 +65,12 @@ impl Layout {
         self.parity.as_ref().map_or(self.index_range.start, |parity| parity.range.start)
     }
 
+    /// How many chunks with content there were at least, by all that is left of the archive.
+    pub fn least_chunk_count(&self) -> u64 {
+        let before_parity = self.parity.as_ref().map_or(0, |parity| parity.place.number);
+        before_parity.max(self.index.len().max(self.chunks.len()) as u64)
+    }
+
     fn scan(bytes: &ArchiveBytes) -> Result<Self> {
         let mut scan =
             Scan { credit: bytes.len().saturating_mul(SEARCH_PASSES), ..Scan::default() };
@@ -179,10 +185,11 @@ impl Layout {
     }
 }
 
-/// Whether `rest`, what follows the last sound chunk, is only a damaged parity or index. Without a head
-/// to tell by, it must be shorter than `too_long`.
-pub(in crate::archive) fn is_after_the_content(rest: &[u8], too_long: usize) -> bool {
+/// Whether `rest`, what follows `count` sound chunks, is only their damaged parity or index. Without a
+/// head to tell by, it must be shorter than `too_long`.
+pub(in crate::archive) fn is_after_the_content(rest: &[u8], count: u64, too_long: usize) -> bool {
     match Head::read(rest) {
+        Some(head) if head.number != count => false,
         Some(head) => head.kind == RecordKind::Index || holds_parity(rest),
         None => rest.len() < too_long,
     }

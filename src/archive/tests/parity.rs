@@ -156,6 +156,33 @@ fn lost_snapshots_are_dropped_only_on_request() {
 }
 
 #[test]
+fn the_last_chunk_is_not_dropped_unasked_when_the_index_is_lost_with_it() {
+    for share in ["0", "1%"] {
+        let archive = compress(&files(), &with_parity(share), 45);
+        let last = open(&archive).layout.chunks.pop().unwrap().range;
+        let (before, after) = (&archive[..last.start], &archive[last.end..archive.len() - 1]);
+        let zeroed = [before, &vec![0; last.len()], after].concat();
+        let cut_out = [before, after].concat();
+        for damaged in [zeroed, cut_out] {
+            let refusal = repaired(&damaged, WhenLost::Refuse);
+            assert!(matches!(refusal, Err(Error::Damaged(_))), "with {share}");
+            let (sound, repair) = repaired(&damaged, WhenLost::Drop).unwrap();
+            assert_eq!(open(&sound).snapshots().unwrap().len(), files().len() - 1);
+            assert_ne!(repair.lost, []);
+        }
+    }
+}
+
+#[test]
+fn the_parity_of_an_archive_stored_in_a_lost_chunk_does_not_tell_the_end() {
+    let inner = compress(&files()[..1], &with_parity("1%"), 45);
+    let inner_parity = &inner[open(&inner).layout.parity.unwrap().range];
+    let outer = archive_of(&files()[..2]);
+    let damaged = [&outer[..open(&outer).layout.content_end()], &[0; 500], inner_parity].concat();
+    assert!(matches!(repaired(&damaged, WhenLost::Refuse), Err(Error::Damaged(_))));
+}
+
+#[test]
 fn an_archive_that_is_cut_short_while_it_is_open_gives_an_error() {
     let file = tempfile::NamedTempFile::new().unwrap();
     crate::compress(&noise(1_100_000, 1)[..], file.as_file(), &at_level(1)).unwrap();

@@ -121,8 +121,9 @@ impl Repairer<'_> {
         let parity = self.options.parity.unwrap_or(stripes.share());
         let end = patched.layout.chunks.last().map_or(HEADER.len(), |last| last.range.end);
         let has_index = !patched.layout.index_range.is_empty();
-        let is_end_known =
-            has_index || patched.layout.parity.is_some() || stripes.end() == Some(end);
+        // Parity that starts further on may follow a lost chunk, or belong to an archive stored in one.
+        let is_parity_next = patched.layout.parity.as_ref().is_some_and(|it| it.range.start == end);
+        let is_end_known = has_index || is_parity_next || stripes.end() == Some(end);
         let mut repair = Repair {
             was_damaged: true,
             rebuilt_bytes,
@@ -132,8 +133,8 @@ impl Repairer<'_> {
 
         let copied = self.with_all_chunks(&patched, parity)?;
         if let Some(new) = &copied {
-            let rest =
-                patched.bytes.get(end..end + new.layout.index_range.len() + LEAST_CHUNK_BYTES);
+            let too_long = new.layout.index_range.len() + LEAST_CHUNK_BYTES;
+            let rest = patched.bytes.get(end..end + too_long);
             let is_complete = match has_index {
                 true => {
                     patched.layout.leftover.is_some()
@@ -141,10 +142,7 @@ impl Repairer<'_> {
                 }
                 false => {
                     is_end_known
-                        || is_after_the_content(
-                            &rest,
-                            new.layout.index_range.len() + LEAST_CHUNK_BYTES,
-                        )
+                        || is_after_the_content(&rest, patched.layout.least_chunk_count(), too_long)
                 }
             };
             if is_complete {
@@ -206,8 +204,8 @@ impl Repairer<'_> {
         parity: Parity,
     ) -> Result<Option<ArchiveReader>> {
         let (layout, file) = (&patched.layout, (self.staging)()?);
-        let count = layout.index.len().max(layout.chunks.len()) as u64;
-        if !patched.sound_chunks().map(|chunk| chunk.place.number).eq(0..count) {
+        let numbers = patched.sound_chunks().map(|chunk| chunk.place.number);
+        if !numbers.eq(0..layout.least_chunk_count()) {
             return Ok(None);
         }
         let mut records = RecordWriter::start(&file)?.with_parity(parity)?;
