@@ -2,11 +2,12 @@
 
 use std::{fs, io};
 
-use rand::{Rng, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 
 use super::histories::{append, at_level, calm_days, compress};
 use super::{archive_of, files, open};
+use crate::archive::container::HEADER;
 use crate::{
     ArchiveReader, ArchiveWriter, CompressOptions, Error, Merger, Repair, Selection, WhenLost,
 };
@@ -180,6 +181,31 @@ fn the_parity_of_an_archive_stored_in_a_lost_chunk_does_not_tell_the_end() {
     let outer = archive_of(&files()[..2]);
     let damaged = [&outer[..open(&outer).layout.content_end()], &[0; 500], inner_parity].concat();
     assert!(matches!(repaired(&damaged, WhenLost::Refuse), Err(Error::Damaged(_))));
+}
+
+#[test]
+fn a_repair_that_is_sure_of_the_end_has_every_snapshot() {
+    let (mut random, mut sure_repairs) = (Pcg32::seed_from_u64(1), 0);
+    for share in ["0", "1%", "30%"] {
+        let archive = compress(&files(), &with_parity(share), 45);
+        for trial in 0..400 {
+            let mut damaged = archive[..archive.len() - random.random_range(0..40)].to_vec();
+            let start = random.random_range(HEADER.len()..damaged.len());
+            let hit = start..damaged.len().min(start + random.random_range(0..300));
+            match trial % 3 {
+                0 => drop(damaged.drain(hit)),
+                _ => damaged[hit].fill(0),
+            }
+            if let Ok((sound, repair)) = repaired(&damaged, WhenLost::Refuse)
+                && !repair.is_end_unsure
+            {
+                let count = open(&sound).snapshots().unwrap().len();
+                assert_eq!(count, files().len(), "trial {trial} with {share}");
+                sure_repairs += 1;
+            }
+        }
+    }
+    assert!(sure_repairs > 100, "{sure_repairs}");
 }
 
 #[test]
