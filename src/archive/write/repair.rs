@@ -95,6 +95,32 @@ impl ArchiveReader {
     fn sound_chunks(&self) -> impl Iterator<Item = &Located> {
         self.layout.chunks.iter().filter(|chunk| self.load(chunk).body().is_ok())
     }
+
+    fn last_chunk_end(&self) -> usize {
+        self.layout.chunks.last().map_or(HEADER.len(), |last| last.range.end)
+    }
+
+    /// Whether an index or parity says where the chunks end.
+    fn is_end_known(&self, stripes: &Stripes) -> bool {
+        let end = self.last_chunk_end();
+        // Parity that starts further on may follow a lost chunk, or belong to an archive stored in one.
+        let is_parity_next = self.layout.parity.as_ref().is_some_and(|it| it.range.start == end);
+        !self.layout.index_range.is_empty() || is_parity_next || stripes.end() == Some(end)
+    }
+
+    /// Whether no chunk can have been lost after the last one found. The archive was `damaged_len`
+    /// bytes long before the parity patched it, and `new` holds its chunks under a new index.
+    fn has_last_chunk(&self, stripes: &Stripes, damaged_len: usize, new: &Self) -> bool {
+        let layout = &self.layout;
+        if !layout.index_range.is_empty() {
+            return layout.leftover.is_some() || layout.index_range.end == damaged_len;
+        }
+        let (end, too_long) =
+            (self.last_chunk_end(), new.layout.index_range.len() + LEAST_CHUNK_BYTES);
+        let rest = self.bytes.get(end..end + too_long);
+        self.is_end_known(stripes)
+            || is_after_the_content(&rest, new.layout.chunks.len() as u64, too_long)
+    }
 }
 
 struct Repairer<'a> {
@@ -119,35 +145,15 @@ impl Repairer<'_> {
         let stripes = Stripes::find(bytes);
         let (patched, rebuilt_bytes) = self.patched(bytes, &stripes, old)?;
         let parity = self.options.parity.unwrap_or(stripes.share());
-        let end = patched.layout.chunks.last().map_or(HEADER.len(), |last| last.range.end);
-        let has_index = !patched.layout.index_range.is_empty();
-        // Parity that starts further on may follow a lost chunk, or belong to an archive stored in one.
-        let is_parity_next = patched.layout.parity.as_ref().is_some_and(|it| it.range.start == end);
-        let is_end_known = has_index || is_parity_next || stripes.end() == Some(end);
         let mut repair = Repair {
             was_damaged: true,
             rebuilt_bytes,
-            is_end_unsure: !is_end_known,
+            is_end_unsure: !patched.is_end_known(&stripes),
             lost: Vec::new(),
         };
-
         let copied = self.with_all_chunks(&patched, parity)?;
-        if let Some(new) = &copied {
-            let too_long = new.layout.index_range.len() + LEAST_CHUNK_BYTES;
-            let rest = patched.bytes.get(end..end + too_long);
-            let is_complete = match has_index {
-                true => {
-                    patched.layout.leftover.is_some()
-                        || patched.layout.index_range.end == bytes.len()
-                }
-                false => {
-                    is_end_known
-                        || is_after_the_content(&rest, patched.layout.least_chunk_count(), too_long)
-                }
-            };
-            if is_complete {
-                return Ok(copied.map(|new| (new, repair)));
-            }
+        if copied.as_ref().is_some_and(|new| patched.has_last_chunk(&stripes, bytes.len(), new)) {
+            return Ok(copied.map(|new| (new, repair)));
         }
         repair.lost = patched.verify()?;
         if self.when_lost == WhenLost::Refuse || (copied.is_none() && !patched.holds_snapshots()?) {
