@@ -62,7 +62,8 @@ impl Placed {
     /// every member, which a stream of small rivals must not cause over and over.
     #[inline]
     pub fn yields_to(&self, edge_count: usize) -> bool {
-        self.slices.len() <= 256 * edge_count
+        const MEMBERS_READ_PER_EDGE: usize = 256;
+        self.slices.len() <= MEMBERS_READ_PER_EDGE * edge_count
     }
 
     /// What is lost by dropping the member at `slot`, which is on `axis`.

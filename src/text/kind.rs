@@ -25,7 +25,7 @@ impl Kind {
         } else if let Some(number) = parse_number(label) {
             if number % ONE == 0 { Self::Integer } else { Self::Fraction }
         } else if WrittenDate::parse(label).is_some_and(WrittenDate::is_plausible)
-            && (label.len() >= 8 || count(b'.') == 0)
+            && (label.len() >= "1.1.2000".len() || count(b'.') == 0)
             || matches!(label, [_, _, b':', _, _] | [_, _, b':', _, _, b':', _, _])
                 && is_made_of(b"0123456789:")
         {

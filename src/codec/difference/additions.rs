@@ -28,6 +28,9 @@ const ROWS_BACK: usize = 64;
 /// How many gone rows are searched for one with the new row's source.
 const GONE_AHEAD: usize = 3;
 
+const LEAST_TABLE_BITS: u32 = 13;
+const MOST_TABLE_BITS: u32 = 16;
+
 #[derive(Clone)]
 pub(super) struct AdditionModel {
     adds: HashedLogits<3>,
@@ -39,7 +42,7 @@ pub(super) struct AdditionModel {
 impl AdditionModel {
     /// Touching the tables of a large base would be much of the time that a small one takes.
     pub fn new(base_rows: usize) -> Self {
-        let size = size_class(base_rows / 4, 16).max(13);
+        let size = size_class(base_rows / 4, MOST_TABLE_BITS).max(LEAST_TABLE_BITS);
         Self {
             adds: HashedLogits::new(size - 2),
             values: ValueModel::new(size),

@@ -327,9 +327,11 @@ impl Chain {
 
 /// Asking about more slots saves a few percent, and takes time that adds up in a long chain.
 fn steady_snapshots(effort: Effort, depth: u32) -> u32 {
+    const WHOLE_HISTORY: u32 = u16::BITS;
+    const RECENT_HISTORY: u32 = 4;
     match (effort, depth) {
-        (Effort::Best, _) | (Effort::Balanced, ..16) => 16,
-        _ => 4,
+        (Effort::Best, _) | (Effort::Balanced, ..WHOLE_HISTORY) => WHOLE_HISTORY,
+        _ => RECENT_HISTORY,
     }
 }
 

@@ -21,11 +21,11 @@ const LEAST_SHARED_PERCENT: u64 = 2;
 const RICH_SHARED_PERCENT: u64 = 15;
 
 /// Below this, the search takes a few milliseconds and the margin hides what short sets share.
-const LEAST_JUDGED_EDGES: usize = 1 << 14;
+const LEAST_ESTIMATED_EDGES: usize = 1 << 14;
 
 /// The searches that are worth their time.
 pub(crate) fn attempts(graph: &Graph, prices: &[Price]) -> &'static [Attempt] {
-    if graph.edges.len() < LEAST_JUDGED_EDGES {
+    if graph.edges.len() < LEAST_ESTIMATED_EDGES {
         return Attempt::THOROUGH;
     }
     let total: u64 = prices.iter().copied().map(u64::from).sum();

@@ -147,10 +147,11 @@ fn split_decimal(text: &[u8]) -> Option<(&[u8], &[u8])> {
 /// Hashes, UUIDs and hardware addresses, but not `a1234567` or `feed-2020-9`. A long one may have
 /// any prefix.
 fn is_hexadecimal_identifier(label: &[u8]) -> bool {
+    const LEAST_BYTES: usize = 8;
     const LONG_DIGITS: usize = 24;
     let last = label.last_chunk::<LONG_DIGITS>().filter(|it| it.iter().all(u8::is_ascii_hexdigit));
     let text = label.strip_prefix(b"0x").or(last.map(|last| &last[..])).unwrap_or(label);
-    text.len() >= 8
+    text.len() >= LEAST_BYTES
         && text.iter().all(|byte| byte.is_ascii_hexdigit() || b"-:".contains(byte))
         && text.iter().skip_while(|byte| !byte.is_ascii_digit()).any(u8::is_ascii_alphabetic)
 }

@@ -15,7 +15,7 @@ use crate::model::{
 const WIDEST: usize = 16;
 
 /// The second is chosen by how familiar the first few sparse contexts are: new, rare or common.
-const JUDGED_CONTEXTS: usize = 4;
+const SELECTING_CONTEXTS: usize = 4;
 const FAMILIARITIES: usize = 3;
 const COMMON_COUNT: u32 = 4;
 
@@ -57,7 +57,7 @@ impl<const N: usize> HashedMixer<N> {
             by_familiarity: vec![
                 Mixer::new(TOTAL_WEIGHT);
                 if N == WIDEST {
-                    FAMILIARITIES.pow(JUDGED_CONTEXTS as u32)
+                    FAMILIARITIES.pow(SELECTING_CONTEXTS as u32)
                 } else {
                     0
                 }
@@ -101,7 +101,7 @@ impl<const N: usize> HashedMixer<N> {
                 1..COMMON_COUNT => 1,
                 _ => 2,
             };
-            let pattern = sparse[..JUDGED_CONTEXTS]
+            let pattern = sparse[..SELECTING_CONTEXTS]
                 .iter()
                 .fold(0, |pattern, context| FAMILIARITIES * pattern + familiarity(context));
             let mixers = [&mut self.mixers[mixer], &mut self.by_familiarity[pattern]];

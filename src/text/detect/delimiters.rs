@@ -22,6 +22,9 @@ const MAX_DELIMITER_BYTES: usize = 9;
 /// What `1 2 {'weight': 3}` ends with.
 const ATTRIBUTES_END: &[u8] = b"}";
 
+/// A preferred delimiter stays if it explains this much of the text, and the rows start with values.
+const SOUND_PERCENT: usize = 50;
+
 pub(super) fn best_grid<'a>(body: Body<'a>, options: &InputOptions) -> Option<Grid<'a>> {
     let mut base = Delimited::by(&[BLANKS]);
     base.is_lead_byte = options.encoding.and_then(Encoding::lead_bytes);
@@ -134,7 +137,7 @@ fn beats(grid: &Grid, preferred: &Grid) -> bool {
         }
         _ => false,
     };
-    let is_sound = || other >= 50 && preferred.starts_with_values();
+    let is_sound = || other >= SOUND_PERCENT && preferred.starts_with_values();
     own > other + NOISE_PERCENT && !is_sound() || own + NOISE_PERCENT >= other && explains_it()
 }
 

@@ -28,8 +28,28 @@ const COULD_BE_A_NODE: Points = -20;
 /// Two columns that have this many points for shared labels are drawn from one set.
 const AKIN_BY_LABELS: Points = 20;
 
-/// What it costs a reading to pass over a column that could be a node.
+/// What it costs a reading to pass over a column that could be a node, and how often at most.
 const PASSING_OVER: Points = 35;
+const MOST_PASSED_OVER: usize = 2;
+
+/// Each column before the later node costs a point, up to this many.
+const MOST_LEADING_COLUMNS: usize = 10;
+
+/// The points for variety rise quickly up to the first number of distinct labels, and slowly up to
+/// the second. A time gets a part in the third of them.
+const SOME_VARIETY: usize = 16;
+const FULL_VARIETY: usize = 256;
+const TIME_VARIETY_SHARE: Points = 6;
+
+/// Weights tend to be no larger than this, to have few values, or to have their least value in more
+/// than one row in three.
+const HIGHEST_RATING: u128 = 100;
+const FEW_WEIGHTS: usize = 10;
+const SKEWED_SHARE: usize = 3;
+
+/// Two ranges are alike if both reach two digits, and their bounds differ by a part in this many at most.
+const LEAST_OF_TWO_DIGITS: i128 = 10;
+const RANGE_TOLERANCE: u128 = 3;
 
 /// The sum of the points whose condition holds.
 fn sum<const N: usize>(evidence: [(Points, bool); N]) -> Points {
@@ -121,12 +141,12 @@ impl<'a> Evidence<'a> {
             && column.follows_from(neighbour)
     }
 
-    /// Rises quickly up to 16 distinct labels, and slowly up to 256.
     fn variety(&self, field: usize) -> Points {
         let eighths_of_bits = |most: usize| {
             (self.profiles[field].distinct.len().clamp(1, most) as u128).pow(8).ilog2() as Points
         };
-        eighths_of_bits(16) + (eighths_of_bits(256) - eighths_of_bits(16)) * 3 / 8
+        let (some, full) = (eighths_of_bits(SOME_VARIETY), eighths_of_bits(FULL_VARIETY));
+        some + (full - some) * 3 / 8
     }
 
     pub fn ends(&self, source: usize, target: usize) -> Ends {
@@ -210,7 +230,8 @@ impl<'a> Evidence<'a> {
             (-30, column.is_sparse),
             (-100, column.is_symbols() || self.is_index(field)),
         ]);
-        Time { field, points: by_name + by_value + by_format + others + self.variety(field) / 6 }
+        let by_variety = self.variety(field) / TIME_VARIETY_SHARE;
+        Time { field, points: by_name + by_value + by_format + by_variety + others }
     }
 
     /// How much numbers that are no dates look like a weight or a flag.
@@ -219,12 +240,14 @@ impl<'a> Evidence<'a> {
         let is_unordered = !column.ascends();
         let are_within_one = numbers.iter().all(|number| (-ONE..=ONE).contains(number));
         let is_signed = numbers.iter().any(|&number| number < 0);
-        let are_ratings =
-            numbers.iter().all(|number| number.unsigned_abs() <= 100 * ONE.unsigned_abs());
+        let are_ratings = numbers
+            .iter()
+            .all(|number| number.unsigned_abs() <= HIGHEST_RATING * ONE.unsigned_abs());
         let least = numbers.iter().min();
-        let is_skewed = 3 * numbers.iter().filter(|&it| Some(it) == least).count() > numbers.len();
-        let is_small =
-            numbers.len() >= MANY_ROWS && (column.distinct.len() <= 10 || is_skewed || is_signed);
+        let is_skewed =
+            SKEWED_SHARE * numbers.iter().filter(|&it| Some(it) == least).count() > numbers.len();
+        let is_small = numbers.len() >= MANY_ROWS
+            && (column.distinct.len() <= FEW_WEIGHTS || is_skewed || is_signed);
         let could_be_any = is_unordered || column.is_constant() && are_within_one;
         let signs = [
             (90, is_signed && (is_unordered && are_ratings || are_within_one)),
@@ -261,7 +284,7 @@ impl<'a> Evidence<'a> {
                 && self.as_node[field] >= COULD_BE_A_NODE
                 && !(is_minor && ends.are_akin)
         };
-        let passed_over = (0..last).filter(is_passed_over).take(2).count() as Points;
+        let passed_over = (0..last).filter(is_passed_over).take(MOST_PASSED_OVER).count() as Points;
         let by_place = time.map_or(0, |Time { field, points }| {
             let column = &self.profiles[field];
             let is_evident = column.kind == Kind::Date
@@ -276,7 +299,9 @@ impl<'a> Evidence<'a> {
                     (100, (field, source, target) == (0, 1, 2) && self.has_classes_of_contacts()),
                 ])
         });
-        ends.points + by_place - PASSING_OVER * passed_over - last.min(10) as Points
+        ends.points + by_place
+            - PASSING_OVER * passed_over
+            - last.min(MOST_LEADING_COLUMNS) as Points
     }
 
     /// SocioPatterns publishes `31220 1558 1567 3B 3B`: a time, two people and their classes.
@@ -300,11 +325,11 @@ fn shared_labels(first: &Profile, second: &Profile) -> Points {
     (2 * percent.min(MOST_PERCENT) * quarters.min(telling_quarters) / telling_quarters) as Points
 }
 
-/// Whether both hold whole numbers of two digits or more, between much the same bounds.
+/// Whether both hold whole numbers between much the same bounds.
 fn have_one_range(first: &Profile, second: &Profile) -> bool {
     first.range().zip(second.range()).is_some_and(|((least, most), (other_least, other_most))| {
-        let tolerance = most.max(other_most).unsigned_abs() / 3;
-        most.min(other_most) >= 10
+        let tolerance = most.max(other_most).unsigned_abs() / RANGE_TOLERANCE;
+        most.min(other_most) >= LEAST_OF_TWO_DIGITS
             && most.abs_diff(other_most).max(least.abs_diff(other_least)) <= tolerance
     })
 }

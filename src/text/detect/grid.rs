@@ -17,6 +17,12 @@ const SCANNED_BYTES: usize = 1 << 22;
 /// Titles and the header are looked for among this many records.
 pub(super) const MAX_TITLES: usize = 32;
 
+/// What counts as nearly all: of the records that start with two values, and of the values in a column.
+const PAIR_PERCENT: usize = 90;
+const VALUE_PERCENT: usize = 75;
+
+const MOST_EXAMINED_COLUMNS: usize = 64;
+
 /// What is sampled.
 #[derive(Clone, Copy)]
 pub(super) struct Body<'a> {
@@ -135,7 +141,7 @@ impl<'a> Grid<'a> {
             let kind = |field| Kind::of(&self.label(record, field));
             matches!(kind(0), Kind::Integer | Kind::Address) && kind(0) == kind(1)
         };
-        10 * self.records.iter().filter(is_pair).count() >= 9 * self.records.len()
+        100 * self.records.iter().filter(is_pair).count() >= PAIR_PERCENT * self.records.len()
     }
 
     /// Which columns hold numbers, dates or addresses in nearly all of `rows` that have something there.
@@ -144,9 +150,9 @@ impl<'a> Grid<'a> {
         let holds_values = |&field: &usize| {
             let labels = || rows().map(|row| self.label(row, field)).filter(|it| **it != *b"-");
             let values = labels().filter(|label| Kind::of(label).is_value()).count();
-            values > 0 && 4 * values >= 3 * labels().count()
+            values > 0 && 100 * values >= VALUE_PERCENT * labels().count()
         };
-        (0..self.width.min(64)).filter(holds_values).collect()
+        (0..self.width.min(MOST_EXAMINED_COLUMNS)).filter(holds_values).collect()
     }
 
     /// How much of the text after the titles is in rows of the usual width, in percent.

@@ -33,6 +33,28 @@ const MOST_WORDS: usize = 8;
 const MOST_TITLES: usize = 4;
 const MOST_SPACED_TEXTS: usize = 4;
 
+/// Rows of values may follow a longer preamble.
+const RECORDS_PER_TITLE: usize = 8;
+
+/// One record in this many may be no row; more where there are values and a visible delimiter.
+const MISFIT_SHARE: usize = 10;
+const DELIMITED_MISFIT_SHARE: usize = 5;
+
+/// Adjacency lists have fewer lines of one width than this, in percent, and few that repeat an id.
+/// Their later ids exceed twice the first ones by little.
+const LIST_REGULARITY: usize = 80;
+const REPEATING_PERCENT: usize = 10;
+const SPARE_IDS: u64 = 10;
+
+/// Fractions are measurements if there are enough, and over this percent of them are distinct.
+const LEAST_MEASUREMENTS: usize = 8;
+const UNIQUE_PERCENT: usize = 90;
+
+/// A log names its level early, and a script starts many lines with few keywords.
+const WORDS_BEFORE_A_MESSAGE: usize = 4;
+const MOST_KEYWORDS: usize = 3;
+const LEAST_SCRIPT_LINES: usize = 16;
+
 pub(super) fn is_binary(text: &[u8]) -> bool {
     let start = &text[..text.len().min(PROBED_BYTES)];
     let is_control = |&&byte: &&u8| matches!(byte, 0 | 2..=8 | 14..=31);
@@ -78,10 +100,13 @@ pub(super) fn has_adjacency_lists(grid: &Grid) -> bool {
     let has_repeats = |list: &&Vec<u64>| (2..list.len()).any(|at| list[at - 1] == list[at]);
     // Weights and times that only some rows have make two widths or three, and are unlike the ids.
     let are_ids = greatest(0..2)
-        .is_some_and(|first| greatest_id <= first.saturating_mul(2).saturating_add(10));
-    let varies =
-        widths.len() >= 3 && 10 * grid.rows().count() < 8 * lists.len() && widths.last() > Some(&3);
-    is_metis || varies && are_ids && 10 * lists.iter().filter(has_repeats).count() <= lists.len()
+        .is_some_and(|first| greatest_id <= first.saturating_mul(2).saturating_add(SPARE_IDS));
+    let varies = widths.len() >= 3
+        && 100 * grid.rows().count() < LIST_REGULARITY * lists.len()
+        && widths.last() > Some(&3);
+    let are_sets =
+        100 * lists.iter().filter(has_repeats).count() <= REPEATING_PERCENT * lists.len();
+    is_metis || varies && are_ids && are_sets
 }
 
 /// Whether the columns taken for nodes hold identifiers.
@@ -107,9 +132,7 @@ pub(super) fn is_edge_list(
     }
     let ends = [axes.source, axes.target].into_iter().filter_map(|field| profiles.get(field));
     // Objects describe all kinds of things, and only some of them relate two.
-    let repeats = |column: &Profile| {
-        10 * column.distinct.len() <= 9 * column.labels.len() && !column.is_flag()
-    };
+    let repeats = |column: &Profile| !is_nearly_unique(column) && !column.is_flag();
     let are_named = [axes.source, axes.target].iter().all(|&it| preamble.names.get(it).is_node());
     let has_objects = matches!(grid.body.format, Format::Literals(b'{') | Format::Document(b'{'));
     if has_objects && !(verdict.are_ends_akin || are_named || ends.clone().all(repeats)) {
@@ -123,8 +146,8 @@ pub(super) fn is_edge_list(
     }
     let is_measurement = |column: &Profile| {
         column.kind == Kind::Fraction
-            && column.labels.len() >= 8
-            && 10 * column.distinct.len() > 9 * column.labels.len()
+            && column.labels.len() >= LEAST_MEASUREMENTS
+            && is_nearly_unique(column)
     };
     let is_wordy =
         |column: &Profile| column.percent(|label| words(label) > MOST_WORDS) > WORDY_PERCENT;
@@ -139,14 +162,14 @@ pub(super) fn is_edge_list(
             is_spaced && preamble.header.is_none() && text_columns > MOST_SPACED_TEXTS;
         let has_fractions =
             grid.width > 3 && ends.clone().any(|column| column.kind == Kind::Fraction);
-        return preamble.titles <= MOST_TITLES.max(grid.records.len() / 8)
+        return preamble.titles <= MOST_TITLES.max(grid.records.len() / RECORDS_PER_TITLE)
             && !is_status_table
             && !has_fractions;
     }
     let is_level = |label: &[u8]| {
         let words = label.split(|byte| !byte.is_ascii_alphabetic()).filter(|word| !word.is_empty());
         words
-            .take(4)
+            .take(WORDS_BEFORE_A_MESSAGE)
             .any(|word| LOG_LEVELS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word)))
     };
     if preamble.header.is_none()
@@ -161,19 +184,25 @@ pub(super) fn is_edge_list(
         profiles.last().is_some_and(|column| column.percent(is_sentence_end) > SENTENCE_PERCENT);
     let most_text_columns =
         if is_spaced && preamble.header.is_none() { MOST_SPACED_TEXTS } else { Names::MOST };
-    // Configuration and scripts start each line with one of a few keywords.
-    let has_keywords = |column: &Profile| column.distinct.len() <= 3 && column.labels.len() >= 16;
+    let has_keywords = |column: &Profile| {
+        column.distinct.len() <= MOST_KEYWORDS && column.labels.len() >= LEAST_SCRIPT_LINES
+    };
     let misfits = records - rows + preamble.titles.saturating_sub(MOST_TITLES);
     if has_values {
-        let is_regular = misfits <= 1.max(records / if is_spaced { 10 } else { 5 });
+        let share = if is_spaced { MISFIT_SHARE } else { DELIMITED_MISFIT_SHARE };
+        let is_regular = misfits <= 1.max(records / share);
         is_regular && text_columns <= most_text_columns && !(has_sentences && is_spaced)
     } else {
         let is_script = is_spaced
             && profiles.first().is_some_and(has_keywords)
             && (grid.width > 2 || grid.rows().any(|row| row.fields[1].is_quoted));
-        let is_regular = misfits <= records / 10 && preamble.titles <= rows;
+        let is_regular = misfits <= records / MISFIT_SHARE && preamble.titles <= rows;
         is_regular && text_columns < most_text_columns && !has_sentences && !is_script
     }
+}
+
+fn is_nearly_unique(column: &Profile) -> bool {
+    100 * column.distinct.len() > UNIQUE_PERCENT * column.labels.len()
 }
 
 fn words(label: &[u8]) -> usize {

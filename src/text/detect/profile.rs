@@ -12,6 +12,10 @@ use crate::text::time::{Calendar, ONE, parse_number};
 /// Fewer rows than this may show any pattern by chance.
 pub(super) const TELLING_ROWS: usize = 6;
 
+/// How many of the first rows a column must count to be taken for row numbers.
+const LEAST_COUNTED_ROWS: usize = 8;
+const MOST_COUNTED_ROWS: usize = 100;
+
 pub(super) struct Profile<'a> {
     /// Of each row; empty where it has `-` for no value.
     pub labels: Vec<Cow<'a, [u8]>>,
@@ -90,9 +94,9 @@ impl<'a> Profile<'a> {
 
     /// Whether it counts the rows, as the index of a data frame does.
     pub fn is_row_number(&self) -> bool {
-        let first = &self.numbers[..self.numbers.len().min(100)];
+        let first = &self.numbers[..self.numbers.len().min(MOST_COUNTED_ROWS)];
         self.kind == Kind::Integer
-            && first.len() >= 8
+            && first.len() >= LEAST_COUNTED_ROWS
             && (0..=ONE).contains(&first[0])
             && first.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(ONE))
     }

@@ -7,6 +7,9 @@ use super::scan::{FIELD, FRACTION, Number};
 use crate::codec::labels::order::MAX_DIGITS;
 use crate::model::bit_length;
 
+/// The scale of a column of decimals is chosen on this many of them.
+const SAMPLED_DECIMALS: usize = 1024;
+
 /// Labels of one shape.
 pub(super) struct Scanned {
     pub shape: Vec<u8>,
@@ -122,7 +125,7 @@ impl Column {
         let room = MAX_DIGITS - (largest | 1).ilog10() as usize - 1;
         let longest = usize::from(self.lengths.iter().copied().max().unwrap_or(1)).min(room);
         let shortest = usize::from(self.lengths.iter().copied().min().unwrap_or(1)).min(longest);
-        let stride = self.values.len().div_ceil(1024);
+        let stride = self.values.len().div_ceil(SAMPLED_DECIMALS);
         // In thirds of a bit. Unused decimals are not free, since the model has to learn them.
         let cost = |&scale: &usize| -> u32 {
             let costs = self.values.iter().zip(&self.lengths).step_by(stride);

@@ -18,6 +18,16 @@ const MAX_SHAPES: usize = 1 << 12;
 
 const SAMPLE_SIZE: usize = 64;
 
+/// A shape is common if one label in this many has it. A rare one needs more members, in runs of
+/// this mean length.
+const COMMON_SHARE: usize = 16;
+const LEAST_COMMON_MEMBERS: usize = 8;
+const LEAST_RARE_MEMBERS: usize = 32;
+const LEAST_RARE_RUN: usize = 4;
+
+/// The three fields of a date take a longer header than one number.
+const LEAST_COMPACT_DATES: usize = 100;
+
 /// The groups, and the owner of each label: its group counted from 1, or 0 for none.
 pub(super) fn find_groups(labels: &Labels) -> (Vec<Group>, Vec<u8>) {
     let mut groups = Vec::new();
@@ -47,16 +57,16 @@ pub(super) fn find_groups(labels: &Labels) -> (Vec<Group>, Vec<u8>) {
 /// cheap among text.
 fn is_worthwhile(members: &[u32], label_count: usize) -> bool {
     let runs = members.chunk_by(|left, right| left + 1 == *right).count();
-    let is_common = members.len() * 16 >= label_count;
+    let is_common = members.len() * COMMON_SHARE >= label_count;
     members.len() * 2 > label_count
-        || members.len() >= if is_common { 8 } else { 32 }
-            && (is_common || members.len() >= 4 * runs)
+        || members.len() >= if is_common { LEAST_COMMON_MEMBERS } else { LEAST_RARE_MEMBERS }
+            && (is_common || members.len() >= LEAST_RARE_RUN * runs)
 }
 
 /// The reading under which most pairs from a sample have the same shape.
 fn choose_reading(labels: &Labels, indices: &[u32]) -> Reading {
     let plain = Reading::Digits(Alphabet::Decimal);
-    if indices.len() < 8 {
+    if indices.len() < LEAST_COMMON_MEMBERS {
         return plain;
     }
     let sample: Vec<u32> =
@@ -65,8 +75,8 @@ fn choose_reading(labels: &Labels, indices: &[u32]) -> Reading {
         scan_all(labels, &sample, reading).iter().map(|shape| shape.members.len().pow(2)).sum()
     };
     let complete = sample.len().pow(2);
-    // Three fields take a longer header than one.
-    if indices.len() >= 100 && agreement(Reading::CompactDates) * 8 >= complete * 7 {
+    let nearly_complete = (complete * 7).div_ceil(8);
+    if indices.len() >= LEAST_COMPACT_DATES && agreement(Reading::CompactDates) >= nearly_complete {
         return Reading::CompactDates;
     }
     let mut best = (plain, agreement(plain) * 3 / 2);

@@ -8,13 +8,28 @@ use crate::model::{Coder, Encoder};
 /// Fewer keys than this cannot repay a hint.
 const MIN_KEYS: usize = 256;
 
+const QUICK_SAMPLE_KEYS: usize = 1 << 12;
+const THOROUGH_SAMPLE_KEYS: usize = 1 << 15;
+
+/// A lowest field with no more values than this is divided into this many phases.
+const MAX_PHASED_RADIX: u64 = 256;
+const FIELD_PHASES: u64 = 16;
+
+const HOUR_SECONDS: u64 = 3600;
+const DAY_HOURS: u64 = 24;
+const WEEK_HOURS: u64 = 7 * DAY_HOURS;
+
 pub(super) fn choose_hints(layout: &Layout, keys: &[u64], effort: Effort) -> Hints {
     let falls = !keys.is_sorted_by(|left, right| left < right);
     let mut best = Hints { falls, ..Hints::default() };
     if keys.len() < MIN_KEYS {
         return best;
     }
-    let sample_size = keys.len().min(if effort == Effort::Best { 1 << 15 } else { 1 << 12 });
+    let sample_size = keys.len().min(if effort == Effort::Best {
+        THOROUGH_SAMPLE_KEYS
+    } else {
+        QUICK_SAMPLE_KEYS
+    });
     let sample = &keys[(keys.len() - sample_size) / 2..][..sample_size];
     let (key_fields, _) = layout.key_and_rest();
     let radices: Vec<u64> =
@@ -39,12 +54,13 @@ pub(super) fn choose_hints(layout: &Layout, keys: &[u64], effort: Effort) -> Hin
 
 /// The hour of the day if the keys may be times, or else the place within the lowest field.
 fn phase(layout: &Layout, radices: &[u64]) -> (u64, u64) {
-    if let Some(hours) = radices.iter().position(|&radix| radix == 24) {
-        return (radices[..hours].iter().product(), 24);
+    if let Some(hours) = radices.iter().position(|&radix| radix == DAY_HOURS) {
+        return (radices[..hours].iter().product(), DAY_HOURS);
     }
     match (radices, &layout.significance[..]) {
-        (&[lowest, _, ..], _) if lowest <= 256 => {
-            (lowest.div_ceil(16), lowest / lowest.div_ceil(16))
+        (&[lowest, _, ..], _) if lowest <= MAX_PHASED_RADIX => {
+            let unit = lowest.div_ceil(FIELD_PHASES);
+            (unit, lowest / unit)
         }
         (&[radix], &[index]) => {
             let field = &layout.fields[index];
@@ -54,8 +70,8 @@ fn phase(layout: &Layout, radices: &[u64]) -> (u64, u64) {
                 // Seconds since 1970 have ten digits; finer units add three at a time.
                 _ => POWERS_OF_TEN[((largest | 1).ilog10().saturating_sub(8) / 3 * 3) as usize],
             };
-            let hour = second.saturating_mul(3600) / field.step;
-            if hour > 0 && radix / hour >= 24 * 7 { (hour, 24) } else { (0, 0) }
+            let hour = second.saturating_mul(HOUR_SECONDS) / field.step;
+            if hour > 0 && radix / hour >= WEEK_HOURS { (hour, DAY_HOURS) } else { (0, 0) }
         }
         _ => (0, 0),
     }

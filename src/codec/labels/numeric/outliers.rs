@@ -3,6 +3,18 @@
 /// With fewer labels, a second layout costs more than it saves.
 const MIN_LABELS: usize = 256;
 
+/// The step is the median of those of a few short samples. One value in this many may be off it.
+const STEP_SAMPLES: usize = 7;
+const STEP_SAMPLE_VALUES: usize = 24;
+const OFF_STEP_SHARE: usize = 64;
+
+/// A value is far out at this multiple of all but the top few of a sample. That many may be, and one
+/// more in this many.
+const RANGE_SAMPLE_VALUES: usize = 128;
+const FAR_FACTOR: u64 = 4;
+const FEW_FAR_OUT: usize = 4;
+const FAR_OUT_SHARE: usize = 4096;
+
 /// Euclid's algorithm over all `values`; 0 if they are all 0.
 pub(super) fn common_divisor(values: impl IntoIterator<Item = u64>) -> u64 {
     let mut divisor = 0;
@@ -22,15 +34,22 @@ pub(super) fn reject_off_step(values: &[u64], fits: &mut [bool]) {
     if values.len() < MIN_LABELS {
         return;
     }
-    let mut samples: Vec<(u64, u64)> = (values.chunks_exact(values.len() / 7))
+    let mut samples: Vec<(u64, u64)> = (values.chunks_exact(values.len() / STEP_SAMPLES))
         .map(|part| {
-            (common_divisor(part[..24].iter().map(|value| value.abs_diff(part[0]))), part[0])
+            (
+                common_divisor(
+                    part[..STEP_SAMPLE_VALUES].iter().map(|value| value.abs_diff(part[0])),
+                ),
+                part[0],
+            )
         })
         .collect();
     samples.sort_unstable();
     let (step, member) = samples[samples.len() / 2];
     if step > 1 {
-        reject_if_few(values, fits, values.len() / 64, |value| value % step != member % step);
+        reject_if_few(values, fits, values.len() / OFF_STEP_SHARE, |value| {
+            value % step != member % step
+        });
     }
 }
 
@@ -39,10 +58,11 @@ pub(super) fn reject_far_out(values: &[u64], fits: &mut [bool]) {
     if values.len() < MIN_LABELS {
         return;
     }
-    let mut sample: Vec<u64> = values.iter().copied().step_by(values.len() / 128).collect();
+    let mut sample: Vec<u64> =
+        values.iter().copied().step_by(values.len() / RANGE_SAMPLE_VALUES).collect();
     sample.sort_unstable();
-    let bound = sample[sample.len() - 4].saturating_mul(4).max(255);
-    reject_if_few(values, fits, 4 + values.len() / 4096, |value| value > bound);
+    let bound = sample[sample.len() - FEW_FAR_OUT].saturating_mul(FAR_FACTOR).max(u8::MAX.into());
+    reject_if_few(values, fits, FEW_FAR_OUT + values.len() / FAR_OUT_SHARE, |value| value > bound);
 }
 
 fn reject_if_few(values: &[u64], fits: &mut [bool], most: usize, is_odd: impl Fn(u64) -> bool) {

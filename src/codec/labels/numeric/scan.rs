@@ -9,6 +9,9 @@ pub(super) const FIELD: u8 = b'0';
 /// Digits, a point and more digits. It yields two numbers.
 pub(super) const FRACTION: u8 = 255;
 
+/// This many hexadecimal digits are no accident, however long the label.
+const TELLING_HEX_DIGITS: usize = 16;
+
 /// One way of finding the numbers in a label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Reading {
@@ -102,7 +105,7 @@ impl Scanner<'_> {
                 self.shape.extend_from_slice(run);
             }
         }
-        digits >= 16 || 2 * digits > label.len()
+        digits >= TELLING_HEX_DIGITS || 2 * digits > label.len()
     }
 
     fn fixed_fields<'a>(&mut self, pieces: impl Iterator<Item = &'a [u8]>, base: u64) {

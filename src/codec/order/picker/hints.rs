@@ -135,7 +135,7 @@ impl HintScores {
         if self.until_review == 0 { HintSet::ALL } else { self.useful }
     }
 
-    /// Takes note of a pick. A review judges the cursor always, and the others where that fails.
+    /// Takes note of a pick. A review scores the cursor always, and the others where that fails.
     #[inline]
     pub fn learn(&mut self, hinted: &[Rank; HINTS], picked: Rank) {
         if self.until_review > 0 {
@@ -143,8 +143,8 @@ impl HintScores {
             return;
         }
         self.until_review = self.review_gap;
-        let judged = if picked == hinted[Hint::Cursor as usize] { 1 } else { HINTS };
-        for (score, &rank) in self.scores.iter_mut().zip(hinted).take(judged) {
+        let scored = if picked == hinted[Hint::Cursor as usize] { 1 } else { HINTS };
+        for (score, &rank) in self.scores.iter_mut().zip(hinted).take(scored) {
             if rank != NO_RANK {
                 *score = *score - (*score >> FADING_BITS)
                     + u32::from(rank == picked) * (FULL_SCORE >> FADING_BITS);
