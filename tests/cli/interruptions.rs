@@ -3,8 +3,11 @@
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
+use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
+
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::data;
 use crate::scratch::Scratch;
@@ -48,7 +51,9 @@ fn a_full_disk_leaves_nothing_behind() {
 
 #[test]
 fn a_signal_leaves_nothing_behind() {
-    for (name, number) in [("INT", 2), ("TERM", 15)] {
+    for (name, number) in [("INT", SIGINT), ("TERM", SIGTERM)] {
+        // A shell's background job ignores SIGINT. A child would inherit that, but not a handler.
+        signal_hook::flag::register_conditional_default(number, Arc::new(true.into())).unwrap();
         let scratch = Scratch::new();
         let mut child = scratch.command("compress - -o out.cgz").spawn().unwrap();
         // More than a pipe holds, so the command is at work by the time this returns.
