@@ -10,7 +10,7 @@ use super::matching::match_rows;
 use super::moves::{MoveModel, code_moves};
 use super::plan::Plan;
 use super::reorder;
-use super::slots::{Slots, shift};
+use super::slots::{History, Slots, shift};
 use super::state::State;
 use super::status::{Mirrors, Status};
 use crate::codec::{Coded, Effort};
@@ -327,11 +327,10 @@ impl Chain {
 
 /// Asking about more slots saves a few percent, and takes time that adds up in a long chain.
 fn steady_snapshots(effort: Effort, depth: u32) -> u32 {
-    const WHOLE_HISTORY: u32 = u16::BITS;
-    const RECENT_HISTORY: u32 = 4;
+    const RECENT_SNAPSHOTS: u32 = 4;
     match (effort, depth) {
-        (Effort::Best, _) | (Effort::Balanced, ..WHOLE_HISTORY) => WHOLE_HISTORY,
-        _ => RECENT_HISTORY,
+        (Effort::Best, _) | (Effort::Balanced, ..History::SNAPSHOTS) => History::SNAPSHOTS,
+        _ => RECENT_SNAPSHOTS,
     }
 }
 

@@ -106,7 +106,7 @@ impl<'a> FlipPass<'a> {
         steady_snapshots: u32,
         events: &[Event],
     ) -> Result<Flips, Corrupt> {
-        let window = u16::MAX >> (u16::BITS - steady_snapshots);
+        let window = u16::MAX >> (History::SNAPSHOTS - steady_snapshots);
         let event_at = |slot: usize| if C::DECODING { Event::Nothing } else { events[slot] };
         for (slot, &row) in self.rows.iter().enumerate() {
             let (history, Status { fate, is_alerted }) =

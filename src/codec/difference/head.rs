@@ -1,7 +1,7 @@
 //! What a difference says before its passes.
 
 use super::rare::{GapModel, RareAnswers};
-use super::slots::CALM_CLASSES;
+use super::slots::{CALM_CLASSES, History};
 use crate::graph::limits::MAX_COLUMNS;
 use crate::model::{Coder, Corrupt, Counter, NumberModel, USUAL_LIMIT};
 
@@ -27,7 +27,7 @@ pub(super) struct Head {
     pub has_order: bool,
     /// Whether rows are linked with their mirrors.
     pub has_mirrors: bool,
-    /// For how many snapshots, from 1 to 16, a calm slot has been the same.
+    /// For how many snapshots, from 1 to [`History::SNAPSHOTS`], a calm slot has been the same.
     pub steady_snapshots: u32,
     pub attributes: Vec<Form>,
     /// For calm slots, by their class.
@@ -54,7 +54,9 @@ impl HeadModel {
         }
         let more =
             self.steady_snapshots.code(coder, head.steady_snapshots.saturating_sub(1).into());
-        head.steady_snapshots = 1 + Corrupt::bounded("the window of a calm slot", more, 15)? as u32;
+        let most = History::SNAPSHOTS as usize - 1;
+        let more = Corrupt::bounded("the window of a calm slot", more, most)?;
+        head.steady_snapshots = 1 + more as u32;
         let columns = head.attributes.len().saturating_sub(FEWEST_ATTRIBUTES);
         let columns = self.attribute_count.code(coder, columns as u64);
         let columns = Corrupt::bounded("the count of columns", columns, MAX_COLUMNS)?;

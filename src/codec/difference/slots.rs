@@ -16,6 +16,8 @@ pub(super) const CALM_CLASSES: usize = 4;
 pub(super) struct History(pub u16);
 
 impl History {
+    pub const SNAPSHOTS: u32 = u16::BITS;
+
     pub const ALWAYS: Self = Self(u16::MAX);
     pub const NEVER: Self = Self(0);
     const FRESH: Self = Self(1);

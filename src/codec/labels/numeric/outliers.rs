@@ -36,12 +36,8 @@ pub(super) fn reject_off_step(values: &[u64], fits: &mut [bool]) {
     }
     let mut samples: Vec<(u64, u64)> = (values.chunks_exact(values.len() / STEP_SAMPLES))
         .map(|part| {
-            (
-                common_divisor(
-                    part[..STEP_SAMPLE_VALUES].iter().map(|value| value.abs_diff(part[0])),
-                ),
-                part[0],
-            )
+            let offsets = part[..STEP_SAMPLE_VALUES].iter().map(|value| value.abs_diff(part[0]));
+            (common_divisor(offsets), part[0])
         })
         .collect();
     samples.sort_unstable();
