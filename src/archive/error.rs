@@ -118,10 +118,10 @@ pub struct Damage {
     pub offset: u64,
     /// The chunk that is lost, counted from 1. Damage between chunks has none.
     pub chunk: Option<u64>,
-    /// The first and last name in that chunk, if the index tells. Of a chunk that is sound but
+    /// The first and last name in that chunk, if the directory tells. Of a chunk that is sound but
     /// depends on a damaged one, those of the snapshots that are lost.
     pub snapshots: Option<[PathBuf; 2]>,
-    /// The first and last time in that chunk, if the index tells.
+    /// The first and last time in that chunk, if the directory tells.
     pub times: Option<[String; 2]>,
     cause: String,
 }

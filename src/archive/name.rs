@@ -163,7 +163,7 @@ fn windows_component(component: &[u8]) -> String {
     text.char_indices().map(escape).collect()
 }
 
-/// The order of the index, which is part of the format: by component, the shorter first.
+/// The order of the directory, which is part of the format: by component, the shorter first.
 impl Ord for Name {
     fn cmp(&self, other: &Self) -> Ordering {
         let [left, right] =

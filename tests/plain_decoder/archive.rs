@@ -1,4 +1,4 @@
-//! "Archive": the header, records, chunk bodies, the index and the append journal.
+//! "Archive": the header, records, chunk bodies, the directory and the append journal.
 
 use crate::catalog::{Catalog, name_order};
 use crate::history::History;
@@ -125,8 +125,8 @@ pub fn decode(file: &[u8]) -> Decoded {
     loop {
         let record = read_record(&mut reader, chunks.len());
         if record.kind == b'I' {
-            check_index(record.body, &chunks);
-            assert!(is_unfinished_append(reader.0), "bytes follow the index");
+            check_directory(record.body, &chunks);
+            assert!(is_unfinished_append(reader.0), "bytes follow the directory");
             return decoded;
         }
         assert_eq!(record.kind, b'C');
@@ -137,17 +137,17 @@ pub fn decode(file: &[u8]) -> Decoded {
                 section.payload,
                 &archive[..archive.len() - reader.0.len() - record.whole_length],
             );
-            let index = read_record(&mut reader, chunks.len() + 1);
+            let directory = read_record(&mut reader, chunks.len() + 1);
             assert_eq!(
-                (index.kind, record.body[0]),
+                (directory.kind, record.body[0]),
                 (b'I', 0),
                 "parity is the last chunk, and has no content"
             );
             let names =
                 chunks.last().and_then(|(_, catalog): &(_, Option<Catalog>)| catalog.clone());
             chunks.push((record, names));
-            assert!(index.body.ends_with(&[0, 0]), "the times of a parity chunk are not empty");
-            check_index(index.body, &chunks);
+            assert!(directory.body.ends_with(&[0, 0]), "the times of a parity chunk are not empty");
+            check_directory(directory.body, &chunks);
             return decoded;
         }
         let catalog = decode_chunk(record.body, &mut history, &mut decoded);
@@ -223,25 +223,25 @@ fn content(parts: &[Part]) -> Vec<u8> {
     parts.iter().flat_map(|part| &part.text).copied().collect()
 }
 
-fn check_index(body: &[u8], chunks: &[(Record, Option<Catalog>)]) {
-    let mut index = Reader(body);
+fn check_directory(body: &[u8], chunks: &[(Record, Option<Catalog>)]) {
+    let mut directory = Reader(body);
     for (record, catalog) in chunks {
-        assert_eq!(index.varint(), record.whole_length as i64);
-        assert_eq!(index.little_endian(4), record.checksum & 0xFFFF_FFFF);
-        let flags = index.byte();
+        assert_eq!(directory.varint(), record.whole_length as i64);
+        assert_eq!(directory.little_endian(4), record.checksum & 0xFFFF_FFFF);
+        let flags = directory.byte();
         assert!(flags < 4);
         assert_eq!(flags & 1 != 0, catalog.is_some());
         assert_eq!(catalog.is_some(), chunks[0].1.is_some(), "only some chunks have a Catalog");
         if let Some(catalog) = catalog {
             let names = || catalog.entries.iter().map(|entry| &entry.name[..]);
-            assert_eq!(Some(index.string()), names().min_by_key(|name| name_order(name)));
-            assert_eq!(Some(index.string()), names().max_by_key(|name| name_order(name)));
+            assert_eq!(Some(directory.string()), names().min_by_key(|name| name_order(name)));
+            assert_eq!(Some(directory.string()), names().max_by_key(|name| name_order(name)));
         }
         if flags & 2 != 0 {
-            let _earliest_and_latest = (index.string(), index.string());
+            let _earliest_and_latest = (directory.string(), directory.string());
         }
     }
-    assert!(index.is_empty(), "the index has too many entries");
+    assert!(directory.is_empty(), "the directory has too many entries");
 }
 
 fn with_journal_applied(file: &[u8]) -> Vec<u8> {

@@ -12,7 +12,7 @@ const LISTED_CHECKSUM_BYTES: usize = 4;
 #[derive(Clone)]
 pub struct Chunk {
     pub body: Vec<u8>,
-    /// Its flags, names and times in the index.
+    /// Its flags, names and times in the directory.
     listing: Vec<u8>,
 }
 
@@ -50,38 +50,38 @@ fn read_record<'a>(bytes: &mut &'a [u8], kind: u8) -> Option<&'a [u8]> {
     )
 }
 
-fn read_listing(index: &mut &[u8]) -> Option<Vec<u8>> {
-    read_varint(index)?;
-    index.split_off(..LISTED_CHECKSUM_BYTES)?;
-    let start = *index;
+fn read_listing(directory: &mut &[u8]) -> Option<Vec<u8>> {
+    read_varint(directory)?;
+    directory.split_off(..LISTED_CHECKSUM_BYTES)?;
+    let start = *directory;
     // Each flag stands for two strings.
-    for _ in 0..2 * index.split_off_first()?.count_ones() {
-        let length = read_varint(index)?;
-        index.split_off(..length)?;
+    for _ in 0..2 * directory.split_off_first()?.count_ones() {
+        let length = read_varint(directory)?;
+        directory.split_off(..length)?;
     }
-    Some(start[..start.len() - index.len()].to_vec())
+    Some(start[..start.len() - directory.len()].to_vec())
 }
 
 pub fn archive_of(chunks: &[Chunk]) -> Vec<u8> {
-    let (mut archive, mut index) = (HEADER.to_vec(), Vec::new());
+    let (mut archive, mut directory) = (HEADER.to_vec(), Vec::new());
     for (number, Chunk { body, listing }) in chunks.iter().enumerate() {
         let record = record(b'C', number, body);
-        index.extend(varint(record.len() as u64));
-        index.extend(&record[record.len() - CHECKSUM_BYTES..][..LISTED_CHECKSUM_BYTES]);
-        index.extend(listing);
+        directory.extend(varint(record.len() as u64));
+        directory.extend(&record[record.len() - CHECKSUM_BYTES..][..LISTED_CHECKSUM_BYTES]);
+        directory.extend(listing);
         archive.extend(record);
     }
-    [archive, record(b'I', chunks.len(), &index)].concat()
+    [archive, record(b'I', chunks.len(), &directory)].concat()
 }
 
 /// As many as can be read, without a look at any checksum.
 pub fn chunks_of(archive: &[u8]) -> Vec<Chunk> {
     let mut rest = archive.get(HEADER.len()..).unwrap_or_default();
     let bodies = Vec::from_iter(std::iter::from_fn(|| read_record(&mut rest, b'C')));
-    let mut index = read_record(&mut rest, b'I').unwrap_or_default();
+    let mut directory = read_record(&mut rest, b'I').unwrap_or_default();
     let chunk = |body: &[u8]| Chunk {
         body: body.to_vec(),
-        listing: read_listing(&mut index).unwrap_or(vec![0]),
+        listing: read_listing(&mut directory).unwrap_or(vec![0]),
     };
     bodies.into_iter().map(chunk).collect()
 }

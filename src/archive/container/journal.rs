@@ -38,7 +38,7 @@ impl Storage for &File {
     }
 }
 
-/// Whether `rest`, the bytes after an index or the first of them, can have been left by an append.
+/// Whether `rest`, the bytes after a directory or the first of them, can have been left by an append.
 ///
 /// After a power cut, a file can have zeros for bytes that were being written or cut off.
 pub(super) fn may_be_leftover(rest: &[u8]) -> bool {
@@ -56,7 +56,7 @@ pub(super) fn is_leftover(bytes: &ArchiveBytes, rest: Range<usize>) -> bool {
     may_be_leftover(&first) && (!is_zero(&first) || first.is_empty() || ends_as_a_journal())
 }
 
-/// Like [`is_leftover`], for an index that may be that of an archive stored inside a damaged one.
+/// Like [`is_leftover`], for a directory that may be that of an archive stored inside a damaged one.
 pub(super) fn is_begun(bytes: &ArchiveBytes, rest: Range<usize>) -> bool {
     BEGIN.starts_with(&bytes.get(rest.start..rest.end.min(rest.start + BEGIN.len())))
 }

@@ -1,10 +1,10 @@
-//! The bytes of an archive: a header, one record per chunk, and a record with the index.
+//! The bytes of an archive: a header, one record per chunk, and a record with the directory.
 
 mod catalog;
 mod chunk;
 mod description;
 mod differences;
-mod index;
+mod directory;
 pub(super) mod journal;
 mod parity;
 mod record;
@@ -19,7 +19,7 @@ pub(super) use description::Description;
 pub(super) use differences::{
     Differences, Link, MAX_BASE_PARTS, PartId, Predecessor, Reference, Step, StoredPart,
 };
-pub(super) use index::{Contents, IndexEntry, Place};
+pub(super) use directory::{Contents, DirectoryEntry, Place};
 pub use parity::Parity;
 pub(super) use parity::{ParityEncoder, StoredParity, Stripes, holds_parity};
 pub use record::MAGIC;

@@ -1,4 +1,4 @@
-//! The frame around a chunk or the index: a head that a scan can find, and a checksum.
+//! The frame around a chunk or the directory: a head that a scan can find, and a checksum.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -56,14 +56,14 @@ pub(super) fn header_fault(start: &[u8]) -> Option<Error> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum RecordKind {
     Chunk,
-    Index,
+    Directory,
     /// Under a valid checksum, this is the work of a newer cgz.
     Unknown(u8),
 }
 
 impl RecordKind {
     fn from_byte(byte: u8) -> Self {
-        [Self::Chunk, Self::Index]
+        [Self::Chunk, Self::Directory]
             .into_iter()
             .find(|kind| kind.byte() == byte)
             .unwrap_or(Self::Unknown(byte))
@@ -72,7 +72,7 @@ impl RecordKind {
     fn byte(self) -> u8 {
         match self {
             Self::Chunk => b'C',
-            Self::Index => b'I',
+            Self::Directory => b'I',
             Self::Unknown(byte) => byte,
         }
     }
@@ -115,7 +115,7 @@ impl Head {
     }
 }
 
-/// What the index remembers of a record, so that no other can take its place.
+/// What the directory remembers of a record, so that no other can take its place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Fingerprint {
     pub length: u64,

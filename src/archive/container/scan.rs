@@ -5,21 +5,21 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::index::{decode_index, encode_index};
+use super::directory::{decode_directory, encode_directory};
 use super::journal::{self, Journal};
 use super::parity::{PARITY_START_BYTES, holds_parity};
 use super::record::{Fingerprint, HEADER, Head, MARKER, MAX_HEAD_BYTES, RecordKind, header_fault};
-use super::{IndexEntry, Place};
+use super::{DirectoryEntry, Place};
 use crate::archive::disk::ArchiveBytes;
 use crate::archive::{Damage, Error, Result};
 
-pub(super) const NO_INDEX: &str = "the archive is truncated, or its index is damaged";
+pub(super) const NO_DIRECTORY: &str = "the archive is truncated, or its directory is damaged";
 pub(super) const FOREIGN_BYTES: &str = "other bytes follow the end of the archive";
 
 /// Checksums may be tried on the file this many times, which keeps a search linear.
 const SEARCH_PASSES: usize = 16;
 
-/// A chunk whose head was found, or whose place the index gives. Its checksum has not been tried.
+/// A chunk whose head was found, or whose place the directory gives. Its checksum has not been tried.
 #[derive(Clone, Debug)]
 pub(in crate::archive) struct Located {
     pub place: Place,
@@ -39,11 +39,11 @@ pub(in crate::archive) enum Leftover {
 pub(in crate::archive) struct Layout {
     /// In their true order. All are there if there is no damage.
     pub chunks: Vec<Located>,
-    pub index: Vec<IndexEntry>,
+    pub directory: Vec<DirectoryEntry>,
     /// The last chunk if it holds parity. It is in neither list.
     pub parity: Option<Located>,
-    /// Where the index record is; empty if it is lost.
-    pub index_range: Range<usize>,
+    /// Where the directory record is; empty if it is lost.
+    pub directory_range: Range<usize>,
     pub leftover: Option<Leftover>,
     /// All damage but that inside the chunks listed.
     pub damage: Vec<Damage>,
@@ -57,18 +57,18 @@ impl Layout {
 
     /// Differs between archives with different chunks.
     pub fn identity(&self) -> u64 {
-        xxh3_64(&encode_index(&self.index))
+        xxh3_64(&encode_directory(&self.directory))
     }
 
     /// Where the chunks with content end, in an archive without damage or leftover.
     pub fn content_end(&self) -> usize {
-        self.parity.as_ref().map_or(self.index_range.start, |parity| parity.range.start)
+        self.parity.as_ref().map_or(self.directory_range.start, |parity| parity.range.start)
     }
 
     /// How many chunks with content there were at least, by all that is left of the archive.
     pub fn least_chunk_count(&self) -> u64 {
         let before_parity = self.parity.as_ref().map_or(0, |parity| parity.place.number);
-        before_parity.max(self.index.len().max(self.chunks.len()) as u64)
+        before_parity.max(self.directory.len().max(self.chunks.len()) as u64)
     }
 
     fn scan(bytes: &ArchiveBytes) -> Result<Self> {
@@ -97,37 +97,38 @@ impl Layout {
             Some(_) => layout.damage.push(Damage::at(0, "it does not start as an archive does")),
             None => {}
         }
-        match scan.index.take() {
-            Some((index, range)) => {
-                (layout.index, layout.index_range) = (index, range);
-                layout.follow_index(bytes, scan);
+        match scan.directory.take() {
+            Some((directory, range)) => {
+                (layout.directory, layout.directory_range) = (directory, range);
+                layout.follow_directory(bytes, scan);
                 layout.check_end(bytes, end);
             }
-            None => layout.do_without_index(scan),
+            None => layout.do_without_directory(scan),
         }
         layout.set_parity_apart(bytes);
         Ok(layout)
     }
 
     pub(super) fn set_parity_apart(&mut self, bytes: &ArchiveBytes) {
-        let is_listed = self.index.pop_if(|entry| entry.contents.is_parity()).is_some();
-        let is_parity = |last: &mut Located| match self.index_range.is_empty() {
+        let is_listed = self.directory.pop_if(|entry| entry.contents.is_parity()).is_some();
+        let is_parity = |last: &mut Located| match self.directory_range.is_empty() {
             true => {
                 holds_parity(&bytes.get(last.range.start..last.range.start + PARITY_START_BYTES))
             }
-            false => is_listed && last.place.number == self.index.len() as u64,
+            false => is_listed && last.place.number == self.directory.len() as u64,
         };
         self.parity = self.chunks.pop_if(is_parity);
     }
 
-    fn follow_index(&mut self, bytes: &ArchiveBytes, scan: Scan) {
-        let is_in_order = scan.chunks.iter().map(|chunk| chunk.0).eq(0..self.index.len() as u64);
+    fn follow_directory(&mut self, bytes: &ArchiveBytes, scan: Scan) {
+        let is_in_order =
+            scan.chunks.iter().map(|chunk| chunk.0).eq(0..self.directory.len() as u64);
         let mut candidates: BTreeMap<u64, Vec<Range<usize>>> = BTreeMap::new();
         scan.chunks
             .into_iter()
             .for_each(|(at, range)| candidates.entry(at).or_default().push(range));
         let mut offset = HEADER.len() as u64;
-        for (number, entry) in (0..).zip(&self.index) {
+        for (number, entry) in (0..).zip(&self.directory) {
             let mut place = Place { number, offset, contents: Some(entry.contents.clone()) };
             offset += entry.fingerprint.length;
             let mut ranges = candidates.remove(&number).unwrap_or_default().into_iter();
@@ -150,18 +151,18 @@ impl Layout {
     }
 
     fn check_end(&mut self, bytes: &ArchiveBytes, end: usize) {
-        let rest = self.index_range.end..end;
+        let rest = self.directory_range.end..end;
         if rest.start == rest.end {
             return;
         }
         if self.leftover.is_none() && journal::is_leftover(bytes, rest) {
             self.leftover = Some(Leftover::Torn);
         } else {
-            self.damage.push(Damage::at(self.index_range.end as u64, FOREIGN_BYTES));
+            self.damage.push(Damage::at(self.directory_range.end as u64, FOREIGN_BYTES));
         }
     }
 
-    fn do_without_index(&mut self, mut scan: Scan) {
+    fn do_without_directory(&mut self, mut scan: Scan) {
         scan.chunks.sort_by_key(|chunk| chunk.0);
         scan.chunks.dedup_by_key(|chunk| chunk.0);
         let mut next = Place { number: 0, offset: HEADER.len() as u64, contents: None };
@@ -178,19 +179,19 @@ impl Layout {
             self.chunks.push(Located { place, range });
         }
         let cause = format!(
-            "{NO_INDEX}; any chunk from number {} on is lost",
+            "{NO_DIRECTORY}; any chunk from number {} on is lost",
             next.number.saturating_add(1)
         );
         self.damage.push(Damage::at(next.offset, cause));
     }
 }
 
-/// Whether `rest`, what follows `count` sound chunks, is only their damaged parity or index. Without a
+/// Whether `rest`, what follows `count` sound chunks, is only their damaged parity or directory. Without a
 /// head to tell by, it must be shorter than `too_long`.
 pub(in crate::archive) fn is_after_the_content(rest: &[u8], count: u64, too_long: usize) -> bool {
     match Head::read(rest) {
         Some(head) if head.number != count => false,
-        Some(head) => head.kind == RecordKind::Index || holds_parity(rest),
+        Some(head) => head.kind == RecordKind::Directory || holds_parity(rest),
         None => rest.len() < too_long,
     }
 }
@@ -203,7 +204,7 @@ fn stray_damage(stray: &Range<usize>) -> Damage {
 struct Scan {
     /// Each with its number, in the order found.
     chunks: Vec<(u64, Range<usize>)>,
-    index: Option<(Vec<IndexEntry>, Range<usize>)>,
+    directory: Option<(Vec<DirectoryEntry>, Range<usize>)>,
     strays: Vec<Range<usize>>,
     newer: Option<Error>,
     /// The bytes that checksums may still be tried on.
@@ -221,15 +222,15 @@ impl Scan {
                 continue;
             };
             position += head.record_length;
-            // After damage, an index may be that of an archive stored inside this one.
+            // After damage, a directory may be that of an archive stored inside this one.
             let is_end = || self.strays.is_empty() || journal::is_begun(bytes, position..end);
-            if head.kind == RecordKind::Index && is_end() {
+            if head.kind == RecordKind::Directory && is_end() {
                 return;
             }
         }
     }
 
-    /// Notes the record that `rest` starts with, unless its length cannot be trusted or it is a bad index.
+    /// Notes the record that `rest` starts with, unless its length cannot be trusted or it is a bad directory.
     fn take(&mut self, bytes: &ArchiveBytes, rest: Range<usize>, head: Head) -> bool {
         if head.record_length > rest.len() {
             return false;
@@ -241,12 +242,12 @@ impl Scan {
             self.chunks.extend(is_taken.then_some((head.number, range)));
             return is_taken;
         }
-        let index = self.body(bytes, rest, head).and_then(|body| {
+        let directory = self.body(bytes, rest, head).and_then(|body| {
             // After damage, the record may be one of an archive stored inside this one.
             let note_newer = |newer| self.newer = self.strays.is_empty().then_some(newer);
-            decode_index(head, &body).map_err(note_newer).ok()?
+            decode_directory(head, &body).map_err(note_newer).ok()?
         });
-        index.map(|index| self.index = Some((index, range))).is_some()
+        directory.map(|directory| self.directory = Some((directory, range))).is_some()
     }
 
     /// Where the next intact record starts that can come after the one numbered `damaged`.

@@ -2,11 +2,11 @@
 
 use std::io::{self, Read};
 
-use super::index::decode_index;
+use super::directory::decode_directory;
 use super::record::{
     Fingerprint, HEADER, Head, MAX_HEAD_BYTES, RecordKind, header_fault, write_record,
 };
-use super::scan::{FOREIGN_BYTES, NO_INDEX};
+use super::scan::{FOREIGN_BYTES, NO_DIRECTORY};
 use super::{Catalog, Chunk, Differences, Place, holds_parity, journal};
 use crate::archive::{Damage, Error, Result};
 use crate::chunk::SectionKind;
@@ -24,7 +24,7 @@ pub(in crate::archive) struct ChunkRecord {
 #[derive(Clone, Debug)]
 pub(in crate::archive) enum Fault {
     Unread(io::ErrorKind, String),
-    /// What is in its place is not what the index lists.
+    /// What is in its place is not what the directory lists.
     Unlisted,
 }
 
@@ -93,7 +93,7 @@ impl ChunkRecord {
     }
 }
 
-/// Yields the chunks of an archive, and ends only after an index that agrees with them.
+/// Yields the chunks of an archive, and ends only after a directory that agrees with them.
 pub(in crate::archive) struct RecordReader<R> {
     input: R,
     /// Read, and not yet yielded.
@@ -132,7 +132,7 @@ impl<R: Read> RecordReader<R> {
         self.fill(MAX_HEAD_BYTES).map_err(Error::Read)?;
         let Some(head) = Head::read(&self.ahead) else {
             let is_cut = self.ahead.len() < MAX_HEAD_BYTES;
-            let cause = if is_cut { NO_INDEX } else { "no chunk starts where one should" };
+            let cause = if is_cut { NO_DIRECTORY } else { "no chunk starts where one should" };
             return Err(Damage::at(self.offset, cause).into());
         };
         if head.number != place.number || (self.follows_parity && head.kind == RecordKind::Chunk) {
@@ -140,7 +140,7 @@ impl<R: Read> RecordReader<R> {
         }
         self.fill(head.record_length).map_err(Error::Read)?;
         if self.ahead.len() < head.record_length {
-            return Err(Damage::at(self.offset, NO_INDEX).into());
+            return Err(Damage::at(self.offset, NO_DIRECTORY).into());
         }
         let rest = self.ahead.split_off(head.record_length);
         let bytes = std::mem::replace(&mut self.ahead, rest);
@@ -154,10 +154,11 @@ impl<R: Read> RecordReader<R> {
             }
             return Ok(Some(record));
         }
-        let index = head.body(&bytes).map(|body| decode_index(head, body)).transpose()?.flatten();
-        let index = index.ok_or_else(|| Damage::at(place.offset, NO_INDEX))?;
-        if !index.iter().zip(&self.seen).all(|(entry, &seen)| entry.fingerprint.matches(seen)) {
-            return Err(Damage::at(place.offset, "the index describes other chunks").into());
+        let directory =
+            head.body(&bytes).map(|body| decode_directory(head, body)).transpose()?.flatten();
+        let directory = directory.ok_or_else(|| Damage::at(place.offset, NO_DIRECTORY))?;
+        if !directory.iter().zip(&self.seen).all(|(entry, &seen)| entry.fingerprint.matches(seen)) {
+            return Err(Damage::at(place.offset, "the directory describes other chunks").into());
         }
         self.fill(MAX_HEAD_BYTES).map_err(Error::Read)?;
         if !journal::may_be_leftover(&self.ahead) {

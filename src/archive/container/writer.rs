@@ -1,16 +1,16 @@
-//! Writes records in one pass, and ends them with the parity and the index.
+//! Writes records in one pass, and ends them with the parity and the directory.
 
 use std::io::{self, Write};
 
-use super::index::encode_index;
+use super::directory::encode_directory;
 use super::record::{HEADER, RecordKind, write_record};
-use super::{Contents, IndexEntry, Parity, ParityEncoder};
+use super::{Contents, DirectoryEntry, Parity, ParityEncoder};
 use crate::archive::{Error, Result};
 
 #[derive(Debug)]
 pub(in crate::archive) struct RecordWriter<W> {
     output: Protected<W>,
-    index: Vec<IndexEntry>,
+    directory: Vec<DirectoryEntry>,
 }
 
 /// Shows the parity all that is written.
@@ -45,27 +45,28 @@ impl<W: Write> RecordWriter<W> {
         Ok(self)
     }
 
-    /// Writes what follows the chunks of `index`, whose bytes `parity` has seen.
-    pub fn after(index: Vec<IndexEntry>, parity: Option<ParityEncoder>, output: W) -> Self {
-        Self { output: Protected { output, parity }, index }
+    /// Writes what follows the chunks of `directory`, whose bytes `parity` has seen.
+    pub fn after(directory: Vec<DirectoryEntry>, parity: Option<ParityEncoder>, output: W) -> Self {
+        Self { output: Protected { output, parity }, directory }
     }
 
     /// Returns the number of the chunk.
     pub fn push(&mut self, body: &[u8], contents: Contents) -> Result<u64> {
-        let number = self.index.len() as u64;
+        let number = self.directory.len() as u64;
         let fingerprint = write_record(&mut self.output, RecordKind::Chunk, number, body)
             .map_err(Error::Write)?;
-        self.index.push(IndexEntry { fingerprint, contents });
+        self.directory.push(DirectoryEntry { fingerprint, contents });
         Ok(number)
     }
 
     pub fn finish(mut self) -> Result<W> {
         if let Some(parity) = self.output.parity.take() {
-            let names = self.index.last().and_then(|last| last.contents.names.clone());
+            let names = self.directory.last().and_then(|last| last.contents.names.clone());
             self.push(&parity.into_body().map_err(Error::Write)?, Contents::of_parity(names))?;
         }
-        let (number, body) = (self.index.len() as u64, encode_index(&self.index));
-        write_record(&mut self.output, RecordKind::Index, number, &body).map_err(Error::Write)?;
+        let (number, body) = (self.directory.len() as u64, encode_directory(&self.directory));
+        write_record(&mut self.output, RecordKind::Directory, number, &body)
+            .map_err(Error::Write)?;
         self.output.flush().map_err(Error::Write)?;
         Ok(self.output.output)
     }

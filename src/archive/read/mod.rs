@@ -102,13 +102,13 @@ impl ArchiveReader {
         Self::of_locked(&file)
     }
 
-    /// Opens an archive in anything that can seek, such as a file on a server. Only the index is read
+    /// Opens an archive in anything that can seek, such as a file on a server. Only the directory is read
     /// now, and later only what an operation needs, so damage shows only where it is met.
     ///
     /// After a failed read, every operation that needs more fails too.
     pub fn from_seekable(source: impl Read + Seek + Send + 'static) -> Result<Self> {
         let bytes = ArchiveBytes::Fetched(Fetcher::new(source).map_err(Error::Read)?);
-        let layout = Layout::of_index(&bytes)?;
+        let layout = Layout::of_directory(&bytes)?;
         Ok(Self { bytes, layout, resources: Resources::default(), _lock: None })
     }
 
@@ -121,7 +121,7 @@ impl ArchiveReader {
     /// Whether the archive holds named files, and not one unnamed one. This fails only where damage
     /// has left nothing to tell by.
     pub fn holds_snapshots(&self) -> Result<bool> {
-        if let Some(entry) = self.layout.index.first() {
+        if let Some(entry) = self.layout.directory.first() {
             return Ok(entry.contents.names.is_some());
         }
         match self.layout.chunks.iter().find_map(|located| self.load(located).catalog().ok()) {
@@ -146,14 +146,14 @@ impl ArchiveReader {
         Ok(Self { bytes, layout, resources: Resources::default(), _lock: None })
     }
 
-    /// Fails unless every chunk is where the index says.
+    /// Fails unless every chunk is where the directory says.
     pub(super) fn check_layout(&self) -> Result<()> {
         self.layout.damage.first().map_or(Ok(()), |damage| Err(damage.clone().into()))
     }
 
     pub(super) fn load(&self, located: &Located) -> ChunkRecord {
         let bytes = self.bytes.get(located.range.clone()).into_owned();
-        let entry = self.layout.index.get(located.place.number as usize);
+        let entry = self.layout.directory.get(located.place.number as usize);
         let fault = match self.bytes.check() {
             Err(error) => Some(Fault::Unread(error.kind(), error.to_string())),
             Ok(()) => entry.is_some_and(|entry| !entry.lists(&bytes)).then_some(Fault::Unlisted),

@@ -83,7 +83,7 @@ impl ArchiveReader {
     }
 }
 
-/// As far as the index tells.
+/// As far as the directory tells.
 pub(super) fn may_overlap(range: &TimeQuery, chunk: &Located) -> bool {
     let span = chunk.place.contents.as_ref().and_then(|contents| contents.times.as_ref());
     span.is_none_or(|[first, last]| range.may_overlap(first, last))

@@ -244,7 +244,7 @@ impl<'a, D: Destination> Restorer<'a, D> {
         let next = self.place.as_ref().map_or(0, |before| before.number.saturating_add(1));
         (self.follows_gap, self.place) = (place.number > next, Some(place.clone()));
         if !place.agrees_with(&decoded.catalog) {
-            return Err(place.damage("the index names other files").into());
+            return Err(place.damage("the directory names other files").into());
         }
         decoded.render(place, self)
     }

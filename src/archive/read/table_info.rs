@@ -146,7 +146,7 @@ impl ArchiveReader {
     }
 
     /// The groups of chunks that decode without any other, each a value for [`Query::chunks`]. Those in
-    /// which the index shows none of the times of `query` are left out.
+    /// which the directory shows none of the times of `query` are left out.
     pub fn partitions(&self, info: &TableInfo, query: &Query) -> Result<Vec<Range<u64>>> {
         self.is_described_by(info).then_some(()).ok_or(Error::Changed)?;
         let (range, mut groups) = (query.range(), Vec::<(Range<u64>, bool)>::new());

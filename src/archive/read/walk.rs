@@ -254,5 +254,5 @@ impl<T: Task, C: Chunks, Sink: FnMut(&Place, Result<T::Output>) -> Result<()>>
 
 fn open_differences(record: &ChunkRecord) -> Result<(Catalog, Differences)> {
     let opened = record.differences()?.filter(|(catalog, _)| record.place.agrees_with(catalog));
-    opened.ok_or_else(|| Error::from(record.place.damage("the index names other files")))
+    opened.ok_or_else(|| Error::from(record.place.damage("the directory names other files")))
 }

@@ -20,7 +20,7 @@ fn archive() -> (Files, Vec<u8>) {
 
 fn forged(number: u64, change: impl Fn(&mut Catalog, &mut Differences)) -> Vec<u8> {
     let (reader, mut writer) = (open(&archive().1), RecordWriter::start(Vec::new()).unwrap());
-    for (located, entry) in reader.layout.chunks.iter().zip(&reader.layout.index) {
+    for (located, entry) in reader.layout.chunks.iter().zip(&reader.layout.directory) {
         let record = reader.load(located);
         let mut chunk = record.chunk().unwrap();
         if located.place.number == number {

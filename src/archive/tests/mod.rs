@@ -89,12 +89,12 @@ fn rewritten(change: impl FnOnce(Chunk) -> Vec<u8>) -> Vec<u8> {
     let mut writer = RecordWriter::start(Vec::new()).unwrap();
     let mut chunk = record.chunk().unwrap();
     chunk.sections.retain(|section| section.kind != SectionKind::Synopsis);
-    writer.push(&change(chunk), reader.layout.index[0].contents.clone()).unwrap();
+    writer.push(&change(chunk), reader.layout.directory[0].contents.clone()).unwrap();
     writer.finish().unwrap()
 }
 
 #[test]
-fn a_damaged_byte_costs_only_its_chunk_also_without_the_index() {
+fn a_damaged_byte_costs_only_its_chunk_also_without_the_directory() {
     let archive = archive_of(&files());
     let reader = open(&archive);
     assert_eq!(reader.layout.chunks.len(), 6);
@@ -108,7 +108,7 @@ fn a_damaged_byte_costs_only_its_chunk_also_without_the_index() {
             let damage = open(&damaged).verify().unwrap();
             let named = damage.iter().find(|it| it.chunk == Some(chunk.place.number + 1));
             assert!(named.is_some_and(|damage| damage.snapshots.is_some()), "byte {offset}");
-            damaged.truncate(reader.layout.index_range.start);
+            damaged.truncate(reader.layout.directory_range.start);
             assert_eq!(salvage(&damaged).complete.len(), files().len() - lost, "byte {offset}");
         }
     }
@@ -120,8 +120,8 @@ fn lost_repeated_and_reordered_chunks_are_noticed() {
     let layout = open(&archive).layout;
     let with_chunks = |order: &[usize]| {
         let chunks = order.iter().flat_map(|&chunk| &archive[layout.chunks[chunk].range.clone()]);
-        let index = &archive[layout.index_range.clone()];
-        archive[..5].iter().chain(chunks).chain(index).copied().collect::<Vec<_>>()
+        let directory = &archive[layout.directory_range.clone()];
+        archive[..5].iter().chain(chunks).chain(directory).copied().collect::<Vec<_>>()
     };
     assert_eq!(with_chunks(&[0, 1, 2, 3, 4, 5]), archive);
     assert_eq!(salvage(&with_chunks(&[1, 0, 2, 4, 3, 5])).complete.len(), 6);
@@ -218,15 +218,15 @@ fn what_a_newer_writer_adds_is_skipped_or_named() {
 #[test]
 fn an_unknown_record_or_flag_is_newer_and_not_damaged() {
     let archive = archive_of(&files()[..2]);
-    let index = open(&archive).layout.index_range;
+    let directory = open(&archive).layout.directory_range;
     let with_last_record = |kind: u8, body: &[u8]| {
         let mut record = vec![0xc9, 0x7a, kind, 1, body.len() as u8];
         record.extend((xxh3_64_with_seed(&record, 0x01_5a47_4389) as u16).to_le_bytes());
         record.extend(body);
         record.extend(xxh3_64_with_seed(&record, 0x01_5a47_4389).to_le_bytes());
-        [&archive[..index.start], &record].concat()
+        [&archive[..directory.start], &record].concat()
     };
-    let body = &archive[index.start + 7..index.end - 8];
+    let body = &archive[directory.start + 7..directory.end - 8];
     assert_eq!(with_last_record(b'I', body), archive);
     let mut flagged = body.to_vec();
     flagged[body.iter().position(|&byte| byte < 0x80).unwrap() + 5] |= 0x40;
@@ -306,7 +306,7 @@ fn an_archive_stored_inside_a_damaged_one_is_not_mistaken_for_it() {
     let inner = archive_of(&[("inner".into(), day(1))]);
     let reader = open(&archive_of(&files()[..2]));
     let record = reader.load(&reader.layout.chunks[0]);
-    let contents: &Contents = &reader.layout.index[0].contents;
+    let contents: &Contents = &reader.layout.directory[0].contents;
     let mut writer = RecordWriter::start(Vec::new()).unwrap();
     writer.push(&inner, contents.clone()).unwrap();
     writer.push(record.body().unwrap(), contents.clone()).unwrap();

@@ -122,11 +122,11 @@ fn an_append_does_not_put_new_parity_over_damage() {
 }
 
 #[test]
-fn a_lost_index_is_rebuilt_without_parity() {
+fn a_lost_directory_is_rebuilt_without_parity() {
     let archive = archive_of(&files());
-    let index = open(&archive).layout.index_range;
-    let zeroed = [&archive[..index.start], &vec![0; index.len()]].concat();
-    for damaged in [&archive[..index.start], &archive[..index.end - 9], &zeroed] {
+    let directory = open(&archive).layout.directory_range;
+    let zeroed = [&archive[..directory.start], &vec![0; directory.len()]].concat();
+    for damaged in [&archive[..directory.start], &archive[..directory.end - 9], &zeroed] {
         let (sound, repair) = repaired(damaged, WhenLost::Refuse).unwrap();
         assert!(sound == archive && repair.is_end_unsure);
     }
@@ -157,7 +157,7 @@ fn lost_snapshots_are_dropped_only_on_request() {
 }
 
 #[test]
-fn the_last_chunk_is_not_dropped_unasked_when_the_index_is_lost_with_it() {
+fn the_last_chunk_is_not_dropped_unasked_when_the_directory_is_lost_with_it() {
     for share in ["0", "1%"] {
         let archive = compress(&files(), &with_parity(share), 45);
         let last = open(&archive).layout.chunks.pop().unwrap().range;

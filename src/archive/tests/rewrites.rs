@@ -208,7 +208,7 @@ fn what_cannot_be_carried_over_leaves_the_archive_as_it_is() {
     damaged[60] ^= 1;
     for old in [newer, damaged] {
         let archive = OnDisk::of(&old);
-        let last = open(&old).layout.index.pop().unwrap().contents.names.unwrap()[1].to_path();
+        let last = open(&old).layout.directory.pop().unwrap().contents.names.unwrap()[1].to_path();
         assert!(crate::repack(archive.path(), &at_level(1)).is_err());
         assert!(crate::remove(archive.path(), &Selection::of(last), &at_level(1)).is_err());
         assert!(archive.bytes() == old);

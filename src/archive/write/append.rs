@@ -41,7 +41,7 @@ impl Append {
         Ok(Self {
             folder: folder_of(path).into(),
             parity: archive.reader.parity_or(parity)?,
-            unread: (0..archive.reader.layout.index.len()).collect(),
+            unread: (0..archive.reader.layout.directory.len()).collect(),
             stored: NameSet::default(),
             checksums: HashMap::new(),
             tail: None,
@@ -65,7 +65,8 @@ impl Append {
     /// Adds to `names` all stored ones that `name` could clash with, and says whether it is one of them.
     pub fn load_names_near(&mut self, name: &Name, names: &mut NameSet) -> Result<bool> {
         let reader = &self.archive.reader;
-        let may_clash = |&chunk: &usize| reader.layout.index[chunk].contents.may_clash_with(name);
+        let may_clash =
+            |&chunk: &usize| reader.layout.directory[chunk].contents.may_clash_with(name);
         while let Some(position) = self.unread.iter().position(may_clash) {
             let catalog = reader.load(&reader.layout.chunks[self.unread[position]]).catalog()?;
             for entry in catalog.entries.iter().filter(|entry| entry.starts_file) {
@@ -105,7 +106,7 @@ impl Append {
             None if self.parity == self.reader().parity_or(None)? => return Ok(()),
             None => self.start_tail(false)?,
         };
-        let (mut staged, end) = (tail.records.finish()?, self.reader().layout.index_range.end);
+        let (mut staged, end) = (tail.records.finish()?, self.reader().layout.directory_range.end);
         self.reader().bytes.check().map_err(Error::Read)?;
         replace_tail(&mut &self.archive.file, tail.place as u64, end as u64, &mut staged)
             .map_err(Error::Write)
@@ -116,8 +117,11 @@ impl Append {
         let kept = layout.chunks.len().saturating_sub(replaces_last.into());
         let place = layout.chunks.get(kept).map_or(layout.content_end(), |last| last.range.start);
         let spool = spooled_tempfile_in(STAGED_IN_MEMORY, &self.folder);
-        let records =
-            RecordWriter::after(layout.index[..kept].to_vec(), self.parity_before(place)?, spool);
+        let records = RecordWriter::after(
+            layout.directory[..kept].to_vec(),
+            self.parity_before(place)?,
+            spool,
+        );
         Ok(Tail { place, records })
     }
 

@@ -51,7 +51,7 @@ impl Ledger {
         Error::input(self.files[file].name.as_ref().map(Name::to_path), error)
     }
 
-    /// The body of the chunk with its catalog, and its entry in the index.
+    /// The body of the chunk with its catalog, and its entry in the directory.
     pub fn complete(
         &mut self,
         encoded: Encoded,

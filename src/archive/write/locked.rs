@@ -32,9 +32,9 @@ impl Locked {
         let Some(leftover) = reader.layout.leftover else { return Ok(Self { file, reader }) };
         let mut storage = &file;
         let repaired = match leftover {
-            Leftover::Torn => {
-                storage.truncate(reader.layout.index_range.end as u64).and_then(|()| storage.sync())
-            }
+            Leftover::Torn => storage
+                .truncate(reader.layout.directory_range.end as u64)
+                .and_then(|()| storage.sync()),
             Leftover::Committed(journal) => journal.apply(&mut storage),
         };
         repaired.map_err(Error::Write)?;
@@ -83,7 +83,7 @@ pub(super) fn replace(
     let chunks = layout.chunks.iter().chain(&layout.parity).map(|chunk| chunk.range.clone());
     let differs = |range: &Range<usize>| old.get(range.clone()) != new.bytes.get(range.clone());
     let place =
-        chunks.into_iter().find(differs).map_or(layout.index_range.start, |range| range.start);
+        chunks.into_iter().find(differs).map_or(layout.directory_range.start, |range| range.start);
     let mut tail = staging_file(path)?;
     copy(&new.bytes, place..new.bytes.len(), &mut tail)?;
     if *old.get(0..HEADER.len()) != HEADER {

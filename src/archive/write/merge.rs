@@ -49,7 +49,7 @@ impl<W: Write> Merger<W> {
         if self.holds_snapshots.is_none() {
             records = records.with_parity(archive.parity_or(None)?)?;
         }
-        for (located, entry) in archive.layout.chunks.iter().zip(&archive.layout.index) {
+        for (located, entry) in archive.layout.chunks.iter().zip(&archive.layout.directory) {
             let is_named = entry.contents.names.is_some();
             if *self.holds_snapshots.get_or_insert(is_named) != is_named {
                 return Err(Error::MixedArchives);

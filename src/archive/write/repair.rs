@@ -1,4 +1,4 @@
-//! Makes a damaged archive sound: parity rebuilds bytes, and the chunks rebuild the index.
+//! Makes a damaged archive sound: parity rebuilds bytes, and the chunks rebuild the directory.
 
 use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
@@ -13,7 +13,7 @@ use crate::archive::container::{
 use crate::archive::disk::ArchiveBytes;
 use crate::archive::{ArchiveReader, CompressOptions, Damage, Error, Parity, Result};
 
-/// No chunk of a file is shorter, with its entry in the index.
+/// No chunk of a file is shorter, with its entry in the directory.
 const LEAST_CHUNK_BYTES: usize = 32;
 
 /// What a repair does when some of the content cannot be brought back.
@@ -35,7 +35,7 @@ pub struct Repair {
     pub was_damaged: bool,
     /// The bytes that were rebuilt from the parity.
     pub rebuilt_bytes: u64,
-    /// Whether the index was lost, and there was no parity to tell that no chunk was lost with it.
+    /// Whether the directory was lost, and there was no parity to tell that no chunk was lost with it.
     pub is_end_unsure: bool,
     /// The damage that has cost snapshots.
     pub lost: Vec<Damage>,
@@ -100,23 +100,23 @@ impl ArchiveReader {
         self.layout.chunks.last().map_or(HEADER.len(), |last| last.range.end)
     }
 
-    /// Whether an index or parity says where the chunks end.
+    /// Whether a directory or parity says where the chunks end.
     fn is_end_known(&self, stripes: &Stripes) -> bool {
         let end = self.last_chunk_end();
         // Parity that starts further on may follow a lost chunk, or belong to an archive stored in one.
         let is_parity_next = self.layout.parity.as_ref().is_some_and(|it| it.range.start == end);
-        !self.layout.index_range.is_empty() || is_parity_next || stripes.end() == Some(end)
+        !self.layout.directory_range.is_empty() || is_parity_next || stripes.end() == Some(end)
     }
 
     /// Whether no chunk can have been lost after the last one found. The archive was `damaged_len`
-    /// bytes long before the parity patched it, and `new` holds its chunks under a new index.
+    /// bytes long before the parity patched it, and `new` holds its chunks under a new directory.
     fn has_last_chunk(&self, stripes: &Stripes, damaged_len: usize, new: &Self) -> bool {
         let layout = &self.layout;
-        if !layout.index_range.is_empty() {
-            return layout.leftover.is_some() || layout.index_range.end == damaged_len;
+        if !layout.directory_range.is_empty() {
+            return layout.leftover.is_some() || layout.directory_range.end == damaged_len;
         }
         let (end, too_long) =
-            (self.last_chunk_end(), new.layout.index_range.len() + LEAST_CHUNK_BYTES);
+            (self.last_chunk_end(), new.layout.directory_range.len() + LEAST_CHUNK_BYTES);
         let rest = self.bytes.get(end..end + too_long);
         self.is_end_known(stripes)
             || is_after_the_content(&rest, new.layout.chunks.len() as u64, too_long)
@@ -203,7 +203,7 @@ impl Repairer<'_> {
         ))
     }
 
-    /// The chunks under a new index and parity. None unless all from the first on are there and decode.
+    /// The chunks under a new directory and parity. None unless all from the first on are there and decode.
     fn with_all_chunks(
         &self,
         patched: &ArchiveReader,

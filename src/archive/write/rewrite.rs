@@ -251,7 +251,8 @@ struct ChunkFacts {
 }
 
 fn copy_chunks(old: &ArchiveReader, chunks: Range<usize>, mut append: Append) -> Result<()> {
-    for (located, entry) in old.layout.chunks[chunks.clone()].iter().zip(&old.layout.index[chunks])
+    for (located, entry) in
+        old.layout.chunks[chunks.clone()].iter().zip(&old.layout.directory[chunks])
     {
         append.push(old.load(located).body()?, entry.contents.clone(), false)?;
         old.resources.advance(located.range.len() as u64);

@@ -19,7 +19,7 @@ use crate::archive::history::History;
 use crate::chunk::Coding;
 use crate::text::{BatchLimits, JoinedSize, Keep};
 
-/// The frame, the catalog and the index entry of a chunk, roughly.
+/// The frame, the catalog and the directory entry of a chunk, roughly.
 const CHUNK_OVERHEAD_BYTES: usize = 100;
 
 /// Rows are gathered this share beyond the length of a span, since new ones push its end back.

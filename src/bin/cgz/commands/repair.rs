@@ -15,7 +15,7 @@ const EXAMPLES: &str = "Examples:
   cgz repair routes.cgz
   cgz repair routes.cgz --drop-lost -o rest.cgz    an archive of all that is whole";
 
-/// Mend a damaged archive from its parity, and rebuild a lost index
+/// Mend a damaged archive from its parity, and rebuild a lost directory
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
@@ -54,7 +54,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     if repair.is_end_unsure {
         console.warn(
             &archive,
-            "the index was lost, so check with `cgz list` that the latest snapshots are there",
+            "the directory was lost, so check with `cgz list` that the latest snapshots are there",
         );
     }
     console.note(located(

@@ -12,7 +12,7 @@ use crate::model::varint::{FieldReader, write_number, write_string};
 const HAS_NAMES: u8 = 1;
 const HAS_TIMES: u8 = 2;
 
-/// A span with a longer label is left out, which keeps the index small.
+/// A span with a longer label is left out, which keeps the directory small.
 const MAX_TIME_BYTES: usize = 255;
 
 /// The least and the greatest name and time of a chunk.
@@ -52,12 +52,12 @@ impl Contents {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::archive) struct IndexEntry {
+pub(in crate::archive) struct DirectoryEntry {
     pub(super) fingerprint: Fingerprint,
     pub contents: Contents,
 }
 
-impl IndexEntry {
+impl DirectoryEntry {
     /// Whether `record` is the one that it lists.
     pub fn lists(&self, record: &[u8]) -> bool {
         Head::read(record).is_some_and(|head| head.record_length == record.len())
@@ -65,9 +65,9 @@ impl IndexEntry {
     }
 }
 
-pub(super) fn encode_index(entries: &[IndexEntry]) -> Vec<u8> {
+pub(super) fn encode_directory(entries: &[DirectoryEntry]) -> Vec<u8> {
     let mut body = Vec::new();
-    for IndexEntry { fingerprint, contents: Contents { names, times } } in entries {
+    for DirectoryEntry { fingerprint, contents: Contents { names, times } } in entries {
         write_number(&mut body, fingerprint.length);
         body.extend(fingerprint.checksum.to_le_bytes());
         body.push(
@@ -80,7 +80,10 @@ pub(super) fn encode_index(entries: &[IndexEntry]) -> Vec<u8> {
 }
 
 /// Reads the `body` of a record that is no chunk and whose checksum holds. None if it is malformed.
-pub(super) fn decode_index(head: Head, body: &[u8]) -> Result<Option<Vec<IndexEntry>>, Error> {
+pub(super) fn decode_directory(
+    head: Head,
+    body: &[u8],
+) -> Result<Option<Vec<DirectoryEntry>>, Error> {
     if let RecordKind::Unknown(kind) = head.kind {
         return Err(Error::Newer(format!("record kind {kind} is unknown")));
     }
@@ -90,21 +93,21 @@ pub(super) fn decode_index(head: Head, body: &[u8]) -> Result<Option<Vec<IndexEn
     }
 }
 
-fn read_entries(body: &[u8], chunks: u64) -> Result<Vec<IndexEntry>, Corrupt> {
+fn read_entries(body: &[u8], chunks: u64) -> Result<Vec<DirectoryEntry>, Corrupt> {
     let mut fields = FieldReader::new(body);
     let entries: Vec<_> = (0..chunks).map(|_| read_entry(&mut fields)).collect::<Result<_, _>>()?;
-    Corrupt::unless(fields.rest().is_empty(), "the index has bytes left over")?;
-    let is_named = |entry: &IndexEntry| entry.contents.names.is_some();
+    Corrupt::unless(fields.rest().is_empty(), "the directory has bytes left over")?;
+    let is_named = |entry: &DirectoryEntry| entry.contents.names.is_some();
     let is_uniform = entries.iter().all(is_named) || !entries.iter().any(is_named);
     Corrupt::unless(is_uniform, "snapshots are mixed with an unnamed file")?;
     Ok(entries)
 }
 
-fn read_entry(fields: &mut FieldReader) -> Result<IndexEntry, Corrupt> {
+fn read_entry(fields: &mut FieldReader) -> Result<DirectoryEntry, Corrupt> {
     let length = fields.count("the length of a chunk", u32::MAX as usize)? as u64;
     let fingerprint = Fingerprint { length, checksum: LittleEndian::read_u32(fields.bytes(4)?) };
     let flags = fields.byte()?;
-    Corrupt::unless_known(flags & !(HAS_NAMES | HAS_TIMES) == 0, "a flag of the index")?;
+    Corrupt::unless_known(flags & !(HAS_NAMES | HAS_TIMES) == 0, "a flag of the directory")?;
     let mut contents = Contents::default();
     if flags & HAS_NAMES != 0 {
         let mut name = || Name::from_stored(fields.string()?);
@@ -113,7 +116,7 @@ fn read_entry(fields: &mut FieldReader) -> Result<IndexEntry, Corrupt> {
     if flags & HAS_TIMES != 0 {
         contents.times = Some([fields.string()?.to_vec(), fields.string()?.to_vec()]);
     }
-    Ok(IndexEntry { fingerprint, contents })
+    Ok(DirectoryEntry { fingerprint, contents })
 }
 
 /// Which chunk something is about.
@@ -122,7 +125,7 @@ pub(in crate::archive) struct Place {
     /// Counted from 0.
     pub number: u64,
     pub offset: u64,
-    /// None without the index.
+    /// None without the directory.
     pub contents: Option<Contents>,
 }
 
