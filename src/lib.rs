@@ -46,6 +46,7 @@ mod model;
 mod search;
 pub mod table;
 mod text;
+mod time;
 
 pub use archive::{
     Access, Change, Checksum, Existing, Inspection, Parity, Repair, Selection, Temporaries,
@@ -61,6 +62,6 @@ pub use chunk::Coding;
 pub use search::{SearchMethod, SearchOptions};
 pub use text::{
     Banner, ColumnChoice, CommentChoice, Encoding, Guess, InputError, InputOptions, Keep, Note,
-    OptionError, OtherFormat, TimeBucket, TimeChoice, TimeError, TimeFormat, Wrapper,
-    parse_delimiter,
+    OptionError, OtherFormat, TimeChoice, Wrapper, parse_delimiter,
 };
+pub use time::{TimeBucket, TimeError, TimeFormat};

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use crate::text::typed::ColumnError;
-use crate::text::{InputError, OptionError, TimeError};
+use crate::text::{InputError, OptionError};
+use crate::time::TimeError;
 
 /// The result of every fallible operation of this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -69,3 +69,10 @@ impl<T: AsRef<[u8]>> FromIterator<T> for Labels {
         list
     }
 }
+
+/// The start of `text`, for a message.
+pub(crate) fn excerpt(text: &[u8]) -> String {
+    const SHOWN_BYTES: usize = 60;
+    let shown = String::from_utf8_lossy(&text[..text.len().min(SHOWN_BYTES)]);
+    if text.len() > SHOWN_BYTES { format!("{shown}...") } else { shown.into_owned() }
+}

@@ -15,7 +15,7 @@ pub(crate) use block::Block;
 pub(crate) use edge::{Axis, Edge, NodeId, Shape, TimeId};
 pub(crate) use edge_set::Graph;
 pub(crate) use interner::{Interner, Probe};
-pub(crate) use labels::Labels;
+pub(crate) use labels::{Labels, excerpt};
 pub(crate) use sort::{sort_edges, stable_sort_by_id};
 pub(crate) use summary::Summary;
 pub(crate) use table::{Column, Table, ValueId};

@@ -1,6 +1,6 @@
 //! What kind of value a label is.
 
-use super::time::{ONE, WrittenDate, parse_number};
+use crate::time::{ONE, WrittenDate, parse_number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {

@@ -22,7 +22,6 @@ mod split;
 mod syntax;
 #[cfg(test)]
 mod tests;
-mod time;
 pub(crate) mod typed;
 mod utf16;
 mod wrapper;
@@ -33,7 +32,7 @@ pub use column_choice::ColumnChoice;
 pub(crate) use detect::Precedents;
 pub use encoding::Encoding;
 pub(crate) use error::FileError;
-pub use error::{InputError, OptionError, TimeError};
+pub use error::{InputError, OptionError};
 pub(crate) use limits::BatchLimits;
 pub use options::{CommentChoice, InputOptions, Keep, TimeChoice, parse_delimiter};
 pub use other_format::OtherFormat;
@@ -44,7 +43,5 @@ pub(crate) use sheet::{
     Fields, Header, JoinedSize, Outline, Part, PartList, Renderer, RowsDigest, Sheet, Stretch,
 };
 pub(crate) use split::{Batch, Origin, Parsed, Splitter};
-pub(crate) use time::{ChosenTimes, TimeQuery};
-pub use time::{TimeBucket, TimeFormat};
 pub use wrapper::Wrapper;
 pub(crate) use wrapper::{Content, Unwrapping};

@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use super::{ColumnChoice, Encoding, OptionError, TimeBucket, TimeFormat};
+use super::{ColumnChoice, Encoding, OptionError};
+use crate::time::{TimeBucket, TimeFormat};
 
 /// How to read edge files. Whatever is not set is detected, and the files of one archive are read alike.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -183,4 +184,20 @@ pub fn parse_delimiter(text: &str) -> Result<u8, OptionError> {
 
 fn can_delimit(byte: u8) -> bool {
     byte.is_ascii() && !b"\"\r\n".contains(&byte)
+}
+
+impl FromStr for TimeBucket {
+    type Err = OptionError;
+
+    fn from_str(text: &str) -> Result<Self, OptionError> {
+        Self::parse(text).map_err(|expected| OptionError::malformed(expected, text))
+    }
+}
+
+impl FromStr for TimeFormat {
+    type Err = OptionError;
+
+    fn from_str(text: &str) -> Result<Self, OptionError> {
+        Self::parse(text).map_err(|expected| OptionError::malformed(expected, text))
+    }
 }

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::time::span_of;
 use super::typed::Declaration;
-use super::{Encoding, TimeFormat, encoding};
+use super::{Encoding, encoding};
 use crate::graph::Labels;
+use crate::time::{TimeFormat, TimeReading, span_of};
 
 /// What the user said about the labels, which queries need again.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,10 +18,6 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub fn time_format(&self) -> Option<&TimeFormat> {
-        self.time_format.as_ref()
-    }
-
     pub fn to_utf8<'a>(&self, label: &'a [u8]) -> Cow<'a, str> {
         encoding::to_utf8(label, self.encoding)
     }
@@ -31,8 +27,18 @@ impl Reading {
         let placed = times.iter().filter(|label| !self.is_null_time(label));
         self.time_format.is_none().then(|| span_of(placed)).flatten()
     }
+}
 
-    pub(super) fn is_null_time(&self, label: &[u8]) -> bool {
+impl TimeReading for Reading {
+    fn time_format(&self) -> Option<&TimeFormat> {
+        self.time_format.as_ref()
+    }
+
+    fn to_utf8<'a>(&self, label: &'a [u8]) -> Cow<'a, str> {
+        self.to_utf8(label)
+    }
+
+    fn is_null_time(&self, label: &[u8]) -> bool {
         label.is_empty() && self.declaration.as_ref().is_some_and(|it| it.schema.time.is_some())
     }
 }

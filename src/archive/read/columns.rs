@@ -6,7 +6,8 @@ use super::matches::PartMatches;
 use super::{ArchiveReader, Query};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
-use crate::text::{Fields, Header, TimeError};
+use crate::text::{Fields, Header};
+use crate::time::TimeError;
 
 /// Remembers a file's header for its later pieces.
 pub(super) struct Headers<'a> {

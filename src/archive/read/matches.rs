@@ -10,7 +10,8 @@ use std::sync::Arc;
 use super::{Query, Row};
 use crate::archive::container::{Catalog, Entry, Place};
 use crate::graph::{Edge, Labels, NodeId};
-use crate::text::{Fields, Reading, Sheet, TimeError};
+use crate::text::{Fields, Reading, Sheet};
+use crate::time::TimeError;
 
 /// The matching rows of one part.
 pub(super) struct PartMatches<'a> {

@@ -7,7 +7,8 @@ use crate::archive::container::{Differences, Located, Step};
 use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_labels_only};
 use crate::graph::Labels;
-use crate::text::{ChosenTimes, Reading, TimeError, TimeQuery};
+use crate::text::Reading;
+use crate::time::{ChosenTimes, TimeError, TimeQuery};
 
 /// The chunks that a query needs.
 #[derive(Default)]

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use crate::text::{TimeFormat, TimeQuery};
+use crate::time::{TimeFormat, TimeQuery};
 
 /// Which rows to give. What is not set does not restrict them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -16,7 +16,8 @@ use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_counts, decode_labels_only};
 use crate::graph::Labels;
 use crate::model::Corrupt;
-use crate::text::{Fields, Reading, TimeError, TimeQuery};
+use crate::text::{Fields, Reading};
+use crate::time::{TimeError, TimeQuery};
 
 pub(super) struct Search {
     query: Query,

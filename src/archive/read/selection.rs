@@ -8,7 +8,8 @@ use crate::archive::container::Located;
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
 use crate::graph::Labels;
-use crate::text::{Reading, TimeError, TimeFormat, TimeQuery};
+use crate::text::Reading;
+use crate::time::{TimeError, TimeFormat, TimeQuery, TimeReading};
 
 /// Some snapshots: those that are named, and those whose time is within all bounds that are set.
 ///

@@ -14,8 +14,9 @@ use crate::archive::container::{Entry, PartId, Place};
 use crate::archive::pipeline::{Pending, start_pool};
 use crate::archive::{Error, Result};
 use crate::model::Corrupt;
+use crate::text::Sheet;
 use crate::text::typed::{Batch, Column, ColumnError, Extraction, Schema};
-use crate::text::{Sheet, TimeError};
+use crate::time::TimeError;
 
 /// Gives the rows of a query in their stored order, a chunk or a snapshot at a time, and decodes only
 /// the columns asked for. It ends after an error, and lets go of the archive when it ends or is dropped.

@@ -13,8 +13,8 @@ use crate::text::sheet::template::{Quoting, Slot, TemplateWriter, needs_quotes};
 use crate::text::syntax::{
     BLANKS, Escapes, Field, Record, SIGNS, Syntax, line_start, next_line_start,
 };
-use crate::text::time::{Bucketer, DayEvidence, TimeScale};
-use crate::text::{InputError, InputOptions, Keep, TimeError};
+use crate::text::{InputError, InputOptions, Keep};
+use crate::time::{Bucketer, DayEvidence, TimeError, TimeScale};
 
 /// What the distinct edges of a file are delimited by if its own rows are not.
 const CSV: u8 = b',';

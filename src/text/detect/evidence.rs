@@ -12,7 +12,7 @@ use super::header::Preamble;
 use super::names::{Name, Pairing};
 use super::profile::{Profile, TELLING_ROWS};
 use crate::text::kind::Kind;
-use crate::text::time::{Calendar, ONE};
+use crate::time::{Calendar, ONE};
 
 pub(super) type Points = i32;
 

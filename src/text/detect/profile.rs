@@ -5,9 +5,8 @@ use std::borrow::Cow;
 use foldhash::HashSet;
 
 use super::grid::Grid;
-use crate::text::TimeFormat;
 use crate::text::kind::Kind;
-use crate::text::time::{Calendar, ONE, parse_number};
+use crate::time::{Calendar, ONE, TimeFormat, parse_number};
 
 /// Fewer rows than this may show any pattern by chance.
 pub(super) const TELLING_ROWS: usize = 6;

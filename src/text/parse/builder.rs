@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use crate::codec::labels;
 use crate::graph::warm::gather;
 use crate::graph::{Column, Edge, Interner, Labels, Table, ValueId};
-use crate::text::time::TimeScale;
 use crate::text::{Part, Reading, Sheet};
+use crate::time::TimeScale;
 
 /// Less work than this is not worth waking another thread.
 const PARALLEL_ROWS: usize = 1 << 14;

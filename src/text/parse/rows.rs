@@ -3,9 +3,8 @@
 use super::Builder;
 use super::plain::{LineEnd, PlainRows};
 use super::spelling::Speller;
-use crate::graph::Edge;
+use crate::graph::{Edge, excerpt};
 use crate::text::detect::Dialect;
-use crate::text::error::excerpt;
 use crate::text::kind::Kind;
 use crate::text::limits::MAX_RECORD_BYTES;
 use crate::text::syntax::{BLANKS, Delimited, Record, count_line_ends, line_start};

@@ -12,7 +12,8 @@ use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
 use crate::text::typed::Declaration;
 use crate::text::utf16::ByteOrder;
-use crate::text::{Banner, Encoding, TimeFormat};
+use crate::text::{Banner, Encoding};
+use crate::time::TimeFormat;
 
 const HAS_TEMPLATE_COLUMN: u8 = 1;
 const HAS_ENCODING: u8 = 2;

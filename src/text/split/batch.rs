@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use super::edges::keep_distinct_edges;
 use super::source::Piece;
 use crate::text::parse::{Builder, Passage, parse_passage};
-use crate::text::time::TimeScale;
 use crate::text::utf16::Restoring;
 use crate::text::{FileError, Keep, Reading, Report, Sheet};
+use crate::time::TimeScale;
 
 /// A larger batch is parsed in two halves at once, whatever the number of threads.
 const PARALLEL_BYTES: usize = 1 << 17;

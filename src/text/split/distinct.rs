@@ -14,8 +14,8 @@ use super::{Batch, BatchLimits, Origin, Parsed};
 use crate::graph::Table;
 use crate::text::parse::Builder;
 use crate::text::sheet::label_weight;
-use crate::text::time::TimeScale;
 use crate::text::{InputError, Keep, Part, Reading, Report, Sheet};
+use crate::time::TimeScale;
 
 pub(super) struct EdgeSorter {
     file: Arc<File>,

@@ -2,8 +2,8 @@
 
 use crate::graph::{Edge, Graph, Table};
 use crate::text::parse::Builder;
-use crate::text::time::TimeScale;
 use crate::text::{Reading, Sheet};
+use crate::time::TimeScale;
 
 /// Sorts the rows of each part and drops those that repeat.
 pub(super) fn keep_distinct_edges(sheet: &mut Sheet) {

@@ -15,7 +15,7 @@ use crate::codec::labels;
 use crate::graph::{Edge, Table};
 use crate::text::InputError;
 use crate::text::parse::Builder;
-use crate::text::time::TimeScale;
+use crate::time::TimeScale;
 
 /// The most runs that are merged at once. More are merged in groups first.
 const FAN_IN: usize = 128;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::BatchLimits;
 use super::buffer::Buffer;
+use crate::graph::excerpt;
 use crate::text::detect::{Detected, Dialect, Head, detect};
-use crate::text::error::excerpt;
 use crate::text::limits::MAX_RECORD_BYTES;
 use crate::text::syntax::{Record, line_start, next_line_start};
 use crate::text::utf16::{ByteOrder, Narrowing, is_continuation, narrow};

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::graph::Labels;
+use crate::time::{TimeBucket, TimeError, TimeFormat, TimeQuery};
 
 /// In these tests `|` separates times.
 fn file_of(times: &str) -> String {

@@ -8,9 +8,8 @@ use rayon::prelude::*;
 
 use super::overview::{Binding, BoundSpan, CategoryKeys};
 use super::{Column, ColumnError, DataType, Field, Overview, Schema, Values, spelling};
-use crate::graph::{Axis, Labels};
+use crate::graph::{Axis, Labels, excerpt};
 use crate::text::Sheet;
-use crate::text::error::excerpt;
 use crate::text::sheet::FieldContent;
 
 /// Up to this many, reading every number costs less than finding out which are used.

@@ -1,16 +1,13 @@
 //! Coarser times.
 
-use std::str::FromStr;
-
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
-use super::TimeScale;
 use super::query::ambiguous;
 use super::scale::Placement;
 use super::value::{Calendar, DAY, ONE, Period, parse_number};
-use crate::text::error::excerpt;
-use crate::text::{OptionError, TimeError};
+use super::{TimeError, TimeScale};
+use crate::graph::excerpt;
 
 /// The width of a time bucket: `30s`, `5m`, `6h`, `1d`, `2w`, `3mo`, `1y`, or a plain number in
 /// the unit of the times.
@@ -24,10 +21,9 @@ enum Width {
     Months(u64),
 }
 
-impl FromStr for TimeBucket {
-    type Err = OptionError;
-
-    fn from_str(text: &str) -> Result<Self, OptionError> {
+impl TimeBucket {
+    /// The error says what was expected.
+    pub(crate) fn parse(text: &str) -> Result<Self, &'static str> {
         let unit = text.trim_start_matches(|character: char| character.is_ascii_digit());
         let count = text[..text.len() - unit.len()].parse::<u32>().map(u64::from);
         Ok(Self(match (count, unit) {
@@ -39,10 +35,7 @@ impl FromStr for TimeBucket {
             (Ok(count @ 1..), "w") => Width::Seconds(count * 604_800),
             (Ok(count @ 1..), "mo") => Width::Months(count),
             (Ok(count @ 1..), "y") => Width::Months(count * 12),
-            _ => {
-                let expected = "a width such as 30s, 5m, 6h, 1d, 2w, 3mo, 1y or 100";
-                return Err(OptionError::malformed(expected, text));
-            }
+            _ => return Err("a width such as 30s, 5m, 6h, 1d, 2w, 3mo, 1y or 100"),
         }))
     }
 }
@@ -50,7 +43,7 @@ impl FromStr for TimeBucket {
 /// Replaces the times of one file by the starts of their buckets, which are counted from 1970.
 /// Dates become ISO dates in UTC, and other numbers stay numbers in their own unit.
 #[derive(Clone, Debug)]
-pub(in crate::text) struct Bucketer {
+pub(crate) struct Bucketer {
     width: Width,
     scale: TimeScale,
     calendar: Calendar,

@@ -30,14 +30,14 @@ const FIRST_SHORT_YEAR: i32 = 1969;
 
 /// How to read `03/04/2016`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::text) enum DayOrder {
+pub(crate) enum DayOrder {
     MonthFirst,
     DayFirst,
 }
 
 /// A label in the shape of a date. It need not be a day of the calendar.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::text) struct WrittenDate {
+pub(crate) struct WrittenDate {
     year: i16,
     month: i8,
     /// None in `2016-04`.

@@ -1,14 +1,23 @@
 //! Ranges of times.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::scale::Placement;
 use super::value::{Calendar, Period, parse_number};
-use super::{DayEvidence, TimeFormat, TimeScale};
+use super::{DayEvidence, TimeError, TimeFormat, TimeScale};
 use crate::codec::labels;
-use crate::graph::Labels;
-use crate::text::error::excerpt;
-use crate::text::{Reading, TimeError};
+use crate::graph::{Labels, excerpt};
+
+/// What is known about some time labels beyond their bytes.
+pub(crate) trait TimeReading {
+    fn time_format(&self) -> Option<&TimeFormat>;
+
+    fn to_utf8<'a>(&self, label: &'a [u8]) -> Cow<'a, str>;
+
+    /// Whether `label` says that a row has no time. Such a row is in no range.
+    fn is_null_time(&self, label: &[u8]) -> bool;
+}
 
 /// The times between two inclusive bounds. A bound covers all that it names: a day, a minute.
 #[derive(Clone, Debug)]
@@ -83,7 +92,7 @@ impl TimeQuery {
         times.iter().for_each(|label| self.evidence.observe(label));
     }
 
-    /// Whether a chunk with this [`Sheet::time_span`](crate::text::Sheet::time_span) must be read.
+    /// Whether a chunk with this earliest and latest time must be read.
     pub fn may_overlap(&self, first: &[u8], last: &[u8]) -> bool {
         let scale = TimeScale::default();
         self.format.is_some()
@@ -94,8 +103,12 @@ impl TimeQuery {
             })
     }
 
-    pub fn select(&self, times: &Labels, reading: &Reading) -> Result<ChosenTimes, TimeError> {
-        let format = self.format.clone().or_else(|| reading.time_format.clone());
+    pub fn select(
+        &self,
+        times: &Labels,
+        reading: &impl TimeReading,
+    ) -> Result<ChosenTimes, TimeError> {
+        let format = self.format.clone().or_else(|| reading.time_format().cloned());
         let mut scale = TimeScale::of(times, format);
         scale.day_order = scale.day_order.or(self.evidence.order());
         let bounds = self.bounds(&scale);

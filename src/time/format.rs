@@ -1,14 +1,11 @@
 //! Time layouts given by the user.
 
-use std::str::FromStr;
-
 use jiff::civil::{Date, Time, Weekday};
 use jiff::fmt::strtime::{self, BrokenDownTime};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 
 use super::value::{ONE, Period};
-use crate::text::OptionError;
 
 const NANOSECOND: i128 = ONE / 1_000_000_000;
 
@@ -35,16 +32,27 @@ pub struct TimeFormat(String);
 impl TimeFormat {
     const MAX_BYTES: usize = 255;
 
-    pub(in crate::text) fn as_str(&self) -> &str {
+    /// The error says what was expected.
+    pub(crate) fn parse(text: &str) -> Result<Self, &'static str> {
+        match Self::from_stored(text.as_bytes()) {
+            Some(format) if format.has_directive('Z') || format.has_directive('Q') => {
+                Err("an offset, %z, or a zone spelled out in the layout, in place of %Z and %Q")
+            }
+            Some(format) if format.tells_times_apart() => Ok(format),
+            _ => Err("a layout that places a time, such as %d/%m/%Y, %G-W%V or %s"),
+        }
+    }
+
+    pub(crate) fn as_str(&self) -> &str {
         &self.0
     }
 
-    pub(in crate::text) fn from_stored(format: &[u8]) -> Option<Self> {
+    pub(crate) fn from_stored(format: &[u8]) -> Option<Self> {
         let format = str::from_utf8(format).ok().filter(|_| format.len() <= Self::MAX_BYTES)?;
         Some(Self(format.to_owned()))
     }
 
-    pub(in crate::text) fn period(&self, label: &[u8]) -> Option<Period> {
+    pub(crate) fn period(&self, label: &[u8]) -> Option<Period> {
         let fields = strtime::parse(&self.0, label).ok()?;
         let fraction = i128::from(fields.subsec_nanosecond().unwrap_or(0)) * NANOSECOND;
         if let Some(timestamp) = fields.timestamp() {
@@ -140,19 +148,4 @@ fn week_of(fields: &BrokenDownTime, year: i16) -> Option<Period> {
         first: one.first.min(other.first),
         last: one.last.max(other.last),
     })
-}
-
-impl FromStr for TimeFormat {
-    type Err = OptionError;
-
-    fn from_str(text: &str) -> Result<Self, OptionError> {
-        let refuse = |expected| Err(OptionError::malformed(expected, text));
-        match Self::from_stored(text.as_bytes()) {
-            Some(format) if format.has_directive('Z') || format.has_directive('Q') => {
-                refuse("an offset, %z, or a zone spelled out in the layout, in place of %Z and %Q")
-            }
-            Some(format) if format.tells_times_apart() => Ok(format),
-            _ => refuse("a layout that places a time, such as %d/%m/%Y, %G-W%V or %s"),
-        }
-    }
 }

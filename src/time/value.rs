@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 /// The fixed-point value of 1, which leaves 18 decimals and 20 whole digits.
-pub(in crate::text) const ONE: i128 = 10i128.pow(DECIMALS);
+pub(crate) const ONE: i128 = 10i128.pow(DECIMALS);
 const DECIMALS: u32 = 18;
 
 pub(super) const DAY: i128 = 86_400 * ONE;
@@ -14,7 +14,7 @@ const MISFIT_SHARE: usize = 20;
 
 /// The values that a time stands for, both included: `2010-10-12` is the whole day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::text) struct Period {
+pub(crate) struct Period {
     pub first: i128,
     pub last: i128,
 }
@@ -47,7 +47,7 @@ pub(super) fn midnight(date: Date) -> i128 {
 }
 
 /// Reads `-3`, `1548953662.0`, `1e+05` or `2,5`.
-pub(in crate::text) fn parse_number(label: &[u8]) -> Option<i128> {
+pub(crate) fn parse_number(label: &[u8]) -> Option<i128> {
     let (is_negative, unsigned) = match label {
         [sign @ (b'-' | b'+'), rest @ ..] => (*sign == b'-', rest),
         _ => (false, label),
@@ -85,7 +85,7 @@ pub(super) fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
 
 /// How plain numbers stand for dates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::text) enum Calendar {
+pub(crate) enum Calendar {
     /// `2016`
     Years,
     /// `201604`

@@ -9,7 +9,7 @@ use crate::graph::Labels;
 
 /// What dates such as `13/04/2016` say about the order of day and month.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::text) struct DayEvidence {
+pub(crate) struct DayEvidence {
     month_first: bool,
     day_first: bool,
     has_such_dates: bool,
@@ -57,7 +57,7 @@ pub(super) enum Placement {
 
 /// The reading of the times of one graph.
 #[derive(Clone, Debug, Default)]
-pub(in crate::text) struct TimeScale {
+pub(crate) struct TimeScale {
     pub format: Option<TimeFormat>,
     pub day_order: Option<DayOrder>,
 }
@@ -130,7 +130,7 @@ impl TimeScale {
 }
 
 /// The earliest and the latest of `labels`, if all are numbers or all are dates that leave no doubt.
-pub(in crate::text) fn span_of<'a>(
+pub(crate) fn span_of<'a>(
     mut labels: impl Iterator<Item = &'a [u8]>,
 ) -> Option<(&'a [u8], &'a [u8])> {
     let value_of = |label: &[u8]| match parse_number(label) {

@@ -1,0 +1,18 @@
+//! What time labels mean: their order, ranges of them, and buckets. Decoding needs none of it.
+
+mod bucket;
+mod date;
+mod error;
+mod format;
+mod query;
+mod scale;
+mod value;
+
+pub(crate) use bucket::Bucketer;
+pub use bucket::TimeBucket;
+pub(crate) use date::{DayOrder, WrittenDate};
+pub use error::TimeError;
+pub use format::TimeFormat;
+pub(crate) use query::{ChosenTimes, TimeQuery, TimeReading};
+pub(crate) use scale::{DayEvidence, TimeScale, span_of};
+pub(crate) use value::{Calendar, ONE, parse_number};
