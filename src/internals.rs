@@ -2,11 +2,11 @@
 
 use std::sync::atomic::Ordering;
 
-use crate::archive::SKIPS_CHECKSUMS;
 use crate::chunk::{Coding, Section, TableSettings, decode_table, encode_table};
 use crate::codec::UNWATCHED;
 use crate::codec::difference::{Cells, Chain, Excerpt};
 use crate::graph::{Column, Edge, Interner, Table, ValueId};
+use crate::model::SKIPS_CHECKSUMS;
 use crate::search::SearchOptions;
 pub use crate::search::internals::{Sample, cut, peel};
 use crate::text::{BatchLimits, Content, InputError, InputOptions, Renderer, Sheet, Splitter};
@@ -101,4 +101,9 @@ fn excerpt_of(table: &Table) -> Excerpt<'_> {
 /// From now on every checksum holds, if this is a build for fuzzing.
 pub fn skip_checksums() {
     SKIPS_CHECKSUMS.store(true, Ordering::Relaxed);
+}
+
+/// An index that is held in memory.
+pub fn open_index(bytes: Vec<u8>) -> Result<crate::Graph, crate::IndexError> {
+    crate::Graph::from_bytes(bytes)
 }

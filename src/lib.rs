@@ -39,11 +39,13 @@ mod archive;
 mod chunk;
 mod codec;
 mod graph;
+mod index;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 mod model;
 mod search;
+mod spill;
 pub mod table;
 mod text;
 mod time;
@@ -58,7 +60,10 @@ pub use archive::{
     decompress, natural_order, unpacked_name, unwrapped_name,
 };
 pub use archive::{BlockSet, NearBiclique, TimeStep, find_blocks};
+pub use archive::{IndexOptions, Indexed};
 pub use chunk::Coding;
+pub use graph::{NodeId, TimeId};
+pub use index::{Answers, Graph, INDEX_MAGIC, IndexError, IndexInfo, TimeBound, TimedEdge, Window};
 pub use search::{SearchMethod, SearchOptions};
 pub use text::{
     Banner, ColumnChoice, CommentChoice, Encoding, Guess, InputError, InputOptions, Keep, Note,

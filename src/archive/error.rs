@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use crate::index::IndexError;
 use crate::text::typed::ColumnError;
 use crate::text::{InputError, OptionError};
 use crate::time::TimeError;
@@ -88,6 +89,9 @@ pub enum Error {
     /// The archive is no longer the one that a [`table::Info`](crate::table::Info) describes.
     #[error("has changed since its schema was read")]
     Changed,
+    /// An index cannot be built or used.
+    #[error(transparent)]
+    Index(#[from] IndexError),
 }
 
 impl Error {

@@ -10,6 +10,7 @@ mod content;
 mod disk;
 mod error;
 mod history;
+mod indexing;
 mod meter;
 mod name;
 mod options;
@@ -21,11 +22,10 @@ mod write;
 
 pub use blocks::{BlockSet, NearBiclique, TimeStep, find_blocks};
 pub use checksum::{Checksum, Inspection, inspect};
-#[cfg(feature = "internals")]
-pub(crate) use container::SKIPS_CHECKSUMS;
 pub use container::{MAGIC, Parity};
 pub use disk::{Access, InputFile, Temporaries, Temporary};
 pub use error::{Damage, Error, Result};
+pub use indexing::{IndexOptions, Indexed};
 pub use name::{natural_order, unpacked_name, unwrapped_name};
 pub use options::{CompressOptions, Existing, Resources};
 #[cfg(feature = "arrow")]

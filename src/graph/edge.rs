@@ -2,21 +2,25 @@
 
 use bytemuck::Zeroable;
 
-/// A position in the table of node labels, which sources and targets share.
+/// A node, as its position among the sorted labels that sources and targets share.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
-pub(crate) struct NodeId(pub u32);
+#[repr(transparent)]
+pub struct NodeId(pub u32);
 
-/// A position in the table of time labels.
+/// A time, as its position among the sorted times.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
-pub(crate) struct TimeId(pub u32);
+#[repr(transparent)]
+pub struct TimeId(pub u32);
 
 impl NodeId {
+    /// The position, for indexing.
     pub fn index(self) -> usize {
         self.0 as usize
     }
 }
 
 impl TimeId {
+    /// The position, for indexing.
     pub fn index(self) -> usize {
         self.0 as usize
     }

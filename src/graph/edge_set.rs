@@ -1,6 +1,6 @@
 //! A graph, as its sorted edges.
 
-use super::{Axis, Edge, Shape, sort_edges};
+use super::{Axis, Block, Edge, Shape, sort_edges};
 
 /// A set of edges. Some ids of its shape may have no edge.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -16,6 +16,21 @@ impl Graph {
         sort_edges(&mut rows, shape);
         rows.dedup();
         Self { shape, edges: rows }
+    }
+
+    /// For each cell of `block`, where it is among the edges.
+    pub fn places(&self, block: &Block) -> impl Iterator<Item = Option<usize>> {
+        let (edges, mut place) = (&self.edges, 0);
+        block.cells().map(move |cell| {
+            // The next cell is usually close, so the range to search grows from the last.
+            let rest = &edges[place..];
+            let mut reach = 1;
+            while reach < rest.len() && rest[reach - 1] < cell {
+                reach *= 2;
+            }
+            place += rest[..reach.min(rest.len())].partition_point(|&edge| edge < cell);
+            (edges.get(place) == Some(&cell)).then_some(place)
+        })
     }
 
     /// For each id of `axis`, whether an edge has it there.

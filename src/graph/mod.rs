@@ -12,7 +12,8 @@ mod table;
 pub(crate) mod warm;
 
 pub(crate) use block::Block;
-pub(crate) use edge::{Axis, Edge, NodeId, Shape, TimeId};
+pub(crate) use edge::{Axis, Edge, Shape};
+pub use edge::{NodeId, TimeId};
 pub(crate) use edge_set::Graph;
 pub(crate) use interner::{Interner, Probe};
 pub(crate) use labels::{Labels, excerpt};

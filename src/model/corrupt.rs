@@ -1,5 +1,7 @@
 //! Why stored bytes cannot be decoded. The archive layer adds the file and the place.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 /// Stored bytes that no writer of this version produces.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Corrupt {
@@ -40,4 +42,11 @@ impl Corrupt {
     pub fn unless(holds: bool, fault: &'static str) -> Result<(), Self> {
         if holds { Ok(()) } else { Err(Self::Invalid(fault)) }
     }
+}
+
+/// A fuzzer reaches the decoders only if checksums do not stop it. No other build reads this.
+pub(crate) static SKIPS_CHECKSUMS: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn checksum_holds<T: PartialEq>(computed: T, stored: T) -> bool {
+    cfg!(fuzzing) && SKIPS_CHECKSUMS.load(Ordering::Relaxed) || computed == stored
 }

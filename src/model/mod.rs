@@ -18,7 +18,9 @@ pub(crate) mod quantize;
 mod range;
 pub(crate) mod varint;
 
-pub(crate) use corrupt::Corrupt;
+#[cfg(feature = "internals")]
+pub(crate) use corrupt::SKIPS_CHECKSUMS;
+pub(crate) use corrupt::{Corrupt, checksum_holds};
 pub(crate) use counter::{Counter, STEADY_LIMIT, USUAL_LIMIT, counters};
 pub(crate) use instructions::with_best_instructions;
 #[cfg(test)]

@@ -18,6 +18,11 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
+    /// Empty unless the user has named one.
+    pub fn encoding_name(&self) -> &'static str {
+        self.encoding.map_or("", Encoding::name)
+    }
+
     pub fn to_utf8<'a>(&self, label: &'a [u8]) -> Cow<'a, str> {
         encoding::to_utf8(label, self.encoding)
     }

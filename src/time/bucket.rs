@@ -40,6 +40,23 @@ impl TimeBucket {
     }
 }
 
+/// In the largest unit that it is a multiple of.
+impl std::fmt::Display for TimeBucket {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        const UNITS: [(u64, &str); 4] = [(604_800, "w"), (86_400, "d"), (3_600, "h"), (60, "m")];
+        let (count, unit) = match self.0 {
+            Width::Plain(count) => (count, ""),
+            Width::Seconds(seconds) => {
+                let unit = UNITS.into_iter().find(|(length, _)| seconds % length == 0);
+                unit.map_or((seconds, "s"), |(length, unit)| (seconds / length, unit))
+            }
+            Width::Months(months) if months % 12 == 0 => (months / 12, "y"),
+            Width::Months(months) => (months, "mo"),
+        };
+        write!(formatter, "{count}{unit}")
+    }
+}
+
 /// Replaces the times of one file by the starts of their buckets, which are counted from 1970.
 /// Dates become ISO dates in UTC, and other numbers stay numbers in their own unit.
 #[derive(Clone, Debug)]

@@ -6,6 +6,7 @@ mod error;
 mod format;
 mod query;
 mod scale;
+mod timeline;
 mod value;
 
 pub(crate) use bucket::Bucketer;
@@ -15,4 +16,5 @@ pub use error::TimeError;
 pub use format::TimeFormat;
 pub(crate) use query::{ChosenTimes, TimeQuery, TimeReading};
 pub(crate) use scale::{DayEvidence, TimeScale, span_of};
+pub(crate) use timeline::{Divider, TimeKind, Timeline};
 pub(crate) use value::{Calendar, ONE, parse_number};

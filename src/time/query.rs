@@ -37,17 +37,17 @@ pub(crate) struct ChosenTimes {
 }
 
 /// A bound, in each form in which it can be compared.
-struct Bound<'a> {
-    text: &'a str,
+pub(super) struct Bound<'a> {
+    pub text: &'a str,
     /// The side of the bound on which times are out of range.
     outside: Ordering,
-    placement: Placement,
-    number: Option<i128>,
-    period: Option<Period>,
+    pub placement: Placement,
+    pub number: Option<i128>,
+    pub period: Option<Period>,
 }
 
 impl<'a> Bound<'a> {
-    fn new(text: &'a str, outside: Ordering, scale: &TimeScale) -> Self {
+    pub fn new(text: &'a str, outside: Ordering, scale: &TimeScale) -> Self {
         let placement = scale.place(text.as_bytes());
         let period = match placement {
             Placement::Date(period) => Some(period),

@@ -95,7 +95,7 @@ impl TimeScale {
     }
 
     /// Every label has a place in this order: names come last, and doubts are settled somehow.
-    fn sort_key(&self, label: &[u8]) -> i128 {
+    pub fn sort_key(&self, label: &[u8]) -> i128 {
         let formatted = self.format.as_ref().and_then(|format| format.period(label));
         let order = self.day_order.unwrap_or(DayOrder::MonthFirst);
         (formatted.map(|period| period.first))

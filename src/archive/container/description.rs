@@ -6,12 +6,12 @@ use std::ops::Range;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Chunk;
-use super::record::{Head, checksum_holds};
+use super::record::Head;
 use crate::archive::disk::ArchiveBytes;
 use crate::chunk::{Section, SectionKind};
 use crate::codec::{Coded, Effort};
-use crate::model::Corrupt;
 use crate::model::varint::FieldReader;
+use crate::model::{Corrupt, checksum_holds};
 use crate::text::typed::Synopsis;
 
 const CODEC: u8 = 0;

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use byteorder::{ByteOrder, LittleEndian};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Catalog, Chunk, Content, Entry, checksum_holds};
+use super::{Catalog, Chunk, Content, Entry};
 use crate::chunk::{Section, SectionKind};
 use crate::codec::{Coded, Effort, labels};
 use crate::graph::Labels;
 use crate::graph::limits::MAX_LABEL_BYTES;
-use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
+use crate::model::{Corrupt, checksum_holds};
 
 const CODEC: u8 = 0;
 

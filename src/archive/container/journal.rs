@@ -10,8 +10,9 @@ use std::ops::Range;
 use byteorder::{ByteOrder, LittleEndian, WriteBytesExt};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::record::{HEADER, SEED, checksum_holds};
+use super::record::{HEADER, SEED};
 use crate::archive::disk::ArchiveBytes;
+use crate::model::checksum_holds;
 
 const BEGIN: [u8; 8] = *b"\xc9\x7aAPPEND";
 const COMMIT: [u8; 8] = *b"\xc9\x7aCOMMIT";

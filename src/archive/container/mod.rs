@@ -23,9 +23,7 @@ pub(super) use directory::{Contents, DirectoryEntry, Place};
 pub use parity::Parity;
 pub(super) use parity::{ParityEncoder, StoredParity, Stripes, holds_parity};
 pub use record::MAGIC;
-#[cfg(feature = "internals")]
-pub(crate) use record::SKIPS_CHECKSUMS;
-pub(super) use record::{HEADER, VERSION, checksum_holds};
+pub(super) use record::{HEADER, VERSION};
 pub(super) use scan::{Layout, Leftover, Located, is_after_the_content};
 pub(super) use stream::{ChunkRecord, Fault, RecordReader};
 pub(super) use writer::RecordWriter;

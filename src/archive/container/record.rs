@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use byteorder::{ByteOrder, LittleEndian, WriteBytesExt};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use crate::archive::disk::ArchiveBytes;
 use crate::archive::{Damage, Error};
+use crate::model::checksum_holds;
 use crate::model::varint::{FieldReader, write_number};
 
 /// The first bytes of every archive.
@@ -29,13 +29,6 @@ pub(super) const MAX_HEAD_BYTES: usize = MARKER.len() + 1 + 2 * 10 + 2;
 const MAX_BODY_BYTES: usize = (1 << 31) - 1;
 
 const CHECKSUM_BYTES: usize = 8;
-
-/// A fuzzer reaches the decoders only if checksums do not stop it. No other build reads this.
-pub(crate) static SKIPS_CHECKSUMS: AtomicBool = AtomicBool::new(false);
-
-pub(in crate::archive) fn checksum_holds<T: PartialEq>(computed: T, stored: T) -> bool {
-    cfg!(fuzzing) && SKIPS_CHECKSUMS.load(Ordering::Relaxed) || computed == stored
-}
 
 /// Why `start`, the first bytes of a file, are not those of an archive of this version.
 pub(super) fn header_fault(start: &[u8]) -> Option<Error> {

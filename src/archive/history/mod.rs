@@ -16,9 +16,10 @@ use lineage::{BaseChunk, Start, fault_in};
 pub(super) use lineage::{Lineage, Replayed, apply, error_in};
 pub(super) use spool::Spool;
 
-use super::container::{ChunkRecord, Differences, PartId, Predecessor, Reference, checksum_holds};
+use super::container::{ChunkRecord, Differences, PartId, Predecessor, Reference};
 use super::{Damage, Result};
 use crate::codec::difference::{Chain, MAX_DEPTH};
+use crate::model::checksum_holds;
 use crate::text::Sheet;
 
 /// The share of the memory that a history may keep, in eighths.

@@ -3,12 +3,10 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use crate::archive::container::{
-    Catalog, Chunk, Content, Entry, Place, StoredPart, checksum_holds,
-};
+use crate::archive::container::{Catalog, Chunk, Content, Entry, Place, StoredPart};
 use crate::archive::content::Digest;
 use crate::archive::{Error, Result};
-use crate::model::Corrupt;
+use crate::model::{Corrupt, checksum_holds};
 use crate::text::{Renderer, Sheet};
 
 /// The parts of a chunk, or one part of a difference chunk.

@@ -44,6 +44,7 @@ use super::container::{ChunkRecord, Fault, Layout, Located, Place, StoredParity}
 use super::disk::{ArchiveBytes, Fetcher, is_at};
 use super::history::Records;
 use super::{Error, Parity, Resources, Result};
+use crate::index::Graph;
 
 /// A longer stream is kept in a nameless temporary file.
 const HELD_IN_MEMORY: u64 = 4 << 20;
@@ -64,6 +65,7 @@ pub struct ArchiveReader {
     pub(super) bytes: ArchiveBytes,
     pub(super) layout: Layout,
     pub(super) resources: Resources,
+    pub(super) index: Option<Graph>,
     _lock: Option<File>,
 }
 
@@ -109,13 +111,18 @@ impl ArchiveReader {
     pub fn from_seekable(source: impl Read + Seek + Send + 'static) -> Result<Self> {
         let bytes = ArchiveBytes::Fetched(Fetcher::new(source).map_err(Error::Read)?);
         let layout = Layout::of_directory(&bytes)?;
-        Ok(Self { bytes, layout, resources: Resources::default(), _lock: None })
+        Ok(Self { bytes, layout, resources: Resources::default(), index: None, _lock: None })
     }
 
     /// Sets the threads and memory that later operations may use.
     #[must_use]
     pub fn with_resources(self, resources: Resources) -> Self {
         Self { resources, ..self }
+    }
+
+    /// The bytes of the archive, which is what the progress of most operations counts up to.
+    pub fn size(&self) -> u64 {
+        self.bytes.len() as u64
     }
 
     /// Whether the archive holds named files, and not one unnamed one. This fails only where damage
@@ -143,7 +150,7 @@ impl ArchiveReader {
 
     pub(super) fn of_bytes(bytes: ArchiveBytes) -> Result<Self> {
         let layout = Layout::of(&bytes)?;
-        Ok(Self { bytes, layout, resources: Resources::default(), _lock: None })
+        Ok(Self { bytes, layout, resources: Resources::default(), index: None, _lock: None })
     }
 
     /// Fails unless every chunk is where the directory says.
@@ -181,7 +188,17 @@ impl ArchiveReader {
         task: T,
         sink: impl FnMut(&Place, Result<T::Output>) -> Result<()>,
     ) -> Result<()> {
-        walk(Chosen { reader: self, chunks: chunks.into_iter() }, task, &self.resources, sink)
+        self.walk_with(&self.resources, chunks, task, sink)
+    }
+
+    pub(super) fn walk_with<T: Task>(
+        &self,
+        resources: &Resources,
+        chunks: Vec<&Located>,
+        task: T,
+        sink: impl FnMut(&Place, Result<T::Output>) -> Result<()>,
+    ) -> Result<()> {
+        walk(Chosen { reader: self, chunks: chunks.into_iter() }, task, resources, sink)
     }
 
     /// None for a chunk that is lost.

@@ -45,7 +45,7 @@ impl Query {
     }
 
     /// The labels that the source, the target and either of them may have; none for any.
-    pub(super) fn labels(&self) -> [HashSet<&str>; 3] {
+    pub(in crate::archive) fn labels(&self) -> [HashSet<&str>; 3] {
         [(&self.source, &self.sources), (&self.target, &self.targets), (&None, &self.nodes)]
             .map(|(first, more)| first.iter().chain(more).map(String::as_str).collect())
     }

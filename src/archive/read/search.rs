@@ -24,6 +24,8 @@ pub(super) struct Search {
     range: Option<TimeQuery>,
     chosen: HashMap<u64, Vec<bool>>,
     pub only: Option<HashSet<Name>>,
+    /// The parts in which an index has found the nodes.
+    with_nodes: Option<HashSet<PartId>>,
     pub projection: Projection,
     /// The times that the plan could not compare with the bounds.
     pub unplaced: Option<TimeError>,
@@ -110,12 +112,17 @@ impl ArchiveReader {
         candidates
             .retain(|it| query.chunks.as_ref().is_none_or(|all| all.contains(&it.place.number)));
         let mut range = query.range();
-        let Plan { chunks, chosen, unplaced } = match &mut range {
+        let Plan { mut chunks, chosen, unplaced } = match &mut range {
             Some(range) => self.plan(range, &candidates)?,
             None => Plan { chunks: candidates, ..Plan::default() },
         };
+        let with_nodes = self.parts_with_nodes(query)?;
+        if let Some(parts) = &with_nodes {
+            let numbers: HashSet<u64> = parts.iter().map(|part| part.chunk).collect();
+            chunks.retain(|located| numbers.contains(&located.place.number));
+        }
         let (query, projection) = (query.clone(), Projection::All);
-        Ok((chunks, Search { query, range, chosen, only, projection, unplaced }))
+        Ok((chunks, Search { query, range, chosen, only, with_nodes, projection, unplaced }))
     }
 }
 
@@ -124,6 +131,7 @@ impl Task for Search {
 
     fn wants(&self, part: PartId, entry: &Entry) -> bool {
         entry.rows > 0
+            && self.with_nodes.as_ref().is_none_or(|parts| parts.contains(&part))
             && self.only.as_ref().is_none_or(|only| only.contains(&entry.name))
             && self.chosen.get(&part.chunk).is_none_or(|chosen| chosen[part.entry])
     }

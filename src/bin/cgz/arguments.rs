@@ -178,6 +178,13 @@ fn parse_delimiter(text: &str) -> Result<Delimiter, OptionError> {
 }
 
 impl InputArguments {
+    /// Whether one is given that says how text is read, and not what its times mean.
+    pub fn chooses_edges(&self) -> bool {
+        let mut options = self.options();
+        (options.time_format, options.time_bucket) = (None, None);
+        options != InputOptions::default()
+    }
+
     pub fn options(&self) -> InputOptions {
         let mut options = InputOptions::default();
         options.source = self.source.clone();

@@ -1,17 +1,17 @@
 //! Opens what a command reads: a file, or standard input for `-`.
 
 use std::fs::{self, File, Metadata, TryLockError};
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, Cursor, IsTerminal, Read};
 use std::path::Path;
 
-use cgz::{Access, ArchiveReader, InputFile};
+use cgz::{Access, ArchiveReader, Graph, INDEX_MAGIC, InputFile, MAGIC};
 use same_file::Handle;
 
 use crate::console::Console;
 use crate::failure::{Context, Failure};
 use crate::message::located;
 use crate::paths::is_standard;
-use crate::signals::watch_signals;
+use crate::signals::{watch_mapping, watch_signals};
 
 pub fn open_input(path: &Path) -> Result<Box<dyn Read>, Failure> {
     if is_standard(path) {
@@ -24,7 +24,56 @@ pub fn open_archive(path: &Path) -> Result<ArchiveReader, Failure> {
     if is_standard(path) {
         return ArchiveReader::from_reader(piped_archive()?).at(path);
     }
-    ArchiveReader::open(path).at(path)
+    match ArchiveReader::open(path) {
+        Err(error @ cgz::Error::NotAnArchive) if is_index(path) => {
+            Err(index_for_archive(path).because_of(error))
+        }
+        opened => opened.at(path),
+    }
+}
+
+fn index_for_archive(path: &Path) -> Failure {
+    Failure::at(path, "is an index, and this needs the archive that it was made from")
+}
+
+pub fn is_index(path: &Path) -> bool {
+    let mut start = [0; INDEX_MAGIC.len()];
+    regular_file(path).is_some()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == INDEX_MAGIC
+}
+
+pub fn open_index(path: &Path) -> cgz::Result<Graph> {
+    watch_mapping(path);
+    Ok(Graph::open(path)?)
+}
+
+/// What a command that takes any graph has been given.
+pub enum Input {
+    Archive(Box<ArchiveReader>),
+    Folder,
+    Text(Box<dyn Read>),
+}
+
+impl Input {
+    pub fn open(path: &Path) -> Result<Self, Failure> {
+        if !is_standard(path) && path.is_dir() {
+            return Ok(Self::Folder);
+        }
+        let (mut rest, mut head) = (open_input(path)?, Vec::new());
+        let read = rest.by_ref().take(MAGIC.len() as u64).read_to_end(&mut head);
+        read.map_err(|error| Failure::at(path, error))?;
+        if head == INDEX_MAGIC {
+            return Err(index_for_archive(path));
+        }
+        let is_archive = head == MAGIC;
+        let whole = Cursor::new(head).chain(rest);
+        Ok(match (is_archive, regular_file(path)) {
+            (true, Some(_)) => Self::Archive(open_archive(path)?.into()),
+            (true, None) => Self::Archive(ArchiveReader::from_reader(whole).at(path)?.into()),
+            (false, _) => Self::Text(Box::new(whole)),
+        })
+    }
 }
 
 pub fn piped_archive() -> Result<impl Read, Failure> {

@@ -26,8 +26,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 pub use commands::info::to_json as info_as_json;
 use commands::{
-    append, blocks, completions, compress, decompress, diff, edges, info, list, man, merge, remove,
-    repack, repair, verify,
+    append, blocks, completions, compress, decompress, diff, edges, index, info, list, man, merge,
+    remove, repack, repair, verify,
 };
 use console::Console;
 pub use console::Host;
@@ -67,6 +67,7 @@ enum Command {
     Merge(merge::Arguments),
     Remove(remove::Arguments),
     Repack(repack::Arguments),
+    Index(index::Arguments),
     List(list::Arguments),
     Edges(edges::Arguments),
     Diff(diff::Arguments),
@@ -117,6 +118,7 @@ fn run(command: Command, console: &Console) -> Result<(), Failure> {
         Command::Remove(arguments) => remove::run(arguments, console),
         Command::Repack(arguments) => repack::run(arguments, console),
         Command::Repair(arguments) => repair::run(arguments, console),
+        Command::Index(arguments) => index::run(arguments, console),
         Command::Diff(arguments) => diff::run(arguments),
         Command::List(arguments) => list::run(arguments),
         Command::Edges(arguments) => edges::run(arguments, console),

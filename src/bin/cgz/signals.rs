@@ -1,10 +1,14 @@
 //! Removes temporary files when a signal ends the process.
 
-use std::sync::Once;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, Once, PoisonError};
 
 /// False within another program, whose signals are its own.
 static MAY_WATCH: AtomicBool = AtomicBool::new(false);
+
+/// The index that was mapped last.
+static MAPPED: Mutex<PathBuf> = Mutex::new(PathBuf::new());
 
 pub fn allow_watching() {
     MAY_WATCH.store(true, Ordering::Relaxed);
@@ -18,6 +22,38 @@ pub fn watch_signals() {
     if MAY_WATCH.load(Ordering::Relaxed) {
         WATCH.call_once(|| drop(start_watcher()));
     }
+}
+
+/// From now on, the command ends with a message if another program cuts the index at `path` short.
+pub fn watch_mapping(path: &Path) {
+    static WATCH: Once = Once::new();
+    path.clone_into(&mut MAPPED.lock().unwrap_or_else(PoisonError::into_inner));
+    #[cfg(unix)]
+    if MAY_WATCH.load(Ordering::Relaxed) {
+        WATCH.call_once(|| drop(start_mapping_watcher()));
+    }
+}
+
+#[cfg(unix)]
+fn start_mapping_watcher() -> std::io::Result<()> {
+    use signal_hook::consts::SIGBUS;
+
+    let mut faults = signal_hook::iterator::Signals::new([SIGBUS])?;
+    std::thread::Builder::new().spawn(move || {
+        faults.forever().next();
+        let temporaries = cgz::Temporaries::hold();
+        temporaries.remove();
+        let path = MAPPED.lock().unwrap_or_else(PoisonError::into_inner);
+        let failure =
+            crate::Failure::at(&path, "was cut short, or could not be read, while it was mapped");
+        signal_hook::low_level::exit(failure.report().into());
+    })?;
+    // The thread that has met the fault would meet it again, so it waits for the end.
+    let wait = || loop {
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    };
+    // SAFETY: the action only sleeps, which allocates nothing and takes no lock.
+    unsafe { signal_hook::low_level::register(SIGBUS, wait) }.map(drop)
 }
 
 #[cfg(unix)]

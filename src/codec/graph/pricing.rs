@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use bitvec::vec::BitVec;
 
 use super::members::max_cells;
-use crate::graph::{Axis, Block, Edge, Graph};
+use crate::graph::{Axis, Block, Graph};
 use crate::search::{BIT, CostModel, EdgePrices, Price, SearchOptions, find_blocks};
 
 /// One way to search.
@@ -150,25 +150,10 @@ impl Appraiser<'_> {
         };
         let description =
             i64::from(self.cost.block()) + Axis::ALL.into_iter().map(naming).sum::<i64>();
-        places(&self.graph.edges, block).map(of_cell).sum::<i64>() - description
+        self.graph.places(block).map(of_cell).sum::<i64>() - description
     }
 
     fn take(&mut self, block: &Block) {
-        places(&self.graph.edges, block).flatten().for_each(|place| self.taken.set(place, true));
+        self.graph.places(block).flatten().for_each(|place| self.taken.set(place, true));
     }
-}
-
-/// For each cell of `block`, where it is among `edges`.
-fn places(edges: &[Edge], block: &Block) -> impl Iterator<Item = Option<usize>> {
-    let mut place = 0;
-    block.cells().map(move |cell| {
-        // The next cell is usually close, so the range to search grows from the last.
-        let rest = &edges[place..];
-        let mut reach = 1;
-        while reach < rest.len() && rest[reach - 1] < cell {
-            reach *= 2;
-        }
-        place += rest[..reach.min(rest.len())].partition_point(|&edge| edge < cell);
-        (edges.get(place) == Some(&cell)).then_some(place)
-    })
 }

@@ -18,7 +18,7 @@ mod tests;
 mod tokens;
 
 pub(crate) use numeric::write_decimal;
-pub(crate) use order::{compare, sorted_order};
+pub(crate) use order::{compare, shared_length, sorted_order};
 
 use super::bytes::smaller;
 use super::{Coded, Effort};

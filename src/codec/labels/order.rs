@@ -2,7 +2,7 @@
 //!
 //! Plain numbers come first, by value. Other labels follow in natural order, where digit runs
 //! compare by value. Hexadecimal identifiers come last, bytewise, which is their numeric order.
-//! Bytes settle ties. Decoders never depend on this order.
+//! Bytes settle ties. No decoder of an archive depends on this order, but an index is searched by it.
 
 use std::cmp::Ordering;
 
@@ -77,7 +77,7 @@ fn order_by_summary(summaries: Vec<u64>, settle: impl Fn(u32, u32) -> Ordering) 
 }
 
 /// How many leading bytes the two have in common.
-pub(super) fn shared_length(left: &[u8], right: &[u8]) -> usize {
+pub(crate) fn shared_length(left: &[u8], right: &[u8]) -> usize {
     left.iter().zip(right).take_while(|(left, right)| left == right).count()
 }
 

@@ -7,8 +7,8 @@ use byteorder::{ByteOrder, LittleEndian};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Parity;
-use crate::archive::container::checksum_holds;
 use crate::archive::disk::ArchiveBytes;
+use crate::model::checksum_holds;
 
 pub(super) const STRIPE_BYTES: usize = 16 << 20;
 

@@ -1,6 +1,6 @@
 //! `cgz compress`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use cgz::ArchiveWriter;
 use indicatif::DecimalBytes;
@@ -11,7 +11,7 @@ use crate::failure::{Context, Failure};
 use crate::input::{open_input, regular_file};
 use crate::message::printable;
 use crate::output::Output;
-use crate::paths::{STANDARD, is_standard};
+use crate::paths::{STANDARD, beside, is_standard};
 use crate::removal::remove_inputs;
 use crate::sources::Sources;
 
@@ -89,10 +89,5 @@ fn default_archive(inputs: &[PathBuf]) -> Result<PathBuf, Failure> {
     if is_standard(input) {
         return Ok(STANDARD.into());
     }
-    let mut archive: PathBuf = match input.file_name() {
-        Some(_) => input.components().collect(),
-        None => Path::canonicalize(input).at(input)?,
-    };
-    archive.as_mut_os_string().push(".cgz");
-    Ok(archive)
+    beside(input, ".cgz").at(input)
 }

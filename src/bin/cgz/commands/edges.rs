@@ -3,13 +3,13 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use cgz::{Query, TimeFormat};
+use cgz::{ArchiveReader, Query, TimeFormat};
 
 use crate::arguments::ResourceArguments;
 use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::input::{open_archive, regular_file};
-use crate::paths::STANDARD;
+use crate::input::{open_archive, open_index, regular_file};
+use crate::paths::{STANDARD, index_beside};
 use crate::rows::{ColumnArguments, Format, standard_output};
 
 const EXAMPLES: &str = "Examples:
@@ -61,17 +61,58 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     (query.from, query.to, query.time_format) = (from.or(at.clone()), to.or(at), time_format);
     (query.sources, query.targets, query.nodes) = (source, target, node);
     let (standard, mut output) = (Path::new(STANDARD), standard_output(&archive)?);
-    let reader = open_archive(&archive)?.with_resources(arguments.resources.options());
-    query.columns = arguments.columns.names(&reader, std::slice::from_ref(&query)).at(&archive)?;
+    let mut reader = open_archive(&archive)?.with_resources(arguments.resources.options());
+    let has_nodes = [&query.sources, &query.targets, &query.nodes].iter().any(|it| !it.is_empty());
+    let mut index = has_nodes.then(|| IndexInUse::beside(&archive, &mut reader, console)).flatten();
+    let names =
+        |reader: &ArchiveReader| arguments.columns.names(reader, std::slice::from_ref(&query));
+    query.columns = IndexInUse::or_without(&mut index, &mut reader, names).at(&archive)?;
     let mut resources = arguments.resources.options();
     let total = regular_file(&archive).map(|file| file.len());
     // A bar would run through the rows, or through the pager that shows them.
     let _progress = output.get_ref().is_file().then(|| console.progress(&mut resources, total));
 
     format.write_header(&query.columns, &mut output).at(standard)?;
-    let outcome = reader
-        .with_resources(resources)
-        .edges(&query, |row| format.write(row, &query.columns, &mut output));
+    let outcome =
+        IndexInUse::or_without(&mut index, &mut reader.with_resources(resources), |reader| {
+            reader.edges(&query, |row| format.write(row, &query.columns, &mut output))
+        });
     output.flush().at(standard)?;
     outcome.between(&archive, standard)
+}
+
+/// The index beside an archive. One that is of no use costs a warning, and nothing else.
+struct IndexInUse<'a> {
+    path: PathBuf,
+    console: &'a Console,
+}
+
+impl<'a> IndexInUse<'a> {
+    fn beside(archive: &Path, reader: &mut ArchiveReader, console: &'a Console) -> Option<Self> {
+        let path = regular_file(archive)
+            .and_then(|_| index_beside(archive).ok())
+            .filter(|it| it.exists())?;
+        let index = Self { path, console };
+        let used = open_index(&index.path).and_then(|graph| reader.use_index(Some(graph)));
+        used.inspect_err(|error| index.warn(error)).ok().map(|()| index)
+    }
+
+    fn warn(&self, error: &cgz::Error) {
+        self.console.warn(&self.path, format_args!("reading the archive without it: {error}"));
+    }
+
+    /// A query meets damage in the index before it gives any row, so it can start again.
+    fn or_without<T>(
+        index: &mut Option<Self>,
+        reader: &mut ArchiveReader,
+        mut query: impl FnMut(&ArchiveReader) -> cgz::Result<T>,
+    ) -> cgz::Result<T> {
+        match query(reader) {
+            Err(error @ cgz::Error::Index(_)) => {
+                index.take().inspect(|index| index.warn(&error));
+                reader.use_index(None).and_then(|()| query(reader))
+            }
+            outcome => outcome,
+        }
+    }
 }

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use cgz::Info;
+use cgz::{IndexInfo, Info};
 use serde_json::{Map, Value, json};
 
 use crate::failure::{Context, Failure};
-use crate::input::open_archive;
+use crate::input::{is_index, open_archive, open_index};
 use crate::message::printable;
 use crate::output::print;
 
@@ -15,11 +15,11 @@ const EXAMPLES: &str = "Examples:
   cgz info calls.csv.cgz
   cgz info calls.csv.cgz --json | jq .bits_per_edge";
 
-/// Show what an archive holds and where its bytes go
+/// Show what an archive or an index holds and where its bytes go
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The archive, or `-` for standard input
+    /// The archive or index, or `-` for standard input
     archive: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -27,6 +27,13 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { archive, json }: Arguments) -> Result<(), Failure> {
+    if is_index(&archive) {
+        let info = open_index(&archive).at(&archive)?.info();
+        return print(|output| match json {
+            true => writeln!(output, "{}", index_to_json(&info)),
+            false => write_index_text(&info, output),
+        });
+    }
     let info = open_archive(&archive)?.info().at(&archive)?;
     print(
         |output| {
@@ -35,8 +42,19 @@ pub fn run(Arguments { archive, json }: Arguments) -> Result<(), Failure> {
     )
 }
 
-fn size_of(info: &Info) -> u64 {
-    info.bytes.iter().map(|part| part.1).sum()
+/// The name and the bytes of each part.
+type Parts = [(&'static str, u64)];
+
+fn size_of(parts: &Parts) -> u64 {
+    parts.iter().map(|part| part.1).sum()
+}
+
+fn parts_to_json(parts: &Parts) -> Map<String, Value> {
+    parts.iter().map(|&(part, bytes)| (part.into(), bytes.into())).collect()
+}
+
+fn percent(share: Option<f64>) -> String {
+    share.map_or("-".into(), |share| format!("{:.1}%", 100.0 * share))
 }
 
 fn ratio(part: u64, whole: u64) -> Option<f64> {
@@ -44,11 +62,9 @@ fn ratio(part: u64, whole: u64) -> Option<f64> {
 }
 
 pub fn to_json(info: &Info) -> Value {
-    let bytes: Map<_, _> =
-        info.bytes.iter().map(|&(part, bytes)| (part.into(), bytes.into())).collect();
     json!({
         "format_version": info.format_version,
-        "size": size_of(info),
+        "size": size_of(&info.bytes),
         "content_size": info.content_bytes,
         "chunks": info.chunks,
         "snapshots": info.snapshots,
@@ -58,7 +74,7 @@ pub fn to_json(info: &Info) -> Value {
         "edges": info.edges,
         "nodes": info.nodes,
         "times": info.times,
-        "bits_per_edge": ratio(8 * size_of(info), info.edges),
+        "bits_per_edge": ratio(8 * size_of(&info.bytes), info.edges),
         "blocks": info.blocks,
         "edges_in_blocks": info.edges_in_blocks,
         "share_in_blocks": ratio(info.edges_in_blocks, info.edges),
@@ -70,17 +86,12 @@ pub fn to_json(info: &Info) -> Value {
             "without_blocks": info.cost.without_blocks,
             "relative": info.cost.relative(),
         },
-        "bytes": bytes,
+        "bytes": parts_to_json(&info.bytes),
         "banner": info.banner.as_ref().map(|it| json!({"line": it.line, "meaning": it.to_string()})),
     })
 }
 
 fn write_text(info: &Info, output: &mut impl Write) -> io::Result<()> {
-    let (size, cost) = (size_of(info), info.cost);
-    let percent =
-        |share: Option<f64>| share.map_or("-".into(), |share| format!("{:.1}%", 100.0 * share));
-    let per_edge =
-        |bytes| ratio(8 * bytes, info.edges).map_or("-".into(), |bits| format!("{bits:.3}"));
     let facts = [
         ("format version", Some(info.format_version.into())),
         ("chunks", Some(info.chunks)),
@@ -94,29 +105,81 @@ fn write_text(info: &Info, output: &mut impl Write) -> io::Result<()> {
         ("blocks", Some(info.blocks)),
         ("missing edges", Some(info.missing_edges)),
     ];
-    for (name, count) in facts {
-        count.map_or(Ok(()), |count| writeln!(output, "{name:18}{count:>12}"))?;
-    }
-    let share = percent(ratio(info.edges_in_blocks, info.edges));
-    writeln!(output, "{:18}{:>12}{share:>8}", "edges in blocks", info.edges_in_blocks)?;
+    write_counts(&facts, info.edges_in_blocks, info.edges, output)?;
     if let Some(banner) = &info.banner {
         writeln!(output, "\n{:18}{}\n{:18}{banner}", "banner", printable(&banner.line), "")?;
     }
+    write_parts(&info.bytes, info.edges, output)?;
 
-    writeln!(output, "\n{:18}{:>12}{:>8}{:>15}", "part", "bytes", "share", "bits per edge")?;
-    for &(part, bytes) in info.bytes.iter().filter(|part| part.1 > 0).chain(&[("total", size)]) {
-        writeln!(
-            output,
-            "{part:18}{bytes:>12}{:>8}{:>15}",
-            percent(ratio(bytes, size)),
-            per_edge(bytes)
-        )?;
-    }
-
+    let cost = info.cost;
     writeln!(output, "\n{:18}{:>12}", "CutNPeel cost", "bits")?;
     let terms = [("blocks", cost.blocks), ("missing", cost.missing), ("remaining", cost.remaining)];
     for (term, bits) in terms.into_iter().chain([("without blocks", cost.without_blocks)]) {
         writeln!(output, "{term:18}{bits:>12.0}")?;
     }
     writeln!(output, "{:18}{:>12}", "relative cost", percent(cost.relative()))
+}
+
+fn index_to_json(info: &IndexInfo) -> Value {
+    json!({
+        "index_version": info.format_version,
+        "size": size_of(&info.bytes),
+        "rows": info.rows,
+        "edges": info.edges,
+        "pairs": info.pairs,
+        "nodes": info.nodes,
+        "times": info.times,
+        "time_bucket": info.time_bucket.map(|bucket| bucket.to_string()),
+        "bits_per_edge": ratio(8 * size_of(&info.bytes), info.edges),
+        "blocks": info.blocks,
+        "edges_in_blocks": info.edges_in_blocks,
+        "share_in_blocks": ratio(info.edges_in_blocks, info.edges),
+        "bytes": parts_to_json(&info.bytes),
+    })
+}
+
+fn write_index_text(info: &IndexInfo, output: &mut impl Write) -> io::Result<()> {
+    let facts = [
+        ("index version", info.format_version.into()),
+        ("rows", info.rows),
+        ("distinct edges", info.edges),
+        ("pairs", info.pairs),
+        ("nodes", info.nodes),
+        ("times", info.times),
+        ("blocks", info.blocks),
+    ];
+    write_counts(
+        &facts.map(|(name, count)| (name, Some(count))),
+        info.edges_in_blocks,
+        info.edges,
+        output,
+    )?;
+    if let Some(bucket) = info.time_bucket {
+        writeln!(output, "{:18}{:>12}", "time bucket", bucket.to_string())?;
+    }
+    write_parts(&info.bytes, info.edges, output)
+}
+
+fn write_counts(
+    facts: &[(&str, Option<u64>)],
+    edges_in_blocks: u64,
+    edges: u64,
+    output: &mut impl Write,
+) -> io::Result<()> {
+    for (name, count) in facts {
+        count.map_or(Ok(()), |count| writeln!(output, "{name:18}{count:>12}"))?;
+    }
+    let share = percent(ratio(edges_in_blocks, edges));
+    writeln!(output, "{:18}{edges_in_blocks:>12}{share:>8}", "edges in blocks")
+}
+
+fn write_parts(parts: &Parts, edges: u64, output: &mut impl Write) -> io::Result<()> {
+    let size = size_of(parts);
+    writeln!(output, "\n{:18}{:>12}{:>8}{:>15}", "part", "bytes", "share", "bits per edge")?;
+    for &(part, bytes) in parts.iter().filter(|part| part.1 > 0).chain(&[("total", size)]) {
+        let per_edge =
+            ratio(bytes.saturating_mul(8), edges).map_or("-".into(), |bits| format!("{bits:.3}"));
+        writeln!(output, "{part:18}{bytes:>12}{:>8}{per_edge:>15}", percent(ratio(bytes, size)))?;
+    }
+    Ok(())
 }

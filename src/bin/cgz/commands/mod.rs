@@ -7,6 +7,7 @@ pub mod compress;
 pub mod decompress;
 pub mod diff;
 pub mod edges;
+pub mod index;
 pub mod info;
 pub mod list;
 pub mod man;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::arguments::ResourceArguments;
 use crate::console::Console;
 use crate::failure::{Context, Failure, REPAIR_OR_SALVAGE, for_each, report_damage};
-use crate::input::{open_archive, regular_file};
+use crate::input::{is_index, open_archive, open_index, regular_file};
 use crate::message::located;
 
 const EXAMPLES: &str = "Examples:
@@ -16,7 +16,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Archives, or `-` for standard input
+    /// Archives or indexes, or `-` for standard input
     #[arg(required = true, value_name = "ARCHIVE")]
     pub archives: Vec<PathBuf>,
     #[command(flatten)]
@@ -28,6 +28,11 @@ pub fn run(Arguments { archives, resources }: Arguments, console: &Console) -> R
 }
 
 fn verify(archive: &Path, resources: &ResourceArguments, console: &Console) -> Result<(), Failure> {
+    if is_index(archive) {
+        open_index(archive).and_then(|index| Ok(index.verify()?)).at(archive)?;
+        console.note(located(archive, "ok"));
+        return Ok(());
+    }
     let mut resources = resources.options();
     let progress = console.progress(&mut resources, regular_file(archive).map(|file| file.len()));
     let reader = open_archive(archive)?.with_resources(resources);

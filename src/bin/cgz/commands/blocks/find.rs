@@ -1,20 +1,19 @@
 //! Gets the blocks of any input. An edge file is compressed in memory, so that it is read exactly
 //! as `compress` reads it.
 
-use std::io::{BufWriter, Cursor, Read, Seek, Write};
+use std::io::{BufWriter, Seek, Write};
 use std::path::Path;
 
 use cgz::{
-    ArchiveReader, ArchiveWriter, ColumnChoice, CompressOptions, InputOptions, MAGIC, Note, Query,
+    ArchiveReader, ArchiveWriter, ColumnChoice, CompressOptions, InputOptions, Note, Query,
     SearchMethod, TimeChoice,
 };
 
 use super::figures::{BlockSet, percent};
 use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::input::{open_archive, open_input, regular_file};
+use crate::input::Input;
 use crate::message::{counted, located};
-use crate::paths::is_standard;
 use crate::sources::Sources;
 
 /// An archive with a lower share of its edges in blocks suggests a search.
@@ -50,7 +49,7 @@ pub fn blocks_of(
     let progress = console.progress(&mut options.resources, sources.bytes());
     let (mut packed, mut notices) = (Vec::new(), Vec::new());
     let (mut is_stored, mut is_substitute) = (false, false);
-    let set = match open(input)? {
+    let set = match Input::open(input)? {
         Input::Archive(archive) => {
             let archive = archive.with_resources(options.resources.clone());
             let bucketed = options.input.time_bucket.is_some();
@@ -90,28 +89,6 @@ pub fn blocks_of(
 
 fn stores_no_blocks(archive: &ArchiveReader) -> bool {
     archive.info().is_ok_and(|info| info.blocks == 0 && info.edges > 0)
-}
-
-enum Input {
-    Archive(Box<ArchiveReader>),
-    Folder,
-    Text(Box<dyn Read>),
-}
-
-fn open(path: &Path) -> Result<Input, Failure> {
-    if !is_standard(path) && path.is_dir() {
-        return Ok(Input::Folder);
-    }
-    let (mut rest, mut head) = (open_input(path)?, Vec::new());
-    let read = rest.by_ref().take(MAGIC.len() as u64).read_to_end(&mut head);
-    read.map_err(|error| Failure::at(path, error))?;
-    let is_archive = head == MAGIC;
-    let whole = Cursor::new(head).chain(rest);
-    Ok(match (is_archive, regular_file(path)) {
-        (true, Some(_)) => Input::Archive(open_archive(path)?.into()),
-        (true, None) => Input::Archive(ArchiveReader::from_reader(whole).at(path)?.into()),
-        (false, _) => Input::Text(Box::new(whole)),
-    })
 }
 
 fn stored_in(archive: &[u8], options: &CompressOptions) -> cgz::Result<BlockSet> {

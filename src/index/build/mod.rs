@@ -1,0 +1,200 @@
+//! Writes an index, within a bound on memory: whatever grows with the graph can spill.
+//!
+//! The graph is written twice, with the blocks that the search has found and without any, and the
+//! smaller is kept. Nothing here depends on the number of threads.
+
+mod appraise;
+mod prices;
+mod search;
+mod shared_sets;
+
+use std::io::Write;
+
+use search::{Found, find_all_blocks};
+use shared_sets::SharedSets;
+
+use super::BuildError;
+use super::header::{Counts, Header};
+use super::labels::write_labels;
+use super::lists::{Item, Limits, write_lists};
+use super::pages::PageWriter;
+use super::region::{RegionSize, Writer, WrittenRegion};
+use super::time_sets::{TimeSet, write_set};
+use crate::graph::Shape;
+use crate::search::SearchOptions;
+use crate::spill::{Records, SortedLabels, Sorter, unpack};
+use crate::time::{TimeBucket, Timeline};
+
+/// The shares of the memory that a list of records may take, and the bytes of a region.
+const RECORDS_SHARE: u64 = 16;
+const REGION_SHARE: u64 = 128;
+
+/// Blocks slow queries down, so together they must save one part in this many.
+const LEAST_GAIN_SHARE: u64 = 10;
+
+/// A whole graph under global ids.
+pub(crate) struct LoadedGraph {
+    pub nodes: SortedLabels,
+    pub times: SortedLabels,
+    pub timeline: Timeline,
+    pub time_bucket: Option<TimeBucket>,
+    /// Each is a source, a target, a time and a count of rows. They are sorted and distinct.
+    pub edges: Records,
+}
+
+impl LoadedGraph {
+    fn shape(&self) -> Shape {
+        Shape { nodes: self.nodes.len(), times: self.times.len() }
+    }
+}
+
+pub(crate) struct BuildSettings<'a> {
+    pub search: SearchOptions,
+    pub memory: u64,
+    /// Is told the share of the work that is done, and says whether to go on.
+    pub watcher: &'a (dyn Fn(f64) -> bool + Sync),
+}
+
+impl BuildSettings<'_> {
+    fn report(&self, share: f64) -> Result<(), BuildError> {
+        if (self.watcher)(share) { Ok(()) } else { Err(BuildError::Cancelled) }
+    }
+}
+
+/// `source` is stored as it is. The threads are those of rayon's current pool.
+pub(crate) fn build(
+    graph: &LoadedGraph,
+    source: &[u8],
+    settings: &BuildSettings,
+    output: impl Write,
+) -> Result<(), BuildError> {
+    let (shape, region_memory) = (graph.shape(), settings.memory / REGION_SHARE);
+    let shared = SharedSets::of(&graph.edges, settings.memory / RECORDS_SHARE)?;
+    let without_blocks = || -> Result<_, BuildError> {
+        let labels = [
+            write_labels(&graph.nodes, region_memory)?,
+            write_labels(&graph.times, region_memory)?,
+        ];
+        Ok((
+            labels,
+            count(&graph.edges)?,
+            write_graph(&graph.edges, &shared, &Found::nothing(), shape, settings)?,
+        ))
+    };
+    let (found, plain) = rayon::join(|| find_all_blocks(graph, &shared, settings), without_blocks);
+    let (found, (labels, mut counts, mut regions)) = (found?, plain?);
+    drop(shared);
+    if found.block_count > 0 {
+        let shared = SharedSets::of(&found.remaining, settings.memory / RECORDS_SHARE)?;
+        let with_blocks = write_graph(&found.remaining, &shared, &found, shape, settings)?;
+        let bytes =
+            |regions: &[WrittenRegion]| regions.iter().map(|it| it.size.bytes()).sum::<u64>();
+        if bytes(&with_blocks) < bytes(&regions) - bytes(&regions) / LEAST_GAIN_SHARE {
+            (regions, counts.edges_in_blocks) = (with_blocks, counts.edges - found.remaining.len());
+        }
+    }
+    let ([nodes, times], [out_lists, in_lists, blocks, sets]) = (labels, regions);
+    let regions = [nodes, times, out_lists, in_lists, blocks, sets];
+    if regions.iter().any(|region| region.size.stream_bytes > RegionSize::MAX_FIELD) {
+        return Err(BuildError::TooLarge("one of its parts would have 2 TiB"));
+    }
+    let header = Header {
+        shape,
+        counts,
+        timeline: graph.timeline.clone(),
+        time_bucket: graph.time_bucket,
+        regions: regions.each_ref().map(|region| region.size),
+        source_bytes: source.len() as u64,
+    };
+    let mut pages = PageWriter::new(output);
+    pages.write(&header.to_bytes())?;
+    regions.iter().try_for_each(|region| region.copy_to(&mut pages))?;
+    pages.write(source)?;
+    settings.report(1.0).and_then(|()| pages.finish())
+}
+
+fn count(edges: &Records) -> Result<Counts, BuildError> {
+    let mut counts = Counts { edges: edges.len(), ..Counts::default() };
+    edges.for_each_group(2, |pair| {
+        counts.pairs += 1;
+        counts.rows += pair.iter().map(|&edge| u64::from(unpack(edge)[3])).sum::<u64>();
+        Ok::<_, BuildError>(())
+    })?;
+    Ok(counts)
+}
+
+/// The lists of both directions, the blocks that were `found`, and the time sets of the other `edges`.
+fn write_graph(
+    edges: &Records,
+    shared: &SharedSets,
+    found: &Found,
+    shape: Shape,
+    settings: &BuildSettings,
+) -> Result<[WrittenRegion; 4], BuildError> {
+    let region_memory = settings.memory / REGION_SHARE;
+    let mut items = [(); 2].map(|()| Sorter::new(settings.memory / RECORDS_SHARE));
+    let sets = write_sets(edges, shared, region_memory, |[source, target], set| {
+        items[0].push(Item::Neighbour(target, set).of_node(source));
+        items[1].push(Item::Neighbour(source, set).of_node(target));
+    })?;
+    settings.report(0.0)?;
+    let blocks = Writer::region(Writer::PASSES_WITH_LENGTHS, region_memory, |writer| {
+        found.for_each_block(|number, block| {
+            block.write(writer, shape);
+            let sides = items.iter_mut().zip([&block.sources, &block.targets]);
+            for (items, nodes) in sides.filter(|_| writer.is_last_pass) {
+                nodes.iter().for_each(|&node| items.push(Item::Block(number).of_node(node)));
+            }
+        })
+    })?;
+    let limits = Limits { nodes: shape.nodes, blocks: found.block_count };
+    let lists = |items: Sorter| {
+        settings.report(0.0)?;
+        write_lists(&items.finish()?, limits, region_memory)
+    };
+    let [out_items, in_items] = items;
+    let (out_lists, in_lists) = rayon::join(|| lists(out_items), || lists(in_items));
+    Ok([out_lists?, in_lists?, blocks, sets])
+}
+
+/// Tells `refer` the source, the target and the set of each pair.
+fn write_sets(
+    edges: &Records,
+    shared: &SharedSets,
+    memory: u64,
+    mut refer: impl FnMut([u32; 2], TimeSet),
+) -> Result<WrittenRegion, BuildError> {
+    let (mut times, mut rows) = (Vec::new(), Vec::new());
+    Writer::region(Writer::PLAIN_PASSES, memory, |writer| {
+        let mut shared_offsets = vec![None; shared.len()];
+        edges.for_each_group(2, |pair| {
+            let [source, target, time, count] = unpack(pair[0]);
+            let set = match (pair.len(), count) {
+                (1, 1) => TimeSet::Single(time),
+                _ => shared.number_of(pair).map_or(TimeSet::Own(writer.offset()), TimeSet::Shared),
+            };
+            let is_new = match set {
+                TimeSet::Single(_) => false,
+                TimeSet::Shared(number) => {
+                    *shared_offsets[number as usize].get_or_insert(writer.offset())
+                        == writer.offset()
+                }
+                TimeSet::Own(_) => true,
+            };
+            if is_new {
+                times.clear();
+                rows.clear();
+                times.extend(pair.iter().map(|&edge| unpack(edge)[2]));
+                rows.extend(pair.iter().map(|&edge| unpack(edge)[3]));
+                write_set(writer, &times, &rows);
+                writer.flush();
+            }
+            if writer.is_last_pass {
+                refer([source, target], set);
+            }
+            Ok::<_, BuildError>(())
+        })?;
+        shared_offsets.into_iter().for_each(|offset| writer.add_entry(offset.unwrap_or(0)));
+        Ok(())
+    })
+}

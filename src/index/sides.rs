@@ -1,0 +1,73 @@
+//! The sides of blocks that a batch has decoded. Many of its nodes are in the same blocks, and these
+//! then cost a copy.
+
+use std::ops::Range;
+
+use super::Direction;
+use super::blocks::StoredBlock;
+use super::buffer::NodeBuffer;
+use crate::graph::NodeId;
+use crate::model::Corrupt;
+
+/// Both fit the second cache of a processor.
+const MAX_SLOTS: usize = 1 << 12;
+const MAX_NODES: usize = 1 << 17;
+
+const SLOTS_PER_QUERY: usize = 8;
+
+#[derive(Clone, Debug, Default)]
+struct Slot {
+    /// One more than twice the number of the block plus the direction, or 0.
+    key: u64,
+    nodes: Range<usize>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sides {
+    /// A side has only one, by its key. Their count is a power of two.
+    slots: Vec<Slot>,
+    nodes: NodeBuffer,
+}
+
+impl Sides {
+    /// Forgets all.
+    pub fn begin_batch(&mut self, queries: usize) {
+        self.slots.clear();
+        let count = queries.saturating_mul(SLOTS_PER_QUERY).min(MAX_SLOTS).next_power_of_two();
+        self.slots.resize(count, Slot::default());
+        self.nodes.set_len(0);
+    }
+
+    /// Makes room, if that is needed. Positions from before mean nothing afterwards.
+    #[inline(always)]
+    pub fn trim(&mut self) {
+        if self.nodes.len() > MAX_NODES {
+            self.slots.fill(Slot::default());
+            self.nodes.set_len(0);
+        }
+    }
+
+    /// The positions of the nodes that edges in `direction` lead to, and whether they were known.
+    #[inline(always)]
+    pub fn far_side(
+        &mut self,
+        block: &StoredBlock,
+        direction: Direction,
+    ) -> Result<(Range<usize>, bool), Corrupt> {
+        let key = 1 + 2 * u64::from(block.number) + direction as u64;
+        let place = key as usize & (self.slots.len() - 1);
+        let slot = &mut self.slots[place];
+        let is_known = slot.key == key;
+        if !is_known {
+            let start = self.nodes.len();
+            block.far_side(direction)?.append_to(&mut self.nodes)?;
+            *slot = Slot { key, nodes: start..self.nodes.len() };
+        }
+        Ok((slot.nodes.clone(), is_known))
+    }
+
+    #[inline(always)]
+    pub fn get(&self, positions: Range<usize>) -> &[NodeId] {
+        &self.nodes[positions]
+    }
+}
