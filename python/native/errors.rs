@@ -2,7 +2,7 @@
 
 use std::io;
 
-use cgz::{Error, InputError};
+use cgz::{Error, IndexError, InputError};
 use cgz_command::Failure;
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
@@ -18,6 +18,7 @@ pub fn exception_of(failure: Failure) -> PyErr {
             Error::Read(error)
             | Error::Write(error)
             | Error::System(error)
+            | Error::Index(IndexError::Read(error))
             | Error::Input { cause: InputError::Spill(error), .. },
         ) => return system_error(error, message),
         Some(Error::Input { cause: InputError::Io(error), .. })
@@ -28,11 +29,12 @@ pub fn exception_of(failure: Failure) -> PyErr {
         Some(Error::Input { .. }) => "InputError",
         Some(Error::Name { .. } | Error::NotSnapshots | Error::MixedArchives) => "SnapshotError",
         Some(Error::Column { .. } | Error::Table(_)) => "ColumnError",
-        Some(Error::Time(_)) => "TimeError",
-        Some(Error::NotAnArchive) => "NotAnArchiveError",
-        Some(Error::Newer(_)) => "NewerArchiveError",
-        Some(Error::Damaged(_)) => "DamagedArchiveError",
+        Some(Error::Time(_) | Error::Index(IndexError::Time(_))) => "TimeError",
+        Some(Error::NotAnArchive | Error::Index(IndexError::NotAnIndex)) => "NotAnArchiveError",
+        Some(Error::Newer(_) | Error::Index(IndexError::Newer(_))) => "NewerArchiveError",
+        Some(Error::Damaged(_) | Error::Index(IndexError::Damaged(_))) => "DamagedArchiveError",
         Some(Error::Changed) => "ChangedArchiveError",
+        Some(Error::Index(IndexError::UnknownLabel(_))) => "NodeError",
         _ => "Error",
     };
     raise(class, message)
@@ -46,7 +48,7 @@ fn system_error(error: &io::Error, message: String) -> PyErr {
     }
 }
 
-fn raise(class: &str, message: String) -> PyErr {
+pub fn raise(class: &str, message: String) -> PyErr {
     Python::attach(|python| {
         let made = python.import("cgz._errors").and_then(|it| it.call_method1(class, (message,)));
         made.map_or_else(|error| error, PyErr::from_value)

@@ -2,6 +2,7 @@
 
 mod errors;
 mod graph;
+mod index;
 mod read;
 mod remote;
 mod worker;
@@ -34,6 +35,8 @@ fn run_command(python: Python, arguments: Vec<OsString>, limits: Limits) -> PyRe
 mod _native {
     #[pymodule_export]
     use super::graph::{find_blocks, guess_columns};
+    #[pymodule_export]
+    use super::index::Graph;
     #[pymodule_export]
     use super::read::{Batches, Reader, TableInfo};
     #[pymodule_export]

@@ -149,3 +149,11 @@ def test_bytes_and_dates_stay_and_only_used_columns_are_decoded(monkeypatch):
     assert_same_rows(frame.compute(scheduler="sync"), table.to_pandas())
     assert frame["dst"].sum().compute(scheduler="sync") == 2
     assert asked == [table.column_names, ["dst"]]
+
+
+def test_workers_query_one_index(large, cluster):
+    path, table = large
+    cgz.index(path, "large.cgzi", level=1)
+    graph, parts = cgz.Graph("large.cgzi"), [range(500), range(500, 1000)]
+    degrees = cluster.gather(cluster.map(graph.out_degrees, parts))
+    assert sum(part.sum() for part in degrees) == len(table.group_by(["src", "dst"]).aggregate([]))

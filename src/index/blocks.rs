@@ -196,6 +196,11 @@ impl<'a> StoredBlock<'a> {
         Ok(Self { reader, number, shape, kind: head.kind, origin, sizes, starts })
     }
 
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.kind == ALL
+    }
+
     /// The nodes that edges in `direction` lead to.
     #[inline(always)]
     pub fn far_side(&self, direction: Direction) -> Result<Sequence<'a>, Corrupt> {
@@ -266,9 +271,11 @@ impl<'a> StoredBlock<'a> {
         }
         sides.trim();
         let (far_side, is_known) = sides.far_side(self, direction)?;
+        if self.is_full() {
+            return found.extend(sides.get(far_side));
+        }
         let room = found.room(far_side.len())?;
         let kept = match self.kind {
-            ALL => copy_where(sides.get(far_side), room, |_| true),
             ALL_BUT_LOOPS => copy_where(sides.get(far_side), room, |member| member != node),
             _ => {
                 // A block that is met a second time will be met again, so its near side is worth decoding.

@@ -45,6 +45,13 @@ impl NodeBuffer {
         Ok(())
     }
 
+    #[inline(always)]
+    pub fn extend(&mut self, nodes: &[NodeId]) -> Result<(), Corrupt> {
+        self.room(nodes.len())?[..nodes.len()].copy_from_slice(nodes);
+        self.length += nodes.len();
+        Ok(())
+    }
+
     /// `length` is within the room that has been asked for.
     #[inline(always)]
     pub fn set_len(&mut self, length: usize) {

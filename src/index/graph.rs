@@ -21,6 +21,9 @@ use crate::graph::{NodeId, TimeId, excerpt};
 use crate::model::{Corrupt, with_best_instructions};
 use crate::time::TimeFormat;
 
+/// The most neighbours that room is made for before they are found.
+const MOST_RESERVED: u64 = 1 << 24;
+
 type Result<T, E = IndexError> = std::result::Result<T, E>;
 
 /// A dynamic graph in an index, mapped into memory and queried in place.
@@ -86,7 +89,7 @@ impl Graph {
         let is_complete = entries(RegionKind::NodeLabels) == StoredLabels::entries_for(nodes)
             && entries(RegionKind::TimeLabels) == StoredLabels::entries_for(times)
             && entries(RegionKind::OutLists) == Lists::entries_for(nodes)
-            && entries(RegionKind::InLists) == Lists::entries_for(nodes)
+            && (entries(RegionKind::InLists) == Lists::entries_for(nodes) || header.is_symmetric)
             && entries(RegionKind::Blocks) <= u32::MAX.into();
         Corrupt::unless(is_complete, "its tables do not fit its counts")?;
         let mut regions = Vec::with_capacity(REGION_COUNT);
@@ -263,6 +266,12 @@ impl Graph {
     ) -> Result<()> {
         let Answers { offsets, found, scratch } = answers;
         scratch.sides.begin_batch(nodes.len());
+        if windows == [Window::ALL] {
+            // Growing step by step would copy the answers, and touch twice the memory.
+            let mean = self.header.counts.pairs.div_ceil(self.num_nodes().max(1).into());
+            let expected = mean.saturating_mul(nodes.len() as u64).min(MOST_RESERVED) as usize;
+            found.try_reserve((expected + expected / 8).saturating_sub(found.len())).ok();
+        }
         let mut buffer = NodeBuffer::reusing(std::mem::take(found));
         let outcome = with_best_instructions(
             #[inline(always)]
@@ -314,6 +323,7 @@ impl Graph {
         offsets.resize(nodes.len() + 1, 0);
         let pages = self.pages();
         let mut cursor = self.cursor(&pages);
+        let direction = if direction == Direction::In { cursor.incoming } else { direction };
         for (position, &node) in nodes.iter().enumerate() {
             if position % WARM_BLOCK == 0 {
                 cursor.warm(direction, &nodes[position..]);
@@ -377,6 +387,7 @@ impl Graph {
         let limits = Limits { nodes: self.num_nodes(), blocks: self.block_count() };
         Cursor {
             shape: self.header.shape,
+            incoming: if self.header.is_symmetric { Direction::Out } else { Direction::In },
             lists: [RegionKind::OutLists, RegionKind::InLists]
                 .map(|kind| Lists::new(self.region(pages, kind), limits)),
             blocks: self.region(pages, RegionKind::Blocks),

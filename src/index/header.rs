@@ -59,6 +59,8 @@ pub(super) struct Counts {
 pub(super) struct Header {
     pub shape: Shape,
     pub counts: Counts,
+    /// Whether each edge has its reverse, with as many rows. Then the lists of what leaves serve both directions.
+    pub is_symmetric: bool,
     pub timeline: Timeline,
     pub time_bucket: Option<TimeBucket>,
     pub regions: [RegionSize; REGION_COUNT],
@@ -82,6 +84,7 @@ impl Header {
             write_number(&mut fields, count);
         }
         fields.extend([
+            self.is_symmetric.into(),
             place_in(&TIME_KINDS, timeline.kind),
             place_in(&DAY_ORDERS, timeline.scale.day_order),
             place_in(&CALENDARS, timeline.calendar),
@@ -132,7 +135,7 @@ impl Header {
         fn choice<T: Copy>(fields: &mut FieldReader, all: &[T]) -> Result<T, Corrupt> {
             all.get(usize::from(fields.byte()?))
                 .copied()
-                .ok_or(Corrupt::Unknown("a way to read times"))
+                .ok_or(Corrupt::Unknown("a choice in the header"))
         }
         let mut id_count =
             || fields.count("a count of ids", u32::MAX as usize).map(|count| count as u32);
@@ -140,6 +143,7 @@ impl Header {
         let mut count = || fields.number();
         let counts =
             Counts { pairs: count()?, edges: count()?, rows: count()?, edges_in_blocks: count()? };
+        let is_symmetric = choice(&mut fields, &[false, true])?;
         let (kind, day_order) =
             (choice(&mut fields, &TIME_KINDS)?, choice(&mut fields, &DAY_ORDERS)?);
         let (calendar, has_null) =
@@ -163,6 +167,14 @@ impl Header {
         }
         let timeline =
             Timeline { scale: TimeScale { format, day_order }, kind, calendar, has_null };
-        Ok(Self { shape, counts, timeline, time_bucket, regions, source_bytes: size()? })
+        Ok(Self {
+            shape,
+            counts,
+            is_symmetric,
+            timeline,
+            time_bucket,
+            regions,
+            source_bytes: size()?,
+        })
     }
 }

@@ -27,6 +27,8 @@ pub(super) struct Scratch {
 
 pub(super) struct Cursor<'a> {
     pub shape: Shape,
+    /// The direction that gives the edges into a node; in a symmetric graph, that is out.
+    pub incoming: Direction,
     /// By direction.
     pub lists: [Lists<'a>; 2],
     pub blocks: Reader<'a>,
@@ -56,18 +58,21 @@ impl<'a> Cursor<'a> {
         if window.is_empty() {
             return Ok(());
         }
+        let is_all_time = window.len() == self.shape.times as usize;
         union.begin(found);
         let neighbours = self.list(node, direction)?.read(
             #[inline(always)]
             |number| {
-                let block = StoredBlock::read(self.blocks, number, self.shape)?;
-                block.append_neighbours(query, found, sides)?;
+                match sides.of_full_block(number, direction) {
+                    Some(side) if is_all_time => found.extend(side)?,
+                    _ => StoredBlock::read(self.blocks, number, self.shape)?
+                        .append_neighbours(query, found, sides)?,
+                }
                 union.end_list(found);
                 Ok(())
             },
         )?;
         if let Some(neighbours) = neighbours {
-            let is_all_time = window.len() == self.shape.times as usize;
             neighbours.any_segment(
                 0..self.shape.nodes,
                 #[inline(always)]
@@ -174,9 +179,9 @@ impl<'a> Cursor<'a> {
         let (mut list, mut way) =
             (self.list(source, Direction::Out)?, (source, Direction::Out, target));
         if list.bits() > SHORT_LIST_BITS {
-            let other = self.list(target, Direction::In)?;
+            let other = self.list(target, self.incoming)?;
             if other.bits() < list.bits() {
-                (list, way) = (other, (target, Direction::In, source));
+                (list, way) = (other, (target, self.incoming, source));
             }
         }
         let ((node, direction, neighbour), mut is_in_block) = (way, false);

@@ -20,6 +20,7 @@ struct Slot {
     /// One more than twice the number of the block plus the direction, or 0.
     key: u64,
     nodes: Range<usize>,
+    is_full: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -47,6 +48,20 @@ impl Sides {
         }
     }
 
+    #[inline(always)]
+    fn key_and_place(&self, block: u32, direction: Direction) -> (u64, usize) {
+        let key = 1 + 2 * u64::from(block) + direction as u64;
+        (key, key as usize & (self.slots.len() - 1))
+    }
+
+    /// The far side of a block, if that is known to be full. Over all time, a query needs no more of it.
+    #[inline(always)]
+    pub fn of_full_block(&self, block: u32, direction: Direction) -> Option<&[NodeId]> {
+        let (key, place) = self.key_and_place(block, direction);
+        let slot = &self.slots[place];
+        if slot.key == key && slot.is_full { Some(self.get(slot.nodes.clone())) } else { None }
+    }
+
     /// The positions of the nodes that edges in `direction` lead to, and whether they were known.
     #[inline(always)]
     pub fn far_side(
@@ -54,14 +69,13 @@ impl Sides {
         block: &StoredBlock,
         direction: Direction,
     ) -> Result<(Range<usize>, bool), Corrupt> {
-        let key = 1 + 2 * u64::from(block.number) + direction as u64;
-        let place = key as usize & (self.slots.len() - 1);
+        let (key, place) = self.key_and_place(block.number, direction);
         let slot = &mut self.slots[place];
         let is_known = slot.key == key;
         if !is_known {
             let start = self.nodes.len();
             block.far_side(direction)?.append_to(&mut self.nodes)?;
-            *slot = Slot { key, nodes: start..self.nodes.len() };
+            *slot = Slot { key, nodes: start..self.nodes.len(), is_full: block.is_full() };
         }
         Ok((slot.nodes.clone(), is_known))
     }

@@ -31,6 +31,8 @@ fn a_full_disk_leaves_nothing_behind() {
     scratch.succeed("compress -1 in");
     scratch.succeed("compress -1 in/big -o big.cgz");
     scratch.succeed("append days.cgz small");
+    scratch.write("edges", data::snapshot(20_000, 1));
+    scratch.succeed("compress -1 edges");
     let days = scratch.read("days.cgz");
     for line in [
         "compress -1 in --rm -o out",
@@ -42,6 +44,7 @@ fn a_full_disk_leaves_nothing_behind() {
         "append -1 days.cgz in --rm",
         "append -1 days.cgz in/big --name small --existing replace",
         "repack in.cgz -1",
+        "index edges.cgz",
     ] {
         run_out_of_room(&scratch, line);
     }
@@ -51,11 +54,13 @@ fn a_full_disk_leaves_nothing_behind() {
 
 #[test]
 fn a_signal_leaves_nothing_behind() {
-    for (name, number) in [("INT", SIGINT), ("TERM", SIGTERM)] {
+    for (name, number, command) in
+        [("INT", SIGINT, "compress"), ("TERM", SIGTERM, "compress"), ("INT", SIGINT, "index")]
+    {
         // A shell's background job ignores SIGINT. A child would inherit that, but not a handler.
         signal_hook::flag::register_conditional_default(number, Arc::new(true.into())).unwrap();
         let scratch = Scratch::new();
-        let mut child = scratch.command("compress - -o out.cgz").spawn().unwrap();
+        let mut child = scratch.command(&format!("{command} - -o out")).spawn().unwrap();
         // More than a pipe holds, so the command is at work by the time this returns.
         let mut pipe = child.stdin.take().unwrap();
         pipe.write_all(&data::noise(300_000)).unwrap();
@@ -112,4 +117,31 @@ fn a_signal_that_the_parent_ignores_stays_ignored() {
     pipe.write_all(&data::noise(300_000)).unwrap();
     drop(pipe);
     assert!(child.wait().unwrap().success());
+}
+
+/// A command that has ended before the cut is run again.
+#[cfg(target_os = "linux")]
+#[test]
+fn an_index_that_is_cut_short_while_mapped_ends_the_command_with_a_message() {
+    let scratch = Scratch::new();
+    scratch.write("edges", data::snapshot(300_000, 1));
+    scratch.succeed("index -1 edges");
+    let sound = scratch.read("edges.cgzi");
+    let meets_the_cut = |_| {
+        scratch.write("edges.cgzi", &sound);
+        let mut child = scratch.command("verify edges.cgzi").spawn().unwrap();
+        let maps = format!("/proc/{}/maps", child.id());
+        let is_mapped =
+            || std::fs::read_to_string(&maps).is_ok_and(|maps| maps.contains("edges.cgzi"));
+        while !is_mapped() && child.try_wait().unwrap().is_none() {}
+        scratch.write("edges.cgzi", "");
+        let output = child.wait_with_output().unwrap();
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            matches!(output.status.code(), Some(0 | 1)) && message.lines().count() == 1,
+            "{message}"
+        );
+        output.status.code() == Some(1) && message.contains("edges.cgzi: was cut short")
+    };
+    assert!((0..50).any(meets_the_cut));
 }

@@ -6,6 +6,7 @@
 mod data;
 mod files;
 mod habits;
+mod indexes;
 #[cfg(unix)]
 mod interruptions;
 #[cfg(unix)]

@@ -1,6 +1,9 @@
 //! Archives that released versions wrote. They must open for ever, so none is ever regenerated:
 //! a new codec or format version adds files. `NAME.*.cgz` restores to `content/NAME`.
 
+#[allow(dead_code, reason = "other tests write indexes")]
+#[path = "../common/indexes.rs"]
+mod indexes;
 #[allow(dead_code, reason = "other tests write tables")]
 #[path = "../common/tables.rs"]
 mod tables;
@@ -123,4 +126,30 @@ fn frozen_syntaxes_keep_their_edges() {
         "n1|n1|1600000000",
     ];
     assert_eq!(Vec::from_iter(rows.iter().step_by(24)), first_of_each_file);
+}
+
+/// `indexes/NAME.cgzi` holds the rows of `content/NAME`.
+#[test]
+fn every_frozen_index_has_its_rows() {
+    for name in ["flows", "friends", "links"] {
+        let mut expected = indexes::Rows::new();
+        for line in fs::read_to_string(frozen("content").join(name)).unwrap().lines() {
+            let mut fields = line.split('\t');
+            *expected
+                .entry([(); 3].map(|()| fields.next().unwrap_or_default().into()))
+                .or_default() += 1;
+        }
+        let graph = cgz::Graph::open(frozen("indexes").join(name).with_extension("cgzi")).unwrap();
+        graph.verify().unwrap();
+        assert!(indexes::rows_of_graph(&graph, cgz::Window::ALL).unwrap() == expected, "{name}");
+        let nodes = Vec::from_iter(expected.keys().map(|[source, ..]| source));
+        assert!(graph.labels(&graph.ids(&nodes).unwrap()).unwrap().iter().eq(nodes), "{name}");
+        if name == "flows" {
+            expected.retain(|[.., time], _| time.starts_with("2024-03-02"));
+            let day = graph.window("2024-03-02", "2024-03-02").unwrap();
+            assert!(
+                !expected.is_empty() && indexes::rows_of_graph(&graph, day).unwrap() == expected
+            );
+        }
+    }
 }

@@ -67,3 +67,20 @@ fn a_changed_body_under_a_valid_checksum_never_gives_other_text() {
         }
     }
 }
+
+#[test]
+fn the_fuzz_corpus_of_indexes_passes() {
+    replay("index", checks::index);
+}
+
+#[test]
+fn a_changed_index_under_valid_checksums_ends_every_query_with_a_result() {
+    for (name, index) in files_in("frozen/indexes") {
+        for place in (0..index.len()).step_by(1 + index.len() / 500) {
+            println!("{name} at {place}");
+            let mut changed = index.clone();
+            changed[place] ^= 1 << (place % 8);
+            checks::index(&changed);
+        }
+    }
+}

@@ -1,7 +1,8 @@
 """Lossless compression and archiving of dynamic graphs, with Arrow in and out.
 
 `write` and `append` store tables, and `read`, `open` and `scan` give them back, as they do the
-rows of any other archive. `compress` and `decompress` work on files, byte for byte.
+rows of any other archive. `compress` and `decompress` work on files, byte for byte. `index` writes
+the graph of an archive as a file that `Graph` queries in place.
 """
 
 from importlib import import_module
@@ -15,6 +16,7 @@ from cgz._errors import (
     Error,
     InputError,
     NewerArchiveError,
+    NodeError,
     NotAnArchiveError,
     OptionError,
     SnapshotError,
@@ -31,8 +33,10 @@ __all__ = [
     "ColumnError",
     "DamagedArchiveError",
     "Error",
+    "Graph",
     "InputError",
     "NewerArchiveError",
+    "NodeError",
     "NotAnArchiveError",
     "OptionError",
     "Snapshot",
@@ -42,6 +46,7 @@ __all__ = [
     "blocks",
     "compress",
     "decompress",
+    "index",
     "open",
     "read",
     "scan",
@@ -53,16 +58,18 @@ __all__ = [
 if TYPE_CHECKING:
     from cgz import dask as dask
     from cgz._archive import Archive, Snapshot, open, read, to_parquet
-    from cgz._files import compress, decompress
+    from cgz._files import compress, decompress, index
     from cgz._graph import blocks, to_networkx
+    from cgz._index import Graph
     from cgz._polars import scan
     from cgz._write import append, write
 else:
     # Imported on first use, so that the command starts without pyarrow.
     _MODULES = {
         "_archive": ("Archive", "Snapshot", "open", "read", "to_parquet"),
-        "_files": ("compress", "decompress"),
+        "_files": ("compress", "decompress", "index"),
         "_graph": ("blocks", "to_networkx"),
+        "_index": ("Graph",),
         "_polars": ("scan",),
         "_write": ("append", "write"),
     }

@@ -26,16 +26,20 @@ class SnapshotError(Error, ValueError):
     """A snapshot cannot be stored or found under its name, or the archive has none."""
 
 
+class NodeError(Error, LookupError, ValueError):
+    """A graph has no node with this label or id."""
+
+
 class TimeError(Error, ValueError):
     """The bounds of a query cannot be compared with the stored times."""
 
 
 class NotAnArchiveError(Error, ValueError):
-    """The bytes are no cgz archive."""
+    """The bytes are no cgz archive, or no index where one is needed."""
 
 
 class NewerArchiveError(Error):
-    """The archive was made by a newer cgz."""
+    """The archive or index was made by a newer cgz."""
 
 
 class DamagedArchiveError(Error):
@@ -43,7 +47,10 @@ class DamagedArchiveError(Error):
 
 
 class ChangedArchiveError(Error):
-    """The archive has changed between the reading of its schema and that of its rows."""
+    """The archive has changed between the reading of its schema and that of its rows.
+
+    Or an index has, between the pickling of a `Graph` and its use.
+    """
 
 
 class CgzWarning(UserWarning):

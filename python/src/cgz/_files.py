@@ -1,4 +1,4 @@
-"""Files and folders, byte for byte. These run the commands of the same names."""
+"""Work on files and folders. These run the commands of the same names."""
 
 import os
 from collections.abc import Iterable
@@ -67,6 +67,34 @@ def decompress(
     flags["snapshot"] = snapshot if isinstance(snapshot, str | None) else list(snapshot)
     flags["from"], flags["to"] = (None if time is None else str(time) for time in (start, end))
     for warning in run("decompress", [path], out, overwrite, Limits(threads, memory), **flags):
+        warn(warning)
+
+
+def index(
+    path: Path,
+    out: Path | None = None,
+    *,
+    level: int = DEFAULT_LEVEL,
+    time_bucket: str | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    memory: int | None = None,
+    **flags: Flag,
+) -> None:
+    """Writes the index that `cgz.Graph` opens, or brings it up to date, as `cgz index` does.
+
+    Args:
+        path: An archive, an edge file or a folder of snapshots.
+        out: The index; "routes.cgzi" for "routes.cgz" by default.
+        level: From 1, which searches for no blocks, to 9, the smallest.
+        time_bucket: Coarsens the times, as "1h" or "1d" does.
+        overwrite: Whether `out` may exist. The index beside an archive always may.
+        threads: As for `cgz.write`, like `memory`.
+        flags: Any other of the command, such as `time_format="%d/%m/%Y"`.
+    """
+    check_level(level)
+    flags.update(level=level, time_bucket=time_bucket)
+    for warning in run("index", [path], out, overwrite, Limits(threads, memory), **flags):
         warn(warning)
 
 

@@ -24,7 +24,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use commands::info::to_json as info_as_json;
+pub use commands::info::{index_to_json as index_info_as_json, to_json as info_as_json};
 use commands::{
     append, blocks, completions, compress, decompress, diff, edges, index, info, list, man, merge,
     remove, repack, repair, verify,

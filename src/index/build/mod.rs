@@ -8,10 +8,11 @@ mod prices;
 mod search;
 mod shared_sets;
 
+use std::cmp::Ordering;
 use std::io::Write;
 
 use search::{Found, find_all_blocks};
-use shared_sets::SharedSets;
+use shared_sets::{SharedSets, hash_of};
 
 use super::BuildError;
 use super::header::{Counts, Header};
@@ -22,7 +23,7 @@ use super::region::{RegionSize, Writer, WrittenRegion};
 use super::time_sets::{TimeSet, write_set};
 use crate::graph::Shape;
 use crate::search::SearchOptions;
-use crate::spill::{Records, SortedLabels, Sorter, unpack};
+use crate::spill::{Records, SortedLabels, Sorter, pack, unpack};
 use crate::time::{TimeBucket, Timeline};
 
 /// The shares of the memory that a list of records may take, and the bytes of a region.
@@ -69,24 +70,25 @@ pub(crate) fn build(
     output: impl Write,
 ) -> Result<(), BuildError> {
     let (shape, region_memory) = (graph.shape(), settings.memory / REGION_SHARE);
-    let shared = SharedSets::of(&graph.edges, settings.memory / RECORDS_SHARE)?;
+    let (shared, counted) = rayon::join(
+        || SharedSets::of(&graph.edges, settings.memory / RECORDS_SHARE),
+        || count(&graph.edges),
+    );
+    let (shared, (mut counts, is_symmetric)) = (shared?, counted?);
+    let writer = GraphWriter { shape, is_symmetric, settings };
     let without_blocks = || -> Result<_, BuildError> {
         let labels = [
             write_labels(&graph.nodes, region_memory)?,
             write_labels(&graph.times, region_memory)?,
         ];
-        Ok((
-            labels,
-            count(&graph.edges)?,
-            write_graph(&graph.edges, &shared, &Found::nothing(), shape, settings)?,
-        ))
+        Ok((labels, writer.write(&graph.edges, &shared, &Found::nothing())?))
     };
     let (found, plain) = rayon::join(|| find_all_blocks(graph, &shared, settings), without_blocks);
-    let (found, (labels, mut counts, mut regions)) = (found?, plain?);
+    let (found, (labels, mut regions)) = (found?, plain?);
     drop(shared);
     if found.block_count > 0 {
         let shared = SharedSets::of(&found.remaining, settings.memory / RECORDS_SHARE)?;
-        let with_blocks = write_graph(&found.remaining, &shared, &found, shape, settings)?;
+        let with_blocks = writer.write(&found.remaining, &shared, &found)?;
         let bytes =
             |regions: &[WrittenRegion]| regions.iter().map(|it| it.size.bytes()).sum::<u64>();
         if bytes(&with_blocks) < bytes(&regions) - bytes(&regions) / LEAST_GAIN_SHARE {
@@ -101,6 +103,7 @@ pub(crate) fn build(
     let header = Header {
         shape,
         counts,
+        is_symmetric,
         timeline: graph.timeline.clone(),
         time_bucket: graph.time_bucket,
         regions: regions.each_ref().map(|region| region.size),
@@ -113,48 +116,71 @@ pub(crate) fn build(
     settings.report(1.0).and_then(|()| pages.finish())
 }
 
-fn count(edges: &Records) -> Result<Counts, BuildError> {
-    let mut counts = Counts { edges: edges.len(), ..Counts::default() };
+/// Also says whether the graph is symmetric: whether its edges and their reverses have one sum of hashes.
+fn count(edges: &Records) -> Result<(Counts, bool), BuildError> {
+    let (mut counts, mut imbalance) = (Counts { edges: edges.len(), ..Counts::default() }, 0u128);
     edges.for_each_group(2, |pair| {
         counts.pairs += 1;
         counts.rows += pair.iter().map(|&edge| u64::from(unpack(edge)[3])).sum::<u64>();
+        let [source, target, ..] = unpack(pair[0]);
+        let hash = hash_of(pack([source.min(target), source.max(target), 0, 0]), pair);
+        imbalance = match source.cmp(&target) {
+            Ordering::Less => imbalance.wrapping_add(hash),
+            Ordering::Equal => imbalance,
+            Ordering::Greater => imbalance.wrapping_sub(hash),
+        };
         Ok::<_, BuildError>(())
     })?;
-    Ok(counts)
+    Ok((counts, imbalance == 0))
 }
 
-/// The lists of both directions, the blocks that were `found`, and the time sets of the other `edges`.
-fn write_graph(
-    edges: &Records,
-    shared: &SharedSets,
-    found: &Found,
+/// What the regions of a graph depend on, besides its edges.
+struct GraphWriter<'a> {
     shape: Shape,
-    settings: &BuildSettings,
-) -> Result<[WrittenRegion; 4], BuildError> {
-    let region_memory = settings.memory / REGION_SHARE;
-    let mut items = [(); 2].map(|()| Sorter::new(settings.memory / RECORDS_SHARE));
-    let sets = write_sets(edges, shared, region_memory, |[source, target], set| {
-        items[0].push(Item::Neighbour(target, set).of_node(source));
-        items[1].push(Item::Neighbour(source, set).of_node(target));
-    })?;
-    settings.report(0.0)?;
-    let blocks = Writer::region(Writer::PASSES_WITH_LENGTHS, region_memory, |writer| {
-        found.for_each_block(|number, block| {
-            block.write(writer, shape);
-            let sides = items.iter_mut().zip([&block.sources, &block.targets]);
-            for (items, nodes) in sides.filter(|_| writer.is_last_pass) {
-                nodes.iter().for_each(|&node| items.push(Item::Block(number).of_node(node)));
+    is_symmetric: bool,
+    settings: &'a BuildSettings<'a>,
+}
+
+impl GraphWriter<'_> {
+    /// The lists of both directions, the blocks that were `found`, and the time sets of the other `edges`.
+    fn write(
+        &self,
+        edges: &Records,
+        shared: &SharedSets,
+        found: &Found,
+    ) -> Result<[WrittenRegion; 4], BuildError> {
+        let Self { shape, is_symmetric, settings } = *self;
+        let region_memory = settings.memory / REGION_SHARE;
+        let mut items = [(); 2].map(|()| Sorter::new(settings.memory / RECORDS_SHARE));
+        let directions = if is_symmetric { 1 } else { 2 };
+        let sets = write_sets(edges, shared, region_memory, |ends, set| {
+            for (near, items) in items[..directions].iter_mut().enumerate() {
+                items.push(Item::Neighbour(ends[1 - near], set).of_node(ends[near]));
             }
-        })
-    })?;
-    let limits = Limits { nodes: shape.nodes, blocks: found.block_count };
-    let lists = |items: Sorter| {
+        })?;
         settings.report(0.0)?;
-        write_lists(&items.finish()?, limits, region_memory)
-    };
-    let [out_items, in_items] = items;
-    let (out_lists, in_lists) = rayon::join(|| lists(out_items), || lists(in_items));
-    Ok([out_lists?, in_lists?, blocks, sets])
+        let blocks = Writer::region(Writer::PASSES_WITH_LENGTHS, region_memory, |writer| {
+            found.for_each_block(|number, block| {
+                block.write(writer, shape);
+                let sides = items[..directions].iter_mut().zip([&block.sources, &block.targets]);
+                for (items, nodes) in sides.filter(|_| writer.is_last_pass) {
+                    nodes.iter().for_each(|&node| items.push(Item::Block(number).of_node(node)));
+                }
+            })
+        })?;
+        let lists = |items: Sorter, nodes: u32| {
+            settings.report(0.0)?;
+            write_lists(
+                &items.finish()?,
+                Limits { nodes, blocks: found.block_count },
+                region_memory,
+            )
+        };
+        let ([out_items, in_items], in_nodes) = (items, if is_symmetric { 0 } else { shape.nodes });
+        let (out_lists, in_lists) =
+            rayon::join(|| lists(out_items, shape.nodes), || lists(in_items, in_nodes));
+        Ok([out_lists?, in_lists?, blocks, sets])
+    }
 }
 
 /// Tells `refer` the source, the target and the set of each pair.

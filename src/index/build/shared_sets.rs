@@ -40,7 +40,7 @@ impl SharedSets {
             if matches!(pair, [edge] if *edge as u32 == 1) {
                 return Ok::<_, BuildError>(());
             }
-            let hash = hash_of(pair);
+            let hash = hash_of(0, pair);
             if let Some(usage) = usages.get_mut(&hash) {
                 usage.pairs += 1;
             } else if takes_new_sets {
@@ -75,14 +75,15 @@ impl SharedSets {
 
     /// `pair` is all its edges.
     pub fn number_of(&self, pair: &[Record]) -> Option<u32> {
-        self.0.get(&hash_of(pair)).copied()
+        self.0.get(&hash_of(0, pair)).copied()
     }
 }
 
-fn hash_of(pair: &[Record]) -> SetHash {
+/// Of the times and rows of `pair`.
+pub(super) fn hash_of(seed: SetHash, pair: &[Record]) -> SetHash {
     const EDGES_AT_ONCE: usize = 14;
     // The hash so far goes in front of each stretch, so that a long set needs no buffer.
-    pair.chunks(EDGES_AT_ONCE).fold(0, |hash: SetHash, edges| {
+    pair.chunks(EDGES_AT_ONCE).fold(seed, |hash, edges| {
         let mut words = [0; 2 + EDGES_AT_ONCE];
         (words[0], words[1]) = (hash as u64, (hash >> u64::BITS) as u64);
         words[2..].iter_mut().zip(edges).for_each(|(word, &edge)| *word = edge as u64);

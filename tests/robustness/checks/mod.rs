@@ -3,6 +3,7 @@
 mod archives;
 mod columns;
 mod history;
+mod indexes;
 mod parity;
 mod syntax;
 #[allow(dead_code, reason = "other tests write tables")]
@@ -14,6 +15,7 @@ pub use archives::{corrupt, decode};
 use cgz::{ArchiveReader, Coding, CompressOptions, Error, Query, Resources};
 pub use columns::columns;
 pub use history::history;
+pub use indexes::index;
 pub use parity::parity;
 pub use syntax::syntax;
 pub use texts::{round_trip, text};

@@ -120,7 +120,7 @@ fn write_text(info: &Info, output: &mut impl Write) -> io::Result<()> {
     writeln!(output, "{:18}{:>12}", "relative cost", percent(cost.relative()))
 }
 
-fn index_to_json(info: &IndexInfo) -> Value {
+pub fn index_to_json(info: &IndexInfo) -> Value {
     json!({
         "index_version": info.format_version,
         "size": size_of(&info.bytes),
