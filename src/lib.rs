@@ -10,6 +10,7 @@
 //! | compress or restore one file, also through pipes | [`compress`], [`decompress`] |
 //! | write snapshots, or append them atomically | [`ArchiveWriter`] |
 //! | list, query, compare, restore, verify or salvage | [`ArchiveReader`] |
+//! | index an archive, and ask for neighbours in place | [`ArchiveReader::write_index`], [`Graph`] |
 //! | write and read typed columns, or Arrow | [`table`] |
 //! | change an archive on disk, atomically | [`remove`], [`repack`], [`repair`] |
 //! | tell whether a file is stored | [`inspect`], [`ArchiveReader::checksums`] |

@@ -5,7 +5,7 @@ import pytest
 from conftest import ROOT
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/index.md"])
 def test_the_examples_run(page):
     shutil.copytree(ROOT / "examples", "examples")
     text, names = (ROOT / page).read_text(), {}

@@ -77,7 +77,7 @@ impl Graph {
         Self::of(Storage::map(&file).map_err(IndexError::Read)?, Some(file))
     }
 
-    #[cfg(any(test, feature = "internals"))]
+    #[cfg(feature = "internals")]
     pub(crate) fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
         Self::of(Storage::hold(bytes), None)
     }

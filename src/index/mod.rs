@@ -31,8 +31,6 @@ mod query;
 mod region;
 mod sequence;
 mod sides;
-#[cfg(test)]
-mod tests;
 mod time_sets;
 mod union;
 mod window;

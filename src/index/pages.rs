@@ -37,7 +37,7 @@ impl Storage {
         Ok(Self { is_sound: flags_for(&mapping), bytes: Box::new(mapping) })
     }
 
-    #[cfg(any(test, feature = "internals"))]
+    #[cfg(feature = "internals")]
     pub fn hold(bytes: Vec<u8>) -> Self {
         Self { is_sound: flags_for(&bytes), bytes: Box::new(bytes) }
     }

@@ -97,19 +97,14 @@ impl Union {
 /// Gives the length of the union, with which `output` then starts.
 #[inline(always)]
 fn merge(left: &[NodeId], right: &[NodeId], output: &mut [NodeId]) -> usize {
-    // No node has this id, so one loop, with one exit to mispredict, also copies what the longer list has left.
-    const END: NodeId = NodeId(u32::MAX);
-    let (mut in_left, mut in_right) = (0, 0);
-    for (count, place) in output.iter_mut().enumerate() {
-        let (from_left, from_right) =
-            (*left.get(in_left).unwrap_or(&END), *right.get(in_right).unwrap_or(&END));
-        let least = from_left.min(from_right);
-        if least == END {
-            return count;
-        }
-        *place = least;
-        in_left += usize::from(from_left == least);
-        in_right += usize::from(from_right == least);
+    let (mut in_left, mut in_right, mut count) = (0, 0, 0);
+    while let (Some(&from_left), Some(&from_right)) = (left.get(in_left), right.get(in_right)) {
+        output[count] = from_left.min(from_right);
+        in_left += usize::from(from_left <= from_right);
+        in_right += usize::from(from_right <= from_left);
+        count += 1;
     }
-    output.len()
+    let rest = if in_left < left.len() { &left[in_left..] } else { &right[in_right..] };
+    output[count..count + rest.len()].copy_from_slice(rest);
+    count + rest.len()
 }
