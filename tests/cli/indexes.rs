@@ -53,9 +53,9 @@ fn a_damaged_index_costs_a_warning_and_is_made_again() {
     let rows = scratch.succeed("edges days.cgz --target 7 --format csv").0;
     scratch.succeed("index days.cgz");
     let sound = scratch.read("days.cgzi");
-    let (mut found_late, length) = (false, sound.len());
-    for damaged in (0..10)
-        .map(|tenth| tenth * length / 10 + 5)
+    let mut found_late = false;
+    for damaged in (5..sound.len())
+        .step_by(4096)
         .map(|at| [&sound[..at], &[!sound[at]], &sound[at + 1..]].concat())
     {
         scratch.write("days.cgzi", &damaged);

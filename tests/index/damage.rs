@@ -34,7 +34,7 @@ fn answers_about(graph: &Graph, node: NodeId) -> Vec<Option<String>> {
 
 #[test]
 fn a_flipped_bit_fails_the_queries_that_need_it_and_changes_no_other() {
-    let edges = [shapes::SHAPES[5].1(24_000), shapes::SHAPES[1].1(4_000)].concat();
+    let edges = [&shapes::SHAPES[5].1(160_000)[..90_000], &shapes::SHAPES[1].1(2_000)].concat();
     let index =
         index_of(&archive_of(&shapes::text_of(edges), Default::default()), &Default::default());
     let (sound, folder) = open(&index);
