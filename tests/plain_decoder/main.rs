@@ -12,6 +12,10 @@ mod catalog;
 mod data;
 mod entropy;
 mod history;
+mod index;
+#[allow(dead_code, reason = "other tests query indexes")]
+#[path = "../common/indexes.rs"]
+mod indexes;
 mod labels;
 mod layers;
 mod notation;
