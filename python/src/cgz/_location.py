@@ -3,40 +3,47 @@
 import atexit
 import io
 import os
-import re
 import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, cast
 from weakref import WeakSet
 
 from cgz._errors import Error, OptionError
 from cgz._native import Gate
+from cgz._network import ask
+from cgz._urls import is_url, path_in, without_secrets
 
 Path: TypeAlias = str | os.PathLike[str]
 Place: TypeAlias = Path | IO[bytes]
 StorageOptions: TypeAlias = Mapping[str, Any] | None
 
 
-def is_url(place: object) -> bool:
-    return isinstance(place, str) and re.match(r"([\w+.-]+::)*[\w+.-]{2,}://", place) is not None
-
-
 def local_path(path: Path) -> str:
     """To the native module, a lone dash is a standard stream."""
-    if is_url(path):
-        raise OptionError(f"{path}: only a local path will do here")
     text = os.fsdecode(path)
+    if is_url(text):
+        raise OptionError(f"{without_secrets(text)}: only a local path will do here")
+    text = path_in(text) or text
     return os.path.join(os.curdir, text) if text == "-" else text
 
 
+def url_of(place: object) -> str | None:
+    """`None` for a local file, however it is named, and for a file object."""
+    text = os.fsdecode(place) if isinstance(place, str | os.PathLike) else None
+    return text if is_url(text) else None
+
+
 def name_of(place: Place) -> str:
+    """For messages."""
     if isinstance(place, str | os.PathLike):
-        return os.fspath(place)
-    return str(getattr(place, "name", "the file"))
+        name = os.fsdecode(place)
+    else:
+        name = str(getattr(place, "name", "the file"))
+    return without_secrets(name) if is_url(name) else path_in(name) or name
 
 
 _gates: WeakSet[Gate] = WeakSet()
@@ -67,8 +74,9 @@ class Location:
     def __init__(self, place: Place, storage_options: StorageOptions) -> None:
         self._storage_options = dict(storage_options or {})
         self._file: _SharedFile | None = None
+        self._url = url_of(place)
         if isinstance(place, str | os.PathLike):
-            self.name = os.fspath(place) if is_url(place) else local_path(place)
+            self.name = name_of(place) if self._url else local_path(place)
         elif hasattr(place, "read") and not isinstance(place, io.TextIOBase):
             self.name, self._file = name_of(place), _SharedFile(place)
         else:
@@ -78,7 +86,7 @@ class Location:
         """`None` for a local path."""
         if self._file is not None:
             return Remote(self._file.size(), self._file.fetch)
-        return _remote_at(self.name, self._storage_options) if is_url(self.name) else None
+        return _remote_at(self._url, self._storage_options) if self._url else None
 
 
 class _SharedFile:
@@ -100,20 +108,30 @@ class _SharedFile:
             return self._file.read(end - start)
 
 
-def _remote_at(url: str, storage_options: dict[str, Any]) -> Remote:
+def filesystem_of(url: str, storage_options: StorageOptions) -> tuple[Any, str]:
+    """That of fsspec, and the path in it."""
     import fsspec
 
-    filesystem, path = fsspec.core.url_to_fs(url, **storage_options)
+    filesystem, path = ask(url, lambda: fsspec.core.url_to_fs(url, **(storage_options or {})))
+    return filesystem, path
+
+
+def _remote_at(url: str, storage_options: StorageOptions) -> Remote:
+    filesystem, path = filesystem_of(url, storage_options)
     filesystem.invalidate_cache(path)
     whole: bytes | None = None
-    if (size := filesystem.size(path)) is None:
-        whole = filesystem.cat_file(path)
+    if (size := ask(url, lambda: filesystem.size(path))) is None:
+        whole = ask(url, lambda: filesystem.cat_file(path))
         size = len(whole or b"")
 
     def fetch(start: int, end: int) -> bytes:
         nonlocal whole
+        # A store refuses a range that starts beyond the end.
+        if start >= (end := min(end, size)):
+            return b""
         if whole is None:
-            part: bytes = filesystem.cat_file(path, start, end)
+            # By name, since s3fs has another parameter in between.
+            part: bytes = ask(url, lambda: filesystem.cat_file(path, start=start, end=end))
             if len(part) <= end - start:
                 return part
             # The server knows no ranges.
@@ -126,21 +144,20 @@ def _remote_at(url: str, storage_options: dict[str, Any]) -> Remote:
 @contextmanager
 def output_path(place: Place, storage_options: StorageOptions) -> Iterator[str]:
     """A local path to write to. A URL or a file object gets its bytes once they are complete."""
-    if isinstance(place, str | os.PathLike) and not is_url(place):
+    url = url_of(place)
+    if isinstance(place, str | os.PathLike) and url is None:
         yield local_path(place)
         return
-    if not isinstance(place, str) and not hasattr(place, "write"):
+    if url is None and not hasattr(place, "write"):
         raise TypeError(f"expected a path, a URL or a binary file, not {type(place).__name__}")
     with stand_in_for(name_of(place)) as path:
         yield path
-        if isinstance(place, str | os.PathLike):
-            import fsspec
-
-            filesystem, target = fsspec.core.url_to_fs(place, **(storage_options or {}))
-            filesystem.put_file(path, target)
+        if url is not None:
+            filesystem, target = filesystem_of(url, storage_options)
+            ask(url, lambda: filesystem.put_file(path, target))
         else:
             with open(path, "rb") as complete:
-                shutil.copyfileobj(complete, place)
+                shutil.copyfileobj(complete, cast(IO[bytes], place))
 
 
 @contextmanager
