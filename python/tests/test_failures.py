@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 from conftest import AXES, COMMAND, ROOT, SMALL_CHUNKS, command, events
@@ -16,6 +17,7 @@ from conftest import AXES, COMMAND, ROOT, SMALL_CHUNKS, command, events
 import cgz
 
 EDGES = {"src": [1, 2], "dst": [2, 3], "ts": [5, 6]}
+WITH_128_BITS = pl.DataFrame({**EDGES, "big": pl.Series([1, 2], dtype=pl.Int128)})
 
 
 def files():
@@ -32,6 +34,11 @@ def files():
         (pd.DataFrame({**EDGES, "huge": [1, 10**30]}), 'column "huge" cannot be stored'),
         (pd.DataFrame([[1, 2, 3, 4]], columns=[*EDGES, "ts"]), 'column "ts" occurs twice'),
         ({**EDGES, "a\0b": [1, 2]}, 'column "a.u0000b" has a zero byte'),
+        ({**EDGES, "mixed": [1, "a"]}, 'column "mixed" cannot be stored'),
+        (WITH_128_BITS, 'column "big" has the type Int128.*convert it to Int64'),
+        (WITH_128_BITS.lazy(), 'column "big" has the type Int128'),
+        (WITH_128_BITS.with_columns(pl.concat_list("big")), "no table of Arrow's types"),
+        (pl.DataFrame({**EDGES, "any": [object(), object()]}), 'column "any" has the type Object'),
         ({"src": [1], "dst": [2]}, 'column "ts" is not among the columns'),
     ],
 )
@@ -41,6 +48,29 @@ def test_a_column_is_refused_by_its_name(frame, message):
     with pytest.raises(cgz.ColumnError, match=message):
         cgz.append(frame, "g.cgz", "day", **AXES)
     assert files() == {}
+
+
+@pytest.mark.parametrize("path", ["day.csv", "empty", "day.cgz", "."])
+def test_a_path_that_is_no_parquet_file_is_told_the_way(path):
+    Path("day.csv").write_text("src,dst\n1,2\n")
+    Path("empty").touch()
+    cgz.compress("day.csv", "day.cgz")
+    before, message = files(), f"^{path}: cannot be read as Parquet.*cgz.compress.*cgz append"
+    with pytest.raises(cgz.InputError, match=message):
+        cgz.write(path, "g.cgz")
+    with pytest.raises(cgz.InputError, match=message):
+        cgz.append(path, "g.cgz", "day")
+    assert files() == before
+
+
+def test_what_parquet_refuses_is_named():
+    thousands = pa.array([1000, 2000], pa.decimal128(3, -3))
+    cgz.write({**EDGES, "price": thousands}, "g.cgz", **AXES)
+    with pytest.raises(cgz.ColumnError, match='column "price" has no Parquet type'):
+        cgz.to_parquet("g.cgz", "g.parquet")
+    with pytest.raises(cgz.OptionError, match="colour"):
+        cgz.to_parquet("g.cgz", "g.parquet", columns=["src"], colour="red")
+    assert os.listdir() == ["g.cgz"]
 
 
 def test_a_stream_that_fails_late_changes_nothing(large):
@@ -188,8 +218,8 @@ def test_the_command_has_its_exit_codes_and_pipes():
     assert command("-d", input=command(input=b"a b 1\n").stdout).stdout == b"a b 1\n"
 
 
-def test_pyarrow_is_the_only_package_that_is_needed():
-    absent = ["dask", "fsspec", "networkx", "numpy", "pandas", "polars"]
+def test_pyarrow_and_numpy_are_the_only_packages_that_are_needed():
+    absent = ["dask", "fsspec", "networkx", "pandas", "polars"]
     program = f"""
 import sys
 class Absent:

@@ -178,6 +178,25 @@ def test_polars_limits_and_counts(large):
     assert lazy.filter(SRC == 7).head(200).collect().equals(frame.filter(SRC == 7).head(200))
 
 
+def test_polars_sorts_and_takes_the_first(large):
+    for query in (
+        lambda rows: rows.sort("ts", descending=True).head(3),
+        lambda rows: rows.filter(SRC == 7, pl.col("dst") > 9).sort("ts").head(3).select("dst"),
+        lambda rows: rows.top_k(3, by="ts").sort("ts"),
+    ):
+        assert query(cgz.scan(large[0])).collect().equals(query(pl.DataFrame(large[1])))
+
+
+@pytest.mark.parametrize("name", ["*", "^x$"])
+def test_polars_takes_no_name_for_a_pattern(name):
+    columns = {name: [1, 2], "dst": [3, 4], "x": [5, 6]}
+    cgz.write(columns, "g.cgz", name, "dst")
+    lazy = cgz.scan("g.cgz")
+    assert lazy.collect().to_dict(as_series=False) == columns
+    assert lazy.filter(pl.col("dst") == 4).collect().rows() == [(2, 4, 6)]
+    assert lazy.filter(pl.nth(0) == 2).select("dst").collect().rows() == [(4,)]
+
+
 def test_text_is_pushed_down_only_where_its_order_is_that_of_time():
     for name in ("2024-03-09", "2024-03-10"):
         cgz.append({"src": [1], "dst": [2]}, "days.cgz", name, "src", "dst")
@@ -216,6 +235,18 @@ def test_networkx_gets_every_row():
     ]
     simple = cgz.to_networkx(table, **AXES, create_using=networkx.Graph)
     assert list(simple.edges(data="ts")) == [(1, 2, 7)]
+
+
+def test_networkx_keeps_two_sets_of_nodes_apart():
+    ratings = {"user": [0, 0, 1], "item": [0, 1, 0], "stars": [5, 4, 3]}
+    cgz.write(ratings, "g.cgz", "user", "item")
+    assert cgz.to_networkx("g.cgz").number_of_nodes() == 2
+    graph = cgz.to_networkx("g.cgz", bipartite=True, create_using=networkx.Graph)
+    sides = {("user", 0): 0, ("user", 1): 0, ("item", 0): 1, ("item", 1): 1}
+    assert dict(graph.nodes(data="bipartite")) == sides
+    users, items = networkx.bipartite.sets(graph, top_nodes=[("user", 0), ("user", 1)])
+    assert networkx.is_bipartite(graph) and len(users) == len(items) == 2
+    assert graph.edges[("user", 1), ("item", 0)] == {"stars": 3}
 
 
 def test_networkx_sees_one_node_in_a_number_and_its_text():

@@ -138,6 +138,8 @@ def test_a_polars_frame_comes_back_equal(is_lazy):
     cgz.write(frame.lazy() if is_lazy else frame, "g.cgz", **AXES)
     polars.testing.assert_frame_equal(pl.DataFrame(cgz.read("g.cgz")), frame)
     polars.testing.assert_frame_equal(cgz.scan("g.cgz").collect(), frame)
+    cgz.to_parquet("g.cgz", "g.parquet")
+    polars.testing.assert_frame_equal(pl.read_parquet("g.parquet"), frame)
 
 
 def test_the_dictionaries_of_a_stream_are_joined():
@@ -165,6 +167,18 @@ def test_parquet_goes_in_and_out(large):
     cgz.write("in.parquet", "g.cgz", **AXES, **SMALL_CHUNKS)
     cgz.to_parquet("g.cgz", "out.parquet")
     assert pq.read_table("out.parquet").equals(large[1])
+
+
+def test_parquet_takes_the_filters_of_read(large):
+    filters = {"columns": ["ts", "dst"], "start": "2024-03-05", "end": "2024-03-06"}
+    filters |= {"source": range(100), "target": range(500)}
+    cgz.to_parquet(large[0], "g.parquet", **filters, threads=1, compression="none")
+    expected = cgz.read(large[0], **filters)
+    assert 0 < len(expected) < 5000 and pq.read_table("g.parquet").equals(expected)
+    for name in "ab":
+        cgz.append({"src": [name], "dst": [1]}, "days.cgz", name, "src", "dst")
+    cgz.to_parquet("days.cgz", "g.parquet", snapshot="b")
+    assert pq.read_table("g.parquet")["src"].to_pylist() == ["b"]
 
 
 def test_the_command_line_reads_a_table_as_csv():

@@ -57,19 +57,21 @@ __all__ = [
 
 if TYPE_CHECKING:
     from cgz import dask as dask
-    from cgz._archive import Archive, Snapshot, open, read, to_parquet
+    from cgz._archive import Archive, Snapshot, open, read
     from cgz._files import compress, decompress, index
     from cgz._graph import blocks, to_networkx
     from cgz._index import Graph
+    from cgz._parquet import to_parquet
     from cgz._polars import scan
     from cgz._write import append, write
 else:
     # Imported on first use, so that the command starts without pyarrow.
     _MODULES = {
-        "_archive": ("Archive", "Snapshot", "open", "read", "to_parquet"),
+        "_archive": ("Archive", "Snapshot", "open", "read"),
         "_files": ("compress", "decompress", "index"),
         "_graph": ("blocks", "to_networkx"),
         "_index": ("Graph",),
+        "_parquet": ("to_parquet",),
         "_polars": ("scan",),
         "_write": ("append", "write"),
     }

@@ -2,8 +2,6 @@
 
 import datetime
 import json
-import os
-import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -11,11 +9,13 @@ from typing import Any, Self
 
 import pyarrow as pa
 
+from cgz._bounds import Time, spell_range
 from cgz._errors import ColumnError
-from cgz._labels import Nodes, Time, spell_nodes, spell_time
-from cgz._location import Location, Path, Place, StorageOptions, local_path
+from cgz._labels import Nodes, spell_nodes
+from cgz._location import Location, Place, StorageOptions
 from cgz._native import Reader, TableInfo
 from cgz._options import Axes, Limits, Query
+from cgz._pandas_notes import column_name, with_labels_for_all
 
 NO_CHUNKS = (0, 0)
 
@@ -60,7 +60,7 @@ class Archive:
     @property
     def schema(self) -> pa.Schema:
         """That of every batch."""
-        return self._describe().schema
+        return with_labels_for_all(self._describe().schema)
 
     @property
     def source(self) -> str:
@@ -157,9 +157,8 @@ class Archive:
         snapshot: str | None = None,
         reader: Reader | None = None,
     ) -> "Request":
-        query = Query(start=spell_time(start), end=spell_time(end), snapshot=snapshot)
-        request = Request(self, self._describe(reader), query)
-        return request.of_nodes(source, target).of_columns(columns)
+        request = Request(self, self._describe(reader), Query(snapshot=snapshot))
+        return request.between(start, end).of_nodes(source, target).of_columns(columns)
 
 
 @dataclass(frozen=True)
@@ -177,7 +176,7 @@ class Request:
 
     @property
     def schema(self) -> pa.Schema:
-        whole = self.info.schema
+        whole = with_labels_for_all(self.info.schema)
         names = (self.query.columns or whole.names) if self.has_columns else []
         metadata: Any = whole.metadata
         return pa.schema([whole.field(name) for name in names], metadata)
@@ -188,7 +187,8 @@ class Request:
     def of_columns(self, columns: Sequence[str] | None) -> Self:
         if columns is None:
             return self
-        names, known = [columns] if isinstance(columns, str) else list(columns), self.info.schema
+        labels = [columns] if isinstance(columns, str) else columns
+        names, known = list(map(column_name, labels)), self.info.schema
         for name in names:
             if name not in known.names:
                 cause = f"column {json.dumps(name)} is not among the columns"
@@ -197,20 +197,27 @@ class Request:
         # Without any column, one is still needed to count the rows.
         return replace(self.having(columns=names or [self.axes.source]), has_columns=bool(names))
 
+    def between(self, start: Time | None, end: Time | None) -> Self:
+        field = None if self.axes.time is None else self.info.schema.field(self.axes.time)
+        first, last = spell_range(start, end, field)
+        return self.having(start=first, end=last)
+
     def of_nodes(self, source: Nodes | None, target: Nodes | None) -> Self:
         request = self
         sides = (("sources", self.axes.source, source), ("targets", self.axes.target, target))
         for key, name, nodes in sides:
             if nodes is not None:
-                labels = spell_nodes(nodes, self.info.schema.field(name).type)
+                labels = spell_nodes(nodes, self.info.schema.field(name))
                 request = request.having(**{key: labels} if labels else {"chunks": NO_CHUNKS})
         return request
 
     def batches(self, reader: Reader | None = None) -> Iterator[pa.RecordBatch]:
         with closing(reader or self.archive._open()) as opened:
             batches = opened.batches(self.info, self.query)
+        metadata: Any = self.schema.metadata
         for batch in batches:
-            yield batch if self.has_columns else batch.select([])
+            chosen = batch if self.has_columns else batch.select([])
+            yield chosen.replace_schema_metadata(metadata)
 
     def table(self, reader: Reader | None = None) -> pa.Table:
         return pa.Table.from_batches(self.batches(reader), self.schema)
@@ -278,23 +285,3 @@ def read(
     """
     opened = as_archive(archive, storage_options, Limits(threads, memory))
     return opened.read(columns, start, end, source, target, snapshot=snapshot)
-
-
-def to_parquet(archive: Place | Archive, path: Path, **options: Any) -> None:
-    """Writes all rows to a Parquet file, in bounded memory. After a failure, `path` is as it was.
-
-    The `options` are those of `pyarrow.parquet.ParquetWriter`; the compression is zstd by default.
-    """
-    from pyarrow.parquet import ParquetWriter
-
-    request, target = as_archive(archive)._request(), os.path.realpath(local_path(path))
-    unfinished = os.path.join(os.path.dirname(target), f".cgz-{uuid.uuid4().hex}")
-    options.setdefault("compression", "zstd")
-    try:
-        with ParquetWriter(unfinished, request.schema, **options) as writer:
-            for batch in request.batches():
-                writer.write_batch(batch)
-        os.replace(unfinished, target)
-    finally:
-        with suppress(FileNotFoundError):
-            os.remove(unfinished)

@@ -27,7 +27,7 @@ class SnapshotError(Error, ValueError):
 
 
 class NodeError(Error, LookupError, ValueError):
-    """A graph has no node with this label or id."""
+    """A graph has no node with this label or id, or a node cannot be compared with its column."""
 
 
 class TimeError(Error, ValueError):

@@ -7,13 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cgz._archive import Archive, as_archive
+from cgz._bounds import Time
 from cgz._errors import ColumnError, OptionError
 from cgz._files import compress
 from cgz._frames import Frame, axes_of, check_columns, rows_of
-from cgz._labels import Time, is_text, value_type
-from cgz._location import is_url, stand_in_for
+from cgz._location import local_path, stand_in_for, url_of
 from cgz._native import find_blocks
 from cgz._options import DEFAULT_LEVEL, Axes, Limits, check_level
+from cgz._pandas_notes import column_names
+from cgz._ranges import with_ranges_as_columns
+from cgz._types import is_text, value_type, without_views
 
 if TYPE_CHECKING:
     import networkx
@@ -94,48 +97,58 @@ def to_networkx(
     start: Time | None = None,
     end: Time | None = None,
     create_using: Any = None,
+    bipartite: bool = False,
 ) -> "networkx.Graph[Any]":
     """Gives an edge for each row, with the time and the other columns as its attributes.
 
     Args:
         graph: As for `cgz.blocks`, like the arguments that are not named here.
         create_using: The class of the graph; `networkx.MultiDiGraph` by default.
+        bipartite: Keeps the sources and the targets apart, even where their labels are equal.
+            Each node is then a pair of its column's name and its label, such as `("user", 0)`,
+            and has the attribute `bipartite`: 0 for a source and 1 for a target.
     """
     import networkx
 
     table, axes = _load(graph, (source, target, time), start, end, only_axes=False)
-    table = _with_nodes_of_one_type(table, axes)
+    table = table if bipartite else _with_nodes_of_one_type(table, axes)
     result: networkx.Graph[Any] = networkx.empty_graph(0, create_using, networkx.MultiDiGraph)
     for batch in table.to_batches(max_chunksize=1 << 16):
         rows = batch.to_pylist()
+        for side, name in enumerate(axes[:2] if bipartite else ()):
+            for row in rows:
+                row[name] = (name, row[name])
+            result.add_nodes_from((row[name] for row in rows), bipartite=side)
         result.add_edges_from((row.pop(axes.source), row.pop(axes.target), row) for row in rows)
     return result
 
 
 def _load(
     graph: Frame,
-    given: tuple[str | None, str | None, str | None],
+    labels: tuple[str | None, str | None, str | None],
     start: Time | None,
     end: Time | None,
     only_axes: bool,
 ) -> tuple[pa.Table, Axes]:
-    is_local = isinstance(graph, str | os.PathLike) and not is_url(graph)
-    magic = _magic_of(graph) if is_local else None
+    given, is_url = column_names(*labels), url_of(graph) is not None
+    is_local = isinstance(graph, str | os.PathLike) and not is_url
+    magic = _magic_of(local_path(graph)) if is_local else None
     if is_local and magic not in (ARCHIVE_MAGIC, PARQUET_MAGIC):
-        with stand_in_for(os.fspath(graph)) as path:
+        with stand_in_for(local_path(graph)) as path:
             compress(graph, path, level=1, source=given[0], target=given[1], time=given[2])
             return _load(path, (None, None, None), start, end, only_axes)
     is_file = hasattr(graph, "read") and not hasattr(graph, "__arrow_c_stream__")
-    if magic == ARCHIVE_MAGIC or isinstance(graph, Archive) or is_url(graph) or is_file:
+    if magic == ARCHIVE_MAGIC or isinstance(graph, Archive) or is_url or is_file:
         request = as_archive(graph)._request(start=start, end=end)
         own = request.axes
         axes = Axes(given[0] or own.source, given[1] or own.target, given[2] or own.time)
         names = [name for name in dict.fromkeys(axes) if name is not None]
         table = request.of_columns(names if only_axes else None).table()
     elif start is None and end is None:
-        rows = rows_of(graph, given[:2])
-        axes = axes_of(rows, *given)
-        table = rows.table()
+        whole = rows_of(graph, (given[0], given[1]))
+        with with_ranges_as_columns(whole, keeps_positions=False) as rows:
+            axes = axes_of(rows, *given)
+            table = rows.table()
     else:
         raise OptionError("start and end are for archives and edge files; filter a table first")
     check_columns(axes, table.column_names)
@@ -156,7 +169,7 @@ def _with_nodes_of_one_type(table: pa.Table, axes: Axes) -> pa.Table:
     return table
 
 
-def _magic_of(path: str | os.PathLike[str]) -> bytes:
+def _magic_of(path: str) -> bytes:
     if not os.path.isfile(path):
         return b""
     with open(path, "rb") as file:
@@ -165,9 +178,5 @@ def _magic_of(path: str | os.PathLike[str]) -> bytes:
 
 def _plain(column: Any) -> Any:
     """Arrow sorts neither dictionaries nor views."""
-    data_type: Any = value_type(column.type)
-    if data_type == pa.binary_view() or data_type == pa.string_view():
-        data_type = pa.large_string() if is_text(data_type) else pa.large_binary()
-    if pa.types.is_dictionary(column.type):
-        column = column.cast(pa.dictionary(column.type.index_type, data_type))
-    return column.cast(data_type)
+    data_type = without_views(column.type)
+    return column.cast(data_type).cast(value_type(data_type))

@@ -2,17 +2,20 @@
 
 import json
 import os
-from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
 from cgz import _native
-from cgz._errors import ChangedArchiveError, NodeError, OptionError
-from cgz._labels import Nodes, Time, spell_time
+from cgz._bounds import Side, Time, spell_bound, try_to_spell_bound
+from cgz._errors import ChangedArchiveError, NodeError, OptionError, TimeError
+from cgz._labels import Nodes, guess_labels
 from cgz._location import Path, local_path
 from cgz._options import Limits
+from cgz._values import Duration, each_of, plain
 
 Times: TypeAlias = Time | ArrayLike | None
 Lists: TypeAlias = tuple[NDArray[np.int64], NDArray[np.uint32]]
@@ -20,6 +23,7 @@ Bounds: TypeAlias = NDArray[np.int64] | list[str | None]
 
 # A `datetime64` in these units stands for all that it names, and in finer ones for an instant.
 CALENDAR_UNITS = ("Y", "M", "D")
+INTEGER_TIMES = pa.field("time", pa.int64())
 
 
 class Graph:
@@ -68,10 +72,26 @@ class Graph:
         return {**self._info, "bytes": dict(self._info["bytes"])}
 
     def ids(self, labels: Nodes) -> NDArray[np.uint32]:
-        """The ids of the nodes with these labels, as `cgz edges` prints them; 701 is "701"."""
-        is_many = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
-        each: Any = labels if is_many else [labels]
-        return self._native.ids([it.decode() if isinstance(it, bytes) else str(it) for it in each])
+        """The ids of the nodes with these labels, as `cgz edges` prints them; 701 is "701".
+
+        A value that `cgz.read` gave will do too. An index has no types, so a period or a duration
+        has to be an Arrow scalar, or the number that is stored.
+        """
+        guesses = list(map(guess_labels, each_of(labels)))
+        try:
+            return self._native.ids([each[0] for each in guesses])
+        except NodeError:
+            if all(len(each) == 1 for each in guesses):
+                raise
+        return self._native.ids(list(map(self._known_among, guesses)))
+
+    def _known_among(self, labels: list[str]) -> str:
+        """The first that is a node's, or else the first of all."""
+        for label in labels:
+            with suppress(NodeError):
+                self._native.ids([label])
+                return label
+        return labels[0]
 
     def labels(self, ids: ArrayLike) -> list[str]:
         """The labels of the nodes with these ids."""
@@ -83,29 +103,29 @@ class Graph:
         Returns:
             `offsets` and `found`: those of `ids[i]` are `found[offsets[i]:offsets[i + 1]]`.
         """
-        return self._native.neighbours(_batch_of(ids, start, end), True)
+        return self._native.neighbours(self._batch_of(ids, start, end), True)
 
     def predecessors(self, ids: ArrayLike, start: Times = None, end: Times = None) -> Lists:
         """The distinct sources of the edges to each node, as `successors` gives them."""
-        return self._native.neighbours(_batch_of(ids, start, end), False)
+        return self._native.neighbours(self._batch_of(ids, start, end), False)
 
     def out_degrees(
         self, ids: ArrayLike, start: Times = None, end: Times = None
     ) -> NDArray[np.int64]:
         """How many successors each node has."""
-        return self._native.degrees(_batch_of(ids, start, end), True)
+        return self._native.degrees(self._batch_of(ids, start, end), True)
 
     def in_degrees(
         self, ids: ArrayLike, start: Times = None, end: Times = None
     ) -> NDArray[np.int64]:
         """How many predecessors each node has."""
-        return self._native.degrees(_batch_of(ids, start, end), False)
+        return self._native.degrees(self._batch_of(ids, start, end), False)
 
     def has_edges(
         self, sources: ArrayLike, targets: ArrayLike, start: Times = None, end: Times = None
     ) -> NDArray[np.bool_]:
         """Whether each source has an edge to the target at the same position."""
-        batch, targets = _batch_of(sources, start, end), _ids_of(targets)
+        batch, targets = self._batch_of(sources, start, end), _ids_of(targets)
         _check_length("targets", len(targets), len(batch[0]))
         return self._native.has_edges(batch, targets)
 
@@ -119,13 +139,20 @@ class Graph:
             for. The times are 64-bit integers if all of the graph's are, and otherwise strings as
             they were stored.
         """
-        return self._edges(_batch_of(ids, start, end), True, rows)
+        return self._edges(self._batch_of(ids, start, end), True, rows)
 
     def in_edges(
         self, ids: ArrayLike, start: Times = None, end: Times = None, *, rows: bool = False
     ) -> tuple[NDArray[Any], ...]:
         """The edges that enter each node, as `out_edges` gives them."""
-        return self._edges(_batch_of(ids, start, end), False, rows)
+        return self._edges(self._batch_of(ids, start, end), False, rows)
+
+    def _batch_of(
+        self, ids: ArrayLike, start: Times, end: Times
+    ) -> tuple[NDArray[np.int64], Bounds, Bounds]:
+        nodes, are_integers = _ids_of(ids), self._native.has_integer_times
+        starts = _bounds_of(start, "start", len(nodes), are_integers)
+        return nodes, starts, _bounds_of(end, "end", len(nodes), are_integers)
 
     def _edges(
         self, batch: tuple[NDArray[np.int64], Bounds, Bounds], is_out: bool, with_rows: bool
@@ -148,11 +175,6 @@ class Graph:
 Graph.__module__ = "cgz"
 
 
-def _batch_of(ids: ArrayLike, start: Times, end: Times) -> tuple[NDArray[np.int64], Bounds, Bounds]:
-    nodes = _ids_of(ids)
-    return nodes, _bounds_of(start, "starts", len(nodes)), _bounds_of(end, "ends", len(nodes))
-
-
 def _ids_of(ids: ArrayLike) -> NDArray[np.int64]:
     array = np.atleast_1d(ids)
     if array.ndim > 1:
@@ -165,25 +187,52 @@ def _ids_of(ids: ArrayLike) -> NDArray[np.int64]:
 
 
 def _fits_64_bits(array: NDArray[Any]) -> bool:
-    return array.dtype.kind == "i" or (array.dtype.kind == "u" and int(array.max(initial=0)) < 2**63)
+    kind = array.dtype.kind
+    return kind == "i" or (kind == "u" and int(array.max(initial=0)) <= np.iinfo(np.int64).max)
 
 
-def _bounds_of(times: Times, name: str, count: int) -> Bounds:
+def _bounds_of(times: Times, side: Side, count: int, are_integers: bool) -> Bounds:
+    """`are_integers` tells of the graph's times."""
     if times is None:
         return [None]
+    if isinstance(times, pa.Scalar):
+        return [_spell(times, side, are_integers)]
+    if isinstance(times, pa.Array | pa.ChunkedArray) and not _suits_numpy(times):
+        _check_length(f"{side}s", len(times), count)
+        return [_spell(it, side, are_integers) if it.is_valid else None for it in times]
     array = np.asarray(times)
     if array.ndim > 1:
-        raise OptionError(f"expected {name} in one dimension, not in {array.ndim}")
+        raise OptionError(f"expected {side}s in one dimension, not in {array.ndim}")
     if array.ndim == 1:
-        _check_length(name, len(array), count)
+        _check_length(f"{side}s", len(array), count)
     array = np.atleast_1d(array)
     if _fits_64_bits(array):
         return array.astype(np.int64, copy=False)
-    if array.dtype.kind == "M":
+    if array.dtype.kind == "M" and not np.isnat(array).any():
         is_instant = np.datetime_data(array.dtype)[0] not in CALENDAR_UNITS
-        texts: list[str | None] = np.datetime_as_string(array, "ns" if is_instant else None).tolist()
-        return texts
-    return [spell_time(time) for time in array.tolist()]
+        return list(np.datetime_as_string(array, "ns" if is_instant else None).tolist())
+    # `tolist` would widen a float, and make a number of a duration.
+    each = array if array.dtype.kind in "fmM" else array.tolist()
+    return [None if time is None else _spell(time, side, are_integers) for time in each]
+
+
+def _suits_numpy(times: Any) -> bool:
+    is_plain = pa.types.is_integer(times.type) or pa.types.is_timestamp(times.type)
+    return is_plain and not times.null_count
+
+
+def _spell(time: Time, side: Side, are_integers: bool) -> str | None:
+    """An index has no types, so only a value that brings its own can be counted in a unit."""
+    if isinstance(time, pa.Scalar):
+        return spell_bound(time, side, pa.field("time", time.type))
+    if isinstance(time, np.float16 | np.float32):
+        return spell_bound(time, side, pa.field("time", pa.float32()))
+    text = try_to_spell_bound(time, side, INTEGER_TIMES if are_integers else None)
+    if text is None:
+        has_unit = isinstance(plain(time), Duration)
+        way = "; an index knows no unit, so give the number that is stored" if has_unit else ""
+        raise TimeError(f"cannot compare {side}={time!r} with the times of the index{way}")
+    return text
 
 
 def _check_length(name: str, found: int, expected: int) -> None:

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from cgz._archive import NO_CHUNKS, Archive, Request, as_archive
-from cgz._labels import is_text, spell_time, value_type
+from cgz._bounds import Side, spell_bound
 from cgz._location import Place, StorageOptions
+from cgz._types import is_text, value_type
 
 if TYPE_CHECKING:
     import polars
+
+SORT_HINT = re.compile(r"\.dynamic_pred: [0-9a-f-]+\(\)$")
 
 
 def scan(archive: Place | Archive, *, storage_options: StorageOptions = None) -> "polars.LazyFrame":
@@ -34,6 +37,7 @@ def scan(archive: Place | Archive, *, storage_options: StorageOptions = None) ->
         limit: int | None,
         batch_size: int | None,
     ) -> Iterator[polars.DataFrame]:
+        predicate = None if predicate is None else _without_hints(predicate)
         wanted = list(schema) if columns is None else columns
         tested = [] if predicate is None else predicate.meta.root_names()
         request = opened._request(list(dict.fromkeys([*wanted, *tested])) or [next(iter(schema))])
@@ -45,11 +49,21 @@ def scan(archive: Place | Archive, *, storage_options: StorageOptions = None) ->
             if limit is not None:
                 frame, limit = frame.head(limit), max(limit - len(frame), 0)
             frame = frame if predicate is None else frame.filter(predicate)
-            yield frame.select(wanted or frame.columns)
+            # `select` would take a name such as * for a pattern.
+            yield polars.DataFrame([frame.get_column(name) for name in wanted or frame.columns])
             if limit == 0:
                 return
 
     return register_io_source(frames, schema=schema)
+
+
+def _without_hints(predicate: "polars.Expr") -> "polars.Expr | None":
+    """For `sort().head()`, Polars 1.39 to 1.43 add a term to spare work, and panic at it."""
+    operands = predicate.meta.pop()[::-1]
+    if len(operands) == 2 and predicate.meta.eq(operands[0] & operands[1]):
+        left, right = map(_without_hints, operands)
+        return right if left is None else left if right is None else left & right
+    return None if SORT_HINT.search(str(predicate)) else predicate
 
 
 def narrow(request: Request, predicate: "polars.Expr") -> Request:
@@ -93,7 +107,7 @@ def narrow(request: Request, predicate: "polars.Expr") -> Request:
     return request
 
 
-def _bound(request: Request, side: str, literal: "polars.Expr") -> Request:
+def _bound(request: Request, side: Side, literal: "polars.Expr") -> Request:
     """Applies where Polars and cgz put the times in the same order."""
     time, schema = _value_of(literal), request.info.schema
     data_type = value_type(schema.field(request.axes.time or "").type)
@@ -109,7 +123,7 @@ def _bound(request: Request, side: str, literal: "polars.Expr") -> Request:
         time += datetime.timedelta(microseconds=side == "end")
     else:
         applies = False
-    return request.having(**{side: spell_time(time)}) if applies else request
+    return request.having(**{side: spell_bound(time, side, None)}) if applies else request
 
 
 def _is_day(text: str) -> bool:

@@ -2,15 +2,19 @@
 
 import json
 import os
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pyarrow as pa
 
-from cgz._errors import ColumnError, warn
-from cgz._frames import Frame, Rows, axes_of, read_to_the_end, rows_of
+from cgz._archive import as_archive
+from cgz._errors import ColumnError, Error, warn
+from cgz._frames import Frame, axes_of, rows_of
 from cgz._location import Path, Place, StorageOptions, local_path, output_path
 from cgz._native import Writer
 from cgz._options import DEFAULT_LEVEL, Axes, Existing, Keep, Limits, Settings
+from cgz._pandas_notes import UNNAMED_LEVEL
+from cgz._ranges import has_positions, with_ranges_as_columns
+from cgz._rows import Rows, read_to_the_end
 
 # The native writer copies what it is given, so it gets about this many values at a time.
 SLICE_VALUES = 1 << 20
@@ -48,10 +52,10 @@ def write(
         memory: The bytes that encoding stays within; 2 GiB by default.
     """
     settings = Settings(level, keep, parity, Limits(threads, memory))
-    rows = rows_of(frame, (source, target))
-    axes = axes_of(rows, source, target, time)
-    with output_path(archive, storage_options) as path:
-        store(rows, path, None, axes, settings)
+    with with_ranges_as_columns(rows_of(frame, (source, target)), keeps_positions=True) as rows:
+        axes = axes_of(rows, source, target, time)
+        with output_path(archive, storage_options) as path:
+            store(rows, path, None, axes, settings)
 
 
 def append(
@@ -79,11 +83,21 @@ def append(
             same, or "replace" it.
     """
     settings = Settings(level, keep, parity, Limits(threads, memory), existing)
-    path, rows = local_path(archive), rows_of(frame, (source, target))
-    axes = axes_of(rows, source, target, time)
+    path, given = local_path(archive), rows_of(frame, (source, target))
     snapshot = os.fspath(name) if isinstance(name, os.PathLike) else str(name)
-    with read_to_the_end(rows) as whole:
-        store(whole, path, snapshot, axes, settings)
+    # Slices of a frame add no column, but they leave no gap in one that is there.
+    keeps_positions = has_positions(given.schema) and _has_unnamed_index(path)
+    with with_ranges_as_columns(given, keeps_positions=keeps_positions) as rows:
+        axes = axes_of(rows, source, target, time)
+        with read_to_the_end(rows) as whole:
+            store(whole, path, snapshot, axes, settings)
+
+
+def _has_unnamed_index(path: str) -> bool:
+    # What is wrong with the archive is for the append to tell.
+    with suppress(Error, OSError):
+        return UNNAMED_LEVEL.format(0) in as_archive(path).schema.names
+    return False
 
 
 def store(rows: Rows, path: str, snapshot: str | None, axes: Axes, settings: Settings) -> None:

@@ -2,13 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from typing import Any
 
 import dask.config
 import dask.dataframe
-import fsspec
 import pandas
 import pyarrow as pa
 from dask.base import persist
@@ -17,12 +16,29 @@ from dask.delayed import delayed
 from dask.utils import natural_sort_key
 
 from cgz._archive import NO_CHUNKS, Request, as_archive
+from cgz._bounds import Time
 from cgz._errors import OptionError
 from cgz._frames import axes_of, check_columns, rows_of
-from cgz._labels import Nodes, Time
-from cgz._location import Path, Place, StorageOptions, is_url, name_of, output_path, stand_in_for
+from cgz._labels import Nodes, speller_of
+from cgz._location import (
+    Path,
+    Place,
+    StorageOptions,
+    filesystem_of,
+    local_path,
+    name_of,
+    output_path,
+    stand_in_for,
+    url_of,
+)
 from cgz._native import Merger
+from cgz._network import ask
 from cgz._options import DEFAULT_LEVEL, Axes, Keep, Limits, Settings
+from cgz._pandas_notes import column_name, index_names
+from cgz._ranges import with_ranges_as_columns
+from cgz._rows import Rows
+from cgz._types import Field
+from cgz._values import each_of
 from cgz._write import store
 
 __all__ = ["read", "write"]
@@ -50,9 +66,13 @@ def read(
         types_mapper: For `pyarrow.Table.to_pandas`, such as `pandas.ArrowDtype`.
     """
     archives = [as_archive(path, storage_options) for path in _expand(paths, storage_options)]
-    requests = [archive._request(None, start, end, source, target) for archive in archives]
+    wholes = [archive._request(None, start, end) for archive in archives]
+    sources = _nodes_for_each(source, [it.info.schema.field(it.axes.source) for it in wholes])
+    targets = _nodes_for_each(target, [it.info.schema.field(it.axes.target) for it in wholes])
+    requests = list(map(Request.of_nodes, wholes, sources, targets))
     schema = _joined_schema([request.schema for request in requests])
-    check_columns(columns or [], schema.names)
+    names = None if columns is None else list(map(column_name, columns))
+    check_columns(names or [], schema.names)
     no_rows = requests[0].having(chunks=NO_CHUNKS)
     meta = _read_partition(no_rows, schema, types_mapper)
     partitions = [part for request in requests for part in request.partitions()]
@@ -65,7 +85,12 @@ def read(
             meta=meta if len(requests) == 1 else clear_known_categories(meta),
             label="read-cgz",
         )
-    return frame if columns is None else frame[list(columns)]
+    if names is None:
+        return frame
+    # The index comes along in any case.
+    labels = {column_name(label): label for label in meta.columns}
+    chosen: dask.dataframe.DataFrame = frame[[labels[name] for name in names if name in labels]]
+    return chosen
 
 
 def write(
@@ -89,7 +114,8 @@ def write(
     settings = Settings(level, keep, parity, Limits(memory=memory))
     is_named = source is not None and target is not None
     first = frame._meta if is_named else frame.partitions[0].compute()
-    axes = axes_of(rows_of(_without_unnamed_index(first)), source, target, time)
+    with _rows_of(first, (source, target)) as rows:
+        axes = axes_of(rows, source, target, time)
     # Refuses missing columns before any work is done.
     _encode_partition(frame._meta, name_of(archive), axes, settings)
     encode = delayed(_encode_partition)
@@ -106,26 +132,42 @@ def write(
 def _expand(paths: Path | Sequence[Path], storage_options: StorageOptions) -> list[str]:
     found = []
     each: Sequence[Path] = [paths] if isinstance(paths, str | os.PathLike) else paths
-    for given in map(name_of, each):
+    for given in each:
         # A worker may have another working directory.
-        path = given if is_url(given) else os.path.abspath(given)
-        has_wildcards = "*" in path or (not is_url(path) and not os.path.exists(path))
-        if not has_wildcards:
+        url = url_of(given)
+        path = url or os.path.abspath(local_path(given))
+        # The query of a URL is no pattern.
+        if "*" not in path.partition("?")[0] and (url or os.path.exists(path)):
             found.append(path)
-            continue
-        filesystem, pattern = fsspec.core.url_to_fs(path, **(storage_options or {}))
-        if not (matches := sorted(filesystem.glob(pattern), key=natural_sort_key)):
-            raise FileNotFoundError(f"{given}: no such archive")
-        found.extend(map(filesystem.unstrip_protocol, matches) if is_url(path) else matches)
+        elif matches := _matches_of(path, storage_options if url else None):
+            found.extend(matches)
+        else:
+            raise FileNotFoundError(f"{name_of(given)}: no such archive")
     if not found:
         raise OptionError("expected at least one archive")
     return found
 
 
+def _matches_of(path: str, storage_options: StorageOptions) -> list[str]:
+    filesystem, pattern = filesystem_of(path, storage_options)
+    matches = sorted(ask(path, lambda: filesystem.glob(pattern)), key=natural_sort_key)
+    return list(map(filesystem.unstrip_protocol, matches)) if url_of(path) else matches
+
+
+def _nodes_for_each(nodes: Nodes | None, fields: list[Field]) -> list[Nodes | None]:
+    """A name is no mistake among the numbers of one archive, as long as another has text."""
+    if nodes is None:
+        return [None] * len(fields)
+    each, spellers = list(each_of(nodes)), list(map(speller_of, fields))
+    misfits = [it for it in each if all(spell(it) is None for spell in spellers)]
+    return [misfits or [it for it in each if spell(it) is not None] for spell in spellers]
+
+
 def _joined_schema(schemas: list[pa.Schema]) -> pa.Schema:
     """The columns of all. One that has no type in common becomes text."""
-    if all(schema.equals(schemas[0]) for schema in schemas):
-        return schemas[0]
+    first = schemas[0]
+    if all(it.equals(first) and index_names(it) == index_names(first) for it in schemas):
+        return first
     fields = []
     for name in dict.fromkeys(name for schema in schemas for name in schema.names):
         each = [pa.schema([schema.field(name)]) for schema in schemas if name in schema.names]
@@ -143,10 +185,7 @@ def _read_partition(
     types_mapper: TypesMapper,
     columns: list[str] | None = None,
 ) -> pandas.DataFrame:
-    index = (schema.pandas_metadata or {}).get("index_columns", [])
-    names = (
-        schema.names if columns is None else [*columns, *(it for it in index if it in schema.names)]
-    )
+    names = schema.names if columns is None else [*map(column_name, columns), *index_names(schema)]
     own = request.info.schema.names
     table = request.of_columns([name for name in names if name in own]).table()
     if not request.info.schema.equals(schema):
@@ -154,19 +193,25 @@ def _read_partition(
             table = table.append_column(name, pa.nulls(len(table)))
         wanted = pa.schema([schema.field(name) for name in names])
         table = table.select(names).cast(wanted)
-    frame: pandas.DataFrame = table.to_pandas(types_mapper=types_mapper)
+    # Where the archives differ, no partition may make an index of what is a column in the others.
+    frame: pandas.DataFrame = table.to_pandas(
+        types_mapper=types_mapper, ignore_metadata=not schema.metadata
+    )
     return frame
 
 
-def _without_unnamed_index(partition: pandas.DataFrame) -> pandas.DataFrame:
+def _rows_of(
+    partition: pandas.DataFrame, nodes: tuple[str | None, str | None]
+) -> AbstractContextManager[Rows]:
     is_unnamed = all(name is None for name in partition.index.names)
-    return partition.reset_index(drop=True) if is_unnamed else partition
+    rows = rows_of(partition.reset_index(drop=True) if is_unnamed else partition, nodes)
+    return with_ranges_as_columns(rows, keeps_positions=False)
 
 
 def _encode_partition(
     partition: pandas.DataFrame, name: str, axes: Axes, settings: Settings
 ) -> bytes:
-    with stand_in_for(name) as path:
-        store(rows_of(_without_unnamed_index(partition), axes[:2]), path, None, axes, settings)
+    with stand_in_for(name) as path, _rows_of(partition, axes[:2]) as rows:
+        store(rows, path, None, axes, settings)
         with open(path, "rb") as encoded:
             return encoded.read()
