@@ -107,3 +107,8 @@ pub fn skip_checksums() {
 pub fn open_index(bytes: Vec<u8>) -> Result<crate::Graph, crate::IndexError> {
     crate::Graph::from_bytes(bytes)
 }
+
+/// The rows and the bytes of text that the chunks of an archive claim, however broken it is.
+pub fn declared_size(archive: &crate::ArchiveReader) -> (u64, u64) {
+    archive.declared_size()
+}

@@ -53,7 +53,7 @@ mod time;
 
 pub use archive::{
     Access, Change, Checksum, Existing, Inspection, Parity, Repair, Selection, Temporaries,
-    Temporary, WhenLost, inspect, remove, repack, repair,
+    Temporary, WhenLost, inspect, on_wait, remove, repack, repair,
 };
 pub use archive::{
     ArchiveReader, ArchiveWriter, CompressOptions, Cost, Damage, Destination, Error, Info,
@@ -68,6 +68,6 @@ pub use index::{Answers, Graph, INDEX_MAGIC, IndexError, IndexInfo, TimeBound, T
 pub use search::{SearchMethod, SearchOptions};
 pub use text::{
     Banner, ColumnChoice, CommentChoice, Encoding, Guess, InputError, InputOptions, Keep, Note,
-    OptionError, OtherFormat, TimeChoice, Wrapper, parse_delimiter,
+    OptionError, OtherFormat, TimeChoice, Unexplained, Verdict, Wrapper, parse_delimiter,
 };
 pub use time::{TimeBucket, TimeError, TimeFormat};

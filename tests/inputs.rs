@@ -136,6 +136,25 @@ fn each_sample_layout_gives_its_edges() {
     let warned = [
         ("adjacency-a", "adjacency"),
         ("count-line-a", "--header"),
+        ("code-as-time-a", "--source 1 --target 2 --time none"),
+        ("even-adjacency-a", "adjacency"),
+        ("gexf-spells-a", "9 further spells"),
+        ("hyperedge-a", "4 hyperedges"),
+        ("json-columns-a", "JSON"),
+        ("json-keyed-rows-a", "JSON"),
+        ("json-lists-a", "adjacency"),
+        ("lgl-a", "LGL"),
+        ("matrix-a", "matrix"),
+        ("node-section-a", "list of nodes"),
+        ("ntriples-a", "N-Triples"),
+        ("pajek-matrix-a", "matrix"),
+        ("pajek-mixed-a", "2 lines of adjacency lists"),
+        ("pajek-time-a", "15 rows with a set of times"),
+        ("sections-a", "section"),
+        ("sif-targets-a", "adjacency"),
+        ("transposed-a", "transposed"),
+        ("twin-id-a", "--source 3 --target 5 --time none"),
+        ("unnamed-format-a", "DOT"),
         ("wrapper-a", "--unwrap"),
         ("wrapper-c", "--unwrap"),
     ];
@@ -143,7 +162,7 @@ fn each_sample_layout_gives_its_edges() {
     let inputs: Vec<_> = (samples.map(|entry| entry.unwrap().path()))
         .filter(|path| path.extension().is_none_or(|extension| extension != "expected"))
         .collect();
-    assert_eq!(inputs.len(), 23);
+    assert_eq!(inputs.len(), 65);
     for input in inputs {
         let name = input.file_prefix().unwrap().to_str().unwrap();
         let expected =
@@ -159,7 +178,7 @@ fn each_sample_layout_gives_its_edges() {
             if !word.starts_with("--") {
                 continue;
             }
-            case = with(&[word]);
+            case = with(&Vec::from_iter(word.split(' ')));
         }
         assert_eq!(case.edges(&[]), Ok(expected), "{name}");
     }

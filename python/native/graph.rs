@@ -1,14 +1,12 @@
 //! Which columns make a graph, and the blocks in it.
 
-use std::io;
-use std::num::NonZeroUsize;
 use std::path::Path;
 
 use arrow_array::RecordBatch;
 use arrow_array::cast::AsArray;
 use arrow_array::types::UInt32Type;
 use arrow_pyarrow::PyArrowType;
-use cgz::{CompressOptions, NearBiclique, Note, SearchMethod};
+use cgz::{CompressOptions, Keep, NearBiclique, Note, SearchMethod, Verdict};
 use cgz_command::{Context, Failure};
 use pyo3::prelude::*;
 
@@ -31,28 +29,17 @@ pub fn guess_columns(
     let (worker, mut options) = (Worker::new(Limits::default())?, CompressOptions::default());
     let [source, target, time] =
         given.map(|it| it.map(|position| cgz::ColumnChoice::Number(position + 1)));
-    (options.level, options.input.delimiter, options.input.header) = (1, Some(b','), Some(true));
+    (options.input.delimiter, options.input.header) = (Some(b','), Some(true));
     (options.input.source, options.input.target) = (source, target);
     options.input.time = time.map_or_else(Default::default, cgz::TimeChoice::Column);
-    let notices = worker
-        .run(python, move || cgz::compress(&csv[..], io::sink(), &options).at(Path::new(TABLE)))?;
-    let (mut positions, mut is_doubtful) = (given, false);
-    for notice in notices {
-        match notice.note {
-            Note::Columns { source, target, time } => {
-                positions = [Some(source), Some(target), time].map(|it| position_in(&it?));
-            }
-            Note::OtherTimeColumn(_) | Note::OtherReading { .. } => is_doubtful = true,
-            _ => {}
-        }
-    }
-    Ok((positions, is_doubtful))
+    options.input.keep = Keep::Rows;
+    let inspect = move || cgz::inspect(None, &csv[..], &options).at(Path::new(TABLE));
+    let Verdict { columns, doubts, .. } = worker.run(python, inspect)?.verdict.unwrap_or_default();
+    let positions = if columns[0].is_some() { columns.map(|it| it.map(|number| number - 1)) } else { given };
+    let is_about_columns = |note: &Note| matches!(note, Note::OtherTimeColumn(_) | Note::OtherReading { .. });
+    Ok((positions, doubts.iter().any(is_about_columns)))
 }
 
-/// A note starts a column with its number.
-fn position_in(column: &str) -> Option<usize> {
-    Some(column.split(' ').next()?.parse::<NonZeroUsize>().ok()?.get() - 1)
-}
 
 #[derive(IntoPyObject)]
 pub struct Block {

@@ -68,6 +68,11 @@ impl TableInfo {
     fn has_days_as_times(&self) -> bool {
         self.0.has_days_as_times()
     }
+
+    #[getter]
+    fn has_iso_times(&self) -> bool {
+        self.0.has_iso_times()
+    }
 }
 
 /// Where the work on one archive runs, and how its errors are told.
@@ -88,7 +93,7 @@ impl Session {
     }
 }
 
-/// Holds the shared lock of a local file until it is closed and its batches have ended.
+/// Holds the shared lock of a local file until it is closed.
 #[pyclass(module = "cgz._native")]
 pub struct Reader {
     archive: Option<Arc<ArchiveReader>>,
@@ -116,8 +121,13 @@ impl Reader {
         Ok(Self { archive: Some(archive.into()), session: session.into() })
     }
 
+    /// Batches that are under way go on without the lock.
     fn close(&mut self) {
-        self.archive = None;
+        match self.archive.take() {
+            Some(archive) if !self.session.worker.is_in_own_process() => std::mem::forget(archive),
+            Some(archive) if Arc::strong_count(&archive) > 1 => archive.unlock(),
+            _ => {}
+        }
     }
 
     fn is_described_by(&self, info: &TableInfo) -> bool {
@@ -192,6 +202,7 @@ impl Batches {
 
     fn __next__(&mut self, python: Python) -> PyResult<Option<PyArrowType<RecordBatch>>> {
         let slot = self.rest.get_mut().unwrap_or_else(PoisonError::into_inner);
+        self.session.worker.check_process()?;
         let Some(mut rest) = slot.take() else { return Ok(None) };
         let next =
             self.session.run(python, || Ok(rest.next().transpose()?.map(|it| (it, rest))))?;
@@ -204,5 +215,9 @@ impl Batches {
 impl Drop for Batches {
     fn drop(&mut self) {
         self.session.worker.cancel();
+        // The threads of a parent may have held any of their locks at the fork.
+        if !self.session.worker.is_in_own_process() {
+            std::mem::forget((std::mem::take(&mut self.rest), self.session.clone()));
+        }
     }
 }

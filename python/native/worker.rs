@@ -5,8 +5,9 @@ use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Arc, OnceLock};
-use std::thread;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::{process, thread};
 use std::time::Duration;
 
 use cgz::{Resources, Temporaries};
@@ -14,7 +15,7 @@ use cgz_command::Failure;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::errors::exception_of;
+use crate::errors::{exception_of, raise};
 
 const SIGNAL_CHECK_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -29,6 +30,23 @@ pub struct Worker {
     pool: ThreadPool,
     cancel: Arc<AtomicBool>,
     limits: Limits,
+    process: u32,
+}
+
+/// The archives whose locks some thread has begun to wait for. Only Python's own threads may log that.
+static WAITS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+pub fn note_wait(archive: &Path) {
+    WAITS.lock().unwrap_or_else(PoisonError::into_inner).push(archive.into());
+}
+
+fn log_waits(python: Python) -> PyResult<()> {
+    let waits = WAITS.try_lock().map(|mut waits| std::mem::take(&mut *waits));
+    waits.unwrap_or_default().into_iter().try_for_each(|archive| {
+        let logger = python.import("logging")?.call_method1("getLogger", ("cgz",))?;
+        let message = "%s: waiting for another reader or writer to finish with it";
+        logger.call_method1("warning", (message, archive.into_os_string())).map(drop)
+    })
 }
 
 impl Worker {
@@ -36,7 +54,17 @@ impl Worker {
         let cores = thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         let threads = limits.threads.map_or(cores, |threads| threads.min(cores));
         let pool = ThreadPoolBuilder::new().num_threads(threads.get()).build();
-        Ok(Self { pool: pool.map_err(io::Error::other)?, cancel: Arc::default(), limits })
+        Ok(Self { pool: pool.map_err(io::Error::other)?, cancel: Arc::default(), limits, process: process::id() })
+    }
+
+    /// False in the child of a fork, where it has no threads.
+    pub fn is_in_own_process(&self) -> bool {
+        self.process == process::id()
+    }
+
+    pub fn check_process(&self) -> PyResult<()> {
+        let cause = "this work was begun before a fork, and cannot go on in the child; begin it anew there";
+        if self.is_in_own_process() { Ok(()) } else { Err(raise("Error", cause.into())) }
     }
 
     pub fn cancel_flag(&self) -> Arc<AtomicBool> {
@@ -60,6 +88,7 @@ impl Worker {
         python: Python,
         work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
     ) -> PyResult<T> {
+        self.check_process()?;
         let ((sender, mut outcome), runner) = (channel(), Arc::new(OnceLock::new()));
         let started = Arc::clone(&runner);
         self.pool.spawn(move || {
@@ -70,12 +99,13 @@ impl Worker {
             let outcome = &mut outcome;
             match python.detach(move || outcome.recv_timeout(SIGNAL_CHECK_INTERVAL)) {
                 Ok(done) => {
+                    log_waits(python)?;
                     return done.unwrap_or_else(|it| resume_unwind(it)).map_err(exception_of);
                 }
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(io::Error::other("a thread was lost").into());
                 }
-                Err(RecvTimeoutError::Timeout) => python.check_signals().inspect_err(|_| {
+                Err(RecvTimeoutError::Timeout) => log_waits(python).and_then(|()| python.check_signals()).inspect_err(|_| {
                     self.cancel();
                     runner.get().iter().for_each(|&&it| Temporaries::hold().remove_those_of(it));
                 })?,

@@ -1,5 +1,7 @@
 """The index and the column labels of a pandas frame."""
 
+from decimal import Decimal
+
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -176,3 +178,30 @@ def test_dask_has_integer_labels():
     cgz.dask.write(dd.from_pandas(frame, npartitions=2), "g.cgz", 0, 1)
     assert cgz.dask.read("g.cgz")[2].sum().compute() == 9
     assert cgz.dask.read("g.cgz", [2, "0"]).compute().to_dict("list") == {2: [3, 6], 0: [1, 4]}
+
+
+def appended(first, second):
+    for name, values in (("a", first), ("b", second)):
+        cgz.append(pd.DataFrame({"src": 1, "dst": 2, "x": values}), "g.cgz", name, "src", "dst")
+    return cgz.read("g.cgz", ["x"])
+
+
+def test_ordered_categories_keep_their_order_across_appends():
+    levels = ["low", "mid", "high"]
+    both = appended(
+        pd.Categorical(["high"], ["low", "high"], ordered=True),
+        pd.Categorical(["mid"], levels, ordered=True),
+    ).to_pandas()["x"]
+    assert (both.tolist(), both.cat.categories.tolist()) == (["high", "mid"], levels)
+
+
+def test_periods_of_two_frequencies_are_not_mixed_up():
+    months, days = (pd.PeriodIndex(["2024-03-05"], freq=freq) for freq in "MD")
+    with pytest.raises(cgz.Error, match='"x"'):
+        appended(months, days)
+    assert cgz.read("g.cgz").to_pandas()["x"].tolist() == list(months)
+
+
+def test_decimals_widen_across_appends():
+    values = [Decimal("1.5"), Decimal("11.25")]
+    assert appended(values[:1], values[1:])["x"].to_pylist() == values

@@ -206,6 +206,29 @@ def test_text_is_pushed_down_only_where_its_order_is_that_of_time():
     assert cgz.scan("days.cgz").filter(later).collect()["time"].to_list() == ["2024-03-10", "9"]
 
 
+@pytest.mark.parametrize("bound", ["2024-03-10", "2024-03-10T12", "2024-03-10 23:59:59+14:00"])
+def test_iso_times_of_a_text_archive_are_pushed_down(bound):
+    zones = ["Z", "+14:00", "-12:00"]
+    times = [
+        f"2024-03-{1 + row // 24:02}T{row % 24:02}:30:00{zones[row % 3]}" for row in range(480)
+    ]
+    Path("g.csv").write_text("src,dst,ts\n" + "".join(f"1,2,{time}\n" for time in times))
+    cgz.compress("g.csv", "g.cgz")
+    for predicate in (pl.col("ts") >= bound, pl.col("ts") < bound):
+        request = narrow(cgz.open("g.cgz")._request(), predicate)
+        expected = pl.DataFrame({"ts": times}).filter(predicate)["ts"].to_list()
+        assert len(expected) <= len(request.table()) < len(expected) + 4 * 24
+        assert cgz.scan("g.cgz").filter(predicate).collect()["ts"].to_list() == expected
+
+
+@pytest.mark.parametrize("times", [[1, 2], ["2024-03-01T10:00:00", "2024-03-02T10:00:00"]])
+def test_one_time_that_cannot_be_compared_is_an_error(times):
+    cgz.write({"src": [1, 2], "dst": [2, 3], "ts": times}, "g.cgz", **AXES)
+    for bound in ("yesterday", "run2024"):
+        with pytest.raises(cgz.TimeError, match=bound):
+            cgz.read("g.cgz", start=bound, end=bound)
+
+
 def test_blocks_are_those_of_the_command_line():
     calls = ROOT / "examples" / "calls.csv"
     lines = command("blocks", calls, "--json", "--top", 2).stdout.splitlines()

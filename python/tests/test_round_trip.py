@@ -231,7 +231,7 @@ def test_snapshots_get_their_name_as_time():
     assert second.drop_columns("time").equals(days["2024-03-02"])
     assert second["time"].unique().to_pylist() == ["2024-03-02"]
 
-    # The stream holds the lock that the append needs.
+    # The append replaces part of the archive that its rows come from.
     first = archive.batches(["src", "dst"], snapshot="2024-03-01")
     cgz.append(first, "days.cgz", "2024-03-02", "src", "dst", existing="replace")
     assert archive.read(["src", "dst"], snapshot="2024-03-02").equals(days["2024-03-01"])

@@ -148,18 +148,8 @@ def test_a_graph_takes_the_times_that_were_read(column):
         assert graph.out_degrees(ids, end=times[1]).tolist() == (ids <= 1).tolist()
 
 
-BY_VALUE = pytest.mark.xfail(reason="the index orders times of day as names")
-
-
 @pytest.mark.parametrize(
-    "data_type",
-    [
-        pa.time32("s"),
-        pytest.param(pa.time32("ms"), marks=BY_VALUE),
-        pa.time64("us"),
-        pytest.param(pa.time64("ns"), marks=BY_VALUE),
-    ],
-    ids=str,
+    "data_type", [pa.time32("s"), pa.time32("ms"), pa.time64("us"), pa.time64("ns")], ids=str
 )
 def test_a_graph_takes_pythons_times_of_day(data_type):
     write(clocks(data_type), "ts")

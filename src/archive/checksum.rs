@@ -12,7 +12,7 @@ use super::write::Budget;
 use super::{ArchiveReader, CompressOptions, Error, Result};
 use crate::text::{
     Batch, Content, Guess, InputError, Keep, Note, Renderer, Report, RowsDigest, Sheet, Splitter,
-    Wrapper,
+    Verdict, Wrapper,
 };
 
 /// Stands for the content of a file, stored or not.
@@ -60,6 +60,8 @@ pub struct Inspection {
     pub lacks_edges: bool,
     /// Why more than edges may be lost of it.
     pub guess: Option<Guess>,
+    /// None under [`Keep::Bytes`], for which it need not be read.
+    pub verdict: Option<Verdict>,
 }
 
 /// Sums up what is read through it.
@@ -119,7 +121,8 @@ pub(super) fn inspect_content(
         io::copy(&mut content, &mut io::sink()).map_err(|error| failed(error.into()))?;
     } else {
         let mut add = |batch: Batch| {
-            let parsed = batch.parse().map_err(|failure| failure.error)?;
+            let parsed = if options.verify { batch.parse_and_verify() } else { batch.parse() };
+            let parsed = parsed.map_err(|failure| failure.error)?;
             (0..parsed.sheet.parts.len()).for_each(|part| rows.add_part(&parsed.sheet, part));
             parsed.origins.into_iter().for_each(|origin| report.absorb(origin.report));
             Ok(())
@@ -127,7 +130,11 @@ pub(super) fn inspect_content(
         let mut splitter = Splitter::new(&options.input, Budget::of(options).limits);
         splitter.precedents = archive.map(|archive| archive.precedents(name)).unwrap_or_default();
         splitter
-            .add_file(Content::plain(content, wrapper), name.map(Name::time), &mut add)
+            .add_file(
+                Content::plain(content, wrapper),
+                name.map(Name::time_of_rows).as_deref(),
+                &mut add,
+            )
             .map_err(failed)?;
         splitter.finish().map_or(Ok(()), add).map_err(failed)?;
     }
@@ -142,7 +149,8 @@ pub(super) fn inspect_content(
         lacks_edges: keep == Keep::Edges
             && text.length() > 0
             && report.notes().contains(&Note::NoEdges),
-        guess: report.guess(),
+        guess: report.guess(keep),
+        verdict: (keep != Keep::Bytes).then(|| report.verdict()),
     })
 }
 

@@ -86,7 +86,8 @@ pub enum Error {
     /// A column of a table cannot be written or read as asked.
     #[error(transparent)]
     Table(#[from] ColumnError),
-    /// The archive is no longer the one that a [`table::Info`](crate::table::Info) describes.
+    /// The archive is no longer the one that a [`table::Info`](crate::table::Info) describes, or that an
+    /// [unlocked](super::ArchiveReader::unlock) reader has opened.
     #[error("has changed since its schema was read")]
     Changed,
     /// An index cannot be built or used.

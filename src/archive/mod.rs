@@ -23,7 +23,7 @@ mod write;
 pub use blocks::{BlockSet, NearBiclique, TimeStep, find_blocks};
 pub use checksum::{Checksum, Inspection, inspect};
 pub use container::{MAGIC, Parity};
-pub use disk::{Access, InputFile, Temporaries, Temporary};
+pub use disk::{Access, InputFile, Temporaries, Temporary, on_wait};
 pub use error::{Damage, Error, Result};
 pub use indexing::{IndexOptions, Indexed};
 pub use name::{natural_order, unpacked_name, unwrapped_name};

@@ -8,6 +8,7 @@ use super::{Error, Result};
 use crate::codec::labels;
 use crate::model::Corrupt;
 use crate::text::Wrapper;
+use crate::time::partition_time;
 
 pub(super) const MAX_NAME_BYTES: usize = 4096;
 
@@ -94,7 +95,12 @@ impl Name {
         return self.components().map(windows_component).collect();
     }
 
-    /// The time of rows that have none of their own: the stem, unless what follows that is mostly
+    /// The time of rows that have none of their own. All files of a dated partition have one.
+    pub fn time_of_rows(&self) -> Vec<u8> {
+        partition_time(&self.0).map_or_else(|| self.time().to_vec(), String::into_bytes)
+    }
+
+    /// The stem, unless what follows that is mostly
     /// digits, as in `edges.20240301`.
     pub fn time(&self) -> &[u8] {
         let extension = &self.body()[self.stem().len()..];

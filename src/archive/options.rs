@@ -31,7 +31,8 @@ pub struct CompressOptions {
     pub input: InputOptions,
     /// How blocks are searched.
     pub search: SearchOptions,
-    /// Whether each chunk is decoded and compared with its input before it is written.
+    /// Whether each chunk is decoded and compared with its input before it is written. Where not every
+    /// byte is kept, what would be restored is also read again, and must have the rows of the input.
     pub verify: bool,
     /// Parity for [`repair`](crate::repair). By default a new archive has none, and one that is changed
     /// keeps its own.

@@ -39,6 +39,8 @@ pub(crate) enum SectionKind {
     Schema = 129,
     /// The fields of each part and what their values have in common, for a schema without decoding.
     Synopsis = 130,
+    /// The fields of the parts whose text does not show them.
+    Names = 131,
 }
 
 impl SectionKind {
@@ -64,6 +66,7 @@ impl SectionKind {
             Sample,
             Schema,
             Synopsis,
+            Names,
         ]
         .into_iter()
         .find(|&kind| kind as u8 == number)

@@ -36,7 +36,7 @@ const TIME_KINDS: [TimeKind; 5] =
     [TimeKind::Mixed, TimeKind::Integers, TimeKind::Numbers, TimeKind::Dates, TimeKind::Names];
 const DAY_ORDERS: [Option<DayOrder>; 3] =
     [None, Some(DayOrder::MonthFirst), Some(DayOrder::DayFirst)];
-const CALENDARS: [Option<Calendar>; 8] = [
+const CALENDARS: [Option<Calendar>; 11] = [
     None,
     Some(Calendar::Years),
     Some(Calendar::Months),
@@ -45,6 +45,9 @@ const CALENDARS: [Option<Calendar>; 8] = [
     Some(Calendar::Unix { ticks_per_second: 1_000 }),
     Some(Calendar::Unix { ticks_per_second: 1_000_000 }),
     Some(Calendar::Unix { ticks_per_second: 1_000_000_000 }),
+    Some(Calendar::Hours),
+    Some(Calendar::Minutes),
+    Some(Calendar::Seconds),
 ];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

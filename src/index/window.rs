@@ -101,8 +101,11 @@ impl Graph {
         if (start, end) == (TimeBound::Open, TimeBound::Open) {
             return Ok(Window::ALL);
         }
-        if self.header.timeline.kind == TimeKind::Mixed {
-            return self.window_of_mixed_times(start.text().as_deref(), end.text().as_deref());
+        let timeline = &self.header.timeline;
+        let needs_each =
+            |bound| matches!(bound, TimeBound::Text(text) if timeline.needs_each(text));
+        if timeline.kind == TimeKind::Mixed || needs_each(start) || needs_each(end) {
+            return self.window_by_each_time(start.text().as_deref(), end.text().as_deref());
         }
         Ok(Window {
             start: self.position_of(start, false, end)?,
@@ -138,10 +141,22 @@ impl Graph {
         let Some(text) = bound.text() else {
             return Ok(if is_end { placed.end } else { placed.start });
         };
-        match timeline.divider(&text, is_end, other.text().as_deref())? {
-            Some(divider) => self.search(divider),
-            None => Err(self.bad_bound(&text)),
+        let label = |id: u32| self.time_labels(&[TimeId(id)]).map(|labels| labels.concat());
+        let divider = timeline.divider(&text, is_end, other.text().as_deref())?;
+        let divider = divider.ok_or_else(|| self.bad_bound(&text))?;
+        if timeline.kind == TimeKind::Names && !timeline.is_of_series(&text, &label(placed.start)?)
+        {
+            return Err(self.bad_bound(&text));
         }
+        let mut position = self.search(divider)?;
+        while timeline.kind == TimeKind::Dates
+            && !is_end
+            && position > 0
+            && timeline.reaches(divider, label(position - 1)?.as_bytes())
+        {
+            position -= 1;
+        }
+        Ok(position)
     }
 
     #[cold]
@@ -177,15 +192,15 @@ impl Graph {
             let mut values = Vec::with_capacity(self.num_times() as usize);
             self.for_each_time_label(|label| values.push(timeline.value_of(label)))?;
             values.truncate(self.placed_times().end as usize);
-            let spacing =
-                (timeline.kind == TimeKind::Integers).then(|| spacing_of(&values)).flatten();
+            let is_plain = timeline.kind == TimeKind::Integers && timeline.has_plain_numbers();
+            let spacing = is_plain.then(|| spacing_of(&values)).flatten();
             kept.set(KeptValues { values, spacing }).ok();
         }
         Ok(kept.get())
     }
 
     /// Asks about each time, as a query of an archive does.
-    fn window_of_mixed_times(
+    fn window_by_each_time(
         &self,
         start: Option<&str>,
         end: Option<&str>,
@@ -201,7 +216,7 @@ impl Graph {
             ));
         }
         let selection = TimeQuery::new(start, end, None).select(&times, &self.header.timeline)?;
-        selection.unplaced.map_or(Ok(()), Err)?;
+        selection.misfits.check()?;
         let first = selection.chosen.iter().position(|&is_chosen| is_chosen).unwrap_or(0);
         let count = selection.chosen[first..].iter().take_while(|&&is_chosen| is_chosen).count();
         if selection.chosen[first + count..].contains(&true) {

@@ -37,12 +37,19 @@ pub struct Banner {
 
 impl Banner {
     pub(crate) fn of(text: &[u8]) -> Option<Self> {
-        let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
+        let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text).trim_ascii_start();
         let line = &text[..content_end(text, 0).min(MAX_BANNER_BYTES)];
         Self::publisher_of(line).map(|_| Self { line: String::from_utf8_lossy(line).into() })
     }
 
+    /// Whether `text` starts a Matrix Market file that lists all values of its matrix.
+    pub(super) fn is_of_array(text: &[u8]) -> bool {
+        let text = text.trim_ascii_start();
+        words(&text[..content_end(text, 0)]).any(|word| word == b"array")
+    }
+
     pub(super) fn publisher_of(text: &[u8]) -> Option<Publisher> {
+        let text = text.trim_ascii_start();
         let first = words(text[..content_end(text, 0)].strip_prefix(b"%")?).next()?;
         match &first[..] {
             b"matrixmarket" => Some(Publisher::MatrixMarket),

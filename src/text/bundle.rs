@@ -3,17 +3,22 @@
 //! They are copied to a nameless temporary file first: a zip file lists them at its end, a tar file
 //! has them in any order, and neither is stored unless all of it can be.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use super::other_format::is_volume_label;
 use super::wrapper::ExpansionLimit;
 use super::{Content, Note, OtherFormat, Unwrapping, Wrapper};
 
 /// What a member counts as besides its content, so that their number is bounded too.
 const MEMBER_BYTES: u64 = 1 << 12;
+
+/// Where macOS puts what its file system knows about the members.
+const MACOS_FOLDER: &str = "__MACOSX";
 
 pub(crate) struct Member {
     /// As it was packed, less a root. It may still lead upwards.
@@ -82,10 +87,17 @@ impl Bundle {
         }
         for index in 0..archive.len() {
             let member = archive.by_index(index)?;
-            let name = PathBuf::from(&*member.name()?);
-            let modified = member.last_modified().and_then(zip_time);
+            // Some tools on Windows write their own separator.
+            let name = PathBuf::from(member.name()?.replace('\\', "/"));
+            let unix_time = member.extra_data_fields().find_map(|field| match field {
+                zip::ExtraField::ExtendedTimestamp(times) => times.mod_time(),
+                _ => None,
+            });
+            let modified = (unix_time
+                .map(|it| SystemTime::UNIX_EPOCH + Duration::from_secs(it.into())))
+            .or_else(|| member.last_modified().and_then(zip_time));
             match () {
-                _ if member.is_dir() => {}
+                _ if member.is_dir() || name.starts_with(MACOS_FOLDER) => {}
                 _ if member.is_symlink() => self.leave_out(&name)?,
                 _ => self.add(&name, modified, member)?,
             }
@@ -93,12 +105,35 @@ impl Bundle {
         Ok(())
     }
 
-    fn read_tar(&mut self, input: impl Read) -> io::Result<()> {
-        let mut archive = tar::Archive::new(input);
-        // Tar files that were joined have zeros between them.
-        archive.set_ignore_zeros(true);
-        for member in archive.entries()? {
-            let member = member?;
+    /// Tar files that were joined have zeros between them. Whatever else follows the end is passed over.
+    fn read_tar(&mut self, mut input: impl Read) -> io::Result<()> {
+        let mut block = Vec::new();
+        while input.by_ref().take(OtherFormat::HEAD_BYTES as u64).read_to_end(&mut block)? > 0 {
+            if is_volume_label(&block) {
+                // It has no content.
+            } else if OtherFormat::of(&block) == Some(OtherFormat::Tar) {
+                self.read_members(block.as_slice().chain(&mut input))?;
+            } else if block.iter().any(|&byte| byte != 0) {
+                io::copy(&mut input, &mut io::sink())?;
+            }
+            block.clear();
+        }
+        // A member that was added again takes the place of the earlier one.
+        let mut names = HashSet::new();
+        self.members.reverse();
+        self.members.retain(|member| names.insert(member.name.clone()));
+        self.members.reverse();
+        Ok(())
+    }
+
+    fn read_members(&mut self, input: impl Read) -> io::Result<()> {
+        for member in tar::Archive::new(input).entries()? {
+            let mut member = member?;
+            let mut extensions = member.pax_extensions()?.into_iter().flatten().flatten();
+            if extensions.any(|it| it.key_bytes().starts_with(b"GNU.sparse.")) {
+                let cause = "a member is sparse in the pax format; unpack it with tar, or pack it with --format=gnu";
+                return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
+            }
             let (name, kind) = (member.path()?.into_owned(), member.header().entry_type());
             let seconds = member.header().mtime().ok().map(Duration::from_secs);
             let modified = seconds.and_then(|seconds| SystemTime::UNIX_EPOCH.checked_add(seconds));
@@ -155,7 +190,7 @@ impl Bundle {
     }
 }
 
-/// A zip file does not say in which zone its times are, so they are taken as UTC.
+/// The usual times of a zip file do not say in which zone they are, so they are taken as UTC.
 fn zip_time(time: zip::DateTime) -> Option<SystemTime> {
     let [month, day, hour, minute, second] =
         [time.month(), time.day(), time.hour(), time.minute(), time.second()].map(|it| it as i8);

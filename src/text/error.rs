@@ -72,6 +72,10 @@ pub enum InputError {
         /// What is wrong with it.
         cause: &'static str,
     },
+    /// Under [`CompressOptions::verify`](crate::CompressOptions::verify), what would be restored does
+    /// not read as the same rows.
+    #[error("would not come back with the same rows; store it with --keep bytes")]
+    RowsDiffer,
 }
 
 /// An error in the file that was added at this position, counted from 0.

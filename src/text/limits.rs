@@ -27,6 +27,11 @@ impl BatchLimits {
         Self { rows, bytes, ..self }
     }
 
+    /// For rows that need not have their keys, whose text says nothing about the cells that they take.
+    pub fn with_sparse_columns(self, columns: usize) -> Self {
+        Self { rows: self.rows.min(self.bytes.max(MAX_RECORD_BYTES) / (columns + 1)), ..self }
+    }
+
     /// The limits for rows with this many columns and a snapshot label of this length.
     pub fn narrowed(self, columns: usize, snapshot_bytes: usize) -> Self {
         // One more column may hold the templates.

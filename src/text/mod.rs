@@ -12,6 +12,7 @@ mod encoding;
 mod error;
 mod kind;
 mod limits;
+mod note;
 mod options;
 mod other_format;
 mod parse;
@@ -34,11 +35,12 @@ pub use encoding::Encoding;
 pub(crate) use error::FileError;
 pub use error::{InputError, OptionError};
 pub(crate) use limits::BatchLimits;
+pub use note::{Note, Unexplained};
 pub use options::{CommentChoice, InputOptions, Keep, TimeChoice, parse_delimiter};
 pub use other_format::OtherFormat;
 pub(crate) use reading::Reading;
 pub(crate) use report::Report;
-pub use report::{Guess, Note};
+pub use report::{Guess, Verdict};
 pub(crate) use sheet::{
     Fields, Header, JoinedSize, Outline, Part, PartList, Renderer, RowsDigest, Sheet, Stretch,
 };

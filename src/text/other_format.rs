@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::Wrapper;
 
-/// Where a tar file has its magic bytes.
+/// Where a tar file has the kind of its first member, and its magic bytes.
+const TAR_KIND: usize = 156;
 const TAR_MAGIC_START: usize = 257;
 
 /// The format of a file in which no edges are seen. It prints as its name and the way in.
@@ -25,6 +26,8 @@ pub enum OtherFormat {
     NumPy,
     /// A line for each node, with all its neighbours, as METIS has.
     AdjacencyLists,
+    /// Another format or layout, with its name, such as `DOT` or `a matrix`.
+    Named(&'static str),
 }
 
 impl OtherFormat {
@@ -38,6 +41,12 @@ impl OtherFormat {
             [b'P', b'A', b'R', b'1', 0..0x20, ..] => Some(Self::Parquet),
             [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => Some(Self::Arrow),
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::NumPy),
+            [0x89, b'H', b'D', b'F', ..] => Some(Self::Named("HDF5")),
+            [b'O', b'b', b'j', 1, ..] => Some(Self::Named("Avro")),
+            [0x80, 2..=5, ..] => Some(Self::Named("a Python pickle")),
+            _ if head.starts_with(b"SQLite format 3\0") => Some(Self::Named("an SQLite database")),
+            _ if head.starts_with(b"MATLAB 5.0 MAT-file") => Some(Self::Named("a MATLAB file")),
+            _ if is_volume_label(head) => Some(Self::Tar),
             _ if Wrapper::announced_by(head) == Some(Wrapper::Bzip2) => Some(Self::Bzip2),
             _ => {
                 matches!(head.get(TAR_MAGIC_START..)?.first_chunk()?, b"ustar\x0000" | b"ustar  \0")
@@ -47,8 +56,18 @@ impl OtherFormat {
     }
 }
 
+/// GNU tar writes that header without its magic bytes.
+pub(super) fn is_volume_label(head: &[u8]) -> bool {
+    head.get(TAR_KIND) == Some(&b'V')
+        && head
+            .get(TAR_KIND + 1..OtherFormat::HEAD_BYTES)
+            .is_some_and(|rest| rest.iter().all(|&byte| byte == 0))
+}
+
 impl fmt::Display for OtherFormat {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        const WAY_IN: &str =
+            "write one edge on each line, or if it has that, give --source and --target";
         formatter.write_str(match self {
             Self::Bzip2 => "bzip2; --unwrap takes its content",
             Self::Zip => "a zip file; --unwrap takes its members",
@@ -57,9 +76,9 @@ impl fmt::Display for OtherFormat {
             Self::Arrow => "an Arrow file; cgz.write of the Python package takes its table",
             Self::NumPy => "a NumPy array; write it with numpy.savetxt first",
             Self::AdjacencyLists => {
-                "an adjacency list, as of METIS; write one edge on each line, \
-                 or if it has that, give --source and --target"
+                return write!(formatter, "an adjacency list, as of METIS; {WAY_IN}");
             }
+            Self::Named(name) => return write!(formatter, "{name}; {WAY_IN}"),
         })
     }
 }

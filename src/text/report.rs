@@ -1,173 +1,40 @@
-//! What the reader tells the user about a file.
+//! What is found in a file while it is read, and the verdict that follows.
 
-use std::fmt;
+use super::detect::Axes;
+use super::{Keep, Note, Unexplained};
 
-use super::{OtherFormat, Wrapper};
-
-/// Something a user should know about how an input was read.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// How a file was read, and what that leaves open.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Note {
-    /// The input was compressed, and its content is what is stored.
-    Unwrapped(Wrapper),
-    /// The columns taken, each as its number and, under a header, its name.
-    Columns {
-        /// The column of the sources.
-        source: String,
-        /// The column of the targets.
-        target: String,
-        /// The column of the times, if there is one.
-        time: Option<String>,
-    },
-    /// Another column would do as the time.
-    OtherTimeColumn(String),
-    /// The file could well be read in another way.
-    OtherReading {
-        /// What that would be.
-        reading: String,
-        /// The flags that choose it.
-        flags: String,
-    },
-    /// The file cannot be read like those before it in its folder or archive.
-    UnlikeEarlierFiles {
-        /// The flags that say how it is read.
-        flags: String,
-    },
-    /// Why the file has no rows. [`Note::NoEdges`] follows.
-    OtherFormat(OtherFormat),
-    /// The members of a zip or tar file are stored in its place.
-    Unpacked {
-        /// How many.
-        members: u64,
-    },
-    /// A member of a zip or tar file, which has this name, is a link or a special file.
-    MemberLeftOut(String),
-    /// The text is not UTF-8 and does not say what it is.
-    AssumedWindows1252,
-    /// Lines that are no rows were kept as text.
-    IrregularLines {
-        /// How many.
-        count: u64,
-        /// Counted from 1.
-        first_line: u64,
-    },
-    /// Rows have more or fewer fields than the others, and were read as edges all the same.
-    UnevenRows {
-        /// How many.
-        count: u64,
-        /// Counted from 1.
-        first_line: u64,
-    },
-    /// Times that are no valid number or date were not put into buckets.
-    UnbucketedRows {
-        /// How many rows have one.
-        count: u64,
-        /// Counted from 1.
-        first_line: u64,
-    },
-    /// What keeping only the edges left out.
-    LeftOut {
-        /// Rows that repeat an edge.
-        repeated_rows: u64,
-        /// Columns besides source, target and time.
-        columns: u64,
-        /// Comments, titles and blank lines.
-        lines: u64,
-    },
-    /// The file has no rows.
-    NoEdges,
-    /// The archive had this name with the same content, so nothing was added.
-    AlreadyStored,
-    /// The file has taken the place of a stored one.
-    Replaced,
+pub struct Verdict {
+    /// The columns of the source, the target and the time, counted from 1.
+    pub columns: [Option<usize>; 3],
+    /// The source, the target and the time of the first row.
+    pub first_edge: Option<[String; 3]>,
+    /// Why it is a guess. That includes a choice of columns that only follows earlier files, and is
+    /// not warned of again.
+    pub doubts: Vec<Note>,
 }
 
-impl Note {
-    /// Whether the graph may differ from what the user expects.
-    pub fn is_warning(&self) -> bool {
-        use Note::*;
-        !matches!(
-            self,
-            Unwrapped(_)
-                | Unpacked { .. }
-                | Columns { .. }
-                | LeftOut { .. }
-                | AlreadyStored
-                | Replaced
-        )
+impl Verdict {
+    /// Whether flags, known names, the format or the lack of another candidate fix the columns, and all
+    /// of the file is accounted for.
+    pub fn is_certain(&self) -> bool {
+        self.doubts.is_empty()
     }
 }
 
-impl fmt::Display for Note {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let text = match self {
-            Self::Unwrapped(wrapper) => {
-                format!("unwrapped {wrapper}; decompress restores the content, not the wrapping")
-            }
-            Self::Columns { source, target, time } => format!(
-                "columns: source {source}, target {target}, time {}; \
-                 override with --source, --target, --time",
-                time.as_deref().unwrap_or("none")
-            ),
-            Self::OtherTimeColumn(column) => {
-                format!("column {column} could also be the time; choose with --time")
-            }
-            Self::OtherReading { reading, flags } => format!("{reading}; choose that with {flags}"),
-            Self::UnlikeEarlierFiles { flags } => {
-                format!(
-                    "its columns are unlike those of the files before it, and are read as with {flags}"
-                )
-            }
-            Self::OtherFormat(format) => {
-                format!("no edges found, and stored as it is, since it is {format}")
-            }
-            Self::Unpacked { members } => format!(
-                "unpacked {}; decompress restores the content, not the packing",
-                counted(*members, "member")
-            ),
-            Self::MemberLeftOut(name) => {
-                format!("member {name:?} left out, as it is a link or a special file")
-            }
-            Self::AssumedWindows1252 => {
-                "the text is not UTF-8, so labels are shown as Windows-1252; \
-                 override with --encoding"
-                    .to_owned()
-            }
-            Self::IrregularLines { count, first_line } => format!(
-                "{} kept as text, not as edges (first at line {first_line})",
-                counted(*count, "irregular line")
-            ),
-            Self::UnevenRows { count, first_line } => format!(
-                "{} with an unusual number of fields read as edges (first at line {first_line})",
-                counted(*count, "row")
-            ),
-            Self::UnbucketedRows { count, first_line } => format!(
-                "{} with a time that cannot be placed left out of the buckets, as written \
-                 (first at line {first_line}); see --time-format",
-                counted(*count, "row")
-            ),
-            Self::LeftOut { repeated_rows, columns, lines } => {
-                let kinds = [
-                    (*repeated_rows, "repeated row"),
-                    (*columns, "other column"),
-                    (*lines, "comment, title or blank line"),
-                ];
-                let present = kinds.into_iter().filter(|&(count, _)| count > 0);
-                let listed: Vec<_> = present.map(|(count, kind)| counted(count, kind)).collect();
-                format!("--keep edges left out {}", listed.join("; "))
-            }
-            Self::NoEdges => "no edges found; if this is an edge list, give --delimiter, \
-                              --source and --target"
-                .to_owned(),
-            Self::AlreadyStored => "skipped, as it is stored with the same content".to_owned(),
-            Self::Replaced => "replaced the stored snapshot".to_owned(),
-        };
-        formatter.write_str(&text)
-    }
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// Why more may be lost of a file than [`Keep`] says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Guess {
+    /// Other columns or lists of nodes were dropped, and the options do not name all of source, target
+    /// and time.
+    Columns,
+    /// Lines that look like rows were dropped as comments or titles.
+    Lines,
+    /// The [`Verdict`] is not certain.
+    Reading,
 }
 
 /// How many lines are of some kind, and where the first is.
@@ -180,7 +47,7 @@ pub(super) struct LineCount {
 impl LineCount {
     /// Counts `count` more lines. Their number is only worked out if they are the first.
     pub fn add(&mut self, count: u64, line: impl FnOnce() -> u64) {
-        if self.count == 0 {
+        if self.count == 0 && count > 0 {
             self.first_line = line();
         }
         self.count += count;
@@ -192,55 +59,100 @@ impl LineCount {
 pub(crate) struct Report {
     /// What detection found.
     pub(super) detected: Vec<Note>,
+    pub(super) axes: Option<Axes>,
+    /// That about the columns, if it is not told because earlier files were read alike.
+    pub(super) inherited_doubt: Option<Note>,
+    pub(super) first_edge: Option<[String; 3]>,
     pub(super) rows: u64,
+    /// The rows that the file says it has, and where it says so.
+    pub(super) declared_rows: Option<LineCount>,
     pub(super) irregular: LineCount,
     pub(super) uneven: LineCount,
     pub(super) unbucketed: LineCount,
+    pub(super) unexplained: Vec<(Unexplained, LineCount)>,
     pub(super) dropped_rows: u64,
     pub(super) dropped_columns: u64,
     pub(super) dropped_lines: u64,
     /// Whether options name all of source, target and time.
     pub(super) has_given_columns: bool,
-    /// Whether some row has lost fields beyond the usual ones.
+    /// Whether fields beyond the usual ones are lost, or sections such as that of the nodes.
     pub(super) has_dropped_fields: bool,
     /// Dropped as comments or titles, though they could be rows.
     pub(super) lines_like_rows: u64,
-    /// Whether the rows only make a valid file where they are.
-    pub needs_order: bool,
-}
-
-/// A guess on which [`Keep::Edges`](super::Keep::Edges) left something out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Guess {
-    /// Other columns were dropped, and the options do not name all of source, target and time.
-    Columns,
-    /// Lines that look like rows were dropped as comments or titles.
-    Lines,
+    /// Whether all rows of the file stay where they are, and whether those of this piece must.
+    pub(super) keeps_order: bool,
+    pub(super) needs_order: bool,
 }
 
 impl Report {
+    pub(super) fn add_unexplained(
+        &mut self,
+        kind: Unexplained,
+        count: u64,
+        line: impl FnOnce() -> u64,
+    ) {
+        match self.unexplained.iter_mut().find(|(known, _)| *known == kind) {
+            Some((_, lines)) => lines.add(count, line),
+            None if count > 0 => {
+                self.unexplained.push((kind, LineCount { count, first_line: line() }))
+            }
+            None => {}
+        }
+    }
+
     /// Adds the findings in a later piece of the same file.
     pub fn absorb(&mut self, later: Self) {
         self.detected.extend(later.detected);
+        self.axes = self.axes.or(later.axes);
+        self.inherited_doubt = self.inherited_doubt.take().or(later.inherited_doubt);
+        self.first_edge = self.first_edge.take().or(later.first_edge);
         self.rows += later.rows;
+        self.declared_rows = self.declared_rows.or(later.declared_rows);
         self.irregular.add(later.irregular.count, || later.irregular.first_line);
         self.uneven.add(later.uneven.count, || later.uneven.first_line);
         self.unbucketed.add(later.unbucketed.count, || later.unbucketed.first_line);
+        for (kind, LineCount { count, first_line }) in later.unexplained {
+            self.add_unexplained(kind, count, || first_line);
+        }
         self.dropped_rows += later.dropped_rows;
         self.dropped_columns = self.dropped_columns.max(later.dropped_columns);
         self.dropped_lines += later.dropped_lines;
         self.has_given_columns |= later.has_given_columns;
         self.has_dropped_fields |= later.has_dropped_fields;
         self.lines_like_rows += later.lines_like_rows;
+        self.keeps_order |= later.keeps_order;
         self.needs_order |= later.needs_order;
     }
 
-    pub fn guess(&self) -> Option<Guess> {
+    pub fn verdict(&self) -> Verdict {
+        // Neither of these changes which rows there are.
+        let is_doubt = |note: &Note| {
+            note.is_warning()
+                && !matches!(note, Note::AssumedWindows1252 | Note::UnbucketedRows { .. })
+        };
+        let axes = self.axes.filter(|_| self.rows > 0);
+        let fields =
+            axes.map_or([None; 3], |axes| [Some(axes.source), Some(axes.target), axes.time]);
+        Verdict {
+            columns: fields.map(|field| field.map(|field| field + 1)),
+            first_edge: self.first_edge.clone(),
+            doubts: self
+                .notes()
+                .into_iter()
+                .filter(is_doubt)
+                .chain(self.inherited_doubt.clone())
+                .collect(),
+        }
+    }
+
+    pub fn guess(&self, keep: Keep) -> Option<Guess> {
         let has_dropped_columns = self.dropped_columns > 0 || self.has_dropped_fields;
+        let stays_whole =
+            keep == Keep::Bytes || self.rows == 0 || keep == Keep::Rows && self.keeps_order;
         (has_dropped_columns && !self.has_given_columns)
             .then_some(Guess::Columns)
             .or((self.lines_like_rows > 0).then_some(Guess::Lines))
+            .or((!stays_whole && !self.verdict().is_certain()).then_some(Guess::Reading))
     }
 
     /// What to tell the user about a whole file.
@@ -257,6 +169,21 @@ impl Report {
         }
         if let LineCount { count: count @ 1.., first_line } = self.unbucketed {
             notes.push(Note::UnbucketedRows { count, first_line });
+        }
+        let entries = self.declared_rows.map(|declared| {
+            (
+                Unexplained::Entries,
+                LineCount { count: declared.count.abs_diff(self.rows), ..declared },
+            )
+        });
+        let is_named = notes.iter().any(|note| matches!(note, Note::OtherFormat(_)));
+        for (kind, LineCount { count, first_line }) in
+            self.unexplained.iter().copied().chain(entries)
+        {
+            // One comment among the rows is more likely a remark than the head of a section.
+            if count > u64::from(kind == Unexplained::Headings) && !is_named {
+                notes.push(Note::Unexplained { kind, count, first_line });
+            }
         }
         if self.dropped_rows + self.dropped_columns + self.dropped_lines > 0 {
             notes.push(Note::LeftOut {

@@ -87,7 +87,6 @@ impl Bucketer {
     pub fn start_of(&self, label: &[u8]) -> Option<String> {
         let floor = |number: i128, width: i128| number.div_euclid(ONE).div_euclid(width) * width;
         match (self.scale.place(label), self.width, self.calendar) {
-            (Placement::Date(period), ..) => self.date_start(period.first),
             (Placement::Number(number), Width::Plain(width), _) => {
                 Some(floor(number, width.into()).to_string())
             }
@@ -99,7 +98,7 @@ impl Bucketer {
             (Placement::Number(number), _, calendar) => {
                 self.date_start(calendar.period(number)?.first)
             }
-            _ => None,
+            (other, ..) => self.date_start(other.date()?.first),
         }
     }
 

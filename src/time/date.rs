@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
-use super::value::{DAY, ONE, Period, midnight, split_digits};
+use super::value::{DAY, HOUR, MINUTE, ONE, Period, midnight, split_digits};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -58,8 +58,10 @@ impl WrittenDate {
         }
         let mut date = scanner.date()?;
         if !scanner.0.is_empty() {
-            scanner.skip(b"Tt -_:,");
-            date.clock = Some(scanner.clock()?);
+            date.clock = Some(scanner.lone_hour().or_else(|| {
+                scanner.skip(b"Tt -_:,");
+                scanner.clock()
+            })?);
         }
         scanner.0.is_empty().then_some(date)
     }
@@ -76,10 +78,7 @@ impl WrittenDate {
             return Period::month(self.year, self.month);
         };
         let day = Period::day(Date::new(self.year, month, day).ok()?);
-        Some(self.clock.map_or(day, |clock| Period {
-            first: day.first + clock.first,
-            last: day.first + clock.last,
-        }))
+        Some(self.clock.map_or(day, |clock| day.at(clock)))
     }
 
     /// A value to sort by, in which 32 July follows 31 July.
@@ -96,6 +95,13 @@ impl WrittenDate {
             day => (self.month, day),
         }
     }
+}
+
+/// A time of day such as `10:25:36.5`, counted from midnight.
+pub(super) fn parse_clock(label: &[u8]) -> Option<Period> {
+    let mut scanner = Scanner(label);
+    let has_colon = label.iter().take(3).any(|&byte| byte == b':');
+    has_colon.then(|| scanner.clock())?.filter(|_| scanner.0.is_empty())
 }
 
 struct Scanner<'a>(&'a [u8]);
@@ -149,6 +155,15 @@ impl Scanner<'_> {
         Some(WrittenDate { may_swap, has_short_year, ..plain(year, month, Some(day)) })
     }
 
+    /// Takes all the rest if that is like `T10` or `T10Z`.
+    fn lone_hour(&mut self) -> Option<Period> {
+        let mut rest = Scanner(self.0);
+        rest.one_of(b"Tt ")?;
+        let hour = rest.number(2, 2).filter(|&hour| hour < 24 && matches!(rest.0, [] | b"Z"))?;
+        self.0 = &[];
+        Some(Period::of_length(i128::from(hour) * HOUR, HOUR))
+    }
+
     fn clock(&mut self) -> Option<Period> {
         let (mut hour, minute, second) = match self.number(6, 6) {
             Some(digits) => (digits / 10_000, digits / 100 % 100, Some(digits % 100)),
@@ -172,7 +187,7 @@ impl Scanner<'_> {
         Some(match (second, fraction) {
             (_, Some(fraction)) => Period::instant(first + fraction),
             (Some(_), _) => Period::of_length(first, ONE),
-            _ => Period::of_length(first, 60 * ONE),
+            _ => Period::of_length(first, MINUTE),
         })
     }
 

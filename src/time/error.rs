@@ -35,14 +35,19 @@ pub enum TimeError {
         /// A stored time.
         label: String,
     },
+    /// A snapshot could be meant to come before a bound or after it, as `2024.10` and `2024.9` do.
+    #[error(
+        "cannot tell whether {label:?} comes before or after {bound:?}; \
+         give --time-format, or name the snapshots"
+    )]
+    #[non_exhaustive]
+    AmbiguousOrder {
+        /// The bound.
+        bound: String,
+        /// The time of a snapshot.
+        label: String,
+    },
     /// The graph is static.
     #[error("the edges have no time column; --time names one when they are compressed")]
     NoTimes,
-}
-
-impl TimeError {
-    /// Whether it says that this many times cannot be placed.
-    pub(crate) fn is_about(&self, times: usize) -> bool {
-        matches!(self, Self::Unplaceable { count, .. } if *count == times)
-    }
 }

@@ -3,11 +3,14 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
+use super::bound::{Bound, Time};
 use super::scale::Placement;
-use super::value::{Calendar, Period, parse_number};
+use super::value::{Calendar, parse_number};
 use super::{DayEvidence, TimeError, TimeFormat, TimeScale};
-use crate::codec::labels;
 use crate::graph::{Labels, excerpt};
+
+/// For the earliest and the latest bound, the side on which times are out of range.
+const OUTSIDE: [Ordering; 2] = [Ordering::Less, Ordering::Greater];
 
 /// What is known about some time labels beyond their bytes.
 pub(crate) trait TimeReading {
@@ -19,11 +22,10 @@ pub(crate) trait TimeReading {
     fn is_null_time(&self, label: &[u8]) -> bool;
 }
 
-/// The times between two inclusive bounds. A bound covers all that it names: a day, a minute.
+/// The times that overlap the span of two bounds. Each covers all that it names: a day, a minute.
 #[derive(Clone, Debug)]
 pub(crate) struct TimeQuery {
-    from: Option<String>,
-    to: Option<String>,
+    bounds: [Option<String>; 2],
     format: Option<TimeFormat>,
     evidence: DayEvidence,
 }
@@ -32,59 +34,60 @@ pub(crate) struct TimeQuery {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ChosenTimes {
     pub chosen: Vec<bool>,
-    /// Names the times that could not be compared with the bounds. They are not chosen.
-    pub unplaced: Option<TimeError>,
+    pub misfits: Misfits,
 }
 
-/// A bound, in each form in which it can be compared.
-pub(super) struct Bound<'a> {
-    pub text: &'a str,
-    /// The side of the bound on which times are out of range.
-    outside: Ordering,
-    pub placement: Placement,
-    pub number: Option<i128>,
-    pub period: Option<Period>,
+/// What could not be compared. Whether that is the fault of a bound shows once all chunks are added.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Misfits {
+    /// For each bound, whether any time could be compared with it, and else why not.
+    is_compared: [bool; 2],
+    bad_bounds: [Option<TimeError>; 2],
+    /// The first time that is left out for this reason, and how many are.
+    unplaced: Option<(String, usize)>,
 }
 
-impl<'a> Bound<'a> {
-    pub fn new(text: &'a str, outside: Ordering, scale: &TimeScale) -> Self {
-        let placement = scale.place(text.as_bytes());
-        let period = match placement {
-            Placement::Date(period) => Some(period),
-            Placement::Number(number) => {
-                Calendar::fitting([number].into_iter()).and_then(|calendar| calendar.period(number))
-            }
-            _ => None,
-        };
-        Self { text, outside, placement, number: parse_number(text.as_bytes()), period }
+impl Misfits {
+    /// Of a chunk that [`TimeQuery::may_overlap`] has ruled out.
+    pub const OF_SKIPPED: Self =
+        Self { is_compared: [true; 2], bad_bounds: [None, None], unplaced: None };
+
+    pub fn add(&mut self, later: Self) {
+        for (side, bad_bound) in later.bad_bounds.into_iter().enumerate() {
+            self.is_compared[side] |= later.is_compared[side];
+            self.bad_bounds[side] = self.bad_bounds[side].take().or(bad_bound);
+        }
+        if let Some((label, count)) = later.unplaced {
+            self.unplaced.get_or_insert((label, 0)).1 += count;
+        }
     }
 
-    /// None if the two cannot be compared.
-    fn admits(&self, label: &str, time: Placement, calendar: Option<Calendar>) -> Option<bool> {
-        let against_period = |value: i128| {
-            self.period.map(|period| value.cmp(&value.clamp(period.first, period.last)))
-        };
-        let side = match (time, self.number) {
-            _ if label == self.text => Ordering::Equal,
-            (Placement::Number(number), Some(bound)) => number.cmp(&bound),
-            (Placement::Number(number), None) => against_period(calendar?.period(number)?.first)?,
-            (Placement::Date(period), _) => against_period(period.first)?,
-            (Placement::Name, _) if self.placement == Placement::Name => {
-                labels::compare(label.as_bytes(), self.text.as_bytes())
-            }
-            _ => return None,
-        };
-        Some(side != self.outside)
+    /// Fails if no time could be compared with a bound.
+    pub fn check_bounds(&self) -> Result<(), TimeError> {
+        let mut bounds = self.bad_bounds.iter().zip(self.is_compared);
+        match bounds.find_map(|(error, is_compared)| error.clone().filter(|_| !is_compared)) {
+            Some(TimeError::Unplaceable { .. }) if self.unplaced.is_some() => self.check_times(),
+            error => error.map_or(Ok(()), Err),
+        }
+    }
+
+    /// Also fails if some times were left out.
+    pub fn check(&self) -> Result<(), TimeError> {
+        self.check_bounds().and_then(|()| self.check_times())
+    }
+
+    fn check_times(&self) -> Result<(), TimeError> {
+        let unplaced = self.unplaced.clone();
+        unplaced.map_or(Ok(()), |(label, count)| Err(TimeError::Unplaceable { label, count }))
     }
 }
 
 impl TimeQuery {
     /// A `format` overrides the one that the archive remembers.
     pub fn new(from: Option<&str>, to: Option<&str>, format: Option<TimeFormat>) -> Self {
-        let (from, to) = (from.map(str::to_owned), to.map(str::to_owned));
         let mut evidence = DayEvidence::default();
         from.iter().chain(&to).for_each(|bound| evidence.observe(bound.as_bytes()));
-        Self { from, to, format, evidence }
+        Self { bounds: [from, to].map(|bound| bound.map(str::to_owned)), format, evidence }
     }
 
     /// Learns from the times of any chunk whether days or months come first.
@@ -95,12 +98,16 @@ impl TimeQuery {
     /// Whether a chunk with this earliest and latest time must be read.
     pub fn may_overlap(&self, first: &[u8], last: &[u8]) -> bool {
         let scale = TimeScale::default();
-        self.format.is_some()
-            || self.bounds(&scale).iter().all(|bound| {
-                let nearest = if bound.outside == Ordering::Less { last } else { first };
-                let label = String::from_utf8_lossy(nearest);
-                bound.admits(&label, scale.place(nearest), None) != Some(false)
-            })
+        let calendar = Calendar::fitting([first, last].into_iter().filter_map(parse_number));
+        let is_outside = |(side, bound): (usize, Bound)| {
+            let nearest = [last, first][side];
+            let (label, placement) = (&*String::from_utf8_lossy(nearest), scale.place(nearest));
+            // Only all its numbers tell whether they are dates.
+            let order = bound.order_of(Time { label, placement, calendar: None });
+            order.filter(|_| !bound.converts(calendar)).map(|order| order == OUTSIDE[side])
+        };
+        let sides: Option<Vec<bool>> = self.bounds(&scale).map(is_outside).collect();
+        self.format.is_some() || sides.is_none_or(|are_outside| !are_outside.contains(&true))
     }
 
     pub fn select(
@@ -108,66 +115,90 @@ impl TimeQuery {
         times: &Labels,
         reading: &impl TimeReading,
     ) -> Result<ChosenTimes, TimeError> {
-        let format = self.format.clone().or_else(|| reading.time_format().cloned());
-        let mut scale = TimeScale::of(times, format);
-        scale.day_order = scale.day_order.or(self.evidence.order());
-        let bounds = self.bounds(&scale);
-        let needs_dates = bounds.iter().any(|bound| bound.number.is_none());
+        let scale = self.scale(times, reading);
+        let bounds = Vec::from_iter(self.bounds(&scale));
+        let may_need_dates = |(_, bound): &(usize, Bound)| {
+            bound.period.is_some() && !matches!(bound.calendar, Some(Calendar::Unix { .. }))
+        };
         let numbers = times.iter().filter_map(parse_number);
-        let calendar = needs_dates.then(|| Calendar::fitting(numbers)).flatten();
-        let is_one_time = self.from == self.to;
-        let has_names = bounds.iter().any(|bound| bound.placement == Placement::Name)
-            && times.iter().any(|label| scale.place(label) == Placement::Name);
+        let calendar =
+            bounds.iter().any(may_need_dates).then(|| Calendar::fitting(numbers)).flatten();
+        let is_one_time = self.bounds[0] == self.bounds[1];
 
-        let mut chosen = vec![false; times.len()];
-        let (mut unplaced_count, mut first_unplaced) = (0, None);
-        for (label, chosen) in times.iter().zip(&mut chosen) {
-            let (text, time) = (reading.to_utf8(label), scale.place(label));
-            let verdicts = bounds.iter().map(|bound| (bound, bound.admits(&text, time, calendar)));
-            let mut failures = verdicts.filter(|&(_, verdict)| verdict != Some(true));
-            let Some((bound, verdict)) = failures.next() else {
-                *chosen = true;
-                continue;
-            };
+        let (mut chosen, mut misfits) = (vec![false; times.len()], Misfits::default());
+        for (label, is_chosen) in times.iter().zip(&mut chosen) {
             if reading.is_null_time(label) {
                 continue;
             }
-            if label.is_empty() && times.len() == 1 {
-                return Err(TimeError::NoTimes);
+            let placement = scale.place(label);
+            let time = Time { label: &reading.to_utf8(label), placement, calendar };
+            let (mut is_outside, mut failed) = (false, None);
+            for (side, bound) in &bounds {
+                match bound.order_of(time).or_else(|| order_of_stray_date(bound, time)) {
+                    Some(order) if bound.is_meant_for(time) => {
+                        misfits.is_compared[*side] = true;
+                        is_outside |= order == OUTSIDE[*side];
+                    }
+                    // One time can always be asked for as it is written.
+                    None if is_one_time
+                        && [placement, bound.placement] == [Placement::Ambiguous; 2] =>
+                    {
+                        (misfits.is_compared[*side], is_outside) = (true, true);
+                    }
+                    order => {
+                        misfits.bad_bounds[*side].get_or_insert_with(|| bad_bound(bound, time));
+                        is_outside |= order == Some(OUTSIDE[*side]);
+                        failed = failed.or(order.is_none().then_some(bound));
+                    }
+                }
             }
-            // One time can always be asked for as it is written.
-            let is_by_spelling = is_one_time && bound.number.is_none() && bound.period.is_none();
-            if verdict.is_some() || is_by_spelling {
+            let Some(bound) = failed.filter(|_| !is_outside) else {
+                *is_chosen = !is_outside;
                 continue;
-            }
-            match (time, bound.placement) {
+            };
+            match (placement, bound.placement) {
+                _ if label.is_empty() && times.len() == 1 => return Err(TimeError::NoTimes),
+                _ if is_one_time && bound.number.is_none() && bound.period.is_none() => {}
                 (Placement::Ambiguous, _) => return Err(ambiguous(label)),
                 (_, Placement::Ambiguous) => return Err(ambiguous(bound.text.as_bytes())),
-                _ if has_names || matches!(time, Placement::Invalid | Placement::Name) => {
-                    unplaced_count += 1;
-                    first_unplaced.get_or_insert(label);
-                }
-                _ => {
-                    let bound = bound.text.to_owned();
-                    return Err(TimeError::BadBound { bound, label: excerpt(label) });
-                }
+                // What is of another kind altogether is not that one time.
+                _ if is_one_time && placement != Placement::Invalid => {}
+                _ => misfits.unplaced.get_or_insert_with(|| (excerpt(label), 0)).1 += 1,
             }
         }
-        let unplaced = first_unplaced
-            .map(|label| TimeError::Unplaceable { label: excerpt(label), count: unplaced_count });
-        Ok(ChosenTimes { chosen, unplaced })
+        Ok(ChosenTimes { chosen, misfits })
     }
 
-    /// Whether a bound is no number or date, and so compares with names in their natural order.
-    pub fn is_by_name(&self) -> bool {
-        let scale = TimeScale { format: self.format.clone(), day_order: None };
-        self.bounds(&scale).iter().any(|bound| bound.placement == Placement::Name)
+    pub(super) fn scale(&self, times: &Labels, reading: &impl TimeReading) -> TimeScale {
+        let format = self.format.clone().or_else(|| reading.time_format().cloned());
+        let scale = TimeScale::of(times, format);
+        TimeScale { day_order: scale.day_order.or(self.evidence.order()), ..scale }
     }
 
-    fn bounds(&self, scale: &TimeScale) -> Vec<Bound<'_>> {
-        let sides = [(&self.from, Ordering::Less), (&self.to, Ordering::Greater)];
-        let given = sides.into_iter().filter_map(|(text, side)| Some((text.as_deref()?, side)));
-        given.map(|(text, outside)| Bound::new(text, outside, scale)).collect()
+    /// Those that are given, each with its side.
+    fn bounds<'a>(&'a self, scale: &TimeScale) -> impl Iterator<Item = (usize, Bound<'a>)> {
+        let sides = self.bounds.iter().enumerate();
+        sides.filter_map(|(side, text)| Some((side, Bound::new(text.as_deref()?, scale))))
+    }
+}
+
+/// For a long number that is a date, among others that are none.
+fn order_of_stray_date(bound: &Bound, time: Time) -> Option<Ordering> {
+    let Placement::Number(number) = time.placement else { return None };
+    let calendar =
+        Calendar::of(number).filter(|it| ![Calendar::Years, Calendar::Months].contains(it));
+    bound.order_of(Time { calendar: Some(calendar?), ..time })
+}
+
+/// Why `bound` is of no use, if all times are like this one.
+pub(super) fn bad_bound(bound: &Bound, time: Time) -> TimeError {
+    let label = excerpt(time.label.as_bytes());
+    match (time.placement, bound.placement) {
+        (_, Placement::Ambiguous) => ambiguous(bound.text.as_bytes()),
+        (Placement::Name | Placement::Invalid, Placement::Number(_) | Placement::Date(_)) => {
+            TimeError::Unplaceable { label, count: 1 }
+        }
+        _ => TimeError::BadBound { bound: bound.text.to_owned(), label },
     }
 }
 

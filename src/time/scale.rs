@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use super::date::parse_clock;
+use super::dated_name::DatedName;
 use super::value::{Period, parse_number};
 use super::{DayOrder, TimeFormat, WrittenDate};
 use crate::codec::labels;
@@ -48,11 +50,33 @@ impl DayEvidence {
 pub(super) enum Placement {
     Number(i128),
     Date(Period),
+    DatedName(DatedName),
+    /// A time of day, without a date.
+    Clock(Period),
     /// A date that can be read in more than one way.
     Ambiguous,
     /// Shaped like a date, but not in the calendar.
     Invalid,
     Name,
+}
+
+impl Placement {
+    fn of_other(label: &[u8]) -> Self {
+        let clock = parse_clock(label).map(Self::Clock);
+        clock.or_else(|| DatedName::of(label).map(Self::DatedName)).unwrap_or(Self::Name)
+    }
+
+    pub fn is_name(self) -> bool {
+        matches!(self, Self::Name | Self::DatedName(_))
+    }
+
+    /// Where it lies in the calendar.
+    pub fn date(self) -> Option<Period> {
+        match self {
+            Self::Date(period) | Self::DatedName(DatedName { period, .. }) => Some(period),
+            _ => None,
+        }
+    }
 }
 
 /// The reading of the times of one graph.
@@ -77,7 +101,7 @@ impl TimeScale {
         if let Some(number) = parse_number(label) {
             return Placement::Number(number);
         }
-        let Some(date) = WrittenDate::parse(label) else { return Placement::Name };
+        let Some(date) = WrittenDate::parse(label) else { return Placement::of_other(label) };
         let read = |order| date.period(order).map_or(Placement::Invalid, Placement::Date);
         let is_unclear = date.may_swap || date.has_short_year;
         match self.day_order {
@@ -94,13 +118,17 @@ impl TimeScale {
         }
     }
 
-    /// Every label has a place in this order: names come last, and doubts are settled somehow.
+    /// Every label has a place in this order: names without a date come last, and doubts are settled somehow.
     pub fn sort_key(&self, label: &[u8]) -> i128 {
         let formatted = self.format.as_ref().and_then(|format| format.period(label));
         let order = self.day_order.unwrap_or(DayOrder::MonthFirst);
         (formatted.map(|period| period.first))
             .or_else(|| parse_number(label))
             .or_else(|| WrittenDate::parse(label)?.rough_value(order))
+            .or_else(|| match Placement::of_other(label) {
+                Placement::Clock(period) => Some(period.first),
+                other => other.date().map(|period| period.first),
+            })
             .unwrap_or(i128::MAX)
     }
 
@@ -129,27 +157,30 @@ impl TimeScale {
     }
 }
 
-/// The earliest and the latest of `labels`, if all are numbers or all are dates that leave no doubt.
+/// The earliest and the latest of `labels`, if all are numbers or all are dates that leave no doubt,
+/// and none reaches beyond the latest.
 pub(crate) fn span_of<'a>(
     mut labels: impl Iterator<Item = &'a [u8]>,
 ) -> Option<(&'a [u8], &'a [u8])> {
-    let value_of = |label: &[u8]| match parse_number(label) {
-        Some(number) => Some((false, number)),
+    let period_of = |label: &[u8]| match parse_number(label) {
+        Some(number) => Some((false, Period::instant(number))),
         None => {
             let date = WrittenDate::parse(label)?;
             let period = date.period(DayOrder::MonthFirst)?;
-            (!date.may_swap && !date.has_short_year).then_some((true, period.first))
+            (!date.may_swap && !date.has_short_year).then_some((true, period))
         }
     };
-    let mut first = labels.next().and_then(|label| Some((value_of(label)?, label)))?;
-    let mut last = first;
+    let label = labels.next()?;
+    let (are_dates, period) = period_of(label)?;
+    let (mut first, mut last, mut end) = ((period, label), (period, label), period.end());
     for label in labels {
-        let value = value_of(label).filter(|&(is_date, _)| is_date == first.0.0)?;
-        if value < first.0 {
-            first = (value, label);
-        } else if value > last.0 {
-            last = (value, label);
+        let (_, period) = period_of(label).filter(|&(is_date, _)| is_date == are_dates)?;
+        end = end.max(period.end());
+        if period.first < first.0.first {
+            first = (period, label);
+        } else if period.first > last.0.first {
+            last = (period, label);
         }
     }
-    Some((first.1, last.1))
+    (end == last.0.end()).then_some((first.1, last.1))
 }

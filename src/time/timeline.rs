@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use super::query::{Bound, ambiguous};
+use super::bound::{Bound, Time, series_of};
+use super::query::ambiguous;
 use super::scale::Placement;
 use super::{Calendar, DayEvidence, ONE, TimeError, TimeFormat, TimeReading, TimeScale};
 use crate::codec::labels;
@@ -38,8 +39,10 @@ pub(crate) struct Timeline {
 pub(crate) enum Divider<'a> {
     /// Before the first whose value reaches this.
     Value(i128),
-    /// Before the first number that stands for this moment or a later one.
-    Moment(Calendar, i128),
+    /// Before the first number that stands for a period that reaches this moment.
+    Reaching(Calendar, i128),
+    /// Before the first number that stands for a period that starts after this moment.
+    After(Calendar, i128),
     /// After those that compare with the name as this or less.
     Name(&'a str, Ordering),
 }
@@ -50,8 +53,11 @@ impl Divider<'_> {
     pub fn follows_value(self, value: i128) -> bool {
         match self {
             Self::Value(divider) => value < divider,
-            Self::Moment(calendar, moment) => {
-                calendar.period(value).is_some_and(|it| it.first < moment)
+            Self::Reaching(calendar, moment) => {
+                calendar.period(value).is_some_and(|it| it.end() < moment)
+            }
+            Self::After(calendar, moment) => {
+                calendar.period(value).is_some_and(|it| it.first <= moment)
             }
             Self::Name(..) => false,
         }
@@ -66,7 +72,8 @@ impl Timeline {
         count: u32,
         for_each: impl Fn(&mut dyn FnMut(u32, &[u8])) -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        let (mut kind, mut sample) = (None, Vec::new());
+        let (mut kind, mut sample, mut end) = (None, Vec::new(), i128::MIN);
+        let mut first_series = None;
         for_each(&mut |id, label| {
             let own = match scale.place(label) {
                 _ if label.is_empty() && has_null => return,
@@ -74,9 +81,18 @@ impl Timeline {
                     sample.extend((id % count.div_ceil(SAMPLE_SIZE) == 0).then_some(number));
                     if is_plain_integer(label) { TimeKind::Integers } else { TimeKind::Numbers }
                 }
-                Placement::Date(_) => TimeKind::Dates,
-                Placement::Name if !label.is_empty() => TimeKind::Names,
-                _ => TimeKind::Mixed,
+                Placement::Name if !label.is_empty() => {
+                    let series = series_of(&String::from_utf8_lossy(label)).map(str::to_owned);
+                    let is_alike = *first_series.get_or_insert_with(|| series.clone()) == series;
+                    if is_alike { TimeKind::Names } else { TimeKind::Mixed }
+                }
+                // A month may end after some days that follow it in the order.
+                other => match other.date() {
+                    Some(period) if std::mem::replace(&mut end, period.end()) <= period.end() => {
+                        TimeKind::Dates
+                    }
+                    _ => TimeKind::Mixed,
+                },
             };
             let is_number = |kind| matches!(kind, TimeKind::Integers | TimeKind::Numbers);
             kind = Some(match kind.unwrap_or(own) {
@@ -111,8 +127,37 @@ impl Timeline {
     /// As [`Self::divider`] of its digits would be, if that is quick to tell.
     #[inline]
     pub fn divider_of_integer(&self, bound: i64, is_end: bool) -> Option<Divider<'static>> {
-        let is_plain = matches!(self.kind, TimeKind::Integers | TimeKind::Numbers);
-        is_plain.then(|| Divider::Value(i128::from(bound) * ONE + i128::from(is_end)))
+        self.has_plain_numbers()
+            .then(|| Divider::Value(i128::from(bound) * ONE + i128::from(is_end)))
+    }
+
+    /// Whether a number as a bound is compared by its value alone.
+    #[inline]
+    pub fn has_plain_numbers(&self) -> bool {
+        matches!(self.kind, TimeKind::Integers | TimeKind::Numbers)
+            && !self.calendar.is_some_and(Calendar::is_spelled)
+    }
+
+    /// Whether each time has to be compared with `bound`, as the order of all says too little.
+    pub fn needs_each(&self, bound: &str) -> bool {
+        match self.kind {
+            TimeKind::Integers | TimeKind::Numbers => false,
+            TimeKind::Dates => self.scale.place(bound.as_bytes()).is_name(),
+            TimeKind::Names => self.scale.place(bound.as_bytes()) != Placement::Name,
+            TimeKind::Mixed => true,
+        }
+    }
+
+    /// Whether the date `label` starts before `divider` and still reaches it.
+    pub fn reaches(&self, divider: Divider, label: &[u8]) -> bool {
+        let period = self.scale.place(label).date();
+        matches!(divider, Divider::Value(value) if period.is_some_and(|it| it.end() >= value))
+    }
+
+    /// Whether `bound` is a name of the series of `label`, if it is a name at all.
+    pub fn is_of_series(&self, bound: &str, label: &str) -> bool {
+        let placement = self.scale.place(label.as_bytes());
+        Bound::new(bound, &self.scale).is_meant_for(Time { label, placement, calendar: None })
     }
 
     /// Before all that `bound` names, or after it if it `is_end`. The `other` bound may settle whether
@@ -126,21 +171,24 @@ impl Timeline {
         let mut evidence = DayEvidence::default();
         other.into_iter().chain([bound]).for_each(|text| evidence.observe(text.as_bytes()));
         let day_order = self.scale.day_order.or(evidence.order());
-        let outside = if is_end { Ordering::Greater } else { Ordering::Less };
-        let bound = Bound::new(bound, outside, &TimeScale { day_order, ..self.scale.clone() });
-        let moment = bound.period.map(|period| if is_end { period.last + 1 } else { period.first });
+        let bound = Bound::new(bound, &TimeScale { day_order, ..self.scale.clone() });
+        let moment = bound.period.map(|period| if is_end { period.last } else { period.first });
         Ok(match (self.kind, bound.number) {
-            (TimeKind::Integers | TimeKind::Numbers, Some(number)) => {
+            (TimeKind::Integers | TimeKind::Numbers, Some(number))
+                if !bound.converts(self.calendar) =>
+            {
                 Some(Divider::Value(number.saturating_add(is_end.into())))
             }
             _ if bound.placement == Placement::Ambiguous => {
                 return Err(ambiguous(bound.text.as_bytes()));
             }
-            (TimeKind::Integers | TimeKind::Numbers, None) => self
-                .calendar
-                .zip(moment)
-                .map(|(calendar, moment)| Divider::Moment(calendar, moment)),
-            (TimeKind::Dates, _) => moment.map(Divider::Value),
+            (TimeKind::Integers | TimeKind::Numbers, _) => {
+                let divider = if is_end { Divider::After } else { Divider::Reaching };
+                self.calendar.zip(moment).map(|(calendar, moment)| divider(calendar, moment))
+            }
+            (TimeKind::Dates, _) => {
+                moment.map(|moment| Divider::Value(moment + i128::from(is_end)))
+            }
             (TimeKind::Names, _) if bound.placement == Placement::Name => Some(Divider::Name(
                 bound.text,
                 if is_end { Ordering::Equal } else { Ordering::Less },

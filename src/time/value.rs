@@ -1,12 +1,16 @@
 //! Times as fixed-point numbers. A date is its seconds since 1970.
 
+use std::cmp::Ordering;
+
 use jiff::civil::Date;
 
 /// The fixed-point value of 1, which leaves 18 decimals and 20 whole digits.
 pub(crate) const ONE: i128 = 10i128.pow(DECIMALS);
 const DECIMALS: u32 = 18;
 
-pub(super) const DAY: i128 = 86_400 * ONE;
+pub(super) const MINUTE: i128 = 60 * ONE;
+pub(super) const HOUR: i128 = 60 * MINUTE;
+pub(super) const DAY: i128 = 24 * HOUR;
 pub(super) const EPOCH: Date = Date::constant(1970, 1, 1);
 
 /// Real logs have a few times of 0 and the like, so one number in this many may be no date.
@@ -26,6 +30,25 @@ impl Period {
 
     pub(super) fn of_length(first: i128, length: i128) -> Self {
         Self { first, last: first + length - 1 }
+    }
+
+    /// Equal if the two overlap. As a time, a second is only its start: nothing finer was recorded.
+    pub(super) fn against(self, bound: Self) -> Ordering {
+        match () {
+            _ if self.end() < bound.first => Ordering::Less,
+            _ if self.first > bound.last => Ordering::Greater,
+            _ => Ordering::Equal,
+        }
+    }
+
+    /// The last value that a time of this period reaches.
+    pub(super) fn end(self) -> i128 {
+        if self.last - self.first < ONE { self.first } else { self.last }
+    }
+
+    /// A stretch of this day, which is counted from its midnight.
+    pub(super) fn at(self, clock: Self) -> Self {
+        Self { first: self.first + clock.first, last: self.first + clock.last }
     }
 
     pub(super) fn day(date: Date) -> Self {
@@ -92,6 +115,12 @@ pub(crate) enum Calendar {
     Months,
     /// `20160403`
     Days,
+    /// `2016040310`
+    Hours,
+    /// `201604031025`
+    Minutes,
+    /// `20160403102536`
+    Seconds,
     /// Since 1970, in seconds or a fraction of them.
     Unix { ticks_per_second: i128 },
 }
@@ -100,9 +129,10 @@ impl Calendar {
     /// The reading under which all `numbers` are dates of living memory, if there is one.
     pub fn fitting(numbers: impl Iterator<Item = i128> + Clone) -> Option<Self> {
         let unix = [1, 1_000, 1_000_000, 1_000_000_000];
-        let mut calendars = [Self::Years, Self::Months, Self::Days]
-            .into_iter()
-            .chain(unix.map(|ticks_per_second| Self::Unix { ticks_per_second }));
+        let mut calendars =
+            [Self::Years, Self::Months, Self::Days, Self::Hours, Self::Minutes, Self::Seconds]
+                .into_iter()
+                .chain(unix.map(|ticks_per_second| Self::Unix { ticks_per_second }));
         calendars.find(|calendar| {
             let misfits = numbers.clone().filter(|&number| !calendar.is_likely(number));
             let allowed = numbers.clone().count() / MISFIT_SHARE;
@@ -110,19 +140,40 @@ impl Calendar {
         })
     }
 
+    pub(super) fn of(number: i128) -> Option<Self> {
+        Self::fitting([number].into_iter())
+    }
+
+    /// Whether its digits spell a month or something finer, which a count hardly does by chance.
+    pub fn is_spelled(self) -> bool {
+        !matches!(self, Self::Years | Self::Unix { .. })
+    }
+
     fn is_likely(self, number: i128) -> bool {
+        let years =
+            |digits_after: u32| 1900 * 10i128.pow(digits_after)..2100 * 10i128.pow(digits_after);
         let whole = match self {
             Self::Years => 1800..2100,
-            Self::Months => 190_001..210_001,
-            Self::Days => 19_000_101..21_000_101,
+            Self::Months => years(2),
+            Self::Days => years(4),
+            Self::Hours => years(6),
+            Self::Minutes => years(8),
+            Self::Seconds => years(10),
             Self::Unix { ticks_per_second: ticks } => 300_000_000 * ticks..2_500_000_000 * ticks,
         };
         (whole.start * ONE..whole.end * ONE).contains(&number) && self.period(number).is_some()
     }
 
     pub fn period(self, number: i128) -> Option<Period> {
-        let whole = || i32::try_from(number / ONE).ok().filter(|_| number % ONE == 0);
-        let year = |year: i32| i16::try_from(year).ok();
+        let whole = || i64::try_from(number / ONE).ok().filter(|_| number % ONE == 0);
+        let year = |year: i64| i16::try_from(year).ok();
+        // The last two digits count such units within a period of the coarser calendar.
+        let within = |coarser: Self, unit: i128| {
+            let (outer, count) =
+                (coarser.period(i128::from(whole()? / 100) * ONE)?, whole()? % 100);
+            Some(Period::of_length(outer.first + i128::from(count) * unit, unit))
+                .filter(|period| count >= 0 && period.last <= outer.last)
+        };
         match self {
             Self::Years => Period::year(year(whole()?)?),
             Self::Months => Period::month(year(whole()? / 100)?, (whole()? % 100) as i8),
@@ -131,6 +182,9 @@ impl Calendar {
                 let (month, day) = ((digits / 100 % 100) as i8, (digits % 100) as i8);
                 Date::new(year(digits / 10_000)?, month, day).ok().map(Period::day)
             }
+            Self::Hours => within(Self::Days, HOUR),
+            Self::Minutes => within(Self::Hours, MINUTE),
+            Self::Seconds => within(Self::Minutes, ONE),
             Self::Unix { ticks_per_second } => Some(Period::instant(number / ticks_per_second)),
         }
     }

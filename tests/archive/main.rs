@@ -5,6 +5,9 @@ mod damage;
 #[path = "../common/data.rs"]
 mod data;
 mod halves;
+mod locks;
+mod members;
+mod model;
 mod query;
 mod round_trip;
 mod seeking;

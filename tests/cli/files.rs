@@ -80,7 +80,7 @@ fn misuse_exits_with_2() {
     let scratch = Scratch::new();
     scratch.write("a", "1 2 3\n");
     let flags =
-        ["-1 -9", "--alpha 1.5", "--alpha nan", "--memory 1k", "--memory much", "--keep all"];
+        ["--level 10", "--alpha 1.5", "--alpha nan", "--memory 1k", "--memory much", "--keep all"];
     let more = ["--time-bucket 1d", "--source 1 --target 1", "--rm -o -", "a", "- -o b"];
     let compress = flags.iter().chain(&more).map(|flags| format!("compress a {flags}"));
     let others = ["unpack a", "append b -", "edges a --at 1 --to 2", "merge a"].map(String::from);

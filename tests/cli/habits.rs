@@ -52,3 +52,35 @@ fn the_manual_page_has_every_command() {
         assert!(page.contains(words), "{words}");
     }
 }
+
+#[test]
+fn the_flags_of_zstd_work_or_say_the_way() {
+    let scratch = Scratch::new();
+    scratch.write("a", "1 2\n");
+    scratch.succeed("-v -3 -9 a");
+    scratch.succeed("compress -v -1 -9 -f a");
+    for (line, way) in [
+        ("-19 a", "-9, the smallest"),
+        ("compress --best a", "-9, the smallest"),
+        ("--keep a", "-k"),
+        ("a --keep", "-k"),
+        ("-d --rm a.cgz", "use rm"),
+        ("-c a a.cgz", "cat A B"),
+    ] {
+        let output = scratch.run(line, b"");
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.code() == Some(2) && said.contains(way), "{line}: {said}");
+    }
+}
+
+#[test]
+fn folders_with_the_same_files_are_kept_under_their_own_names() {
+    let scratch = Scratch::new();
+    scratch.write("2025-01-07/conn.log", "1 2\n");
+    scratch.write("2025-01-08/conn.log", "src,dst,bytes\n1,3,40\n");
+    scratch.succeed("append logs.cgz 2025-01-07");
+    scratch.fail("append logs.cgz 2025-01-08", &["keep both", "--name"]);
+    scratch.succeed("append logs.cgz 2025-01-08 --name 2025-01-08");
+    let changes = scratch.succeed("diff logs.cgz conn 2025-01-08/conn --columns all").0;
+    assert_eq!(changes, "-\t1\t2\tconn\t\n+\t1\t3\t2025-01-08/conn\t40\n");
+}

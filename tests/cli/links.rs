@@ -86,12 +86,21 @@ fn private_files_stay_private() {
 fn an_archive_has_the_group_of_its_input() {
     let scratch = Scratch::new();
     scratch.write("a", "1 2\n");
-    // Only root can give a file any group; for others it stays their own.
-    std::os::unix::fs::chown(scratch.path("a"), None, Some(4321)).ok();
+    let group = |name| scratch.path(name).metadata().unwrap().gid();
+    let (usual, listed) =
+        (group("a"), std::process::Command::new("id").arg("-G").output().unwrap());
+    // Root can give a file any group, and others one of their own.
+    let own = String::from_utf8(listed.stdout).unwrap();
+    let mut others = own.split_whitespace().map(|id| id.parse().unwrap()).chain([4321]);
+    if !others.any(|id| {
+        id != usual && std::os::unix::fs::chown(scratch.path("a"), None, Some(id)).is_ok()
+    }) {
+        // With one group only, the library's rule for another is still tested, beside `Access`.
+        return eprintln!("skipped: this user has no second group");
+    }
     scratch.succeed("compress a");
     scratch.succeed("append b.cgz a");
-    let group = |name| scratch.path(name).metadata().unwrap().gid();
-    assert_eq!(["a.cgz", "b.cgz"].map(group), [group("a"); 2]);
+    assert!(["a.cgz", "b.cgz"].map(group) == [group("a"); 2] && group("a") != usual);
 }
 
 /// Other systems refuse names that are not UTF-8.

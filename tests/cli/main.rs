@@ -4,6 +4,7 @@
 
 #[path = "../common/data.rs"]
 mod data;
+mod fields;
 mod files;
 mod habits;
 mod indexes;
@@ -14,6 +15,7 @@ mod links;
 #[cfg(unix)]
 mod locks;
 mod maintenance;
+mod proofs;
 mod queries;
 mod removal;
 mod reports;

@@ -51,7 +51,7 @@ fn read_into(texts: &mut BTreeMap<PathBuf, Vec<u8>>, path: &Path, name: &Path) {
 #[test]
 fn every_frozen_archive_restores_its_content() {
     let archives: Vec<_> = fs::read_dir(frozen("archives")).unwrap().map(Result::unwrap).collect();
-    assert!(archives.len() >= 25);
+    assert_eq!(archives.len(), 52);
     for archive in archives {
         let name = archive.file_name().into_string().unwrap();
         let mut expected = BTreeMap::new();
@@ -73,7 +73,10 @@ fn every_frozen_archive_restores_its_content() {
             &Resources::default(),
         )
         .unwrap();
-        assert_eq!(streamed.len(), expected.values().map(Vec::len).sum(), "{name}");
+        let snapshots = ArchiveReader::open(archive.path()).unwrap().snapshots().unwrap();
+        let texts = snapshots.iter().filter_map(|snapshot| expected.get(&snapshot.name));
+        let in_order = Vec::from_iter(texts.chain(expected.get(Path::new(""))).flatten().copied());
+        assert!(streamed == in_order, "{name}");
     }
 }
 

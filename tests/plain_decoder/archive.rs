@@ -34,6 +34,7 @@ pub enum Kind {
     Sample,
     Schema,
     Synopsis,
+    Names,
 }
 
 /// From kind 1 up.
@@ -75,7 +76,8 @@ impl<'a> Sections<'a> {
                 128 => Kind::Sample,
                 129 => Kind::Schema,
                 130 => Kind::Synopsis,
-                131.. => continue,
+                131 => Kind::Names,
+                132.. => continue,
                 _ => panic!("made by a newer cgz"),
             };
             sections.push(Section { kind, codec, payload });
@@ -106,6 +108,8 @@ pub struct Decoded {
     pub schemas: Vec<Schema>,
     /// Those of the chunks that have a Schema and hold their own rows.
     pub typed_rows: Vec<Vec<typed::Value>>,
+    /// The names of the fields of each part that has them stored.
+    pub names: Vec<Vec<String>>,
 }
 
 struct Record<'a> {
@@ -200,6 +204,11 @@ fn decode_chunk(body: &[u8], history: &mut History, decoded: &mut Decoded) -> Op
         parts
     };
     decoded.schemas.extend(schema);
+    if let Some(entries) = sections.optional(Kind::Names).map(typed::names) {
+        assert_eq!(entries.len(), parts.len());
+        let names = |fields: Vec<(String, i64, u8)>| fields.into_iter().map(|it| it.0).collect();
+        decoded.names.extend(entries.into_iter().flatten().map(names));
+    }
     assert_eq!(content(&parts).len() as i64, length, "wrong content length");
 
     let Some(catalog) = catalog else {

@@ -38,7 +38,7 @@ const GENERAL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 7];
 const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 
 /// Every kind of section, with the codecs that the specification defines for it.
-const DEFINED: [(Kind, &[u8]); 19] = [
+const DEFINED: [(Kind, &[u8]); 20] = [
     (Kind::Catalog, &[0]),
     (Kind::Layout, GENERAL_CODECS),
     (Kind::Verbatim, GENERAL_CODECS),
@@ -58,11 +58,13 @@ const DEFINED: [(Kind, &[u8]); 19] = [
     (Kind::Sample, &[0]),
     (Kind::Schema, &[0]),
     (Kind::Synopsis, &[0]),
+    (Kind::Names, GENERAL_CODECS),
 ];
 
 /// The pairs that no frozen archive has to hold. General bytes and label tables decode alike in
 /// every kind of section, and other kinds hold these codecs, codec 2 as general bytes.
-const NOT_FROZEN: [(Kind, &[u8]); 4] = [
+const NOT_FROZEN: [(Kind, &[u8]); 5] = [
+    (Kind::Names, &[1, 2, 7]),
     (Kind::Layout, &[1, 2, 7]),
     (Kind::NodeLabels, &[0, 2, 7, 9]),
     (Kind::TimeLabels, &[1, 2, 3, 4, 6, 7, 8, 9]),
@@ -114,6 +116,7 @@ fn frozen_archives_decode_and_hold_every_codec() {
         let decoded = archive::decode(&fs::read(entry.path()).unwrap());
         let content = frozen.join("content").join(name.split('.').next().unwrap());
         assert!(decoded.files == read_files(&content, ""), "{name} has other content");
+        assert_eq!(decoded.names.is_empty(), name != "keys.5.cgz");
         codecs.extend(decoded.codecs);
     }
     let defined = pairs(&DEFINED);

@@ -143,6 +143,10 @@ impl<'a> Writer<'a> {
             }
             match usize::from(template.byte()) {
                 0 => text.extend(table.label(row, value_columns.next().expect("too many slots"))),
+                10 => {
+                    value_columns.start = 3 + template.varint() as usize;
+                    text.extend(table.label(row, value_columns.next().expect("no such column")));
+                }
                 slot @ 1..=9 => {
                     let label = table.label(row, (slot - 1) / 3);
                     match [needs_quotes(label, delimiter), false, true][(slot - 1) % 3] {

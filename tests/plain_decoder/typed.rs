@@ -150,7 +150,7 @@ pub fn check_synopsis(sections: &Sections, checksum: u64, parts: &[Part], table:
         for _ in 0..reader.varint() {
             let (_name, field) = (text(&mut reader), reader.varint() as usize);
             let (syntax, traits) = (reader.byte(), reader.byte());
-            assert!(syntax < 3 && traits < 128);
+            assert!(syntax < 3);
             let Some(table) = table.filter(|_| field < 3 || syntax == 0) else { continue };
             for row in span.iter().flat_map(|part| part.rows.clone()) {
                 let stored = table.label(row, field);
@@ -178,6 +178,23 @@ fn traits_of(value: &str) -> u8 {
         is_float || is_bare,
         days_of(value).is_some(),
         false,
+        value.get(..10).and_then(days_of).is_some(),
     ];
-    (0..7).map(|bit| u8::from(bits[bit] || value.is_empty()) << bit).sum()
+    (0..8).map(|bit| u8::from(bits[bit] || value.is_empty()) << bit).sum()
+}
+
+/// For each part that has an entry, each field's name, what it holds, and its syntax.
+pub fn names(section: Section) -> Vec<Option<Vec<(String, i64, u8)>>> {
+    let bytes = general::decode(section.codec, section.payload);
+    let (mut reader, mut parts, mut latest) = (Reader(&bytes), Vec::new(), None);
+    while !reader.is_empty() {
+        let entry = reader.varint_in(0..=1028);
+        if entry > 1 {
+            latest = Some(
+                (1..entry).map(|_| (text(&mut reader), reader.varint(), reader.byte())).collect(),
+            );
+        }
+        parts.push(latest.clone().filter(|_| entry > 0));
+    }
+    parts
 }

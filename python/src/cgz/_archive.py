@@ -106,7 +106,8 @@ class Archive:
     ) -> pa.RecordBatchReader:
         """The rows of `cgz.read`, a chunk at a time and in bounded memory.
 
-        From the first batch to the last, or until the result is dropped, appends have to wait.
+        It holds up no writer. If one rewrites rows that are still to come, it raises
+        `ChangedArchiveError`.
         """
         request = self._request(columns, start, end, source, target, snapshot)
         return pa.RecordBatchReader.from_batches(request.schema, request.batches())
@@ -211,16 +212,22 @@ class Request:
                 request = request.having(**{key: labels} if labels else {"chunks": NO_CHUNKS})
         return request
 
-    def batches(self, reader: Reader | None = None) -> Iterator[pa.RecordBatch]:
+    def batches(self) -> Iterator[pa.RecordBatch]:
+        # Whoever takes them may stop at any time, so they go on without the lock.
+        with closing(self.archive._open()) as reader:
+            started = reader.batches(self.info, self.query)
+        yield from self._as_asked(started)
+
+    def table(self, reader: Reader | None = None) -> pa.Table:
         with closing(reader or self.archive._open()) as opened:
-            batches = opened.batches(self.info, self.query)
+            batches = self._as_asked(opened.batches(self.info, self.query))
+            return pa.Table.from_batches(batches, self.schema)
+
+    def _as_asked(self, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         metadata: Any = self.schema.metadata
         for batch in batches:
             chosen = batch if self.has_columns else batch.select([])
             yield chosen.replace_schema_metadata(metadata)
-
-    def table(self, reader: Reader | None = None) -> pa.Table:
-        return pa.Table.from_batches(self.batches(reader), self.schema)
 
     def partitions(self) -> list[Self]:
         """One for each group of chunks that decodes without any other."""

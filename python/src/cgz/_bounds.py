@@ -38,18 +38,7 @@ def spell_range(
     start: Time | None, end: Time | None, field: "Field | None"
 ) -> tuple[str | None, str | None]:
     """Without a `field`, the times are taken for text."""
-    first, last = spell_bound(start, "start", field), spell_bound(end, "end", field)
-    if field and first is not None and first == last and _is_a_name_among_numbers(first, field):
-        # The native module would look for one time as it is written, and find nothing.
-        raise TimeError(f"cannot compare start={start!r} with {describe(field)}")
-    return first, last
-
-
-def _is_a_name_among_numbers(text: str, field: Field) -> bool:
-    data_type = stored_type(field.type)
-    if is_text(data_type) or pa.types.is_time(data_type) or data_type in (pa.null(), pa.bool_()):
-        return False
-    return not (FOUR_DIGITS.search(text) or text.lstrip("-") == "inf" or _as_number(text))
+    return spell_bound(start, "start", field), spell_bound(end, "end", field)
 
 
 def spell_bound(time: Time | None, side: Side, field: "Field | None") -> str | None:

@@ -16,6 +16,7 @@ from cgz._types import is_text, value_type
 if TYPE_CHECKING:
     import polars
 
+DAY_LENGTH = len("2024-03-01")
 SORT_HINT = re.compile(r"\.dynamic_pred: [0-9a-f-]+\(\)$")
 
 
@@ -114,7 +115,12 @@ def _bound(request: Request, side: Side, literal: "polars.Expr") -> Request:
     if type(time) is int:
         applies = pa.types.is_integer(data_type)
     elif type(time) is str:
-        applies = is_text(data_type) and request.info.has_days_as_times and _is_day(time)
+        day = _day_of(time[:DAY_LENGTH])
+        if day is None or not (is_text(data_type) and request.info.has_iso_times):
+            return request
+        # Text says nothing sure about the hour, and a zone may put a time into another day.
+        margin = datetime.timedelta(days=0 if request.info.has_days_as_times else 1)
+        time, applies = day + margin if side == "end" else day - margin, True
     elif type(time) is datetime.date:
         applies = pa.types.is_date32(data_type)
     elif type(time) is datetime.datetime and time.year < datetime.MAXYEAR:
@@ -126,10 +132,11 @@ def _bound(request: Request, side: Side, literal: "polars.Expr") -> Request:
     return request.having(**{side: spell_bound(time, side, None)}) if applies else request
 
 
-def _is_day(text: str) -> bool:
+def _day_of(text: str) -> datetime.date | None:
     with suppress(ValueError):
-        return bool(re.fullmatch(r"\d{4}-\d\d-\d\d", text) and datetime.date.fromisoformat(text))
-    return False
+        if re.fullmatch(r"[1-8]\d{3}-\d\d-\d\d", text):
+            return datetime.date.fromisoformat(text)
+    return None
 
 
 def _value_of(literal: "polars.Expr") -> Any:

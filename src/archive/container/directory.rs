@@ -43,6 +43,21 @@ impl Contents {
         self.times.as_ref().is_some_and(|times| times.iter().all(Vec::is_empty))
     }
 
+    /// Whether the chunk can hold a name that starts with `stem`.
+    pub fn may_extend(&self, stem: &Name) -> bool {
+        self.names.as_ref().is_none_or(|[min, max]| {
+            let [min, max, stem] = [min, max, stem].map(Name::root);
+            let [min, max, stem] = [&min, &max, &stem].map(Name::as_bytes);
+            // Shorter names come first, so only those of one length are in the order of their starts.
+            match min.get(..stem.len()).zip(max.get(..stem.len())) {
+                Some((least, greatest)) if min.len() == max.len() => {
+                    (least..=greatest).contains(&stem)
+                }
+                _ => max.len() >= stem.len(),
+            }
+        })
+    }
+
     /// Whether the chunk can hold `name`, something inside it or a folder that leads to it.
     pub fn may_clash_with(&self, name: &Name) -> bool {
         self.names

@@ -11,7 +11,7 @@ use byteorder::{ByteOrder, LittleEndian, WriteBytesExt};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::record::{HEADER, SEED};
-use crate::archive::disk::ArchiveBytes;
+use crate::archive::disk::{ArchiveBytes, sync};
 use crate::model::checksum_holds;
 
 const BEGIN: [u8; 8] = *b"\xc9\x7aAPPEND";
@@ -31,7 +31,7 @@ pub(in crate::archive) trait Storage: Read + Write + Seek {
 
 impl Storage for &File {
     fn sync(&mut self) -> io::Result<()> {
-        self.sync_all()
+        sync(self)
     }
 
     fn truncate(&mut self, length: u64) -> io::Result<()> {

@@ -26,6 +26,8 @@ pub(in crate::archive) enum Fault {
     Unread(io::ErrorKind, String),
     /// What is in its place is not what the directory lists.
     Unlisted,
+    /// A writer has put something else there.
+    Moved,
 }
 
 impl ChunkRecord {
@@ -44,6 +46,7 @@ impl ChunkRecord {
             Some(Fault::Unlisted) => {
                 return Err(self.place.damage("it is damaged or missing").into());
             }
+            Some(Fault::Moved) => return Err(Error::Changed),
             None => {}
         }
         let body = Head::read(&self.bytes).and_then(|head| head.body(&self.bytes));

@@ -1,12 +1,13 @@
 //! Files and folders under a hidden name, which take their own once they are complete.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, ErrorKind, Read};
+use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 
-use super::{Access, folder_of, open_locked, sync_folder};
+use super::{Access, Lock, folder_of, sync, sync_folder};
 use crate::archive::MAGIC;
 
 const PREFIX: &str = ".cgz-";
@@ -65,7 +66,7 @@ impl Temporary {
         Self::create(folder, |path| access.create_folder(path)).map(|(temporary, ())| temporary)
     }
 
-    fn create<T>(
+    pub(super) fn create<T>(
         folder: &Path,
         create: impl FnMut(&Path) -> io::Result<T>,
     ) -> io::Result<(Self, T)> {
@@ -83,18 +84,37 @@ impl Temporary {
 
     /// Gives a file its name, durably, unless something has that name.
     pub fn rename(self, to: &Path) -> io::Result<()> {
-        let mut path = tempfile::TempPath::try_from_path(&self.0)?;
-        path.disable_cleanup(true);
-        path.persist_noclobber(to)?;
+        Self::move_file(&self.0, to)?;
         sync_folder(folder_of(to));
         Ok(())
+    }
+
+    /// Renames a file, unless something has its new name.
+    #[doc(hidden)]
+    pub fn move_file(from: &Path, to: &Path) -> io::Result<()> {
+        let mut path = tempfile::TempPath::try_from_path(from)?;
+        path.disable_cleanup(true);
+        match path.persist_noclobber(to) {
+            // Some file systems have neither such a rename nor hard links. An empty file then claims the name.
+            Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => {
+                File::create_new(to)?;
+                fs::rename(from, to).inspect_err(|_| remove(to))
+            }
+            moved => Ok(moved?),
+        }
+    }
+
+    /// Makes `file` durable, where its file system knows how to.
+    #[doc(hidden)]
+    pub fn sync(file: &File) -> io::Result<()> {
+        sync(file)
     }
 
     /// Gives a file the name of another, durably. If that is an archive, this waits for its lock, and
     /// fails if it has changed since `seen`: what was added to it may have no other copy.
     pub fn replace(self, to: &Path, seen: Option<&fs::Metadata>) -> io::Result<()> {
-        let lock = Self::lock_if_archive(to);
-        if let Some(now) = lock.as_ref().map(File::metadata).transpose()? {
+        let lock = Self::lock_of_archive(to)?;
+        if let Some(now) = lock.as_deref().map(File::metadata).transpose()? {
             let state = |file: &fs::Metadata| (file.len(), file.modified().ok());
             if seen.map(state) != Some(state(&now)) {
                 return Err(io::Error::other("has changed meanwhile, and was not overwritten"));
@@ -106,13 +126,29 @@ impl Temporary {
     }
 
     /// Takes the lock that must be held while the file at `path` is replaced, if it is an archive.
+    /// None also if it cannot be locked, where [`Self::replace`] fails.
     pub fn lock_if_archive(path: &Path) -> Option<File> {
-        let mut start = [0; MAGIC.len()];
-        let is_archive = path.symlink_metadata().is_ok_and(|found| found.is_file())
-            && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-            && start == MAGIC;
-        // Where locks do not work, appends are refused, so there is nothing to wait for.
-        is_archive.then(|| open_locked(path, File::options().read(true)).ok()?).flatten()
+        lock_of_archive(path).ok()??.into_file().ok()
+    }
+
+    /// The same, but None only if it is no archive.
+    #[doc(hidden)]
+    pub fn lock_of_archive(path: &Path) -> io::Result<Option<impl Deref<Target = File> + use<>>> {
+        lock_of_archive(path)
+    }
+}
+
+fn lock_of_archive(path: &Path) -> io::Result<Option<Lock>> {
+    let mut start = [0; MAGIC.len()];
+    let is_archive = path.symlink_metadata().is_ok_and(|found| found.is_file())
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == MAGIC;
+    // NFS gives an exclusive lock only to those who have opened the file for writing.
+    match is_archive.then(|| Lock::exclusive(path, File::options().read(true).write(true))) {
+        Some(Err(error)) if error.kind() == ErrorKind::PermissionDenied => {
+            Lock::exclusive(path, File::options().read(true))
+        }
+        locked => locked.unwrap_or(Ok(None)),
     }
 }
 

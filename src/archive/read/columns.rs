@@ -65,15 +65,22 @@ impl ArchiveReader {
         Ok(names)
     }
 
-    /// Fails unless each column of `query` is in some file.
-    pub(super) fn check_columns(&self, query: &Query) -> Result<()> {
-        let (mut missing, mut available) = (query.columns.clone(), Vec::new());
-        self.visit_headers(query, |fields, header| {
-            missing.retain(|name| fields.find(name, header).is_none());
-            add_new(&mut available, fields.other_names(header));
-            if missing.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        })?;
-        missing.into_iter().next().map_or(Ok(()), |name| Err(Error::Column { name, available }))
+    /// Fails unless each column of `queries`, which all have the same, is in some file of one of them.
+    pub(super) fn check_columns(&self, queries: &[&Query]) -> Result<()> {
+        let mut missing = queries.first().map(|query| query.columns.clone()).unwrap_or_default();
+        let (mut available, mut has_rows) = (Vec::new(), false);
+        for query in queries {
+            self.visit_headers(query, |fields, header| {
+                has_rows = true;
+                missing.retain(|name| fields.find(name, header).is_none());
+                add_new(&mut available, fields.other_names(header));
+                if missing.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            })?;
+        }
+        missing
+            .into_iter()
+            .find(|_| has_rows)
+            .map_or(Ok(()), |name| Err(Error::Column { name, available }))
     }
 
     fn visit_headers(

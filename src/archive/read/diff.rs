@@ -29,9 +29,10 @@ struct Side<'a> {
 impl Side<'_> {
     /// Gives each row with a hash of all in it but a time that only says which snapshot it is in.
     fn visit(&self, mut visit: impl FnMut(u128, Row) -> io::Result<()>) -> Result<()> {
-        let (snapshot_times, mut text) =
-            ([self.name.time(), self.name.stem()].map(String::from_utf8_lossy), Vec::new());
-        self.reader.edges(&self.query, |row| {
+        let (of_rows, mut text) = (self.name.time_of_rows(), Vec::new());
+        let snapshot_times =
+            [&of_rows, self.name.time(), self.name.stem()].map(String::from_utf8_lossy);
+        self.reader.visit_rows(&self.query, true, |row| {
             let time =
                 if snapshot_times.iter().any(|time| time == row.time) { "" } else { row.time };
             text.clear();
@@ -85,6 +86,9 @@ impl ArchiveReader {
         mut visit: impl FnMut(Change, Row) -> io::Result<()>,
     ) -> Result<()> {
         let sides = [self.side(first.as_ref(), query)?, self.side(second.as_ref(), query)?];
+        if !query.columns.is_empty() {
+            self.check_columns(&sides.each_ref().map(|side| &side.query))?;
+        }
         let surpluses = surpluses([sides[0].sorted_hashes()?, sides[1].sorted_hashes()?]);
         for ((side, mut surplus), change) in
             sides.iter().zip(surpluses).zip([Change::Removed, Change::Added])

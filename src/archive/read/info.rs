@@ -184,6 +184,22 @@ fn count_distinct(records: &[ChunkRecord], kind: SectionKind) -> Result<u64> {
     Ok(HashSet::<&[u8]>::from_iter(tables.iter().flat_map(Labels::iter)).len() as u64)
 }
 
+#[cfg(feature = "internals")]
+impl ArchiveReader {
+    pub(crate) fn declared_size(&self) -> (u64, u64) {
+        let of_chunk = |located| {
+            let record = self.load(located);
+            let chunk = record.chunk().ok()?;
+            let listed =
+                record.catalog().unwrap_or_default().entries.iter().map(|it| it.rows).sum();
+            let own = decode_counts(&chunk.sections).map_or(0, |counts| counts.rows as u64);
+            Some((own.max(listed), chunk.content.length))
+        };
+        let sizes = self.layout.chunks.iter().filter_map(of_chunk);
+        sizes.fold((0, 0), |all, (rows, bytes)| (all.0 + rows, all.1 + bytes))
+    }
+}
+
 fn part_of(kind: SectionKind) -> &'static str {
     match kind {
         SectionKind::NodeLabels | SectionKind::TimeLabels | SectionKind::Roles => "labels",
@@ -193,7 +209,9 @@ fn part_of(kind: SectionKind) -> &'static str {
         SectionKind::Multiplicities => "multiplicities",
         SectionKind::Order => "order",
         SectionKind::ColumnValues | SectionKind::ColumnCells => "columns",
-        SectionKind::Layout | SectionKind::Schema | SectionKind::Synopsis => "layout",
+        SectionKind::Layout | SectionKind::Schema | SectionKind::Synopsis | SectionKind::Names => {
+            "layout"
+        }
         SectionKind::Verbatim => "verbatim",
         SectionKind::Catalog => "catalog",
         SectionKind::Differences => "differences",

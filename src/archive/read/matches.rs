@@ -11,7 +11,7 @@ use super::{Query, Row};
 use crate::archive::container::{Catalog, Entry, Place};
 use crate::graph::{Edge, Labels, NodeId};
 use crate::text::{Fields, Reading, Sheet};
-use crate::time::TimeError;
+use crate::time::Misfits;
 
 /// The matching rows of one part.
 pub(super) struct PartMatches<'a> {
@@ -32,7 +32,7 @@ pub(super) struct MatchingRows {
     pub catalog: Catalog,
     /// None for all.
     pub rows: Option<Vec<u32>>,
-    pub unplaced: Option<TimeError>,
+    pub misfits: Misfits,
 }
 
 /// Which ids a row may have; none for any.
@@ -69,7 +69,7 @@ impl<'a> Filter<'a> {
         let matching = (0..).zip(&sheet.table.rows).filter(|(_, edge)| admits(edge));
         let restricts = [sources, targets, ends, self.times].iter().any(Option::is_some);
         let rows = restricts.then(|| matching.map(|(row, _)| row).collect());
-        MatchingRows { sheet, catalog, rows, unplaced: None }
+        MatchingRows { sheet, catalog, rows, misfits: Misfits::default() }
     }
 }
 

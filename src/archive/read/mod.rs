@@ -6,6 +6,7 @@ mod decode;
 mod diff;
 mod info;
 mod list;
+mod lock;
 mod matches;
 mod plan;
 mod precedents;
@@ -28,6 +29,7 @@ pub(super) use decode::Decoded;
 pub use diff::Change;
 pub use info::{Cost, Info};
 pub use list::Snapshot;
+use lock::ReadLock;
 pub use query::{Query, Row};
 pub(super) use restore::Decode;
 pub use restore::{Destination, decompress};
@@ -41,7 +43,7 @@ pub(super) use task::{OpenChunk, Task};
 use walk::{Chunks, walk};
 
 use super::container::{ChunkRecord, Fault, Layout, Located, Place, StoredParity};
-use super::disk::{ArchiveBytes, Fetcher, is_at};
+use super::disk::{ArchiveBytes, Fetcher, Lock, Sharing};
 use super::history::Records;
 use super::{Error, Parity, Resources, Result};
 use crate::index::Graph;
@@ -66,22 +68,26 @@ pub struct ArchiveReader {
     pub(super) layout: Layout,
     pub(super) resources: Resources,
     pub(super) index: Option<Graph>,
-    _lock: Option<File>,
+    lock: Option<ReadLock>,
 }
 
 impl ArchiveReader {
     /// Opens an archive, also a damaged one. It waits for an append that is running, and appends
-    /// wait until the reader is dropped.
+    /// wait until the reader is dropped or [unlocked](Self::unlock).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         loop {
             let file = File::open(&path).map_err(Error::Read)?;
             if !file.metadata().map_err(Error::Read)?.is_file() {
                 return Self::from_reader(file);
             }
-            // Where locks do not work, appends are refused, so there is nothing to wait for.
-            if file.lock_shared().is_err() || is_at(&file, path.as_ref()).map_err(Error::Read)? {
-                let reader = Self::of_locked(&file)?;
-                return Ok(Self { _lock: Some(file), ..reader });
+            if let Some(lock) =
+                Lock::of(file, path.as_ref(), Sharing::Shared).map_err(Error::Read)?
+            {
+                let reader = Self::of_locked(&lock)?;
+                return Ok(Self {
+                    lock: Some(ReadLock::new(lock).map_err(Error::Read)?),
+                    ..reader
+                });
             }
         }
     }
@@ -111,7 +117,7 @@ impl ArchiveReader {
     pub fn from_seekable(source: impl Read + Seek + Send + 'static) -> Result<Self> {
         let bytes = ArchiveBytes::Fetched(Fetcher::new(source).map_err(Error::Read)?);
         let layout = Layout::of_directory(&bytes)?;
-        Ok(Self { bytes, layout, resources: Resources::default(), index: None, _lock: None })
+        Ok(Self { bytes, layout, resources: Resources::default(), index: None, lock: None })
     }
 
     /// Sets the threads and memory that later operations may use.
@@ -150,7 +156,7 @@ impl ArchiveReader {
 
     pub(super) fn of_bytes(bytes: ArchiveBytes) -> Result<Self> {
         let layout = Layout::of(&bytes)?;
-        Ok(Self { bytes, layout, resources: Resources::default(), index: None, _lock: None })
+        Ok(Self { bytes, layout, resources: Resources::default(), index: None, lock: None })
     }
 
     /// Fails unless every chunk is where the directory says.
@@ -158,7 +164,7 @@ impl ArchiveReader {
         self.layout.damage.first().map_or(Ok(()), |damage| Err(damage.clone().into()))
     }
 
-    pub(super) fn load(&self, located: &Located) -> ChunkRecord {
+    fn fetch(&self, located: &Located) -> ChunkRecord {
         let bytes = self.bytes.get(located.range.clone()).into_owned();
         let entry = self.layout.directory.get(located.place.number as usize);
         let fault = match self.bytes.check() {

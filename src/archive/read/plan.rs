@@ -8,7 +8,7 @@ use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_labels_only};
 use crate::graph::Labels;
 use crate::text::Reading;
-use crate::time::{ChosenTimes, TimeError, TimeQuery};
+use crate::time::{ChosenTimes, Misfits, TimeError, TimeQuery};
 
 /// The chunks that a query needs.
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub(super) struct Plan<'a> {
     /// By the number of the chunk, unless all is wanted: a flag for each time, or in a difference
     /// chunk for each part.
     pub chosen: HashMap<u64, Vec<bool>>,
-    pub unplaced: Option<TimeError>,
+    pub misfits: Misfits,
 }
 
 impl ArchiveReader {
@@ -39,16 +39,18 @@ impl ArchiveReader {
     }
 
     fn select_times<'a>(&self, range: &TimeQuery, chunks: &[&'a Located]) -> Result<Plan<'a>> {
-        let mut plan = Plan::default();
+        let (mut plan, mut has_unseen_times) = (Plan::default(), false);
         for &located in chunks {
             if !may_overlap(range, located) {
+                plan.misfits.add(Misfits::OF_SKIPPED);
                 continue;
             }
             let Times { labels, reading, differences } = self.times_of(located)?;
-            let ChosenTimes { mut chosen, unplaced } = range.select(&labels, &reading)?;
-            add_unplaced(&mut plan.unplaced, unplaced);
+            let ChosenTimes { mut chosen, misfits } = range.select(&labels, &reading)?;
+            plan.misfits.add(misfits);
             if let Some(differences) = differences {
                 // Only replaying a part whose rows have times of their own tells those.
+                has_unseen_times |= differences.steps().any(|step| step.time.is_empty());
                 let mut by_time = chosen.into_iter();
                 let mut is_chosen =
                     |step: &Step| step.time.is_empty() || by_time.next() == Some(true);
@@ -62,6 +64,9 @@ impl ArchiveReader {
                 plan.chunks.push(located);
                 plan.chosen.insert(located.place.number, chosen);
             }
+        }
+        if !has_unseen_times {
+            plan.misfits.check_bounds()?;
         }
         Ok(plan)
     }
@@ -102,15 +107,5 @@ impl Times {
     pub fn span(&self) -> Option<(&[u8], &[u8])> {
         let mut steps = self.differences.iter().flat_map(Differences::steps);
         steps.all(|step| !step.time.is_empty()).then(|| self.reading.time_span(&self.labels))?
-    }
-}
-
-pub(super) fn add_unplaced(all: &mut Option<TimeError>, more: Option<TimeError>) {
-    match (all, more) {
-        (
-            Some(TimeError::Unplaceable { count, .. }),
-            Some(TimeError::Unplaceable { count: more, .. }),
-        ) => *count += more,
-        (first, later) => *first = first.take().or(later),
     }
 }

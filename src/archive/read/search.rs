@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::columns::Headers;
 use super::matches::{Filter, MatchingRows, PartMatches, Utf8Labels};
-use super::plan::{Plan, add_unplaced};
+use super::plan::Plan;
 use super::projection::Projection;
 use super::{ArchiveReader, Decoded, Files, OpenChunk, Query, Row, Selection, Task};
 use crate::archive::container::{Catalog, Entry, Located, PartId, Place};
@@ -17,7 +17,7 @@ use crate::chunk::{SectionKind, decode_counts, decode_labels_only};
 use crate::graph::Labels;
 use crate::model::Corrupt;
 use crate::text::{Fields, Reading};
-use crate::time::{TimeError, TimeQuery};
+use crate::time::{Misfits, TimeQuery};
 
 pub(super) struct Search {
     query: Query,
@@ -27,8 +27,8 @@ pub(super) struct Search {
     /// The parts in which an index has found the nodes.
     with_nodes: Option<HashSet<PartId>>,
     pub projection: Projection,
-    /// The times that the plan could not compare with the bounds.
-    pub unplaced: Option<TimeError>,
+    /// What the plan could not compare.
+    pub misfits: Misfits,
 }
 
 impl ArchiveReader {
@@ -49,8 +49,18 @@ impl ArchiveReader {
     /// assert_eq!(targets, ["c"]);
     /// # Ok::<(), cgz::Error>(())
     /// ```
-    pub fn edges(&self, query: &Query, mut visit: impl FnMut(Row) -> io::Result<()>) -> Result<()> {
-        let (mut headers, mut are_columns_known) = (Headers::new(self), query.columns.is_empty());
+    pub fn edges(&self, query: &Query, visit: impl FnMut(Row) -> io::Result<()>) -> Result<()> {
+        self.visit_rows(query, false, visit)
+    }
+
+    /// Unless they `are_columns_known`, it fails for a column that none of the rows has.
+    pub(super) fn visit_rows(
+        &self,
+        query: &Query,
+        mut are_columns_known: bool,
+        mut visit: impl FnMut(Row) -> io::Result<()>,
+    ) -> Result<()> {
+        let mut headers = Headers::new(self);
         self.search(query, |matches| {
             let mut fields = None;
             if !query.columns.is_empty() {
@@ -59,7 +69,7 @@ impl ArchiveReader {
                 let chosen: Vec<_> =
                     query.columns.iter().map(|name| all.find(name, &header)).collect();
                 if !std::mem::replace(&mut are_columns_known, true) && chosen.contains(&None) {
-                    self.check_columns(query)?;
+                    self.check_columns(&[query])?;
                 }
                 fields = Some((all, chosen));
             }
@@ -75,8 +85,8 @@ impl ArchiveReader {
     ) -> Result<()> {
         let (chunks, mut search) = self.plan_search(query)?;
         search.projection = self.projection(&query.columns, &chunks);
-        let (only, mut unplaced, mut has_broken_off) =
-            (search.only.clone(), search.unplaced.take(), false);
+        let (only, mut misfits, mut has_broken_off) =
+            (search.only.clone(), search.misfits.clone(), false);
         let walked = self.walk(chunks, search, |place, matches| {
             let matches = matches?;
             let labels = Utf8Labels::of(&matches.sheet);
@@ -90,14 +100,14 @@ impl ArchiveReader {
                     return Err(Error::Abandoned);
                 }
             }
-            add_unplaced(&mut unplaced, matches.unplaced.clone());
+            misfits.add(matches.misfits.clone());
             Ok(())
         });
         if has_broken_off {
             return Ok(());
         }
         walked?;
-        unplaced.map_or(Ok(()), |error| Err(error.into()))
+        Ok(misfits.check()?)
     }
 
     /// The chunks that `query` needs, and a task that decodes all their columns.
@@ -112,7 +122,7 @@ impl ArchiveReader {
         candidates
             .retain(|it| query.chunks.as_ref().is_none_or(|all| all.contains(&it.place.number)));
         let mut range = query.range();
-        let Plan { mut chunks, chosen, unplaced } = match &mut range {
+        let Plan { mut chunks, chosen, misfits } = match &mut range {
             Some(range) => self.plan(range, &candidates)?,
             None => Plan { chunks: candidates, ..Plan::default() },
         };
@@ -122,7 +132,7 @@ impl ArchiveReader {
             chunks.retain(|located| numbers.contains(&located.place.number));
         }
         let (query, projection) = (query.clone(), Projection::All);
-        Ok((chunks, Search { query, range, chosen, only, with_nodes, projection, unplaced }))
+        Ok((chunks, Search { query, range, chosen, only, with_nodes, projection, misfits }))
     }
 }
 
@@ -168,8 +178,8 @@ impl Task for Search {
             }
             selection = Some(range.select(&sheet.table.times, &sheet.reading)?);
         }
-        let (times, unplaced) = selection.map(|it| (it.chosen, it.unplaced)).unzip();
+        let (times, misfits) = selection.map(|it| (it.chosen, it.misfits)).unzip();
         let filter = Filter::of(&self.query, &sheet.table.nodes, &sheet.reading, times.as_deref());
-        Ok(MatchingRows { unplaced: unplaced.flatten(), ..filter.apply(sheet, catalog) })
+        Ok(MatchingRows { misfits: misfits.unwrap_or_default(), ..filter.apply(sheet, catalog) })
     }
 }

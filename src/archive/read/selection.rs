@@ -1,20 +1,22 @@
 //! Which snapshots are meant by some names and a range of times.
 
+use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::ArchiveReader;
-use crate::archive::container::Located;
+use crate::archive::container::{Contents, Located};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
 use crate::graph::Labels;
 use crate::text::Reading;
-use crate::time::{TimeError, TimeFormat, TimeQuery, TimeReading};
+use crate::time::{TimeFormat, TimeQuery};
 
 /// Some snapshots: those that are named, and those whose time is within all bounds that are set.
 ///
 /// A snapshot's time is its name without the extension. One that cannot be compared with the bounds,
-/// as that of a `README` among dates, is not within them.
+/// as that of a `README` among dates, is not within them. A bound is refused if it has another shape
+/// than the times, or if their order is ambiguous.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Selection {
@@ -24,7 +26,7 @@ pub struct Selection {
     pub from: Option<String>,
     /// The latest time. A bound covers all that it names, so a month includes its days.
     pub to: Option<String>,
-    /// The earliest time that is too late.
+    /// Only the times that end before this one starts.
     pub before: Option<String>,
     /// The layout of the times, where neither they nor the archive tell.
     pub time_format: Option<TimeFormat>,
@@ -43,37 +45,20 @@ impl Selection {
     /// A flag for each of `names`.
     fn within_bounds(&self, names: &[Name], reading: &Reading) -> Result<Vec<bool>> {
         let times: Labels = names.iter().map(Name::time).collect();
-        let format = self.time_format.as_ref().or(reading.time_format());
-        let admitted = |from: Option<&str>, to: Option<&str>| -> Result<Vec<bool>> {
-            let query = TimeQuery::new(from, to, format.cloned());
-            let mut selection = query.select(&times, reading)?;
-            if let Some(error) = selection.unplaced.filter(|it| it.is_about(times.len())) {
-                return Err(error.into());
-            }
-            // In natural order a README would come before every day.
-            for bound in from.into_iter().chain(to).filter(|_| query.is_by_name()) {
-                let label =
-                    || String::from_utf8_lossy(times.iter().next().unwrap_or_default()).into();
-                let series = series_of(bound.as_bytes())
-                    .ok_or_else(|| TimeError::BadBound { bound: bound.into(), label: label() })?;
-                for (is_chosen, time) in selection.chosen.iter_mut().zip(times.iter()) {
-                    *is_chosen &= series_of(time) == Some(series);
-                }
-            }
-            Ok(selection.chosen)
-        };
-        let mut chosen = admitted(self.from.as_deref(), self.to.as_deref())?;
-        if let Some(bound) = self.before.as_deref() {
-            let (up_to, onwards) = (admitted(None, Some(bound))?, admitted(Some(bound), None)?);
-            (0..chosen.len()).for_each(|at| chosen[at] &= up_to[at] && !onwards[at]);
+        let query =
+            TimeQuery::new(self.from.as_deref(), self.to.as_deref(), self.time_format.clone());
+        let admits: [fn(Ordering) -> bool; 3] = [Ordering::is_ge, Ordering::is_le, Ordering::is_lt];
+        let mut chosen = vec![true; names.len()];
+        for (bound, admits) in [&self.from, &self.to, &self.before].into_iter().zip(admits) {
+            let Some(bound) = bound else { continue };
+            let orders = query.order_of_snapshots(bound, &times, reading)?;
+            chosen
+                .iter_mut()
+                .zip(orders)
+                .for_each(|(is_chosen, order)| *is_chosen &= order.is_some_and(admits));
         }
         Ok(chosen)
     }
-}
-
-/// What comes before the first digit of a time.
-fn series_of(time: &[u8]) -> Option<&[u8]> {
-    time.iter().position(u8::is_ascii_digit).map(|length| &time[..length])
 }
 
 /// Stored files, and the chunks that hold them.
@@ -147,7 +132,15 @@ impl ArchiveReader {
                 return Ok(files);
             }
         }
-        let mut catalogs = self.catalogs(self.layout.chunks.iter());
+        let names: Vec<Name> =
+            selection.names.iter().filter_map(|it| Name::of_file(it).ok()).collect();
+        let may_matter = |located: &&Located| {
+            let may_hold = |contents: &Contents| names.iter().any(|name| contents.may_extend(name));
+            selection.has_bounds()
+                || located.place.contents.as_ref().is_none_or(may_hold)
+                || !cfg!(unix)
+        };
+        let mut catalogs = self.catalogs(self.layout.chunks.iter().filter(may_matter));
         let mut names: HashSet<Name> =
             selection.names.iter().map(|it| catalogs.find(it)).collect::<Result<_>>()?;
         if selection.has_bounds() {

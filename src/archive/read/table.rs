@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use super::matches::MatchingRows;
-use super::plan::add_unplaced;
 use super::projection::Projection;
 use super::search::Search;
 use super::{ArchiveReader, Decoded, OpenChunk, Query, TableInfo, Task};
@@ -16,7 +15,7 @@ use crate::archive::{Error, Result};
 use crate::model::Corrupt;
 use crate::text::Sheet;
 use crate::text::typed::{Batch, Column, ColumnError, Extraction, Schema};
-use crate::time::TimeError;
+use crate::time::Misfits;
 
 /// Gives the rows of a query in their stored order, a chunk or a snapshot at a time, and decodes only
 /// the columns asked for. It ends after an error, and lets go of the archive when it ends or is dropped.
@@ -26,7 +25,8 @@ use crate::time::TimeError;
 pub struct Reader(Stream<Column>);
 
 impl Reader {
-    /// `info` is that of `archive`, from [`ArchiveReader::table_info`].
+    /// `info` is that of `archive`, from [`ArchiveReader::table_info`]. An archive that is given up to this
+    /// reader alone is [unlocked](ArchiveReader::unlock).
     pub fn new(
         archive: impl Into<Arc<ArchiveReader>>,
         info: &TableInfo,
@@ -69,6 +69,10 @@ impl<C: Send + 'static> Stream<C> {
         converter: impl FnOnce(&Schema) -> Result<Convert<C>>,
     ) -> Result<Self> {
         archive.is_described_by(info).then_some(()).ok_or(Error::Changed)?;
+        // Nobody else could let go of it, and the batches may never be asked for.
+        if Arc::strong_count(&archive) == 1 {
+            archive.unlock();
+        }
         let extraction = Arc::new(Extraction::new(info.overview.clone(), &query.columns)?);
         let (schema, (sender, batches)) = (extraction.schema(), sync_channel(1));
         let (convert, pool) = (converter(&schema)?, start_pool(&archive.resources)?);
@@ -106,19 +110,19 @@ impl ArchiveReader {
         if chunks.iter().all(|chunk| info.reach_of(chunk) == 0) {
             search.projection = Projection::Table(extraction.clone());
         }
-        let mut unplaced = search.unplaced.take();
+        let mut misfits = search.misfits.clone();
         self.walk(
             chunks,
             Extract { search, extraction, convert, sheets: info.sheets.clone() },
             |_, found| {
-                let Extracted { batches, unplaced: more } = found?;
-                add_unplaced(&mut unplaced, more);
+                let Extracted { batches, misfits: more } = found?;
+                misfits.add(more);
                 batches?
                     .into_iter()
                     .try_for_each(|batch| sender.send(batch).map_err(|_| Error::Cancelled))
             },
         )?;
-        unplaced.map_or(Ok(()), |error| Err(error.into()))
+        Ok(misfits.check()?)
     }
 }
 
@@ -131,7 +135,7 @@ struct Extract<C> {
 
 struct Extracted<C> {
     batches: Result<Vec<Vec<C>>, ColumnError>,
-    unplaced: Option<TimeError>,
+    misfits: Misfits,
 }
 
 impl<C: Send> Extract<C> {
@@ -139,7 +143,7 @@ impl<C: Send> Extract<C> {
     fn extract(
         &self,
         first: PartId,
-        MatchingRows { sheet, catalog, rows, unplaced }: MatchingRows,
+        MatchingRows { sheet, catalog, rows, misfits }: MatchingRows,
     ) -> Extracted<C> {
         let is_wanted = |part: usize| {
             let only = self.search.only.as_ref().zip(catalog.entries.get(part));
@@ -148,7 +152,7 @@ impl<C: Send> Extract<C> {
         let first = (first.chunk, first.entry);
         let batches =
             self.extraction.batches(first, &sheet, rows.as_deref(), is_wanted, &self.convert);
-        Extracted { batches, unplaced }
+        Extracted { batches, misfits }
     }
 }
 

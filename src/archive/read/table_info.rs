@@ -46,6 +46,11 @@ impl TableInfo {
         self.overview.has_days_as_times
     }
 
+    /// Whether every time starts with such a date, so that their order as text is true to within a day.
+    pub fn has_iso_times(&self) -> bool {
+        self.overview.has_iso_times
+    }
+
     /// For [`from_bytes`](Self::from_bytes) of the same release.
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes
@@ -136,6 +141,7 @@ impl ArchiveReader {
             }
             Ok(())
         })?;
+        self.check_unchanged()?;
         let bytes = TableInfo::write(self.layout.identity(), self.holds_snapshots()?, &chunks);
         Ok(TableInfo { sheets: sheets.into(), ..TableInfo::from_bytes(&bytes)? })
     }

@@ -155,8 +155,12 @@ pub(super) fn check(archive: &[u8], whole: &[u8], keep: Keep) {
     assert!(streamed == alone);
 
     let by_node = Query { source: Some("n3".into()), ..Query::default() };
-    let by_time =
-        Query { from: Some("2/a".into()), to: Some("4/calls".into()), ..Query::default() };
+    let (from, to) =
+        match restored.complete.keys().any(|name| name.to_str().unwrap().starts_with("day")) {
+            true => ("day2", "day4"),
+            false => ("2/a", "4/calls"),
+        };
+    let by_time = Query { from: Some(from.into()), to: Some(to.into()), ..Query::default() };
     for query in [Query::default(), by_node, by_time] {
         let [mut found, mut wanted] = [&reader, &whole].map(|it| edges(it, &query));
         if keep != Keep::Bytes {

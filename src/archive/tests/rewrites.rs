@@ -124,11 +124,12 @@ fn a_time_selects_only_names_that_can_be_compared_with_it() {
         ("README a1.txt day9.txt day10.txt", "day10", "day9.txt"),
         ("edges.20240301 edges.20240302", "edges.20240302", "edges.20240301"),
         ("2024-03-01.txt", "2020", ""),
+        ("as19971108.txt", "2024-01-01", "as19971108.txt"),
     ] {
         assert_eq!(before(names, bound).unwrap(), expected, "{names}");
     }
     assert!(matches!(before("README 2024-03-01.txt", "yesterday"), Err(Error::Time(_))));
-    assert!(matches!(before("as19971108.txt", "2024-01-01"), Err(Error::Time(_))));
+    assert!(matches!(before("day1.txt", "2024-01-01"), Err(Error::Time(_))));
 }
 
 #[test]

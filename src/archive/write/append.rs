@@ -1,13 +1,15 @@
 //! Adds chunks to an archive on disk, under its lock. They are staged until all are ready.
 
 use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::{SpooledTempFile, spooled_tempfile_in};
 
 use super::locked::{Locked, replace_tail};
 use crate::archive::container::{ChunkRecord, Contents, ParityEncoder, RecordWriter};
-use crate::archive::disk::folder_of;
+use crate::archive::disk::{Lock, folder_of};
 use crate::archive::name::{Name, NameSet};
 use crate::archive::{ArchiveReader, Checksum, Error, Parity, Result};
 use crate::text::Keep;
@@ -24,12 +26,38 @@ pub(super) struct Append {
     stored: NameSet,
     checksums: HashMap<Option<Name>, Checksum>,
     tail: Option<Tail>,
+    /// Whether nobody else sees the archive yet, so that chunks can go straight to their places.
+    is_private: bool,
+    /// That may overwrite it.
+    last_chunk: Option<ChunkRecord>,
+}
+
+enum Staging {
+    Spool(SpooledTempFile),
+    /// The archive, which is also read meanwhile, and where to write next.
+    InPlace(File, u64),
+}
+
+impl Write for Staging {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Spool(spool) => spool.write(bytes),
+            Self::InPlace(file, position) => {
+                file.seek(SeekFrom::Start(*position))?;
+                file.write(bytes).inspect(|&count| *position += count as u64)
+            }
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 struct Tail {
     /// Where it goes.
     place: usize,
-    records: RecordWriter<SpooledTempFile>,
+    records: RecordWriter<Staging>,
 }
 
 impl Append {
@@ -45,8 +73,17 @@ impl Append {
             stored: NameSet::default(),
             checksums: HashMap::new(),
             tail: None,
+            is_private: false,
+            last_chunk: None,
             archive,
         })
+    }
+
+    /// For an archive in a staging file, which need not survive a crash.
+    pub fn private(staging: &File, path: &Path, parity: Parity) -> Result<Self> {
+        let archive = Locked::of(Lock::needless(staging.try_clone().map_err(Error::System)?))?;
+        let last_chunk = archive.reader.layout.chunks.last().map(|last| archive.reader.load(last));
+        Ok(Self { is_private: true, last_chunk, ..Self::new(archive, path, Some(parity))? })
     }
 
     /// The archive as it was.
@@ -68,7 +105,11 @@ impl Append {
         let may_clash =
             |&chunk: &usize| reader.layout.directory[chunk].contents.may_clash_with(name);
         while let Some(position) = self.unread.iter().position(may_clash) {
-            let catalog = reader.load(&reader.layout.chunks[self.unread[position]]).catalog()?;
+            let located = &reader.layout.chunks[self.unread[position]];
+            let catalog = match &self.last_chunk {
+                Some(last) if last.place.number == located.place.number => last.catalog(),
+                _ => reader.load(located).catalog(),
+            }?;
             for entry in catalog.entries.iter().filter(|entry| entry.starts_file) {
                 names.insert(&entry.name)?;
                 self.stored.insert(&entry.name)?;
@@ -106,21 +147,32 @@ impl Append {
             None if self.parity == self.reader().parity_or(None)? => return Ok(()),
             None => self.start_tail(false)?,
         };
-        let (mut staged, end) = (tail.records.finish()?, self.reader().layout.directory_range.end);
+        let (staged, end) = (tail.records.finish()?, self.reader().layout.directory_range.end);
         self.reader().bytes.check().map_err(Error::Read)?;
-        replace_tail(&mut &self.archive.file, tail.place as u64, end as u64, &mut staged)
-            .map_err(Error::Write)
+        match staged {
+            Staging::Spool(mut spool) => {
+                replace_tail(&mut &*self.archive.file, tail.place as u64, end as u64, &mut spool)
+            }
+            Staging::InPlace(file, end) => file.set_len(end),
+        }
+        .map_err(Error::Write)
     }
 
     fn start_tail(&self, replaces_last: bool) -> Result<Tail> {
         let layout = &self.reader().layout;
         let kept = layout.chunks.len().saturating_sub(replaces_last.into());
         let place = layout.chunks.get(kept).map_or(layout.content_end(), |last| last.range.start);
-        let spool = spooled_tempfile_in(STAGED_IN_MEMORY, &self.folder);
+        let staging = match self.is_private {
+            true => Staging::InPlace(
+                self.archive.file.try_clone().map_err(Error::System)?,
+                place as u64,
+            ),
+            false => Staging::Spool(spooled_tempfile_in(STAGED_IN_MEMORY, &self.folder)),
+        };
         let records = RecordWriter::after(
             layout.directory[..kept].to_vec(),
             self.parity_before(place)?,
-            spool,
+            staging,
         );
         Ok(Tail { place, records })
     }

@@ -11,7 +11,6 @@ use crate::archive::meter::Meter;
 use crate::archive::{CompressOptions, Result};
 use crate::chunk::encode_table;
 use crate::codec::bytes;
-use crate::text::Part;
 use crate::text::typed::Synopsis;
 
 #[derive(Clone)]
@@ -36,7 +35,8 @@ impl Job {
         match self {
             Self::Rows { batch, .. } if !batch.earlier.entries.is_empty() => budget.to_encode_any(),
             Self::Rows { batch, .. } => {
-                let text_bytes = batch.sheet.parts.iter().map(Part::text_bytes).sum();
+                // Long labels and values go to the codecs of text too.
+                let text_bytes = batch.sheet.stored_bytes();
                 budget.to_encode(&batch.sheet.table, batch.input_bytes())
                     + bytes::memory_to_encode(text_bytes)
             }

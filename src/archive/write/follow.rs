@@ -54,7 +54,7 @@ pub(super) fn follow(
     };
     let memory = chain.memory() as u64 + rows as u64 * BYTES_PER_ROW;
     let matched = context.run(memory, |options| {
-        let piece = Piece::join(gathered.pieces, options.input.keep)?;
+        let piece = Piece::join(gathered.pieces, options)?;
         match_and_cut(piece, &mut chain, gathered.may_reach_further)
     })??;
     let Some(Matched { piece, matches, rest }) = matched else {
@@ -111,7 +111,11 @@ fn chain_if_alike(
             .iter()
             .try_for_each(|(part, sheet)| note_checksum(part.chunk, sheet, context.history))?;
     }
-    Ok(replayed.into_chain().ok().filter(|chain| !chain.is_full()))
+    let most_label_bytes = Span::limits(context.sink.budget.limits).bytes;
+    Ok(replayed
+        .into_chain()
+        .ok()
+        .filter(|chain| !chain.is_full() && chain.label_bytes() <= most_label_bytes))
 }
 
 fn replay(span: &Span, draft: &Draft, context: &mut Context) -> Result<Option<Replayed>> {

@@ -11,7 +11,7 @@ use super::locked::{Locked, copy, staging_file};
 use super::rewrite::Rewrite;
 use super::sink::Target;
 use super::{ArchiveWriter, Notice};
-use crate::archive::disk::folder_of;
+use crate::archive::disk::{folder_of, sync};
 use crate::archive::name::Name;
 use crate::archive::{ArchiveReader, CompressOptions, Error, Existing, Result, Temporary};
 use crate::text::Note;
@@ -26,13 +26,13 @@ pub(super) struct Incoming {
 pub(super) fn skip_or_refuse(name: &Name, is_same: bool, existing: Existing) -> Result<Notice> {
     let cause = match (is_same, existing) {
         (true, Existing::Skip) => {
-            return Ok(Notice { snapshot: Some(name.to_path()), note: Note::AlreadyStored });
+            return Ok(Notice::new(Some(name.to_path()), Note::AlreadyStored));
         }
         (true, _) => {
             "is already in the archive, with the same content; --existing skip passes over it"
         }
         (false, _) => {
-            "is already in the archive, with different content; --existing replace stores the new one"
+            "is already in the archive, with different content; to keep both, give the file or its folder another name with --name; --existing replace drops the stored one"
         }
     };
     Err(Error::name(&name.to_path(), cause))
@@ -68,7 +68,7 @@ impl Incoming {
         let (temporary, mut file) =
             Temporary::file(folder_of(&self.path), &self.options.access).map_err(Error::Write)?;
         copy(&incoming.bytes, 0..incoming.bytes.len(), &mut file)?;
-        file.sync_all().and_then(|()| temporary.rename(&self.path)).map_err(Error::Write)
+        sync(&file).and_then(|()| temporary.rename(&self.path)).map_err(Error::Write)
     }
 
     fn add_to(&self, archive: Locked, incoming: &ArchiveReader) -> Result<Vec<Notice>> {
@@ -90,8 +90,7 @@ impl Incoming {
                 added: new,
             };
             rewrite.run(archive, &self.path, &options)?;
-            let notice =
-                |name: &Name| Notice { snapshot: Some(name.to_path()), note: Note::Replaced };
+            let notice = |name: &Name| Notice::new(Some(name.to_path()), Note::Replaced);
             return Ok(known.iter().map(notice).collect());
         }
         let checksums = |reader: &ArchiveReader| {

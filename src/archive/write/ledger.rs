@@ -1,5 +1,6 @@
 //! What the writer knows of each file: its name for the catalog, and its notes for the user.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::time::SystemTime;
 
@@ -8,7 +9,8 @@ use super::prepared::self_check;
 use crate::archive::container::{Catalog, Contents, Description, Differences, Entry};
 use crate::archive::name::Name;
 use crate::archive::{CompressOptions, Error, Result};
-use crate::text::{FileError, Note, Report};
+use crate::graph::excerpt;
+use crate::text::{FileError, Note, Report, Verdict};
 
 /// Something a user should know about how one input was read.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +20,31 @@ pub struct Notice {
     pub snapshot: Option<PathBuf>,
     /// What there is to know.
     pub note: Note,
+    /// That on the whole input, with [`Note::Columns`].
+    pub verdict: Option<Verdict>,
+}
+
+impl Notice {
+    pub(super) fn new(snapshot: Option<PathBuf>, note: Note) -> Self {
+        Self { snapshot, note, verdict: None }
+    }
+}
+
+/// The note, with the first edge where there is a verdict.
+impl fmt::Display for Notice {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}", self.note)?;
+        let first_edge = self.verdict.as_ref().and_then(|verdict| verdict.first_edge.as_ref());
+        match first_edge.map(|edge| edge.each_ref().map(|label| excerpt(label.as_bytes()))) {
+            Some([source, target, time]) if time.is_empty() => {
+                write!(formatter, "; first edge: {source} -> {target}")
+            }
+            Some([source, target, time]) => {
+                write!(formatter, "; first edge: {source} -> {target} at {time}")
+            }
+            None => Ok(()),
+        }
+    }
 }
 
 struct File {
@@ -81,9 +108,12 @@ impl Ledger {
         let (starts_file, ends_file) = (origin.starts_file, origin.ends_file);
         self.report.absorb(origin.report);
         if ends_file {
-            let notes = std::mem::take(&mut self.report).notes();
-            let snapshot = name.as_ref().map(Name::to_path);
-            let notices = notes.into_iter().map(|note| Notice { snapshot: snapshot.clone(), note });
+            let (report, snapshot) =
+                (std::mem::take(&mut self.report), name.as_ref().map(Name::to_path));
+            let notices = report.notes().into_iter().map(|note| {
+                let verdict = matches!(note, Note::Columns { .. }).then(|| report.verdict());
+                Notice { snapshot: snapshot.clone(), note, verdict }
+            });
             self.notices.extend(notices.filter(|_| !name.as_ref().is_some_and(Name::is_folder)));
         }
         Some(Entry {

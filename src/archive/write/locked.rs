@@ -1,17 +1,17 @@
-//! An archive on disk under its exclusive lock, and the one way to change it: the journal.
+//! An archive on disk under its exclusive lock, and how it is changed.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 
 use crate::archive::container::journal::{Journal, Storage};
 use crate::archive::container::{HEADER, Leftover};
-use crate::archive::disk::{ArchiveBytes, folder_of, open_locked};
+use crate::archive::disk::{ArchiveBytes, Lock, folder_of};
 use crate::archive::{ArchiveReader, Error, Result};
 
 pub(super) struct Locked {
-    pub file: File,
+    pub file: Lock,
     pub reader: ArchiveReader,
 }
 
@@ -26,11 +26,11 @@ impl Locked {
     }
 
     /// Finishes or undoes an interrupted change. Nobody else has access to `file`.
-    pub fn of(file: File) -> Result<Self> {
+    pub fn of(file: Lock) -> Result<Self> {
         let reader = ArchiveReader::of_locked(&file)?;
         reader.check_layout()?;
         let Some(leftover) = reader.layout.leftover else { return Ok(Self { file, reader }) };
-        let mut storage = &file;
+        let mut storage = &*file;
         let repaired = match leftover {
             Leftover::Torn => storage
                 .truncate(reader.layout.directory_range.end as u64)
@@ -43,11 +43,11 @@ impl Locked {
     }
 }
 
-fn lock(path: &Path) -> Result<Option<File>> {
-    open_locked(path, File::options().read(true).write(true)).map_err(Error::Read)
+fn lock(path: &Path) -> Result<Option<Lock>> {
+    Lock::exclusive(path, File::options().read(true).write(true)).map_err(Error::Read)
 }
 
-pub(super) fn lock_existing(path: &Path) -> Result<File> {
+pub(super) fn lock_existing(path: &Path) -> Result<Lock> {
     loop {
         path.metadata().map_err(Error::Read)?;
         if let Some(file) = lock(path)? {
@@ -72,7 +72,10 @@ pub(super) fn replace_tail(
     Ok(())
 }
 
-/// Makes `file`, which has the bytes `old`, the archive `new`. Records that both start with stay.
+/// Makes `file`, which has the bytes `old`, the archive `new`, which is in a [`staging_file`].
+///
+/// The journal writes all from the first record that differs twice more. Where that is much, `new` takes
+/// the archive's name instead, if it can.
 pub(super) fn replace(
     mut file: &File,
     old: &ArchiveBytes,
@@ -84,12 +87,44 @@ pub(super) fn replace(
     let differs = |range: &Range<usize>| old.get(range.clone()) != new.bytes.get(range.clone());
     let place =
         chunks.into_iter().find(differs).map_or(layout.directory_range.start, |range| range.start);
-    let mut tail = staging_file(path)?;
-    copy(&new.bytes, place..new.bytes.len(), &mut tail)?;
+    #[cfg(target_os = "linux")]
+    if let ArchiveBytes::OnDisk { file: staged, .. } = &new.bytes
+        && 4 * (new.bytes.len() - place) > new.bytes.len()
+        && staged.lock().is_ok_and(|staged| crate::archive::disk::succeed(file, &staged, path))
+    {
+        return Ok(());
+    }
     if *old.get(0..HEADER.len()) != HEADER {
         file.rewind().and_then(|()| file.write_all(&HEADER)).map_err(Error::Write)?;
     }
+    let mut tail = Tail { bytes: &new.bytes, start: place, position: place };
     replace_tail(&mut file, place as u64, old.len() as u64, &mut tail).map_err(Error::Write)
+}
+
+/// The bytes of an archive from `start` on.
+struct Tail<'a> {
+    bytes: &'a ArchiveBytes,
+    start: usize,
+    position: usize,
+}
+
+impl Read for Tail<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = (&*self.bytes.get(self.position..self.position + buffer.len())).read(buffer)?;
+        self.position += count;
+        self.bytes.check().map(|()| count)
+    }
+}
+
+impl Seek for Tail<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.position = match to {
+            SeekFrom::Start(offset) => self.start + offset as usize,
+            SeekFrom::End(offset) => self.bytes.len().saturating_add_signed(offset as isize),
+            SeekFrom::Current(offset) => self.position.saturating_add_signed(offset as isize),
+        };
+        Ok(self.position.saturating_sub(self.start) as u64)
+    }
 }
 
 pub(super) fn copy(

@@ -20,7 +20,7 @@ impl ArchiveWriter<'_> {
             let content = bundle.content(member).map_err(Error::System)?;
             self.add(Some(name), member.modified, content)?;
         }
-        let notice = |note| Notice { snapshot: path.clone(), note };
+        let notice = |note| Notice::new(path.clone(), note);
         self.notices.extend(bundle.notes.into_iter().map(notice));
         Ok(())
     }

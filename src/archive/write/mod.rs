@@ -79,9 +79,7 @@ pub fn compress(
         Unpacked::Bundle(bundle) => {
             writer.hold_one_file();
             writer.add(None, None, bundle.content(&bundle.members[0]).map_err(Error::System)?)?;
-            writer
-                .notices
-                .extend(bundle.notes.into_iter().map(|note| Notice { snapshot: None, note }));
+            writer.notices.extend(bundle.notes.into_iter().map(|note| Notice::new(None, note)));
         }
         Unpacked::File(content) => {
             writer.hold_one_file();
@@ -305,11 +303,10 @@ impl<'a> ArchiveWriter<'a> {
         let mut splitter = self.splitter.take().ok_or(Error::Abandoned)?;
         self.chunks.sink.end.ledger.add(name.clone(), modified);
         let mut emit = |batch| self.chunks.submit(batch, false).map_err(SplitError::Earlier);
-        splitter.add_file(content, name.as_ref().map(Name::time), &mut emit).map_err(|error| {
-            match error {
-                SplitError::Input(cause) => Error::input(name.as_ref().map(Name::to_path), cause),
-                SplitError::Earlier(error) => error,
-            }
+        let time = name.as_ref().map(Name::time_of_rows);
+        splitter.add_file(content, time.as_deref(), &mut emit).map_err(|error| match error {
+            SplitError::Input(cause) => Error::input(name.as_ref().map(Name::to_path), cause),
+            SplitError::Earlier(error) => error,
         })?;
         self.splitter = Some(splitter);
         Ok(())
@@ -337,9 +334,9 @@ impl fmt::Debug for ArchiveWriter<'_> {
 impl ChunkWriter<'_> {
     fn submit(&mut self, batch: Batch, is_last: bool) -> Result<()> {
         let Self { series, sink, parsed } = self;
-        let keep = sink.end.options.input.keep;
+        let (keep, verify) = (sink.end.options.input.keep, sink.end.options.verify);
         let demand = Demand { memory: sink.budget.to_parse(batch.byte_count() as u64), is_last };
-        let parse = move || Prepared::of(batch, keep);
+        let parse = move || Prepared::of(batch, keep, verify);
         let Some(series) = series else {
             let batch =
                 sink.prepare(demand, |_| parse())?.map_err(|it| sink.end.ledger.explain(it))?;

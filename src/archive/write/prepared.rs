@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use crate::archive::container::{Catalog, Content};
 use crate::archive::content::{Digest, Rendered, measure};
 use crate::archive::read::Decoded;
-use crate::archive::{Error, Result};
+use crate::archive::{CompressOptions, Error, Result};
 use crate::text::typed::{Span, Synopsis};
-use crate::text::{Batch, BatchLimits, FileError, Keep, Origin, Parsed, Report, Sheet, Stretch};
+use crate::text::{Batch, BatchLimits, FileError, Keep, Origin, Parsed, Sheet, Stretch};
 
 #[derive(Clone)]
 pub(super) struct NewPart {
@@ -50,7 +50,7 @@ impl Prepared {
         }
     }
 
-    pub fn of(batch: Batch, keep: Keep) -> Result<Self, FileError> {
+    pub fn of(batch: Batch, keep: Keep, verify: bool) -> Result<Self, FileError> {
         let input_of = |part: usize| {
             let mut input = Digest::default();
             let written =
@@ -60,7 +60,8 @@ impl Prepared {
             (batch.bytes_of_part(part) as u64, expected)
         };
         let inputs: Vec<_> = (0..batch.part_count()).map(input_of).collect();
-        let Parsed { sheet, origins } = batch.parse()?;
+        let Parsed { sheet, origins } =
+            if verify { batch.parse_and_verify() } else { batch.parse() }?;
         let new_part =
             |(origin, (input_bytes, expected))| NewPart { origin, input_bytes, expected };
         Ok(Self::new(sheet, origins.into_iter().zip(inputs).map(new_part).collect()))
@@ -169,7 +170,7 @@ impl Piece {
     }
 
     /// Consecutive pieces of one file as one. Where the order of rows is free, they are sorted.
-    pub fn join(pieces: &[Self], keep: Keep) -> Result<Self> {
+    pub fn join(pieces: &[Self], options: &CompressOptions) -> Result<Self> {
         let [first, later @ ..] = pieces else { return Err(self_check("no pieces are joined")) };
         if later.is_empty() {
             return Ok(first.clone());
@@ -178,13 +179,18 @@ impl Piece {
         let mut sheet = Sheet::assemble([stretches], &first.sheet().reading);
         let mut part = first.new_part().clone();
         for NewPart { origin, input_bytes, .. } in later.iter().map(Self::new_part) {
-            part.origin.report.absorb(origin.report.clone());
-            part.origin.ends_file = origin.ends_file;
+            part.origin.extend(origin);
             part.input_bytes += input_bytes;
         }
         part.expected = None;
-        if keep == Keep::Rows {
-            sheet.arrange(|_| !part.origin.report.needs_order);
+        if options.input.keep == Keep::Rows {
+            sheet.arrange(|_| !part.origin.needs_order);
+            let before = pieces.iter().map(|piece| (piece.sheet(), piece.part));
+            if options.verify
+                && part.origin.checksum_of(before) != part.origin.checksum_of([(&sheet, 0)])
+            {
+                return Err(self_check("the rows differ in their new order"));
+            }
         } else {
             let mut text = Digest::default();
             pieces.iter().try_for_each(|piece| piece.render(&mut text).map(drop))?;
@@ -211,12 +217,7 @@ impl Piece {
         let mut text = Digest::default();
         let cut_out = |(start, end, sheet): (usize, usize, Sheet)| {
             let expected = Some(text.add_part(&sheet, 0).map_err(self_check)?);
-            let origin = Origin {
-                file: whole.origin.file,
-                starts_file: whole.origin.starts_file && start == 0,
-                ends_file: whole.origin.ends_file && end == row_count,
-                report: if start == 0 { whole.origin.report.clone() } else { Report::default() },
-            };
+            let origin = whole.origin.of_rows(start == 0, end == row_count);
             let input_bytes = whole.input_bytes * (end - start) as u64 / row_count as u64;
             Ok(Self::alone(sheet, NewPart { origin, input_bytes, expected }))
         };

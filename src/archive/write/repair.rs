@@ -62,7 +62,7 @@ pub fn repair(
     options.check()?;
     let (path, file) = (path.as_ref(), lock_existing(path.as_ref())?);
     if let Some(journal) = Journal::find(&ArchiveBytes::of(&file).map_err(Error::Read)?) {
-        journal.apply(&mut &file).map_err(Error::Write)?;
+        journal.apply(&mut &*file).map_err(Error::Write)?;
     }
     let bytes = || ArchiveBytes::of(&file).map_err(Error::Read);
     let (old, damaged) = (ArchiveReader::of_bytes(bytes()?), bytes()?);
@@ -114,6 +114,9 @@ impl ArchiveReader {
         let layout = &self.layout;
         if !layout.directory_range.is_empty() {
             return layout.leftover.is_some() || layout.directory_range.end == damaged_len;
+        }
+        if layout.chunks.is_empty() {
+            return false;
         }
         let (end, too_long) =
             (self.last_chunk_end(), new.layout.directory_range.len() + LEAST_CHUNK_BYTES);

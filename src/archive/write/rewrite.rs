@@ -1,8 +1,8 @@
 //! Removes and replaces snapshots, and encodes an archive again.
 //!
-//! The new archive is built in a nameless file and checked there; the journal then puts it in place.
+//! The new archive is built in a nameless file and checked there, before it takes the place of the old.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, Write};
 use std::ops::Range;
@@ -132,26 +132,24 @@ impl Rewrite<'_> {
         let (old, staging) =
             (archive.reader.with_resources(beside_a_writer(options)), staging_file(path)?);
         RecordWriter::start(&staging)?.finish()?;
-        let append = |parity| {
-            Append::new(
-                Locked::of(staging.try_clone().map_err(Error::System)?)?,
-                path,
-                Some(parity),
-            )
-        };
+        let append = |parity| Append::private(&staging, path, parity);
+        let incoming =
+            self.incoming.map(ArchiveReader::whole_files).transpose()?.unwrap_or_default();
+        let places: HashMap<&Name, usize> =
+            incoming.iter().map(|file| &file.name).zip(0..).collect();
         let mut encoded = HashSet::new();
         let mut encode = |names: &[Name]| {
             let target = Target::Append(Box::new(append(Parity::default())?));
             let mut writer = ArchiveWriter::for_stored(target, options)?;
-            for names in names
-                .chunk_by(|one, next| !self.replaced.contains(one) && !self.replaced.contains(next))
-            {
-                let is_incoming =
-                    self.replaced.contains(&names[0]) || self.added.first() == names.first();
-                writer.add_stored(
-                    self.incoming.filter(|_| is_incoming).unwrap_or(&old),
-                    Some(names),
-                )?;
+            // An archive gives its files in its own order, and decodes their chains once for all.
+            let are_of_one_pass =
+                |one: &Name, next: &Name| match (places.get(one), places.get(next)) {
+                    (Some(one), Some(next)) => one < next,
+                    (one, next) => one == next,
+                };
+            for names in names.chunk_by(are_of_one_pass) {
+                let reader = self.incoming.filter(|_| places.contains_key(&names[0]));
+                writer.add_stored(reader.unwrap_or(&old), Some(names))?;
             }
             encoded.extend(names.iter().cloned());
             writer.finish().map(drop)
@@ -164,7 +162,8 @@ impl Rewrite<'_> {
         }
         encode(&self.added)?;
         append(old.parity_or(options.parity)?)?.finish()?;
-        let new = checked(&staging, &self.expected_files(&old)?, Some(encoded), options)?;
+        let new =
+            checked(&staging, &self.expected_files(&old, &incoming)?, Some(encoded), options)?;
         replace(&archive.file, &old.bytes, &new, path)
     }
 
@@ -220,16 +219,13 @@ impl Rewrite<'_> {
         Ok(ChunkFacts { names, continues_file, first_needed, is_changed })
     }
 
-    fn expected_files(&self, old: &ArchiveReader) -> Result<Vec<Entry>> {
-        let incoming =
-            self.incoming.map(ArchiveReader::whole_files).transpose()?.unwrap_or_default();
-        let (replacements, added): (Vec<_>, Vec<_>) =
-            incoming.into_iter().partition(|file| self.replaced.contains(&file.name));
+    fn expected_files(&self, old: &ArchiveReader, incoming: &[Entry]) -> Result<Vec<Entry>> {
+        let by_name: HashMap<&Name, &Entry> =
+            incoming.iter().map(|file| (&file.name, file)).collect();
         let kept = old.whole_files()?.into_iter().filter(|file| !self.removed.contains(&file.name));
-        let current = |file: Entry| {
-            replacements.iter().find(|new| new.name == file.name).cloned().unwrap_or(file)
-        };
-        Ok(kept.map(current).chain(added).collect())
+        let current = |file: Entry| by_name.get(&file.name).map_or(file, |&new| new.clone());
+        let added = incoming.iter().filter(|file| !self.replaced.contains(&file.name));
+        Ok(kept.map(current).chain(added.cloned()).collect())
     }
 }
 

@@ -184,7 +184,7 @@ impl Series {
         let piece = if count == 1 {
             first
         } else {
-            context.run(2 * limits.bytes as u64, |_| Piece::join(&pieces, keep))??
+            context.run(2 * limits.bytes as u64, |options| Piece::join(&pieces, options))??
         };
         self.draft.add_rows(&piece, context)?;
         self.unmatched_rows += piece.rows();

@@ -10,7 +10,7 @@ use crate::archive::content::measure;
 use crate::archive::name::Name;
 use crate::archive::read::{Decode, Decoded};
 use crate::archive::{ArchiveReader, CompressOptions, Error, Result};
-use crate::text::{JoinedSize, Keep, Origin, Report, Sheet};
+use crate::text::{JoinedSize, Origin, Sheet};
 
 /// Decoded parts that are to be one batch, so that small chunks become large ones.
 #[derive(Default)]
@@ -61,7 +61,7 @@ fn with_whole_files(batch: Prepared) -> Result<Prepared> {
     let pieces = Vec::from_iter(Piece::all_of(batch));
     let files = pieces.chunk_by(|piece, _| !piece.origin().ends_file);
     let files: Vec<Piece> =
-        files.map(|file| Piece::join(file, Keep::Bytes)).collect::<Result<_>>()?;
+        files.map(|file| Piece::join(file, &CompressOptions::default())).collect::<Result<_>>()?;
     let stretches = files.iter().map(|file| vec![file.sheet().stretch(file.part)]);
     let sheet = Sheet::assemble(stretches, &pieces[0].sheet().reading);
     Ok(Prepared::new(sheet, files.iter().map(|file| file.new_part().clone()).collect()))
@@ -131,7 +131,7 @@ impl<'a> ArchiveWriter<'a> {
             let file =
                 ledger.last().filter(|&file| ledger.name_of(file) == entry.map(|it| &it.name));
             let file = file.ok_or_else(|| place.damage("a piece of a snapshot is lost"))?;
-            let origin = Origin { file, starts_file, ends_file, report: Report::default() };
+            let origin = Origin::new(file, starts_file, ends_file);
             parts.push(NewPart { origin, input_bytes: text.length, expected: Some(text) });
             chosen.push(part);
         }

@@ -67,7 +67,7 @@ impl Writer<Vec<Notice>> {
             (path.as_ref().to_owned(), Name::of_file(name.as_ref())?, schema.clone());
         Self::start(
             schema,
-            FileKind::Snapshot(name.time().into()),
+            FileKind::Snapshot(name.time_of_rows()),
             options,
             move |deliveries, options| {
                 let mut writer = ArchiveWriter::append(path, options)?;

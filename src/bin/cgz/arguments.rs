@@ -8,7 +8,7 @@ use cgz::{
     OptionError, Parity, Resources, SearchOptions, TimeBucket, TimeChoice, TimeFormat,
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Args, Command, FromArgMatches, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
 use crate::failure::Failure;
 
@@ -97,12 +97,17 @@ const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 impl Args for Level {
     fn augment_args(command: Command) -> Command {
         let flags = LEVELS.map(|level| {
-            Arg::new(level).short(level.chars().next()).action(ArgAction::SetTrue).hide(true)
+            Arg::new(level)
+                .short(level.chars().next())
+                .action(ArgAction::SetTrue)
+                .hide(true)
+                .overrides_with_all(LEVELS)
+                .overrides_with("level")
         });
         let named = (Arg::new("level").long("level").value_name("N"))
             .value_parser(value_parser!(u8).range(1..=9))
             .help("From 1, fastest, to 9, smallest; -1 to -9 for short [default: 5]");
-        command.arg(named).args(flags).group(ArgGroup::new("levels").arg("level").args(LEVELS))
+        command.arg(named).args(flags)
     }
 
     fn augment_args_for_update(command: Command) -> Command {

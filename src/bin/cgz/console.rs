@@ -37,6 +37,11 @@ pub struct Host {
 
 impl Console {
     pub fn new(is_quiet: bool) -> Self {
+        if !is_quiet {
+            cgz::on_wait(|archive| {
+                print_error(located(archive, "waiting for another process to finish with it"))
+            });
+        }
         Self { is_quiet, is_filter: false, host: None }
     }
 
@@ -101,7 +106,7 @@ impl Console {
         }
         for mut kind in kinds {
             for _ in 0..NOTES_OF_A_KIND {
-                let Some(&Notice { snapshot, note, .. }) = kind.first() else { break };
+                let Some(&notice @ Notice { snapshot, note, .. }) = kind.first() else { break };
                 let before = kind.len();
                 kind.retain(|other| other.note != *note);
                 let path = snapshot.as_deref().unwrap_or(input);
@@ -109,7 +114,7 @@ impl Console {
                     0 => located(path, ""),
                     others => format!("{} and {others} more: ", printable(path)),
                 };
-                self.tell(&subject, note.is_warning(), note);
+                self.tell(&subject, note.is_warning(), notice);
             }
             if !kind.is_empty() {
                 self.note(format_args!(

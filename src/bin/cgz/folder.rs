@@ -80,8 +80,9 @@ impl Folder {
         // Something may have come into the way meanwhile.
         self.files.iter().try_for_each(|name| self.check_way(name, false)).at(&self.root)?;
         let replaced = self.files.iter().filter(|_| self.exists && self.may_overwrite);
-        let _locks: Vec<File> =
-            replaced.filter_map(|name| Temporary::lock_if_archive(&self.root.join(name))).collect();
+        let lock = |path: PathBuf| Temporary::lock_of_archive(&path).at(&path);
+        let _locks: Vec<_> =
+            replaced.map(|name| lock(self.root.join(name))).collect::<Result<_, _>>()?;
         let _whole_or_nothing = Temporaries::hold();
         if !self.exists {
             fs::rename(self.staging.path(), &self.root).at(&self.root)?;
@@ -99,15 +100,13 @@ impl Folder {
                 folders.push(folder_of(&path).to_owned());
             }
             // This replaces a link; it does not write through it.
-            let mut staged =
-                tempfile::TempPath::try_from_path(self.staging.path().join(name)).at(&path)?;
-            staged.disable_cleanup(true);
+            let staged = self.staging.path().join(name);
             let moved = if self.may_overwrite {
-                staged.persist(&path)
+                fs::rename(staged, &path)
             } else {
-                staged.persist_noclobber(&path)
+                Temporary::move_file(&staged, &path)
             };
-            moved.map_err(io::Error::from).at(&path)?;
+            moved.at(&path)?;
         }
         folders.iter().for_each(|folder| sync_folder(folder));
         Ok(())
@@ -115,11 +114,13 @@ impl Folder {
 
     fn sync(&self) -> io::Result<()> {
         #[cfg(target_os = "linux")]
-        if self.files.len() > FILES_SYNCED_SINGLY {
-            return Ok(rustix::fs::syncfs(File::open(self.staging.path())?)?);
+        if self.files.len() > FILES_SYNCED_SINGLY
+            && rustix::fs::syncfs(File::open(self.staging.path())?).is_ok()
+        {
+            return Ok(());
         }
         for name in &self.files {
-            File::options().write(true).open(self.staging.path().join(name))?.sync_all()?;
+            Temporary::sync(&File::options().write(true).open(self.staging.path().join(name))?)?;
         }
         sync_folder(self.staging.path());
         Ok(())

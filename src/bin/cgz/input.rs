@@ -1,15 +1,13 @@
 //! Opens what a command reads: a file, or standard input for `-`.
 
-use std::fs::{self, File, Metadata, TryLockError};
+use std::fs::{self, File, Metadata};
 use std::io::{self, Cursor, IsTerminal, Read};
 use std::path::Path;
 
 use cgz::{Access, ArchiveReader, Graph, INDEX_MAGIC, InputFile, MAGIC};
 use same_file::Handle;
 
-use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::message::located;
 use crate::paths::is_standard;
 use crate::signals::{watch_mapping, watch_signals};
 
@@ -100,13 +98,9 @@ pub fn access_of(inputs: &[&Path]) -> Access {
 }
 
 /// Prepares a change to `archive` in place.
-pub fn announce_change(archive: &Path, console: &Console) -> Result<(), Failure> {
+pub fn prepare_change(archive: &Path) -> Result<(), Failure> {
     if is_standard(archive) {
         return Err(Failure::misuse("only an archive that is a file can be changed"));
-    }
-    let file = regular_file(archive).and_then(|_| File::open(archive).ok());
-    if file.is_some_and(|file| matches!(file.try_lock(), Err(TryLockError::WouldBlock))) {
-        console.note(located(archive, "waiting for another process to finish with it"));
     }
     watch_signals();
     Ok(())

@@ -8,6 +8,7 @@ mod commands;
 mod console;
 mod failure;
 mod folder;
+mod habits;
 mod input;
 mod message;
 mod output;
@@ -22,7 +23,7 @@ mod sources;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 pub use commands::info::{index_to_json as index_info_as_json, to_json as info_as_json};
 use commands::{
@@ -57,6 +58,9 @@ struct Cli {
     /// Print nothing but results and errors
     #[arg(short, long, global = true, display_order = 100)]
     quiet: bool,
+    /// As is the default
+    #[arg(short, long, global = true, hide = true, action = ArgAction::Count)]
+    verbose: u8,
 }
 
 #[derive(Subcommand)]
@@ -87,15 +91,20 @@ pub fn main() -> ExitCode {
 /// the name of the program.
 pub fn run_as_process(arguments: &[OsString]) -> u8 {
     signals::allow_watching();
-    let outcome = if ShortForm::is_meant(arguments.get(1..).unwrap_or_default(), &Cli::command()) {
-        let arguments = ShortForm::parse_from(arguments);
+    parse_and_run(arguments).map_or_else(Failure::report, |()| 0)
+}
+
+fn parse_and_run(arguments: &[OsString]) -> Result<(), Failure> {
+    habits::check_levels(arguments)?;
+    let refuse =
+        |error: clap::Error| habits::advice(arguments, &error).unwrap_or_else(|| error.exit());
+    if ShortForm::is_meant(arguments.get(1..).unwrap_or_default(), &Cli::command()) {
+        let arguments = ShortForm::try_parse_from(arguments).map_err(refuse)?;
         let console = Console::new(arguments.quiet);
-        arguments.run(&console)
-    } else {
-        let Cli { command, quiet } = Cli::parse_from(arguments);
-        run(command, &Console::new(quiet))
-    };
-    outcome.map_or_else(Failure::report, |()| 0)
+        return arguments.run(&console);
+    }
+    let Cli { command, quiet, .. } = Cli::try_parse_from(arguments).map_err(refuse)?;
+    run(command, &Console::new(quiet))
 }
 
 /// Runs a command within another program. The first argument is the name of the command.

@@ -37,7 +37,7 @@ pub fn printable(text: impl AsRef<OsStr>) -> String {
     shown
 }
 
-fn push_visibly(shown: &mut String, character: char) {
+pub fn push_visibly(shown: &mut String, character: char) {
     let moves_text = matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     if character.is_control() || moves_text {
         shown.extend(character.escape_default());

@@ -90,6 +90,10 @@ impl Output {
         self.file.metadata().is_ok_and(|metadata| metadata.is_file())
     }
 
+    pub fn is_terminal(&self) -> bool {
+        self.file.is_terminal()
+    }
+
     /// Whether it is a file that [`Self::commit`] makes durable.
     pub fn is_stored(&self) -> bool {
         self.staged.is_some()
@@ -109,9 +113,10 @@ impl Output {
         if let Some(modified) = modified {
             self.file.set_modified(modified).ok();
         }
-        self.file.sync_all().at(&given)?;
+        Temporary::sync(&self.file).at(&given)?;
         drop(self.file);
-        match may_overwrite {
+        // An archive that has come meanwhile must not be replaced in the moment before its lock is taken.
+        match may_overwrite && (seen.is_some() || resolved.symlink_metadata().is_ok()) {
             true => temporary.replace(&resolved, seen.as_ref()).at(&given),
             false => temporary.rename(&resolved).at(&given),
         }

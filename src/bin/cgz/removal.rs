@@ -18,7 +18,7 @@ pub fn remove_inputs(
     options: &CompressOptions,
     console: &Console,
 ) -> Result<(), Failure> {
-    let leave = |source: &Source, reason| {
+    let leave = |source: &Source, reason: &str| {
         console.warn(&source.path, format_args!("not removed, as {reason}"))
     };
     let mut files = Vec::new();
@@ -42,7 +42,7 @@ pub fn remove_inputs(
             .inspect(are_snapshots.then_some(&source.name), source.open()?, options)
             .at(&source.path)?;
         match reason_in_content(source, &inspection) {
-            Some(reason) => leave(source, reason),
+            Some(reason) => leave(source, &reason),
             None => removable.push((source, inspection)),
         }
     }
@@ -77,21 +77,27 @@ fn reason_in_metadata(source: &Source) -> Result<Option<&'static str>, Failure> 
     })
 }
 
-fn reason_in_content(source: &Source, inspection: &Inspection) -> Option<&'static str> {
+fn reason_in_content(source: &Source, inspection: &Inspection) -> Option<String> {
     let loses_extension = match inspection.wrapper {
         Some(Wrapper::Bzip2) => source.name.extension().is_some_and(|it| it == "bz2"),
         _ => unwrapped_name(&source.name) != source.name,
     };
-    match inspection.guess {
+    let reason = match inspection.guess {
         _ if inspection.is_unpacked => {
             Some("its members are stored, but not their owners, modes and links")
         }
         _ if inspection.lacks_edges => Some("it has no edges and only edges were kept"),
         Some(Guess::Columns) => Some(
-            "other columns were dropped on a guess; confirm it with --source, --target and --time",
+            "other columns or nodes were dropped on a guess; confirm it with --source, --target and --time",
         ),
+        Some(Guess::Reading) => {
+            let doubts = inspection.verdict.iter().flat_map(|verdict| &verdict.doubts);
+            let doubts = Vec::from_iter(doubts.map(ToString::to_string)).join("; ");
+            return Some(format!("its reading is not certain: {doubts}"));
+        }
         Some(_) => Some("lines that look like rows were dropped as comments or titles"),
         None => (inspection.wrapper.is_some() && !loses_extension)
             .then_some("it would come back unwrapped under the same name"),
-    }
+    };
+    reason.map(String::from)
 }

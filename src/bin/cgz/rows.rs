@@ -6,6 +6,7 @@ use std::path::Path;
 use cgz::{ArchiveReader, Query, Row};
 
 use crate::failure::Failure;
+use crate::message::push_visibly;
 use crate::output::Output;
 use crate::paths::STANDARD;
 
@@ -39,9 +40,40 @@ impl ColumnArguments {
     }
 }
 
-pub fn standard_output(archive: &Path) -> Result<BufWriter<Output>, Failure> {
-    Output::create(Path::new(STANDARD), false, &[archive])
-        .map(|output| BufWriter::with_capacity(BUFFER_BYTES, output))
+/// Standard output. At a terminal, it escapes the control characters in labels.
+pub struct RowOutput(Output);
+
+pub fn standard_output(archive: &Path) -> Result<BufWriter<RowOutput>, Failure> {
+    let output = Output::create(Path::new(STANDARD), false, &[archive])?;
+    Ok(BufWriter::with_capacity(BUFFER_BYTES, RowOutput(output)))
+}
+
+impl RowOutput {
+    pub fn is_file(&self) -> bool {
+        self.0.is_file()
+    }
+}
+
+impl Write for RowOutput {
+    /// `text` is whole characters, as the buffer parts none of what it is given.
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        if !self.0.is_terminal() {
+            return self.0.write_all(text).map(|()| text.len());
+        }
+        let mut shown = String::new();
+        for character in String::from_utf8_lossy(text).chars() {
+            if matches!(character, '\t' | '\n') {
+                shown.push(character)
+            } else {
+                push_visibly(&mut shown, character)
+            }
+        }
+        self.0.write_all(shown.as_bytes()).map(|()| text.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use clap::{Command, Parser};
+use clap::{ArgAction, Command, Parser};
 
 use crate::arguments::WriteArguments;
 use crate::commands::{compress, decompress, list, verify};
@@ -50,6 +50,9 @@ pub struct ShortForm {
     /// Print nothing but results and errors
     #[arg(short, long)]
     pub quiet: bool,
+    /// As is the default
+    #[arg(short, long, hide = true, action = ArgAction::Count)]
+    verbose: u8,
     #[command(flatten)]
     write: WriteArguments,
 }
@@ -57,7 +60,10 @@ pub struct ShortForm {
 impl ShortForm {
     /// False where the `arguments` start with a command, also a misspelled one, or ask for help.
     pub fn is_meant(arguments: &[OsString], long_form: &Command) -> bool {
-        let Some(first) = arguments.iter().find(|it| *it != "-q" && *it != "--quiet") else {
+        let Some(first) = arguments
+            .iter()
+            .find(|it| ["-q", "--quiet", "-v", "--verbose"].iter().all(|flag| it != flag))
+        else {
             return !io::stdin().is_terminal() && !io::stdout().is_terminal();
         };
         let Some(word) = first.to_str() else { return true };
@@ -100,7 +106,7 @@ impl ShortForm {
             && (stdout || output.is_some() || files.iter().any(|file| is_standard(file)))
         {
             return Err(Failure::misuse(
-                "several files get an archive each; `cgz compress` puts them into one",
+                "several files get an archive each; `cgz compress A B -c` puts them into one, and `cat A B | cgz` joins their bytes",
             ));
         }
         for_each(&files, |file| {

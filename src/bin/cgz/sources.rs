@@ -79,13 +79,12 @@ impl Sources {
         Ok(listed)
     }
 
-    /// Stores the only file under another name.
-    pub fn rename(&mut self, name: PathBuf) -> Result<(), Failure> {
-        let ([only], []) = (&mut self.sources[..], &self.folders[..]) else {
-            return Err(Failure::misuse("--name is for a single file"));
-        };
-        only.name = name;
-        Ok(())
+    /// Stores the only input under another name: a file as that, and the files of a folder in that.
+    pub fn rename(&mut self, name: &Path) {
+        for source in &mut self.sources {
+            source.name =
+                if self.folders.is_empty() { name.into() } else { name.join(&source.name) };
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Source> {

@@ -135,6 +135,11 @@ impl Chain {
             + known.label_bytes()
     }
 
+    /// Of all labels and values that its snapshots have had.
+    pub fn label_bytes(&self) -> usize {
+        self.state.known.label_bytes()
+    }
+
     /// Whether a writer should start from a new base, which bounds what a restore replays.
     pub fn is_full(&self) -> bool {
         self.state.depth == MAX_DEPTH

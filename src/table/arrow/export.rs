@@ -144,10 +144,12 @@ impl<'a> Keys<'a> {
                 let rows = self.keys.iter().map(|&key| all.get(key as usize));
                 FixedSizeBinaryArray::try_from_sparse_iter_with_size(rows, width).ok().map(shared)
             }
-            _ => {
-                let decimals: Vec<i128> = all.iter().map(read_decimal).collect::<Option<_>>()?;
+            Arrow::Decimal128(_, scale) => {
+                let decimals: Vec<i128> =
+                    all.iter().map(|it| read_decimal(it, scale)).collect::<Option<_>>()?;
                 self.numbers::<Decimal128Type, _>(&decimals, arrow, |it| it)
             }
+            _ => None,
         }
     }
 

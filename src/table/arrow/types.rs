@@ -9,8 +9,8 @@ use arrow_schema::{DataType as Arrow, TimeUnit as ArrowUnit};
 
 use crate::Result;
 use crate::table::{Categories, ColumnError, DataType, Field, Metadata, Schema, TimeUnit, Values};
+use crate::text::typed::VALUES_NOTE;
 
-const VALUES_NOTE: &str = "cgz:arrow:values";
 const KEYS_NOTE: &str = "cgz:arrow:keys";
 
 const UNITS: [(ArrowUnit, TimeUnit); 4] = [
@@ -194,8 +194,17 @@ pub(super) fn spell_decimal(unscaled: i128, scale: i8) -> String {
     if unscaled < 0 { format!("-{text}") } else { text }
 }
 
-pub(super) fn read_decimal(text: &[u8]) -> Option<i128> {
-    str::from_utf8(text).ok()?.split('e').next()?.replace('.', "").parse().ok()
+/// The text may have been spelled under a smaller `scale`.
+pub(super) fn read_decimal(text: &[u8], scale: i8) -> Option<i128> {
+    let text = str::from_utf8(text).ok()?;
+    let (digits, exponent) = text.split_once('e').unwrap_or((text, "0"));
+    let decimals = digits.split_once('.').map_or(0, |(_, fraction)| fraction.len() as i64);
+    let zeros = i64::from(scale) + i64::from(exponent.parse::<u8>().ok()?) - decimals;
+    digits
+        .replace('.', "")
+        .parse::<i128>()
+        .ok()?
+        .checked_mul(10i128.checked_pow(zeros.try_into().ok()?)?)
 }
 
 type Half = <Float16Type as ArrowPrimitiveType>::Native;

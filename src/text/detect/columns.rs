@@ -2,7 +2,8 @@
 //! the best evidence.
 //!
 //! In `1 2 1 1225229529`, columns 3 and 4 could each be the time. The fourth has the points of a Unix
-//! time and the third those of a weight, so `1, 2, 4` scores best, and no rival comes close.
+//! time and the third those of a weight, so `1, 2, 4` scores best, and no rival comes close. A reading
+//! also has a rival, however far behind, wherever nothing fixes a column and another could take its place.
 
 use std::cmp::Reverse;
 
@@ -24,10 +25,14 @@ const CLOSE_TIME: Points = 16;
 /// How many columns are tried as the time.
 const TIME_CANDIDATES: usize = 4;
 
-pub(super) struct Verdict {
+pub(super) struct Chosen {
     pub axes: Axes,
-    /// Another reading that is nearly as good.
-    pub rival: Option<Axes>,
+    /// Readings that the file itself does not rule out: one with other ends, and one with another time.
+    pub rivals: [Option<Axes>; 2],
+    /// Whether earlier files were read alike.
+    pub has_precedent: bool,
+    /// Whether the file by itself would be read otherwise.
+    pub is_overruled: bool,
     /// Whether the values of source and target are drawn from one set.
     pub are_ends_akin: bool,
 }
@@ -35,6 +40,7 @@ pub(super) struct Verdict {
 #[derive(Clone, Copy)]
 struct ScoredReading {
     axes: Axes,
+    /// Without what earlier files add.
     score: Points,
     are_ends_akin: bool,
 }
@@ -46,16 +52,23 @@ pub(super) fn choose(
     profiles: &[Profile],
     given: Given,
     expected: &[Expected],
-) -> Option<Verdict> {
+) -> Option<Chosen> {
     let evidence = Evidence::new(grid, preamble, profiles);
     let choice = Choice { evidence, names: &preamble.names, profiles, given, expected };
     let mut readings = choice.readings();
     readings.sort_by_key(|reading| Reverse(reading.score));
-    let &best = readings.first()?;
-    let rival = readings.iter().find(|&&other| choice.is_rival(other, best));
-    Some(Verdict {
+    let &best =
+        readings.iter().min_by_key(|it| Reverse(it.score + choice.precedent_points(it.axes)))?;
+    let rivals = [Choice::rivals_ends, Choice::rivals_time].map(|rivals| {
+        readings.iter().find(|&&other| rivals(&choice, other, best)).map(|it| it.axes)
+    });
+    let has_precedent = choice.precedent_points(best.axes) > 0;
+    let is_overruled = readings[0].score > best.score;
+    Some(Chosen {
         axes: best.axes,
-        rival: rival.map(|rival| rival.axes),
+        rivals,
+        has_precedent,
+        is_overruled,
         are_ends_akin: best.are_ends_akin,
     })
 }
@@ -78,7 +91,7 @@ impl Choice<'_> {
                 let is_free = |time: Time| time.field != source && time.field != target;
                 for &time in times.iter().filter(|time| time.is_none_or(is_free)) {
                     let axes = Axes { source, target, time: time.map(|time| time.field) };
-                    let score = self.evidence.score(ends, time) + self.precedent_points(axes);
+                    let score = self.evidence.score(ends, time);
                     readings.push(ScoredReading { axes, score, are_ends_akin: ends.are_akin });
                 }
             }
@@ -127,15 +140,24 @@ impl Choice<'_> {
         self.expected.iter().filter(|it| it.axes == axes).map(|it| it.points).max().unwrap_or(0)
     }
 
-    fn is_rival(&self, other: ScoredReading, best: ScoredReading) -> bool {
+    fn rivals_ends(&self, other: ScoredReading, best: ScoredReading) -> bool {
+        let is_new = |field: &usize| ![best.axes.source, best.axes.target].contains(field);
+        let mut new = [other.axes.source, other.axes.target].into_iter().filter(is_new).peekable();
+        let is_candidate =
+            |field| self.evidence.could_be_an_end(field, best.axes, best.are_ends_akin);
+        new.peek().is_some()
+            && (best.score - other.score < CLOSE_ENDS
+                || new.all(is_candidate) && !self.evidence.fixes_ends(best.axes))
+    }
+
+    fn rivals_time(&self, other: ScoredReading, best: ScoredReading) -> bool {
         let (lead, best, other) = (best.score - other.score, best.axes, other.axes);
-        let is_an_end = |field| field == best.source || field == best.target;
-        if !is_an_end(other.source) || !is_an_end(other.target) {
-            return lead < CLOSE_ENDS;
-        }
         let tells_rows_apart = |field: usize| !self.profiles[field].is_constant();
-        other.time != best.time
-            && lead < CLOSE_TIME
-            && other.time.or(best.time).is_some_and(tells_rows_apart)
+        let is_close = lead < CLOSE_TIME && other.time.or(best.time).is_some_and(tells_rows_apart);
+        let is_open =
+            other.time.is_none() && best.time.is_some_and(|it| !self.evidence.fixes_time(it));
+        (other.source, other.target) == (best.source, best.target)
+            && other.time != best.time
+            && (is_close || is_open)
     }
 }

@@ -7,7 +7,8 @@ use super::grid::{Body, Grid};
 use crate::text::encoding::is_shift_jis_lead;
 use crate::text::kind::Kind;
 use crate::text::syntax::{
-    BLANKS, Comments, Delimited, Field, Form, Record, RowShape, SIGNS, Syntax, content_end, lines,
+    BLANKS, Comments, Delimited, Field, Form, Record, RowShape, SIGNS, Syntax, content_end,
+    is_line_end, lines,
 };
 use crate::text::{CommentChoice, Encoding, InputOptions};
 
@@ -39,8 +40,11 @@ pub(super) fn best_grid<'a>(body: Body<'a>, options: &InputOptions) -> Option<Gr
         (CommentChoice::Guess, Format::Dimacs(tag)) => Comments::all_but(tag),
         (CommentChoice::Guess, _) => Comments::starting_with(SIGNS),
     };
+    base.comments.may_be_indented = matches!(body.format, Format::MatrixMarket | Format::Pajek);
+    base.has_relations = body.format == Format::Pajek;
+    base.quote = base.quote.filter(|_| body.format != Format::Zeek);
     let given = options.given_delimiter().or_else(|| declared_delimiter(body));
-    let grid = by_delimiter(body, &base, given.as_deref());
+    let grid = by_delimiter(body, &base, given.as_deref()).map(with_stray_quotes);
     if options.comment != CommentChoice::Guess || body.format != Format::Delimited {
         return grid;
     }
@@ -78,9 +82,34 @@ fn by_delimiter<'a>(body: Body<'a>, base: &Delimited, given: Option<&[u8]>) -> O
     usable.chain(long).reduce(|best, grid| if beats(&grid, &best) { grid } else { best })
 }
 
-/// Spreadsheets name the delimiter in a first line such as `sep=;`.
+/// In a table that quotes nothing else, two quotes may just be parts of two labels.
+fn with_stray_quotes(mut grid: Grid) -> Grid {
+    let Some(mut syntax) = grid.syntax.delimited().cloned() else { return grid };
+    let quoted = || grid.records.iter().flat_map(|record| &record.fields).filter(|it| it.is_quoted);
+    let has_line_end = |field: &Field| grid.text()[field.inner()].iter().copied().any(is_line_end);
+    // Any two lines of prose have one comma each.
+    if !quoted().all(has_line_end) || grid.width == 2 && syntax.is_by(b',') {
+        return grid;
+    }
+    syntax.unquoted_width = Some(grid.width);
+    if quoted().next().is_some() {
+        return Grid::new(grid.body, syntax).unwrap_or(grid);
+    }
+    grid.syntax.form = Form::Delimited(Box::new(syntax));
+    grid
+}
+
+/// Spreadsheets name the delimiter in a first line such as `sep=;`, and Zeek as `#separator \x09`.
 fn declared_delimiter(body: Body) -> Option<Vec<u8>> {
-    match body.head.text[body.start..content_end(body.head.text, body.start)] {
+    let line = &body.head.text[body.start..content_end(body.head.text, body.start)];
+    if let Some(separator) = line.strip_prefix(b"#separator ").filter(|it| !it.is_empty()) {
+        let byte = |digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok();
+        let escaped = separator.strip_prefix(b"\\x").and_then(byte).map(|byte| vec![byte]);
+        return escaped
+            .or(Some(separator.to_vec()))
+            .filter(|it| !it.iter().copied().any(is_line_end));
+    }
+    match *line {
         [b's', b'e', b'p', b'=', delimiter] if DELIMITERS.contains(&delimiter) => {
             Some(vec![delimiter])
         }
@@ -154,7 +183,7 @@ fn has_only_decimal_commas(grid: &Grid) -> bool {
 fn with_best_spelling<'a>(mut grid: Grid<'a>, options: &InputOptions) -> Grid<'a> {
     type Trial = (fn(&[u8], &Delimited) -> bool, fn(&mut Delimited));
     let trials: [Trial; 3] = [
-        (|line, _| line.contains(&b'\''), |syntax| syntax.quote = b'\''),
+        (|line, _| line.contains(&b'\''), |syntax| syntax.quote = Some(b'\'')),
         (|line, _| line.contains(&b'\\'), |syntax| syntax.has_backslashes = true),
         (
             |line, syntax| syntax.delimiter[0] >= b'@' && str::from_utf8(line).is_err(),

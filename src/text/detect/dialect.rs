@@ -1,6 +1,7 @@
 //! All that the parser needs to know about one file.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::axes::Axes;
 use super::format::Format;
@@ -8,12 +9,14 @@ use super::grid::Grid;
 use super::header::Preamble;
 use super::profile::Profile;
 use crate::graph::Axis;
+use crate::text::encoding::to_utf8;
 use crate::text::kind::Kind;
 use crate::text::sheet::template::{Quoting, Slot, TemplateWriter, needs_quotes};
+use crate::text::sheet::{FieldContent, NamedField, Unquoting};
 use crate::text::syntax::{
-    BLANKS, Escapes, Field, Record, SIGNS, Syntax, line_start, next_line_start,
+    BLANKS, Escapes, Field, MAX_FIELDS, Record, SIGNS, Syntax, line_start, lines, next_line_start,
 };
-use crate::text::{InputError, InputOptions, Keep};
+use crate::text::{Encoding, InputError, InputOptions, Keep};
 use crate::time::{Bucketer, DayEvidence, TimeError, TimeScale};
 
 /// What the distinct edges of a file are delimited by if its own rows are not.
@@ -43,8 +46,11 @@ pub(in crate::text) struct Dialect {
     pub width: usize,
     /// Whether rows of other widths are usual.
     pub is_ragged: bool,
-    /// Whether the file lists other things besides its edges, such as its nodes.
-    pub has_sections: bool,
+    pub format: Format,
+    pub keep: Keep,
+    encoding: Option<Encoding>,
+    /// Of the fields, as they are written. Some may be missing.
+    names: Vec<Vec<u8>>,
     /// Whether its rows only make a valid file where they are.
     pub needs_order: bool,
     pub axes: Axes,
@@ -57,7 +63,7 @@ pub(in crate::text) struct Dialect {
     pub quotes_always: [bool; 3],
     /// Whether fields such as `2015-04-15 05:21:16` hold what otherwise delimits them.
     pub has_spaced_times: bool,
-    /// Without its line end; empty if there is none.
+    /// Without its line end; empty if there is none. That of Zeek is a comment.
     pub header: Vec<u8>,
     /// Where the byte-order mark, titles and header end.
     pub body_start: usize,
@@ -105,6 +111,10 @@ impl Dialect {
         };
         let mut fields = grid.records.iter().flat_map(|record| &record.fields);
         let header = preamble.header.as_ref();
+        let zeek_fields = || {
+            let comments = lines(&text[..first?.start], 0).map(|(_, line)| line);
+            comments.filter(|line| format == Format::Zeek && line.starts_with(b"#fields")).last()
+        };
         let ends_line =
             |row: &Record| row.content_end < row.end && text[row.content_end - 1] != b',';
         let mut dialect = Self {
@@ -119,7 +129,10 @@ impl Dialect {
             is_ragged: format == Format::Pajek
                 || grid.records.len() - grid.rows().count() > 3.max(grid.records.len() / 10)
                     && (grid.starts_with_values() || preamble.names.have_ends()),
-            has_sections: format.has_sections(),
+            format,
+            keep: options.keep,
+            encoding: options.encoding.filter(|encoding| encoding.utf16().is_none()),
+            names: preamble.labels.clone(),
             needs_order: format.has_sections()
                 || grid.syntax.delimited().is_none() && !first.is_some_and(ends_line),
             axes,
@@ -128,7 +141,11 @@ impl Dialect {
             quotes_always,
             has_spaced_times: is_spaced
                 && fields.any(|field| !field.is_quoted && text[field.raw.clone()].contains(&b' ')),
-            header: header.map_or(Vec::new(), |row| text[row.start..row.content_end].to_vec()),
+            header: header
+                .map(|row| &text[row.start..row.content_end])
+                .or_else(zeek_fields)
+                .unwrap_or_default()
+                .to_vec(),
             body_start: preamble.end,
             scale: TimeScale { format: options.time_format.clone(), day_order: None },
             bucketer: None,
@@ -139,6 +156,65 @@ impl Dialect {
             dialect.read_times(grid, options)?;
         }
         Ok(dialect)
+    }
+
+    pub fn to_utf8(&self, label: &[u8]) -> String {
+        to_utf8(label, self.encoding).into_owned()
+    }
+
+    /// With a column for each new key in these `ranges` of `text`. None if there is none.
+    pub fn with_keys_in(
+        &self,
+        text: &[u8],
+        ranges: impl Iterator<Item = Range<usize>>,
+    ) -> Option<Self> {
+        (self.syntax.may_have_keys() && self.syntax.keys.takes_more()).then_some(())?;
+        let (mut later, mut record) = (Cow::Borrowed(self), Record::default());
+        for Range { mut start, end } in ranges {
+            let has_keys =
+                self.format == Format::Markup || memchr::memchr(b'{', &text[start..end]).is_some();
+            while has_keys && start < end && later.syntax.keys.takes_more() {
+                later.syntax.read(&mut record, &text[..end], start);
+                if record.has_stray_member {
+                    let keys = &mut later.to_mut().syntax.keys;
+                    keys.unnamed = if keys.names.is_empty() { self.width } else { keys.unnamed };
+                    record.members().for_each(|(key, _)| keys.add(key));
+                }
+                start = record.end;
+            }
+        }
+        let keys = &later.syntax.keys;
+        let width = Some(keys.unnamed + keys.names.len())
+            .filter(|&width| width > self.width && width < MAX_FIELDS)?;
+        let mut later = Self { names: keys.titles(), width, ..later.into_owned() };
+        later.columns.extend((self.width..width).filter(|_| self.edges_only.is_none()));
+        Some(later)
+    }
+
+    /// What a reader is to find in the rows.
+    pub fn fields(&self) -> Vec<NamedField> {
+        let keys = &self.syntax.keys;
+        let field = |field: usize| NamedField {
+            name: self.names.get(field).map(|name| self.to_utf8(name)).unwrap_or_default(),
+            content: match self.axes.at(field) {
+                Some(axis) => FieldContent::Label(axis),
+                None => {
+                    FieldContent::Value { column: self.columns.partition_point(|&it| it < field) }
+                }
+            },
+            unquoting: match self.format {
+                Format::Markup => Unquoting::Markup,
+                _ if !keys.names.is_empty() && field >= keys.unnamed => Unquoting::Keyed,
+                _ => Unquoting::Delimited,
+            },
+        };
+        (0..self.width).map(field).collect()
+    }
+
+    /// Whether pieces of the file may show other fields than its first does.
+    pub fn has_varying_fields(&self) -> bool {
+        self.syntax.may_have_keys()
+            || self.columns.iter().any(|&field| self.axes.at(field).is_some())
     }
 
     /// Whether `line`, a comment or a title that keeping only edges drops, could be a row: it has
@@ -165,9 +241,7 @@ impl Dialect {
         if let Some(style) = &self.edges_only {
             return style.template.clone();
         }
-        let slot = |field| {
-            self.axes.at(field).map_or(Slot::Column, |axis| Slot::Label(axis, Quoting::AsNeeded))
-        };
+        let slot = |field| self.axes.at(field).map(|axis| Slot::Label(axis, Quoting::AsNeeded));
         TemplateWriter::plain((0..self.width).map(slot), &self.separator, line_end)
     }
 
@@ -179,13 +253,13 @@ impl Dialect {
             Axis::Time if self.has_spaced_times => Slot::Label(axis, Quoting::Never),
             _ => Slot::Label(axis, Quoting::AsNeeded),
         });
-        let template = TemplateWriter::plain(slots, &self.separator, self.line_end);
+        let template = TemplateWriter::plain(slots.map(Some), &self.separator, self.line_end);
         let banner_end = match grid.body.format {
             Format::MatrixMarket | Format::Konect => next_line_start(text, start),
             _ => start,
         };
         let mut opening = text[..banner_end].to_vec();
-        if grid.body.format == Format::MatrixMarket {
+        if preamble.declared_rows.is_some() {
             // The line of sizes must come before the rows.
             let before = text[..preamble.end].trim_ascii_end();
             opening.extend(&text[line_start(before, before.len())..preamble.end]);

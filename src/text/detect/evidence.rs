@@ -5,6 +5,8 @@
 //! without a time gets 0 for that. About 30 points are a hint, 100 settle a question that nothing
 //! else speaks to, and 300 outweigh all that the values can say.
 
+use foldhash::HashMap;
+
 use super::axes::Axes;
 use super::format::Format;
 use super::grid::Grid;
@@ -64,6 +66,8 @@ pub(super) struct Evidence<'a> {
     as_node: Vec<Points>,
     /// The columns that are not empty, symbols, an index or a constant weight.
     plain: Vec<usize>,
+    prefixes: Vec<Option<&'a [u8]>>,
+    keys: Vec<bool>,
 }
 
 /// What two columns are worth as source and target.
@@ -85,8 +89,17 @@ pub(super) struct Time {
 
 impl<'a> Evidence<'a> {
     pub fn new(grid: &'a Grid<'a>, preamble: &'a Preamble, profiles: &'a [Profile<'a>]) -> Self {
-        let mut evidence =
-            Self { grid, preamble, profiles, as_node: Vec::new(), plain: Vec::new() };
+        let keys = profiles.iter().map(|column| profiles.len() > 3 && column.is_key()).collect();
+        let prefixes = profiles.iter().map(Profile::prefix).collect();
+        let mut evidence = Self {
+            grid,
+            preamble,
+            profiles,
+            as_node: Vec::new(),
+            plain: Vec::new(),
+            prefixes,
+            keys,
+        };
         evidence.as_node = (0..profiles.len()).map(|field| evidence.node(field)).collect();
         let is_plain = |&field: &usize| {
             let column = &profiles[field];
@@ -106,6 +119,11 @@ impl<'a> Evidence<'a> {
         field == 0 && is_unnamed
     }
 
+    /// Whether it numbers the rows of a table that has enough other columns for an edge and its time.
+    fn is_key(&self, field: usize) -> bool {
+        self.keys[field]
+    }
+
     fn node(&self, field: usize) -> Points {
         let (column, name) = (&self.profiles[field], self.name(field));
         let is_unix_time = matches!(column.calendar, Some(Calendar::Unix { .. }));
@@ -123,7 +141,9 @@ impl<'a> Evidence<'a> {
             (-50, column.is_row_number()),
             (-150, self.is_index(field)),
             (-25, is_unique && column.kind == Kind::Text),
+            (-60, self.is_key(field) && !column.is_row_number()),
             (-70, self.describes_neighbour(field)),
+            (-70, self.preamble.names.qualifies_another(field)),
             (15, name.is_node()),
             (-40, name.is("id")),
             (-60, name.is_measure() || name.is_attribute()),
@@ -141,6 +161,27 @@ impl<'a> Evidence<'a> {
             && column.follows_from(neighbour)
     }
 
+    /// Whether the next two columns give the same property of each end, such as its team.
+    fn are_described_alike(&self, source: usize, target: usize) -> bool {
+        let [first, second, of_first, of_second, ..] = &self.profiles[source..] else {
+            return false;
+        };
+        let is_property =
+            |it: &Profile| it.kind == Kind::Text && (!it.is_constant() || it.labels.len() == 1);
+        let gives_each_node_one_value = || {
+            let nodes = first.labels.iter().chain(&second.labels);
+            let mut values = HashMap::default();
+            (nodes.zip(of_first.labels.iter().chain(&of_second.labels)))
+                .all(|(node, value)| *values.entry(node).or_insert(value) == value)
+        };
+        target == source + 1
+            && is_property(of_first)
+            && is_property(of_second)
+            && !of_first.distinct.is_disjoint(&of_second.distinct)
+            && (first.labels.len() == 1 || !first.distinct.is_disjoint(&second.distinct))
+            && gives_each_node_one_value()
+    }
+
     fn variety(&self, field: usize) -> Points {
         let eighths_of_bits = |most: usize| {
             (self.profiles[field].distinct.len().clamp(1, most) as u128).pow(8).ilog2() as Points
@@ -152,8 +193,12 @@ impl<'a> Evidence<'a> {
     pub fn ends(&self, source: usize, target: usize) -> Ends {
         let [first, second] = [source, target].map(|field| &self.profiles[field]);
         let pairing = self.preamble.names.pairing(source, target);
-        let (shared, have_one_range) =
-            (shared_labels(first, second), have_one_range(first, second));
+        let (shared, have_one_range) = (
+            shared_labels(first, second),
+            have_one_range(first, second) && !self.is_key(source) && !self.is_key(target),
+        );
+        let have_one_prefix =
+            self.prefixes[source].is_some() && self.prefixes[source] == self.prefixes[target];
         let is_interval = (pairing == Some(Pairing::Bounds)
             || first.calendar.is_some() && second.calendar.is_some())
             && self.name(source).is_beginning()
@@ -175,16 +220,29 @@ impl<'a> Evidence<'a> {
             (-30, self.name(source).is_target()),
             (-30, self.name(target).is_source()),
             (10, first.kind == second.kind),
+            (60, have_one_prefix && shared < AKIN_BY_LABELS),
             (15, have_one_range),
             (10, have_one_range && first.range().is_some_and(|(_, most)| most >= WIDE_RANGE)),
             // Many files are sorted by their sources.
-            (30, source == 0 && first.kind == Kind::Integer && first.ascends()),
+            (
+                30,
+                source == 0
+                    && first.kind == Kind::Integer
+                    && first.ascends()
+                    && !self.is_key(source),
+            ),
             (-30, target < source && pairing.is_none()),
+            (100, self.are_described_alike(source, target)),
             (-500, is_interval),
             (300, self.grid.body.format.source_field() == Some(source) && target == source + 1),
         ]);
         let points = own(source) + own(target) + shared + by_names + others;
-        Ends { source, target, points, are_akin: shared >= AKIN_BY_LABELS || have_one_range }
+        Ends {
+            source,
+            target,
+            points,
+            are_akin: shared >= AKIN_BY_LABELS || have_one_range || have_one_prefix,
+        }
     }
 
     pub fn time(&self, field: usize) -> Time {
@@ -296,7 +354,7 @@ impl<'a> Evidence<'a> {
                     (30, self.plain == [source, target, field]),
                     (-10, field < last),
                     (-40, field < last && !is_evident),
-                    (100, (field, source, target) == (0, 1, 2) && self.has_classes_of_contacts()),
+                    (-150, self.is_about_an_end(field, source, target)),
                 ])
         });
         ends.points + by_place
@@ -304,10 +362,57 @@ impl<'a> Evidence<'a> {
             - last.min(MOST_LEADING_COLUMNS) as Points
     }
 
-    /// SocioPatterns publishes `31220 1558 1567 3B 3B`: a time, two people and their classes.
-    fn has_classes_of_contacts(&self) -> bool {
-        let kinds = [Kind::Integer, Kind::Integer, Kind::Integer, Kind::Text, Kind::Text];
-        self.profiles.iter().map(|column| column.kind).eq(kinds) && self.profiles[0].ascends()
+    /// Whether `field` is in the object of one end, as `start.born` is with `start.id`, and is not called a time.
+    fn is_about_an_end(&self, field: usize, source: usize, target: usize) -> bool {
+        let object = |field: usize| {
+            let key =
+                self.preamble.labels.get(field).filter(|_| self.grid.syntax.may_have_keys())?;
+            key.iter().position(|&byte| byte == b'.').map(|dot| &key[..dot])
+        };
+        object(field).is_some()
+            && object(source) != object(target)
+            && [object(source), object(target)].contains(&object(field))
+            && !self.name(field).is_like_time()
+    }
+
+    /// Whether the format or known names say that these are the ends.
+    pub fn fixes_ends(&self, Axes { source, target, .. }: Axes) -> bool {
+        self.grid.body.format.source_field() == Some(source)
+            || self.preamble.names.pairing(source, target) > Some(Pairing::Alike)
+    }
+
+    /// Whether its name or its values show it to be a time, or there are too few of those to doubt it.
+    /// The last of three columns is one by custom, unless it could be a rating.
+    pub fn fixes_time(&self, field: usize) -> bool {
+        let (column, name) = (&self.profiles[field], self.name(field));
+        name.is_time()
+            || name.is_like_time()
+            || name.is_beginning()
+            || self.grid.body.format == Format::Konect
+            || column.kind == Kind::Date
+            || column.calendar.is_some()
+            || column.mostly_ascends()
+            || column.is_grouped()
+            || column.is_constant()
+            || column.labels.len() < TELLING_ROWS
+            || self.plain.len() == 3
+                && self.plain[2] == field
+                && column.range().is_some_and(|(_, most)| most > HIGHEST_RATING as i128)
+    }
+
+    /// Whether `field`, which is none of the ends of `chosen`, could take the place of one.
+    pub fn could_be_an_end(&self, field: usize, chosen: Axes, are_akin: bool) -> bool {
+        let (column, ends) =
+            (&self.profiles[field], [chosen.source, chosen.target].map(|it| &self.profiles[it]));
+        let is_time =
+            chosen.time == Some(field) && (self.fixes_time(field) || column.kind.is_number());
+        let is_minor = ends.iter().all(|end| 2 * column.distinct.len() < end.distinct.len());
+        let is_akin = column.kind != Kind::Integer
+            && ends.iter().any(|end| shared_labels(end, column) >= AKIN_BY_LABELS);
+        self.as_node[field] >= COULD_BE_A_NODE
+            && column.labels.len() >= TELLING_ROWS
+            && !(is_time || is_minor || column.is_constant())
+            && (is_akin || !are_akin)
     }
 }
 

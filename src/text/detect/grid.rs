@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::format::Format;
 use super::head::Head;
 use crate::text::kind::Kind;
-use crate::text::syntax::{Keys, MAX_FIELDS, Record, Syntax, next_line_start};
+use crate::text::syntax::{Declaration, Keys, MAX_FIELDS, Record, Syntax, next_line_start};
 
 /// The sample is the first records, and a few from evenly spaced places after them.
 const FIRST_RECORDS: usize = 120;
@@ -57,8 +57,6 @@ impl Body<'_> {
                 let is_complete = position < text.len() || self.head.is_whole_file;
                 if !record.is_empty() && is_complete && records.len() < wanted {
                     records.push(record.clone());
-                } else if record.is_empty() && self.ends_rows(&text[record.start..record.end]) {
-                    return records;
                 }
             }
             if next_window > position {
@@ -68,8 +66,9 @@ impl Body<'_> {
         records
     }
 
-    fn ends_rows(self, between_rows: &[u8]) -> bool {
-        matches!(self.format, Format::Document(_)) && between_rows.contains(&b']')
+    /// What comes before the rows, or the start of that.
+    fn preamble(&self) -> &[u8] {
+        if self.head.earlier.is_empty() { &self.head.text[..self.start] } else { self.head.earlier }
     }
 }
 
@@ -100,7 +99,9 @@ impl<'a> Grid<'a> {
         mut records: Vec<Record>,
         mut syntax: Syntax,
     ) -> Option<Self> {
-        syntax.keys = Keys::of(&records);
+        let declarations =
+            (body.format == Format::Markup).then(|| Declaration::all_in(body.preamble()));
+        syntax.keys = Keys::of(&records, declarations.unwrap_or_default());
         records.iter_mut().for_each(|record| syntax.keys.place_members(record));
         let mut votes = [WidthVotes::default(); MAX_FIELDS + 1];
         for record in records.iter().filter(|record| record.filled_width() >= 2) {
@@ -128,7 +129,7 @@ impl<'a> Grid<'a> {
 
     /// Empty if the record is too short.
     pub fn label(&self, record: &Record, field: usize) -> Cow<'a, [u8]> {
-        record.fields.get(field).map(|field| field.label(self.text())).unwrap_or_default()
+        self.syntax.label(record, field, self.text())
     }
 
     pub fn labels(&self, record: &Record) -> Vec<Cow<'a, [u8]>> {

@@ -223,16 +223,39 @@ impl Names {
 
     /// Whether two of them are those of a source and a target.
     pub fn have_ends(&self) -> bool {
+        self.best_pairing() > Some(Pairing::Alike)
+    }
+
+    pub fn best_pairing(&self) -> Option<Pairing> {
         let fields = || 0..self.names.len();
-        let mut pairs = fields().flat_map(|source| fields().map(move |target| (source, target)));
-        pairs.any(|(source, target)| {
-            source != target && self.pairing(source, target) > Some(Pairing::Alike)
-        })
+        let pairs = fields().flat_map(|source| fields().map(move |target| (source, target)));
+        pairs.filter(|pair| pair.0 != pair.1).filter_map(|pair| self.pairing(pair.0, pair.1)).max()
+    }
+
+    /// Whether they are like `Id, Label`: a key, and what it is called.
+    pub fn describe_nodes(&self) -> bool {
+        let is_key = |name: &Name| is_among(&name.text, "id node nodeid vertex vertexid");
+        let is_title = |name: &Name| is_among(&name.text, "label name title");
+        self.names
+            .split_first()
+            .is_some_and(|(first, rest)| is_key(first) && rest.iter().any(is_title))
+    }
+
+    /// Whether this one is another's name and more, as `winner_points` is, and so says something about that.
+    pub fn qualifies_another(&self, field: usize) -> bool {
+        let own = self.get(field);
+        let extends = |other: &Name| {
+            (1..own.words.len()).contains(&other.words.len()) && own.words.starts_with(&other.words)
+        };
+        !own.is_node()
+            && !own.is("id")
+            && !own.ends_with_one_of("id")
+            && self.names.iter().any(extends)
     }
 
     /// Whether these are surely names, and not a row that happens to be words.
     pub fn are_known(&self) -> bool {
         let is_known = |name: &&Name| name.is_time() || name.is_like_time() || name.is_measure();
-        self.names.iter().filter(is_known).count() >= 2 || self.have_ends()
+        self.names.iter().filter(is_known).count() >= 2 || self.have_ends() || self.describe_nodes()
     }
 }

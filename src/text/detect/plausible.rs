@@ -1,14 +1,13 @@
 //! Tells edge lists from prose, source code, logs and binary data, which compress better as text.
 
-use super::columns::Verdict;
-use super::first_line::rows_after;
+use super::columns::Chosen;
 use super::format::Format;
 use super::grid::Grid;
 use super::header::Preamble;
 use super::names::{Names, Pairing};
 use super::profile::Profile;
 use crate::text::kind::Kind;
-use crate::text::syntax::{BLANKS, Record};
+use crate::text::syntax::BLANKS;
 
 const LOG_LEVELS: [&str; 8] =
     ["trace", "debug", "info", "notice", "warn", "warning", "error", "fatal"];
@@ -40,12 +39,6 @@ const RECORDS_PER_TITLE: usize = 8;
 const MISFIT_SHARE: usize = 10;
 const DELIMITED_MISFIT_SHARE: usize = 5;
 
-/// Adjacency lists have fewer lines of one width than this, in percent, and few that repeat an id.
-/// Their later ids exceed twice the first ones by little.
-const LIST_REGULARITY: usize = 80;
-const REPEATING_PERCENT: usize = 10;
-const SPARE_IDS: u64 = 10;
-
 /// Fractions are measurements if there are enough, and over this percent of them are distinct.
 const LEAST_MEASUREMENTS: usize = 8;
 const UNIQUE_PERCENT: usize = 90;
@@ -69,54 +62,14 @@ pub(super) fn is_table(grid: &Grid, preamble: &Preamble) -> bool {
     100 * rows >= needed_percent * records || records == 2 && rows == 1 || grid.starts_with_values()
 }
 
-/// Whether each line holds any number of node ids, as in METIS's and NetworkX's adjacency lists.
-pub(super) fn has_adjacency_lists(grid: &Grid) -> bool {
-    let ids = |record: &Record| -> Option<Vec<u64>> {
-        let id = |field| {
-            str::from_utf8(&grid.label(record, field)).ok()?.trim_end_matches(':').parse().ok()
-        };
-        (0..record.filled_width()).map(id).collect()
-    };
-    let is_ragged = grid.rows().count() < grid.records.len();
-    let lists = (is_ragged && grid.body.format == Format::Delimited)
-        .then(|| grid.records.iter().map(ids).collect());
-    let Some::<Vec<Vec<u64>>>(lists) = lists.flatten() else { return false };
-    let greatest = |places: std::ops::Range<usize>| {
-        lists[1..]
-            .iter()
-            .flat_map(|list| list.iter().take(places.end).skip(places.start))
-            .max()
-            .copied()
-    };
-    let Some(greatest_id) = greatest(0..usize::MAX) else { return false };
-    // METIS counts the nodes first, and has a line for each, which is blank if it has no edges.
-    let is_metis = (2..=4).contains(&lists[0].len())
-        && lists[0][0] >= greatest_id
-        && lists[1..].iter().any(|list| list.len() != grid.width)
-        && rows_after(grid, &grid.records[0]) == Some(lists[0][0]);
-    let mut widths = Vec::from_iter(lists.iter().map(Vec::len));
-    widths.sort_unstable();
-    widths.dedup();
-    let has_repeats = |list: &&Vec<u64>| (2..list.len()).any(|at| list[at - 1] == list[at]);
-    // Weights and times that only some rows have make two widths or three, and are unlike the ids.
-    let are_ids = greatest(0..2)
-        .is_some_and(|first| greatest_id <= first.saturating_mul(2).saturating_add(SPARE_IDS));
-    let varies = widths.len() >= 3
-        && 100 * grid.rows().count() < LIST_REGULARITY * lists.len()
-        && widths.last() > Some(&3);
-    let are_sets =
-        100 * lists.iter().filter(has_repeats).count() <= REPEATING_PERCENT * lists.len();
-    is_metis || varies && are_ids && are_sets
-}
-
 /// Whether the columns taken for nodes hold identifiers.
 pub(super) fn is_edge_list(
     grid: &Grid,
     preamble: &Preamble,
     profiles: &[Profile],
-    verdict: &Verdict,
+    chosen: &Chosen,
 ) -> bool {
-    let (axes, is_spaced) = (verdict.axes, grid.syntax.is_delimited_by(BLANKS));
+    let (axes, is_spaced) = (chosen.axes, grid.syntax.is_delimited_by(BLANKS));
     let has_values = profiles.iter().any(|column| column.kind.is_value());
     let is_date = |field: usize| profiles[field].kind == Kind::Date;
     if grid.width > 2
@@ -135,7 +88,7 @@ pub(super) fn is_edge_list(
     let repeats = |column: &Profile| !is_nearly_unique(column) && !column.is_flag();
     let are_named = [axes.source, axes.target].iter().all(|&it| preamble.names.get(it).is_node());
     let has_objects = matches!(grid.body.format, Format::Literals(b'{') | Format::Document(b'{'));
-    if has_objects && !(verdict.are_ends_akin || are_named || ends.clone().all(repeats)) {
+    if has_objects && !(chosen.are_ends_akin || are_named || ends.clone().all(repeats)) {
         return false;
     }
     if profiles

@@ -53,7 +53,11 @@ impl Precedent {
 
 /// The usual layouts. A file that is read unlike all of them does not become one.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Precedents(Vec<Precedent>);
+pub(crate) struct Precedents {
+    layouts: Vec<Precedent>,
+    /// Whether they are an archive's, and not that of the first file of this run.
+    pub(super) are_stored: bool,
+}
 
 impl Precedents {
     /// The layouts of stored files.
@@ -71,15 +75,16 @@ impl Precedents {
                 precedents.push(precedent);
             }
         }
-        Self(precedents)
+        Self { are_stored: !precedents.is_empty(), layouts: precedents }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.layouts.is_empty()
     }
 
     pub(super) fn expected(&self, width: usize, names: &[String]) -> Vec<Expected> {
-        let mut all = Vec::from_iter(self.0.iter().filter_map(|it| it.expected(width, names)));
+        let mut all =
+            Vec::from_iter(self.layouts.iter().filter_map(|it| it.expected(width, names)));
         // The latest layout wins a tie.
         all.iter_mut().skip(1).for_each(|expected| expected.points -= 1);
         all
@@ -96,9 +101,9 @@ impl Precedents {
                     && !is_by_name
                     && earlier.axes.time.is_some() == file.axes.time.is_some()
         };
-        let is_alike = self.0.is_empty() || self.0.iter().any(is_followed);
-        if self.0.is_empty() {
-            self.0.push(file);
+        let is_alike = self.layouts.is_empty() || self.layouts.iter().any(is_followed);
+        if self.layouts.is_empty() {
+            self.layouts.push(file);
         }
         is_alike
     }

@@ -15,6 +15,9 @@ pub(super) const TELLING_ROWS: usize = 6;
 const LEAST_COUNTED_ROWS: usize = 8;
 const MOST_COUNTED_ROWS: usize = 100;
 
+/// Times that are in order but for stragglers fall in less than one row of so many.
+const ROWS_PER_FALL: usize = 10;
+
 pub(super) struct Profile<'a> {
     /// Of each row; empty where it has `-` for no value.
     pub labels: Vec<Cow<'a, [u8]>>,
@@ -77,6 +80,34 @@ impl<'a> Profile<'a> {
     /// Whether it holds numbers that never fall.
     pub fn ascends(&self) -> bool {
         self.kind.is_number() && self.numbers.is_sorted()
+    }
+
+    /// Whether its numbers fall in hardly any row.
+    pub fn mostly_ascends(&self) -> bool {
+        let falls = self.numbers.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        self.kind.is_number() && ROWS_PER_FALL * falls < self.numbers.len()
+    }
+
+    /// Whether it rises with each row, as a key does.
+    pub fn is_key(&self) -> bool {
+        self.ascends()
+            && self.distinct.len() == self.labels.len()
+            && self.labels.len() >= LEAST_COUNTED_ROWS
+    }
+
+    /// What all its labels start with, if they are numbered words such as `/m/0b7` and `/m/21x`.
+    pub fn prefix(&self) -> Option<&[u8]> {
+        let first = self.distinct.iter().min().filter(|_| self.kind == Kind::Text)?;
+        let shared = |label: &Cow<[u8]>| {
+            first
+                .iter()
+                .zip(label.iter())
+                .take_while(|(one, other)| one == other && !one.is_ascii_digit())
+                .count()
+        };
+        let start = &first[..self.distinct.iter().map(shared).min()?];
+        let has_digits = self.percent(|label| label.iter().any(u8::is_ascii_digit)) > 50;
+        (has_digits && !start.is_empty() && !self.is_constant()).then_some(start)
     }
 
     /// Whether its numbers differ by multiples of a sampling interval, such as 20 seconds.

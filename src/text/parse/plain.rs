@@ -54,7 +54,8 @@ impl<'a> PlainRows<'a> {
         let syntax = dialect.syntax.delimited()?;
         let is_plain = dialect.width <= MAX_WIDTH
             && syntax.is_simple()
-            && syntax.quote == b'"'
+            && syntax.quote.is_none_or(|quote| quote == b'"')
+            && !syntax.has_relations
             && !syntax.has_attributes
             && dialect.columns.iter().all(|&field| dialect.axes.at(field).is_none())
             && !dialect.has_spaced_times

@@ -1,15 +1,17 @@
 //! The general parser: any record becomes a row with a template, or verbatim text.
 
+use std::ops::Range;
+
 use super::Builder;
 use super::plain::{LineEnd, PlainRows};
 use super::spelling::Speller;
-use crate::graph::{Edge, excerpt};
-use crate::text::detect::Dialect;
+use crate::graph::{Axis, Edge, excerpt};
+use crate::text::detect::{Dialect, Format};
 use crate::text::kind::Kind;
 use crate::text::limits::MAX_RECORD_BYTES;
-use crate::text::syntax::{BLANKS, Delimited, Record, count_line_ends, line_start};
+use crate::text::syntax::{BLANKS, Delimited, Record, count_elements, count_line_ends, line_start};
 use crate::text::utf16::ByteOrder;
-use crate::text::{InputError, Part, Report};
+use crate::text::{InputError, Keep, Part, Report, Unexplained};
 
 /// A passage with fewer odd lines than this is never given up as a whole.
 const FEWEST_ODD_LINES_OF_PROSE: usize = 16;
@@ -22,6 +24,8 @@ pub(in crate::text) struct Passage<'a> {
     pub start: usize,
     /// Where the byte-order mark, titles and header end, if that is after `start`.
     pub body_start: usize,
+    /// Where `text` holds no rows, in order.
+    pub gaps: &'a [Range<usize>],
     /// The number of the line that `text` starts with.
     pub first_line: u64,
     pub starts_file: bool,
@@ -49,6 +53,16 @@ pub(in crate::text) fn parse_passage(
         }
     }
     report.rows = part.rows as u64;
+    report.first_edge =
+        passage.dialect.zip(builder.rows.get(part.first_row)).map(|(dialect, edge)| {
+            let [nodes, times] = [&builder.nodes, &builder.times].map(|interner| interner.labels());
+            [
+                nodes.get(edge.source.index()),
+                nodes.get(edge.target.index()),
+                times.get(edge.time.index()),
+            ]
+            .map(|label| dialect.to_utf8(label))
+        });
     builder.parts.push(part);
     Ok(report)
 }
@@ -59,6 +73,8 @@ enum Fault {
     Malformed(&'static str),
     /// It has `-` for a node or its time, or differs from the rows in both width and kind.
     NoEdge,
+    /// It lacks the key of the time.
+    Timeless,
 }
 
 struct Parser<'a> {
@@ -77,6 +93,8 @@ struct Parser<'a> {
     odd_lines: usize,
     odd_bytes: usize,
     latest_uneven_width: usize,
+    /// Where a comment starts that has come after a row, and before no other yet.
+    heading: Option<usize>,
     /// The latest time that was put into a bucket, with its id and whether that worked.
     bucketed: (Vec<u8>, u32, bool),
 }
@@ -107,6 +125,7 @@ impl<'a> Parser<'a> {
             odd_lines: 0,
             odd_bytes: 0,
             latest_uneven_width: 0,
+            heading: None,
             bucketed: Default::default(),
         }
     }
@@ -114,6 +133,7 @@ impl<'a> Parser<'a> {
     fn run(mut self) -> Result<(), InputError> {
         let Passage { text, start, .. } = self.passage;
         let body_start = self.passage.body_start.clamp(start, text.len());
+        self.account_for_markup(start..body_start);
         match &self.dialect.edges_only {
             None => self.part.insert(0, &text[start..body_start]),
             Some(style) if self.passage.starts_file => self.part.insert(0, &style.preamble),
@@ -122,7 +142,22 @@ impl<'a> Parser<'a> {
         let columns = self.dialect.columns.len();
         let earlier_columns = self.builder.columns.len();
         self.builder.ensure_columns(columns);
-        self.read_body(body_start)?;
+        let mut position = body_start;
+        for gap in
+            self.passage.gaps.iter().filter(|gap| gap.end > body_start && gap.start < text.len())
+        {
+            let Range { start, end } = gap.start.max(position)..gap.end.min(text.len());
+            self.read_rows(position..start)?;
+            self.add_text(&text[start..end], false);
+            position = end;
+        }
+        let footer = if self.passage.ends_file {
+            footer_start(text, position, self.dialect)
+        } else {
+            text.len()
+        };
+        self.read_rows(position..footer)?;
+        self.add_text(&text[footer..], self.dialect.resembles_row(&text[footer..]));
 
         self.part.rows = self.builder.rows.len() - self.part.first_row;
         self.builder.pad_columns(columns, self.part.row_range());
@@ -149,10 +184,11 @@ impl<'a> Parser<'a> {
         self.part.insert(0, &text[start..]);
     }
 
-    fn read_body(&mut self, mut position: usize) -> Result<(), InputError> {
-        let Passage { text, ends_file, .. } = self.passage;
-        let footer =
-            if ends_file { footer_start(text, position, self.dialect) } else { text.len() };
+    fn read_rows(
+        &mut self,
+        Range { start: mut position, end }: Range<usize>,
+    ) -> Result<(), InputError> {
+        let text = &self.passage.text[..end];
         let fixed_time = match self.dialect.axes.time {
             Some(_) => 0,
             None => self.builder.times.intern(self.passage.snapshot.unwrap_or_default()),
@@ -160,26 +196,81 @@ impl<'a> Parser<'a> {
         let plain = PlainRows::new(self.dialect, fixed_time);
         let plain_templates =
             [LineEnd::Lf, LineEnd::CrLf].map(|end| self.dialect.plain_template(end.bytes()));
-        while position < footer {
+        while position < end {
             let first_row = self.builder.rows.len();
             let line_end = if self.line_end == b"\r\n" { LineEnd::CrLf } else { LineEnd::Lf };
             if let Some(plain) = &plain {
-                position = plain.read(&text[..footer], position, line_end, self.builder);
+                position = plain.read(text, position, line_end, self.builder);
             }
             if self.builder.rows.len() > first_row {
                 let templates = &mut self.builder.templates;
                 let id = templates.values.intern(&plain_templates[line_end as usize]);
                 templates.fill(first_row..self.builder.rows.len(), id);
+                self.account_for_heading();
             }
-            if position < footer {
-                self.dialect.syntax.read(&mut self.record, &text[..footer], position);
+            if position < end {
+                self.dialect.syntax.read(&mut self.record, text, position);
                 self.add_record(fixed_time)?;
                 position = self.record.end;
             }
         }
-        let rest = &text[footer..];
-        self.add_text(rest, self.dialect.resembles_row(rest));
         Ok(())
+    }
+
+    fn add_unexplained(&mut self, kind: Unexplained, count: u64, position: usize) {
+        self.report.add_unexplained(kind, count, || line_at(self.passage, position));
+    }
+
+    /// For text that is no row.
+    fn account_for_markup(&mut self, range: Range<usize>) {
+        let kinds = [(Unexplained::Hyperedges, "hyperedge"), (Unexplained::Elements, "edge")];
+        for (kind, name) in kinds.into_iter().filter(|_| self.dialect.format == Format::Markup) {
+            let text = &self.passage.text[range.clone()];
+            let start = range.end - text.trim_ascii_start().len();
+            self.add_unexplained(kind, count_elements(text, name.as_bytes()), start);
+        }
+    }
+
+    /// A row has come.
+    fn account_for_heading(&mut self) {
+        if let Some(start) = self.heading.take() {
+            self.add_unexplained(Unexplained::Headings, 1, start);
+        }
+    }
+
+    /// For a row, of which some members or fields may be without a place.
+    fn account_for_row(&mut self, is_even: bool) {
+        let (record, dialect, text) = (&self.record, self.dialect, self.passage.text);
+        let (start, target) = (record.start, dialect.axes.target);
+        let has_spells = record.has_stray_member && dialect.format == Format::Markup;
+        let spells =
+            if has_spells { count_elements(&text[start..record.end], b"spell") } else { 0 };
+        let mut further = record.fields.iter().take(record.filled_width()).skip(dialect.width);
+        let has_targets = !is_even
+            && target + 1 == dialect.width
+            && matches!(dialect.kinds[1], Kind::Text | Kind::Address)
+            && further.len() > 0
+            && further.all(|field| Kind::of(&field.label(text)) == dialect.kinds[1]);
+        let quote = dialect.syntax.delimited().and_then(|syntax| syntax.quote);
+        // In another order, a later quote might close it.
+        self.report.needs_order |= record
+            .fields
+            .iter()
+            .any(|it| !it.is_quoted && !it.is_empty() && Some(text[it.trimmed.start]) == quote);
+        self.report.has_dropped_fields |= dialect.edges_only.is_some()
+            && (record.filled_width() > dialect.width || record.has_stray_member);
+        match () {
+            _ if spells > 1 => self.add_unexplained(Unexplained::Spells, spells - 1, start),
+            _ if record.has_stray_member && dialect.edges_only.is_none() => {
+                self.add_unexplained(Unexplained::Values, 1, start)
+            }
+            _ if has_targets => self.add_unexplained(Unexplained::Targets, 1, start),
+            _ if !is_even && !dialect.is_ragged => {
+                self.report.uneven.add(1, || line_at(self.passage, start))
+            }
+            _ => {}
+        }
+        self.account_for_heading();
     }
 
     /// Keeps text that is no row, or counts it as left out.
@@ -199,15 +290,21 @@ impl<'a> Parser<'a> {
         let whole = &passage.text[self.record.start..self.record.end];
         let start = self.record.start;
         let line = || line_at(passage, start);
-        let lacks = |field: usize| self.record.fields.get(field).is_none_or(|it| it.is_empty());
-        let is_no_edge =
-            dialect.has_sections && lacks(dialect.axes.source) && lacks(dialect.axes.target);
         // The last of these ends the files of some old tools.
-        if self.record.is_empty() || is_no_edge || content == dialect.header || content == b"\x1a" {
-            let is_stray = dialect.syntax.delimited().is_none()
-                && !dialect.has_sections
-                && content.iter().any(u8::is_ascii_alphanumeric)
-                && content != dialect.header;
+        if self.record.is_empty() || content == dialect.header || content == b"\x1a" {
+            let has_words =
+                content.iter().any(u8::is_ascii_alphanumeric) && content != dialect.header;
+            let is_stray = has_words
+                && dialect.syntax.delimited().is_none()
+                && dialect.format != Format::Markup;
+            let may_move = dialect.keep != Keep::Bytes && dialect.format == Format::Delimited;
+            if has_words && may_move && self.builder.rows.len() > self.part.first_row {
+                self.heading.get_or_insert(start);
+            }
+            if has_words && dialect.format == Format::Zeek && content.starts_with(b"#fields") {
+                self.add_unexplained(Unexplained::Headers, 1, start);
+            }
+            self.account_for_markup(start..self.record.end);
             if is_stray {
                 self.report.irregular.add(u64::from(dialect.edges_only.is_none()), line);
             }
@@ -220,8 +317,16 @@ impl<'a> Parser<'a> {
         let is_even = self.record.has_width(dialect.width) || self.try_other_blanks();
         if let Some(fault) = self.fault(is_even) {
             match (fault, &dialect.edges_only) {
-                (Fault::Malformed(cause), Some(_)) => {
+                (Fault::Malformed(_) | Fault::Timeless, Some(_)) => {
+                    let cause = if let Fault::Malformed(cause) = fault {
+                        cause
+                    } else {
+                        "is without a time"
+                    };
                     return Err(InputError::BadRow { line: line(), text: excerpt(content), cause });
+                }
+                (Fault::Timeless, _) => {
+                    self.add_unexplained(Unexplained::RowsWithoutTime, 1, start)
                 }
                 (_, Some(_)) => {}
                 (_, None) => self.report.irregular.add(1, line),
@@ -230,15 +335,13 @@ impl<'a> Parser<'a> {
             if !is_even {
                 self.count_as_odd();
             }
+            self.report.needs_order |=
+                content.contains(&b'"') && dialect.syntax.delimited().is_some();
             self.add_text(whole, true);
             return Ok(());
         }
+        self.account_for_row(is_even);
         if !is_even {
-            self.report.has_dropped_fields |=
-                dialect.edges_only.is_some() && self.record.filled_width() > dialect.width;
-            if !dialect.is_ragged {
-                self.report.uneven.add(1, line);
-            }
             self.note_uneven_row();
         }
         let row = self.builder.rows.len();
@@ -247,8 +350,9 @@ impl<'a> Parser<'a> {
             None => self.add_columns_and_template(),
         };
         self.builder.templates.set(row, template);
-        let [source, target] = [dialect.axes.source, dialect.axes.target]
-            .map(|field| self.builder.nodes.intern(&self.record.fields[field].label(passage.text)));
+        let [source, target] = [dialect.axes.source, dialect.axes.target].map(|field| {
+            self.builder.nodes.intern(&dialect.syntax.label(&self.record, field, passage.text))
+        });
         let time = dialect.axes.time.map_or(fixed_time, |field| self.time_in(field));
         self.builder.rows.push(Edge::new(source, target, time));
         Ok(())
@@ -289,12 +393,22 @@ impl<'a> Parser<'a> {
             let kind = Kind::of(&fields[field].label(text));
             usual.is_value() && kind != usual && !(kind.is_number() && usual.is_number())
         };
+        let keys = &self.dialect.syntax.keys;
+        let is_empty = |field: usize| {
+            fields[field].is_empty()
+                && (!fields[field].is_absent() || keys.default_of(field).is_empty())
+        };
         if self.record.end - self.record.start > MAX_RECORD_BYTES {
             Some(Fault::Malformed(Dialect::TOO_LONG))
         } else if axes().any(|(field, _)| field >= fields.len()) {
             Some(Fault::Malformed("has too few fields"))
-        } else if axes().any(|(field, _)| fields[field].is_empty()) {
-            Some(Fault::Malformed("has an empty source, target or time"))
+        } else if let Some(axis) = axes().position(|(field, _)| is_empty(field)) {
+            let is_timeless = axis == Axis::Time.index() && !keys.names.is_empty();
+            Some(if is_timeless {
+                Fault::Timeless
+            } else {
+                Fault::Malformed("has an empty source, target or time")
+            })
         } else {
             let lacks_value = axes().any(|(field, usual)| usual.is_value() && is_dash(field))
                 || axes().take(2).all(|(field, _)| is_dash(field));
@@ -307,15 +421,20 @@ impl<'a> Parser<'a> {
         let mut ending = &[][..];
         if record.end > record.content_end {
             self.line_end = &text[record.content_end..record.end];
-        } else if self.dialect.syntax.delimited().is_some() {
+        } else if self.dialect.syntax.delimited().is_some()
+            || !self.dialect.needs_order && self.passage.ends_file && record.end == text.len()
+        {
             (self.part.is_unterminated, ending) = (true, self.line_end);
+        } else {
+            // It would share its line with another row.
+            self.report.needs_order = true;
         }
         let Builder { rows, columns, templates, .. } = &mut *self.builder;
         templates.values.intern(self.speller.spell(text, record, ending, columns, rows.len()))
     }
 
     fn time_in(&mut self, field: usize) -> u32 {
-        let label = self.record.fields[field].label(self.passage.text);
+        let label = self.dialect.syntax.label(&self.record, field, self.passage.text);
         let Some(bucketer) = &self.dialect.bucketer else {
             return self.builder.times.intern(&label);
         };

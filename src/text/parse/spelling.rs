@@ -26,9 +26,6 @@ impl<'a> Speller<'a> {
     }
 
     /// Sets `row` in all `columns`, and gives its template, with `ending` after the record.
-    ///
-    /// Slots take the columns in order. So a column that the row lacks gets an empty slot before the
-    /// next, and a field whose column has been passed stays in the literals.
     pub fn spell(
         &mut self,
         text: &[u8],
@@ -38,42 +35,43 @@ impl<'a> Speller<'a> {
         row: usize,
     ) -> &[u8] {
         let Self { dialect, roles, order, template } = self;
-        order.clear();
-        order.extend(0..record.fields.len().min(dialect.width));
-        if !dialect.syntax.keys.names.is_empty() {
-            order.retain(|&field| record.fields[field].raw.end > 0);
-            order.sort_by_key(|&field| record.fields[field].raw.start);
-        }
+        let keys = &dialect.syntax.keys;
         let mut set = |column: usize, value: &[u8]| {
             let id = columns[column].values.intern(value);
             columns[column].set(row, id);
         };
-        let (mut literal_start, mut next_column) = (record.start, 0);
+        order.clear();
+        for (index, &(axis, column)) in roles.iter().enumerate() {
+            match record.fields.get(index) {
+                Some(field) if keys.names.is_empty() || !field.is_absent() => order.push(index),
+                // No slot writes it, so the column can hold what the row stands for.
+                _ => column.into_iter().for_each(|it| {
+                    set(it, if axis.is_some() { b"" } else { keys.default_of(index) })
+                }),
+            }
+        }
+        if !keys.names.is_empty() {
+            order.sort_by_key(|&field| record.fields[field].raw.start);
+        }
+        let mut literal_start = record.start;
         template.start(dialect.separator[0]);
         for &index in order.iter() {
             let (field, (axis, column)) = (&record.fields[index], roles[index]);
-            let label = axis.and_then(|axis| label_slot(dialect, axis, field, text));
-            let column = column.filter(|&column| column >= next_column);
-            if label.is_none() && column.is_none() {
-                continue;
-            }
-            let span = label.as_ref().map_or(&field.raw, |(span, _)| span).clone();
-            let mut literal = &text[literal_start..span.start];
-            for absent in next_column..column.unwrap_or(0) {
-                template.slot(std::mem::take(&mut literal), Slot::Column);
-                set(absent, b"");
-            }
-            if let Some((_, slot)) = label {
-                template.slot(std::mem::take(&mut literal), slot);
-            }
-            if let Some(column) = column {
-                template.slot(literal, Slot::Column);
-                set(column, if label.is_some() { b"" } else { &text[span.clone()] });
-                next_column = column + 1;
-            }
+            let (span, slot) =
+                match (axis.and_then(|axis| label_slot(dialect, axis, field, text)), column) {
+                    (Some(label), _) => {
+                        column.into_iter().for_each(|column| set(column, b""));
+                        label
+                    }
+                    (None, Some(column)) => {
+                        set(column, &text[field.raw.clone()]);
+                        (field.raw.clone(), Slot::Column(column))
+                    }
+                    (None, None) => continue,
+                };
+            template.slot(&text[literal_start..span.start], slot);
             literal_start = span.end;
         }
-        (next_column..dialect.columns.len()).for_each(|absent| set(absent, b""));
         match (&text[literal_start..record.end], ending) {
             (rest, []) => template.finish(rest),
             (rest, _) => template.finish(&[rest, ending].concat()),

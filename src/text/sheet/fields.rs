@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use super::Sheet;
 use super::outline::{FieldContent, Header, Naming, Outline, Unquoting};
+use super::{NamedField, Sheet};
 
 pub(crate) struct Fields<'a> {
     sheet: &'a Sheet,
@@ -23,10 +23,7 @@ impl<'a> Fields<'a> {
             }
             None => vec![&part.template],
         };
-        Self {
-            sheet,
-            outline: Outline::new(templates.into_iter(), part.preamble(), &sheet.reading),
-        }
+        Self { sheet, outline: Outline::new(templates.into_iter(), part, &sheet.reading) }
     }
 
     /// The names that this part shows.
@@ -45,8 +42,15 @@ impl<'a> Fields<'a> {
     }
 
     pub(in crate::text) fn contents(&self) -> impl Iterator<Item = (FieldContent, Unquoting)> {
-        let places = self.outline.places.iter().enumerate();
-        places.map(|(field, place)| (place.content, self.outline.unquoting(field)))
+        self.outline.places.iter().map(|place| (place.content, place.unquoting))
+    }
+
+    /// Whether a reader finds just these.
+    pub(in crate::text) fn are(&self, fields: &[NamedField]) -> bool {
+        let names =
+            self.outline.header.names().iter().map(String::as_str).chain(std::iter::repeat(""));
+        let expected = fields.iter().map(|field| ((field.content, field.unquoting), &*field.name));
+        self.contents().zip(names).eq(expected)
     }
 
     /// Of the fields besides source, target and time. One without a name of its own goes by its number.
@@ -77,7 +81,7 @@ impl<'a> Fields<'a> {
         if let FieldContent::Label(_) = content {
             return reading.to_utf8(written);
         }
-        match self.outline.unquoting(field).undo(written) {
+        match self.outline.places[field].unquoting.undo(written) {
             Cow::Borrowed(value) => reading.to_utf8(value),
             Cow::Owned(value) => reading.to_utf8(&value).into_owned().into(),
         }

@@ -2,6 +2,7 @@
 
 use memchr::memchr_iter;
 
+use super::names::{read_names, write_names};
 use super::template::Template;
 use super::{MAX_PARTS, Outline, Part, PartList, Reading, Sheet};
 use crate::chunk::{Section, SectionKind, decode_last_values};
@@ -78,6 +79,7 @@ impl Sheet {
         }
         Corrupt::unless(reader.first_row == reader.rows.len(), "rows belong to no part")?;
         Corrupt::unless(reader.verbatim.is_empty(), "verbatim text belongs to no part")?;
+        read_names(&decode_section(sections, SectionKind::Names)?, &mut sheet.parts)?;
         Corrupt::unless(sheet.is_within_max_weight(), "a chunk expands beyond the limit")?;
         Ok(sheet)
     }
@@ -101,7 +103,8 @@ impl PartList {
         let reading = read_settings(&mut fields)?.0.declared_by(sections)?;
         let mut reader = PartReader::new(fields, &verbatim, &[], None);
         let read = |rows| reader.fields.byte().and_then(|flags| reader.read_with(flags, rows));
-        let parts = row_counts.map(read).collect::<Result<_, _>>()?;
+        let mut parts: Vec<_> = row_counts.map(read).collect::<Result<_, _>>()?;
+        read_names(&decode_section(sections, SectionKind::Names)?, &mut parts)?;
         let is_used_up = reader.fields.rest().is_empty() && reader.verbatim.is_empty();
         Corrupt::unless(is_used_up, "the catalog describes other files")?;
         Ok(Self { parts, reading })
@@ -138,13 +141,14 @@ impl Outline {
             }
             parts.push(reader.read_with(flags, rows)?);
         }
+        // The names may go on beyond these parts.
+        read_names(&decode_section(sections, SectionKind::Names)?, &mut parts).ok();
         let shared =
             if has_template_column { decode_last_values(sections)? } else { Default::default() };
         let mut outlines = Vec::new();
         for part in parts.iter().rev().filter(|part| part.rows > 0).take(MOST) {
             let templates = shared.iter().take(MOST).chain([&part.template[..]]);
-            outlines
-                .extend(templates.map(|it| Self::new([it].into_iter(), part.preamble(), &reading)));
+            outlines.extend(templates.map(|it| Self::new([it].into_iter(), part, &reading)));
         }
         Ok(outlines)
     }
@@ -180,6 +184,8 @@ fn encode_sections(
 ) -> Vec<Section<'static>> {
     let mut sections = vec![bytes::encode(layout, effort).into_section(SectionKind::Layout)];
     sections.extend(reading.declaration.as_ref().map(|it| it.to_section(effort)));
+    let names = Some(write_names(parts)).filter(|names| !names.is_empty());
+    sections.extend(names.map(|it| bytes::encode(&it, effort).into_section(SectionKind::Names)));
     let texts: Vec<&[u8]> = parts.iter().map(|part| &part.verbatim[..]).collect();
     let verbatim = match texts[..] {
         _ if texts.iter().all(|text| text.is_empty()) => return sections,

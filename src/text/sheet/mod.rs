@@ -5,17 +5,20 @@ mod excerpt;
 mod fields;
 mod join;
 mod layout;
+mod names;
 mod outline;
 mod render;
 mod spelled;
 pub(super) mod template;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 pub(crate) use digest::RowsDigest;
 pub(crate) use excerpt::{PartList, Stretch};
 pub(crate) use fields::Fields;
 pub(crate) use join::JoinedSize;
+pub(super) use names::NamedField;
 pub(super) use outline::{FieldContent, Naming, Unquoting};
 pub(crate) use outline::{Header, Outline};
 pub(crate) use render::Renderer;
@@ -56,6 +59,8 @@ pub(crate) struct Part {
     /// Whether the last row lacks the line end of its template.
     pub(super) is_unterminated: bool,
     pub(super) utf16: Option<ByteOrder>,
+    /// None if its templates and its first text show them.
+    pub(super) fields: Option<Arc<[NamedField]>>,
 }
 
 /// The next `length` bytes of a part's verbatim text go after `row` of its rows.
@@ -85,6 +90,8 @@ impl Part {
         }
         self.rows += rows.len();
         self.is_snapshot |= later.is_snapshot;
+        // A later piece has all the keys of an earlier one.
+        self.fields = later.fields.clone().or(self.fields.take());
         (self.is_unterminated, self.utf16) = (has_end && later.is_unterminated, later.utf16);
     }
 

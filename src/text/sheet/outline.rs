@@ -1,13 +1,15 @@
 //! The fields of a stored file and their names, as its templates and its first text show them.
+//!
+//! A writer stores the fields only where this would find others, so what it finds must never change.
 
 use std::borrow::Cow;
 
-use super::Reading;
 use super::template::{Slot, Template};
+use super::{NamedField, Part, Reading};
 use crate::graph::Axis;
 use crate::text::encoding::BYTE_ORDER_MARK;
 use crate::text::syntax::{
-    BLANKS, Delimited, Escapes, Form, Record, SIGNS, Syntax, declared_name, skip_white_space,
+    BLANKS, Declaration, Delimited, Escapes, Form, Record, SIGNS, Syntax, skip_white_space,
 };
 
 /// How many templates are read for the keys that only some rows have.
@@ -89,6 +91,7 @@ pub(in crate::text) enum FieldContent {
 #[derive(Clone, Debug)]
 pub(super) struct Place {
     pub content: FieldContent,
+    pub unquoting: Unquoting,
     key: Vec<u8>,
 }
 
@@ -96,17 +99,27 @@ pub(super) struct Place {
 pub(crate) struct Outline {
     pub(super) places: Vec<Place>,
     delimiter: Vec<u8>,
-    is_markup: bool,
+    naming: Naming,
     pub header: Header,
 }
 
 impl Outline {
-    /// Of a file with these `templates`, and with `preamble` before its first row.
+    /// Of a `part` whose rows have these `templates`.
     pub(super) fn new<'a>(
         templates: impl Iterator<Item = &'a [u8]>,
-        preamble: &[u8],
+        part: &Part,
         reading: &Reading,
     ) -> Self {
+        if let Some(fields) = &part.fields {
+            let place = |it: &NamedField| Place {
+                content: it.content,
+                unquoting: it.unquoting,
+                key: Vec::new(),
+            };
+            let header = Header(fields.iter().map(|field| field.name.clone()).collect());
+            let places = fields.iter().map(place).collect();
+            return Self { places, delimiter: Vec::new(), naming: Naming::Keys, header };
+        }
         let mut outlines =
             Vec::from_iter(templates.take(MAX_TEMPLATES).filter_map(Self::of_template));
         let labels = |it: &Self| Axis::ALL.iter().filter_map(|&axis| it.field_of(axis)).count();
@@ -127,9 +140,20 @@ impl Outline {
                 }
             }
         }
-        let preamble = preamble.strip_prefix(BYTE_ORDER_MARK).unwrap_or(preamble);
+        let preamble = part.preamble().strip_prefix(BYTE_ORDER_MARK).unwrap_or(part.preamble());
+        let declarations = if widest.naming == Naming::DeclaredKeys {
+            Declaration::all_in(preamble)
+        } else {
+            Vec::new()
+        };
         let key = |place: &Place| {
-            declared_name(preamble, &place.key).unwrap_or_else(|| place.key.clone())
+            let declaration = declarations.iter().rfind(|it| it.key == place.key);
+            declaration.and_then(|it| it.title.clone()).unwrap_or_else(|| place.key.clone())
+        };
+        widest.naming = match widest.naming {
+            _ if !widest.has_keys() => Naming::Header,
+            Naming::Header => Naming::Keys,
+            naming => naming,
         };
         let names = match widest.has_keys() {
             true => widest.places.iter().map(key).collect(),
@@ -146,15 +170,15 @@ impl Outline {
         template.read(stored, usize::MAX).ok()?;
         let (mut text, mut starts, mut places) =
             (template.first_literal.to_vec(), Vec::new(), Vec::new());
-        let mut columns = 0..;
         // Slots with nothing between them are one field: its label, or else the last of them.
         for run in template.slots.split_inclusive(|(_, literal)| !literal.is_empty()) {
             let contents = Vec::from_iter(run.iter().map(|&(slot, _)| match slot {
                 Slot::Label(axis, _) => FieldContent::Label(axis),
-                Slot::Column => FieldContent::Value { column: columns.next().unwrap_or(0) },
+                Slot::Column(column) => FieldContent::Value { column },
             }));
             let label = contents.iter().find(|content| matches!(content, FieldContent::Label(_)));
-            places.push(Place { content: *label.or(contents.last())?, key: Vec::new() });
+            let content = *label.or(contents.last())?;
+            places.push(Place { content, unquoting: Unquoting::Delimited, key: Vec::new() });
             starts.push(text.len());
             text.push(b'0');
             text.extend(run.last()?.1);
@@ -175,18 +199,16 @@ impl Outline {
         Syntax::from(form).read(&mut record, &text, 0);
         for (key, field) in record.members() {
             if let Ok(place) = starts.binary_search(&field.inner().start) {
-                places[place].key = key.to_vec();
+                (places[place].key, places[place].unquoting) = (key.to_vec(), Unquoting::Keyed);
             }
         }
-        Some(Self { places, delimiter, is_markup, header: Header::default() })
+        places.iter_mut().filter(|_| is_markup).for_each(|it| it.unquoting = Unquoting::Markup);
+        let naming = if is_markup { Naming::DeclaredKeys } else { Naming::Header };
+        Some(Self { places, delimiter, naming, header: Header::default() })
     }
 
     pub(super) fn naming(&self) -> Naming {
-        match (self.has_keys(), self.is_markup) {
-            (false, _) => Naming::Header,
-            (true, false) => Naming::Keys,
-            (true, true) => Naming::DeclaredKeys,
-        }
+        self.naming
     }
 
     fn has_keys(&self) -> bool {
@@ -250,14 +272,6 @@ impl Outline {
                 (lacks_first || record.has_width(self.width())).then(|| names.collect())
             },
         )
-    }
-
-    pub(super) fn unquoting(&self, field: usize) -> Unquoting {
-        match (self.is_markup, self.places[field].key.is_empty()) {
-            (true, _) => Unquoting::Markup,
-            (false, true) => Unquoting::Delimited,
-            (false, false) => Unquoting::Keyed,
-        }
     }
 }
 

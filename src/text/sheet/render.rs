@@ -51,7 +51,17 @@ impl<'a> Renderer<'a> {
 
     pub fn write_part(&mut self, index: usize, output: &mut impl Write) -> io::Result<()> {
         let part = &self.sheet.parts[index];
-        let output = &mut Restoring::new(output, part.utf16);
+        self.write(part, &mut Restoring::new(output, part.utf16))
+    }
+
+    /// As the parser sees it, so in UTF-8 if the file is in UTF-16.
+    pub fn text_of(&mut self, index: usize) -> io::Result<Vec<u8>> {
+        let mut text = Vec::new();
+        self.write(&self.sheet.parts[index], &mut Restoring::new(&mut text, None))?;
+        Ok(text)
+    }
+
+    fn write(&mut self, part: &'a Part, output: &mut Restoring<impl Write>) -> io::Result<()> {
         self.filled = 0;
         self.choose_commonest(part)?;
         let mut next_row = part.first_row;
@@ -143,11 +153,12 @@ impl<'a> Renderer<'a> {
         for row in rows {
             text.clear();
             text.extend_from_slice(self.template.first_literal);
-            let mut values =
-                (table.columns.iter()).map(|column| column.values.get(column.id_at(row).index()));
             for &(slot, literal) in &self.template.slots {
                 match slot {
-                    Slot::Column => text.extend_from_slice(values.next().unwrap_or_default()),
+                    Slot::Column(column) => {
+                        let column = &table.columns[column];
+                        text.extend_from_slice(column.values.get(column.id_at(row).index()));
+                    }
                     Slot::Label(axis, quoting) => {
                         let labels = if axis == Axis::Time { &table.times } else { &table.nodes };
                         let label = labels.get(table.rows[row].on(axis) as usize);

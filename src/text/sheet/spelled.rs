@@ -96,7 +96,7 @@ impl Spelled {
             block: Vec::new(),
             row_room: STRIDE,
         };
-        let (mut columns, mut literal_bytes) = (0, 0);
+        let mut literal_bytes = 0;
         let mut before = template.first_literal;
         for &(slot, after) in &template.slots {
             let (source, labels, quoting) = match slot {
@@ -104,13 +104,8 @@ impl Spelled {
                     (Source::Label(Axis::Time), &table.times, quoting)
                 }
                 Slot::Label(axis, quoting) => (Source::Label(axis), &table.nodes, quoting),
-                Slot::Column => {
-                    columns += 1;
-                    (
-                        Source::Column(columns - 1),
-                        &table.columns[columns - 1].values,
-                        Quoting::Never,
-                    )
+                Slot::Column(column) => {
+                    (Source::Column(column), &table.columns[column].values, Quoting::Never)
                 }
             };
             literal_bytes += labels.len() * (before.len() + after.len());

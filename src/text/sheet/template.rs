@@ -1,10 +1,12 @@
 //! How one row is spelled: literal bytes, with slots for its labels between them.
 
+use bitvec::bitarr;
 use memchr::{memchr2, memchr3};
 
+use crate::graph::limits::MAX_COLUMNS;
 use crate::graph::{Axis, Labels};
 use crate::model::Corrupt;
-use crate::model::varint::{FieldReader, write_string};
+use crate::model::varint::{FieldReader, write_number, write_string};
 
 /// When a label is put in quotes, with the quotes inside it doubled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,54 +51,66 @@ pub(in crate::text) fn needs_quotes(label: &[u8], delimiter: u8) -> bool {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::text) enum Slot {
-    /// The value of the first column that no earlier slot took, as it is.
-    Column,
+    /// The value of this column, as it is.
+    Column(usize),
     Label(Axis, Quoting),
 }
 
-impl Slot {
-    fn code(self) -> u8 {
-        match self {
-            Self::Column => 0,
-            Self::Label(axis, quoting) => 1 + 3 * axis as u8 + quoting as u8,
-        }
-    }
-
-    fn from_code(code: u8) -> Option<Self> {
-        let Some(code) = usize::from(code).checked_sub(1) else { return Some(Self::Column) };
-        Some(Self::Label(*Axis::ALL.get(code / 3)?, Quoting::ALL[code % 3]))
-    }
-}
+/// The codes of the slot for the column after the latest, and for one whose number follows. Those of
+/// the labels lie between.
+const NEXT_COLUMN: u8 = 0;
+const NUMBERED_COLUMN: u8 = 10;
 
 /// Writes templates in their stored form. It is meant to be reused.
 #[derive(Debug, Default)]
-pub(in crate::text) struct TemplateWriter(Vec<u8>);
+pub(in crate::text) struct TemplateWriter {
+    bytes: Vec<u8>,
+    next_column: usize,
+}
 
 impl TemplateWriter {
     pub fn start(&mut self, delimiter: u8) {
-        self.0.clear();
-        self.0.push(delimiter);
+        self.bytes.clear();
+        self.bytes.push(delimiter);
+        self.next_column = 0;
     }
 
     pub fn slot(&mut self, literal_before: &[u8], slot: Slot) {
-        write_string(&mut self.0, literal_before);
-        self.0.push(slot.code());
+        write_string(&mut self.bytes, literal_before);
+        match slot {
+            Slot::Label(axis, quoting) => self.bytes.push(1 + 3 * axis as u8 + quoting as u8),
+            Slot::Column(column)
+                if std::mem::replace(&mut self.next_column, column + 1) == column =>
+            {
+                self.bytes.push(NEXT_COLUMN);
+            }
+            Slot::Column(column) => {
+                self.bytes.push(NUMBERED_COLUMN);
+                write_number(&mut self.bytes, column as u64);
+            }
+        }
     }
 
     pub fn finish(&mut self, last_literal: &[u8]) -> &[u8] {
-        write_string(&mut self.0, last_literal);
-        &self.0
+        write_string(&mut self.bytes, last_literal);
+        &self.bytes
     }
 
-    /// The template with one `delimiter` between the slots, and nothing else.
-    pub fn plain(slots: impl Iterator<Item = Slot>, delimiter: &[u8], line_end: &[u8]) -> Vec<u8> {
+    /// The template with one `delimiter` between the fields, and nothing else. Those that are no
+    /// labels take the columns in order.
+    pub fn plain(
+        labels: impl Iterator<Item = Option<Slot>>,
+        delimiter: &[u8],
+        line_end: &[u8],
+    ) -> Vec<u8> {
         let mut writer = Self::default();
         writer.start(delimiter[0]);
-        for (index, slot) in slots.enumerate() {
+        for (index, label) in labels.enumerate() {
+            let slot = label.unwrap_or(Slot::Column(writer.next_column));
             writer.slot(if index == 0 { &[] } else { delimiter }, slot);
         }
         writer.finish(line_end);
-        writer.0
+        writer.bytes
     }
 }
 
@@ -111,22 +125,33 @@ pub(super) struct Template<'a> {
 }
 
 impl<'a> Template<'a> {
-    /// Refuses a template that names a label twice, or more columns than there are.
+    /// Refuses a template that names a label or a column twice, or a column that is not there.
     pub fn read(&mut self, stored: &'a [u8], columns: usize) -> Result<(), Corrupt> {
         let mut reader = FieldReader::new(stored);
         self.delimiter = reader.byte()?;
         self.first_literal = reader.string()?;
         self.slots.clear();
-        let (mut labels_left, mut columns_left) = ([1; 3], columns);
+        let (mut is_taken, mut next_column) = (bitarr![0; Axis::ALL.len() + MAX_COLUMNS], 0);
         while !reader.rest().is_empty() {
-            let slot =
-                Slot::from_code(reader.byte()?).ok_or(Corrupt::Unknown("a slot of a template"))?;
-            let left = match slot {
-                Slot::Column => &mut columns_left,
-                Slot::Label(axis, _) => &mut labels_left[axis.index()],
+            let slot = match reader.byte()? {
+                NEXT_COLUMN => Slot::Column(next_column),
+                NUMBERED_COLUMN => Slot::Column(reader.count("the column of a slot", MAX_COLUMNS)?),
+                code => {
+                    let code = usize::from(code) - 1;
+                    let axis =
+                        Axis::ALL.get(code / 3).ok_or(Corrupt::Unknown("a slot of a template"))?;
+                    Slot::Label(*axis, Quoting::ALL[code % 3])
+                }
             };
-            Corrupt::unless(*left > 0, "a template has too many slots")?;
-            *left -= 1;
+            let place = match slot {
+                Slot::Label(axis, _) => axis.index(),
+                Slot::Column(column) => {
+                    next_column = column + 1;
+                    Axis::ALL.len() + column
+                }
+            };
+            let is_free = next_column <= columns.min(MAX_COLUMNS) && !is_taken.replace(place, true);
+            Corrupt::unless(is_free, "a template has too many slots")?;
             self.slots.push((slot, reader.string()?));
         }
         Ok(())

@@ -1,12 +1,15 @@
 //! What becomes one chunk.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use super::edges::keep_distinct_edges;
 use super::source::Piece;
+use super::verify::checksum_of_records;
+use crate::text::detect::Dialect;
 use crate::text::parse::{Builder, Passage, parse_passage};
 use crate::text::utf16::Restoring;
-use crate::text::{FileError, Keep, Reading, Report, Sheet};
+use crate::text::{Fields, FileError, InputError, Keep, Reading, Report, Sheet};
 use crate::time::TimeScale;
 
 /// A larger batch is parsed in two halves at once, whatever the number of threads.
@@ -54,6 +57,42 @@ pub(crate) struct Origin {
     pub starts_file: bool,
     pub ends_file: bool,
     pub report: Report,
+    /// Whether its rows must stay where they are.
+    pub needs_order: bool,
+    /// Under which its text reads as rows.
+    pub(super) dialect: Option<Arc<Dialect>>,
+}
+
+impl Origin {
+    /// For a part that was not parsed.
+    pub fn new(file: usize, starts_file: bool, ends_file: bool) -> Self {
+        Self {
+            file,
+            starts_file,
+            ends_file,
+            report: Report::default(),
+            needs_order: false,
+            dialect: None,
+        }
+    }
+
+    /// For some rows of the part. The report stays with the first.
+    pub fn of_rows(&self, has_first: bool, has_last: bool) -> Self {
+        Self {
+            starts_file: self.starts_file && has_first,
+            ends_file: self.ends_file && has_last,
+            report: if has_first { self.report.clone() } else { Report::default() },
+            dialect: self.dialect.clone(),
+            ..*self
+        }
+    }
+
+    /// Takes in the next part of the same file.
+    pub fn extend(&mut self, later: &Self) {
+        self.report.absorb(later.report.clone());
+        (self.ends_file, self.needs_order) =
+            (later.ends_file, self.needs_order || later.needs_order);
+    }
 }
 
 impl Batch {
@@ -95,6 +134,25 @@ impl Batch {
         Some(Restoring::new(output, pieces[part].file.utf16).write(&pieces[part].text))
     }
 
+    /// Like [`Self::parse`], but fails unless what each part would be restored to has the rows of its input.
+    pub fn parse_and_verify(self) -> Result<Parsed, FileError> {
+        let inputs = match &self.0 {
+            Rows::Text { pieces, keep: Keep::Rows, .. } => Vec::from_iter(
+                pieces
+                    .iter()
+                    .map(|it| Some(checksum_of_records(&it.text, it.dialect()?, it.starts_file))),
+            ),
+            _ => Vec::new(),
+        };
+        let parsed = self.parse()?;
+        for (part, origin) in parsed.origins.iter().enumerate() {
+            if !origin.restores_rows(&parsed.sheet, part, inputs.get(part).copied().flatten()) {
+                return Err(FileError { file: origin.file, error: InputError::RowsDiffer });
+            }
+        }
+        Ok(parsed)
+    }
+
     pub fn parse(self) -> Result<Parsed, FileError> {
         match self.0 {
             Rows::Text { pieces, reading, keep } => parse_pieces(pieces, reading, keep, None),
@@ -127,11 +185,10 @@ pub(super) fn parse_pieces(
     let continues_part = late.first().map(|(_, passage)| passage.start > 0);
     let owners: Vec<usize> = early.iter().chain(&late).map(|&(piece, _)| piece).collect();
     let mut origins: Vec<Origin> = (pieces.into_iter())
-        .map(|Piece { file, starts_file, ends_file, report, .. }| Origin {
-            file: file.index,
-            starts_file,
-            ends_file,
+        .map(|Piece { file, starts_file, ends_file, report, is_fragment, .. }| Origin {
             report,
+            dialect: file.dialect.clone().filter(|_| !is_fragment),
+            ..Origin::new(file.index, starts_file, ends_file)
         })
         .collect();
     for (owner, report) in owners.into_iter().zip(early_reports.into_iter().chain(late_reports)) {
@@ -141,9 +198,13 @@ pub(super) fn parse_pieces(
         builder.absorb(late_builder, continues_part);
     }
     let mut sheet = builder.finish(reading, scale);
+    for (part, origin) in origins.iter_mut().enumerate() {
+        origin.needs_order = origin.report.needs_order;
+        name_fields(&mut sheet, part, origin);
+    }
     match keep {
         Keep::Bytes => {}
-        Keep::Rows => sheet.arrange(|part| !origins[part].report.needs_order),
+        Keep::Rows => sheet.arrange(|part| !origins[part].needs_order),
         Keep::Edges => {
             keep_distinct_edges(&mut sheet);
             for (Origin { report, .. }, part) in origins.iter_mut().zip(&sheet.parts) {
@@ -152,6 +213,19 @@ pub(super) fn parse_pieces(
         }
     }
     Ok(Parsed { sheet, origins })
+}
+
+/// Gives a part its fields, unless a reader finds them anyway.
+fn name_fields(sheet: &mut Sheet, part: usize, origin: &Origin) {
+    let has_rows = sheet.parts[part].rows > 0;
+    let Some(dialect) = origin.dialect.as_ref().filter(|it| has_rows && it.edges_only.is_none())
+    else {
+        return;
+    };
+    let (fields, is_whole_file) = (dialect.fields(), origin.starts_file && origin.ends_file);
+    let are_needed = dialect.has_varying_fields() && !is_whole_file
+        || origin.starts_file && !Fields::of(sheet, part).are(&fields);
+    sheet.parts[part].fields = are_needed.then(|| fields.into());
 }
 
 /// Each passage comes with the index of its piece. The second half is empty in a small batch.
@@ -165,6 +239,7 @@ fn halves(pieces: &[Piece]) -> [Vec<(usize, Passage<'_>)>; 2] {
             text: &piece.text,
             start: 0,
             body_start: piece.body_start,
+            gaps: &piece.gaps,
             first_line: piece.first_line,
             starts_file: piece.starts_file,
             ends_file: piece.ends_file,

@@ -101,11 +101,11 @@ impl EdgeSorter {
             part.insert(0, if starts_file { &style.preamble } else { &[] });
             part.template = if part.rows > 0 { style.template.clone() } else { Vec::new() };
         }
+        let origin = Origin::new(self.file.index, starts_file, report.is_some());
         let origin = Origin {
-            file: self.file.index,
-            starts_file,
-            ends_file: report.is_some(),
             report: report.unwrap_or_default(),
+            dialect: self.file.dialect.clone(),
+            ..origin
         };
         let sheet =
             Sheet { table, parts: vec![part], reading: self.reading.clone(), ..Sheet::default() };

@@ -7,6 +7,7 @@ mod edges;
 mod merge;
 mod runs;
 mod source;
+mod verify;
 
 pub(super) use batch::TableRows;
 pub(crate) use batch::{Batch, Origin, Parsed};

@@ -1,27 +1,27 @@
 //! One file, read in pieces that end where a record ends.
 
 use std::io::{self, Cursor, Read};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::BatchLimits;
 use super::buffer::Buffer;
 use crate::graph::excerpt;
-use crate::text::detect::{Detected, Dialect, Head, detect};
+use crate::text::detect::{
+    Context, Detected, Dialect, Head, OPENING_BYTES, Sections, Stretch, detect,
+};
 use crate::text::limits::MAX_RECORD_BYTES;
 use crate::text::syntax::{Record, line_start, next_line_start};
 use crate::text::utf16::{ByteOrder, Narrowing, is_continuation, narrow};
 use crate::text::{Content, InputError, InputOptions, Keep, Note, Precedents, Report};
 
-/// How much is remembered of the start of a file whose rows come late.
-const OPENING_BYTES: usize = 1 << 16;
-
-/// What all pieces of a file share.
-#[derive(Debug)]
+/// What all pieces of a file share, until its rows start or bring a new key.
+#[derive(Clone, Debug)]
 pub(super) struct File {
     /// Its position among the inputs.
     pub index: usize,
     /// None if it is no edge list.
-    pub dialect: Option<Dialect>,
+    pub dialect: Option<Arc<Dialect>>,
     pub snapshot: Option<Vec<u8>>,
     pub utf16: Option<ByteOrder>,
     pub limits: BatchLimits,
@@ -36,6 +36,8 @@ pub(super) struct Piece {
     pub first_line: u64,
     /// How much of the text is still the file's preamble.
     pub body_start: usize,
+    /// Where else it holds no rows.
+    pub gaps: Vec<Range<usize>>,
     pub starts_file: bool,
     pub ends_file: bool,
     /// Whether it is a stretch of a line too long to be a row.
@@ -45,7 +47,7 @@ pub(super) struct Piece {
 
 impl Piece {
     pub fn dialect(&self) -> Option<&Dialect> {
-        self.file.dialect.as_ref().filter(|_| !self.is_fragment)
+        self.file.dialect.as_deref().filter(|_| !self.is_fragment)
     }
 
     pub fn keeps_edges_only(&self) -> bool {
@@ -57,7 +59,10 @@ pub(super) struct Source<'a> {
     buffer: Buffer<'a>,
     file: Arc<File>,
     options: &'a InputOptions,
+    /// Before they are narrowed for its rows.
+    limits: BatchLimits,
     precedents: Precedents,
+    sections: Sections,
     /// The name of the file as a time, whether or not its rows need one.
     snapshot: Option<&'a [u8]>,
     /// The start of the file, for as long as its rows are yet to come.
@@ -107,7 +112,9 @@ impl<'a> Source<'a> {
             buffer,
             file: Arc::new(File { index, dialect: None, snapshot: None, utf16, limits }),
             options,
+            limits,
             precedents,
+            sections: Sections::None,
             snapshot,
             opening: Vec::new(),
             report,
@@ -130,8 +137,8 @@ impl<'a> Source<'a> {
     }
 
     fn detect(&mut self) -> Result<(), InputError> {
-        let File { index, utf16, limits, .. } = *self.file;
-        self.buffer.fill(limits.bytes, limits.rows)?;
+        self.buffer.fill(self.limits.bytes, self.limits.rows)?;
+        self.buffer.fill(2 * OPENING_BYTES, usize::MAX)?;
         let (text, mut opening) = (&self.buffer.text, std::mem::take(&mut self.opening));
         let head = Head {
             text,
@@ -139,14 +146,11 @@ impl<'a> Source<'a> {
             is_whole_file: self.buffer.has_ended,
             snapshot: self.snapshot,
         };
-        match detect(head, self.options, &mut self.precedents, &mut self.report)? {
+        let Self { options, precedents, sections, report, .. } = self;
+        match detect(head, Context { options, precedents, sections, report })? {
             Detected::Rows(dialect) => {
-                let snapshot = self.snapshot.filter(|_| dialect.axes.time.is_none());
-                let limits =
-                    limits.narrowed(dialect.columns.len(), snapshot.map_or(0, <[u8]>::len));
                 self.body_start = dialect.body_start;
-                let (dialect, snapshot) = (Some(*dialect), snapshot.map(Vec::from));
-                self.file = Arc::new(File { index, dialect, snapshot, utf16, limits });
+                self.adopt(*dialect);
             }
             Detected::RowsLater => {
                 if opening.is_empty() {
@@ -162,7 +166,26 @@ impl<'a> Source<'a> {
         Ok(())
     }
 
+    fn adopt(&mut self, dialect: Dialect) {
+        let (snapshot, columns) =
+            (self.snapshot.filter(|_| dialect.axes.time.is_none()), dialect.columns.len());
+        let limits = if dialect.syntax.may_have_keys() {
+            self.limits.with_sparse_columns(columns)
+        } else {
+            self.limits
+        };
+        let limits = limits.narrowed(columns, snapshot.map_or(0, <[u8]>::len));
+        let (dialect, snapshot) = (Some(Arc::new(dialect)), snapshot.map(Vec::from));
+        self.file = Arc::new(File { dialect, snapshot, limits, ..*self.file });
+    }
+
+    fn stretch(&self, length: usize) -> Stretch<'_> {
+        Stretch { text: &self.buffer.text, length, first_line: self.next_line }
+    }
+
     fn drop_lines(&mut self, length: usize) {
+        let stretch = Stretch { text: &self.buffer.text, length, first_line: self.next_line };
+        self.sections.gaps(&stretch, &mut self.report);
         let line_ends = self.buffer.take(length).1 as u64;
         self.report.dropped_lines += line_ends;
         self.next_line += line_ends;
@@ -177,16 +200,8 @@ impl<'a> Source<'a> {
         if !starts_file && !self.opening.is_empty() {
             self.detect()?;
         }
-        let mut report = std::mem::take(&mut self.report);
-        let file = self.file.clone();
-        let Cut { length, most_rows, is_fragment } = match &file.dialect {
-            Some(dialect) if dialect.syntax.delimited().is_none() => {
-                self.cut_after_records(dialect)?
-            }
-            Some(dialect) => self.next_cut(dialect, &mut report)?,
-            None if self.opening.is_empty() => Cut::at(self.cut_anywhere(file.limits.bytes)?),
-            None => Cut::at(self.cut_before_rows()?),
-        };
+        let (Cut { length, most_rows, is_fragment }, gaps) = self.cut_with_all_keys()?;
+        let (file, report) = (self.file.clone(), std::mem::take(&mut self.report));
         // Whether the file ends here must be known before the piece leaves.
         self.buffer.fill(length, usize::MAX)?;
         let (text, line_ends) = self.buffer.take(length);
@@ -199,6 +214,7 @@ impl<'a> Source<'a> {
             },
             first_line: self.next_line,
             body_start: self.body_start.min(length),
+            gaps,
             starts_file,
             ends_file: self.buffer.text.is_empty(),
             file,
@@ -211,14 +227,45 @@ impl<'a> Source<'a> {
         Ok(Some(piece))
     }
 
-    /// Takes what has been read but for its last line or tag, in which the rows may start.
+    /// Also gives the gaps of the piece. A key that no row has had so far gets a column.
+    fn cut_with_all_keys(&mut self) -> Result<(Cut, Vec<Range<usize>>), InputError> {
+        let cut = match self.file.dialect.clone() {
+            Some(dialect) if dialect.syntax.delimited().is_none() => {
+                self.cut_after_records(&dialect)?
+            }
+            Some(dialect) => self.next_cut(&dialect)?,
+            None if self.opening.is_empty() => Cut::at(self.cut_anywhere(self.limits.bytes)?),
+            None => Cut::at(self.cut_before_rows()?),
+        };
+        let (mut sections, mut report) = (self.sections.clone(), Report::default());
+        let gaps = sections.gaps(&self.stretch(cut.length), &mut report);
+        let starts = [0].into_iter().chain(gaps.iter().map(|gap| gap.end));
+        let ends = gaps.iter().map(|gap| gap.start).chain([cut.length]);
+        let rows = starts.zip(ends).map(|(start, end)| start.max(self.body_start).min(end)..end);
+        let dialect = self.file.dialect.as_deref().filter(|_| !cut.is_fragment);
+        if let Some(wider) =
+            dialect.and_then(|dialect| dialect.with_keys_in(&self.buffer.text, rows))
+        {
+            let (rows_before, has_dropped_fields) =
+                (self.file.limits.rows, wider.edges_only.is_some());
+            self.report.has_dropped_fields |= has_dropped_fields;
+            self.adopt(wider);
+            if self.file.limits.rows < rows_before {
+                return self.cut_with_all_keys();
+            }
+        }
+        self.sections = sections;
+        self.report.absorb(report);
+        Ok((cut, gaps))
+    }
+
+    /// Takes what has been read but for its end, in which the rows may start.
     fn cut_before_rows(&mut self) -> io::Result<usize> {
         let text = &self.buffer.text;
-        let last = memchr::memrchr(b'<', text).unwrap_or(0).max(line_start(text, text.len()));
-        // The line that heads a section is only known as such with a row after it.
-        let heading = memchr::memrchr(b'*', &text[..last]).filter(|&at| last - at < OPENING_BYTES);
-        let length = heading.map_or(last, |at| line_start(text, at));
-        self.cut_anywhere(if length > 0 { length } else { text.len() })
+        // Pajek's heading and JSON's key come before the first row.
+        let end = text.len().saturating_sub(OPENING_BYTES + OPENING_BYTES / 2).max(1);
+        let start = line_start(text, end);
+        self.cut_anywhere(if start > 0 && end - start < OPENING_BYTES / 4 { start } else { end })
     }
 
     /// For rows that are no lines.
@@ -240,7 +287,7 @@ impl<'a> Source<'a> {
         Ok(Cut { most_rows: Some(count), ..Cut::at(start + end) })
     }
 
-    fn next_cut(&mut self, dialect: &Dialect, report: &mut Report) -> Result<Cut, InputError> {
+    fn next_cut(&mut self, dialect: &Dialect) -> Result<Cut, InputError> {
         if !self.is_in_long_line {
             if let Some(length) = self.cut_between_records(dialect)? {
                 return Ok(Cut::at(length));
@@ -249,7 +296,7 @@ impl<'a> Source<'a> {
                 let (line, text) = (self.next_line, excerpt(&self.buffer.text));
                 return Err(InputError::BadRow { line, text, cause: Dialect::TOO_LONG });
             }
-            report.irregular.add(1, || self.next_line);
+            self.report.irregular.add(1, || self.next_line);
         }
         let most = self.cut_anywhere(self.file.limits.bytes.max(MAX_RECORD_BYTES))?;
         let line_length = next_line_start(&self.buffer.text, 0);
@@ -311,7 +358,8 @@ fn utf16_order(
     let mut text = Vec::new();
     narrow(&buffer.text, order, &mut text);
     let head = Head { text: &text, earlier: &[], is_whole_file: buffer.has_ended, snapshot };
-    let detected = detect(head, options, &mut Precedents::default(), &mut Report::default());
+    let (precedents, sections, report) = &mut Default::default();
+    let detected = detect(head, Context { options, precedents, sections, report });
     let is_text = matches!(detected, Ok(Detected::Other | Detected::OnlyComments));
     (!is_text).then_some(order)
 }

@@ -12,18 +12,23 @@ pub(in crate::text) struct Comments {
     starts: [bool; 256],
     /// A line that has this shape is a row, whatever it starts with.
     pub exception: Option<RowShape>,
+    /// Whether blanks may come before the sign.
+    pub may_be_indented: bool,
 }
 
 impl Comments {
     pub fn starting_with(signs: &[u8]) -> Self {
         let mut starts = [false; 256];
         signs.iter().for_each(|&sign| starts[usize::from(sign)] = true);
-        Self { starts, exception: None }
+        Self { starts, exception: None, may_be_indented: false }
     }
 
     /// For a format whose rows all start with `tag`.
     pub fn all_but(tag: u8) -> Self {
-        Self { starts: std::array::from_fn(|byte| byte != usize::from(tag)), exception: None }
+        Self {
+            starts: std::array::from_fn(|byte| byte != usize::from(tag)),
+            ..Self::starting_with(&[])
+        }
     }
 
     #[inline(always)]

@@ -1,10 +1,12 @@
 //! Rows that are lines with a delimiter between their fields. A quoted field may hold line ends.
 
-use memchr::{memchr, memchr3};
+use std::ops::Range;
+
+use memchr::{memchr, memchr3, memmem};
 
 use super::comments::{Comments, SIGNS};
 use super::escapes::Escapes;
-use super::lines::{after_line_end, content_end, is_blank, is_line_end, line_start, skip};
+use super::lines::{after_line_end, content_end, is_blank, is_line_end, line_start, lines, skip};
 use super::literals;
 use super::record::{Field, Record};
 
@@ -15,7 +17,12 @@ pub(in crate::text) const BLANKS: u8 = b' ';
 pub(in crate::text) struct Delimited {
     /// One byte or more.
     pub delimiter: Vec<u8>,
-    pub quote: u8,
+    pub quote: Option<u8>,
+    /// The fields of a row, in a table that seems to quote nothing. Two quotes with such rows between
+    /// them are then part of their fields.
+    pub unquoted_width: Option<usize>,
+    /// Whether a row may start with the number of a relation, as Pajek's `2: 4 3` does. That is no field.
+    pub has_relations: bool,
     /// Whether a backslash escapes the next byte, inside quotes and outside.
     pub has_backslashes: bool,
     /// Whether a character may have a second byte that looks like ASCII, as in Shift JIS.
@@ -29,7 +36,9 @@ impl Delimited {
     pub fn by(delimiter: &[u8]) -> Self {
         Self {
             delimiter: delimiter.to_vec(),
-            quote: b'"',
+            quote: Some(b'"'),
+            unquoted_width: None,
+            has_relations: false,
             has_backslashes: false,
             is_lead_byte: None,
             has_attributes: false,
@@ -48,7 +57,8 @@ impl Delimited {
 
     #[inline]
     pub fn read(&self, record: &mut Record, text: &[u8], start: usize) {
-        let is_signed = text.get(start).is_some_and(|&byte| self.comments.may_start_with(byte));
+        let first = if self.comments.may_be_indented { skip(text, start, is_blank) } else { start };
+        let is_signed = text.get(first).is_some_and(|&byte| self.comments.may_start_with(byte));
         if !is_signed || self.comments.exception.is_some() {
             self.read_as_row(record, text, start);
         }
@@ -74,7 +84,9 @@ impl Delimited {
     pub(super) fn record_start(&self, text: &[u8], position: usize) -> usize {
         let mut record = Record::default();
         let mut known = 0;
-        while let Some(distance) = memchr(self.quote, &text[known..position]) {
+        while let Some(distance) =
+            self.quote.and_then(|quote| memchr(quote, &text[known..position]))
+        {
             self.read(&mut record, text, known + line_start(&text[known..], distance));
             if record.end > position {
                 return record.start;
@@ -138,22 +150,40 @@ impl Delimited {
                 self.unquoted(start, date_time_end(text, start, word_end))
             });
             end = field.raw.end;
-            record.push(field);
+            if !(self.has_relations && record.fields.is_empty() && text[end - 1] == b':') {
+                record.push(field);
+            }
         }
     }
 
     /// The field in the quotes that open at `start`, if they close where a field may end.
     #[inline]
     fn quoted(&self, text: &[u8], start: usize, may_end: impl Fn(usize) -> bool) -> Option<Field> {
-        (text.get(start) == Some(&self.quote)).then_some(())?;
-        let mut styles = [Escapes::Doubled(self.quote), Escapes::Backslash];
+        let quote = self.quote.filter(|quote| text.get(start) == Some(quote))?;
+        let mut styles = [Escapes::Doubled(quote), Escapes::Backslash];
         if self.has_backslashes {
             styles.reverse();
         }
         styles.into_iter().find_map(|escapes| {
             let end = escapes.quoted_end(text, start).filter(|&end| may_end(end))?;
-            Some(Field::spanning(start..end, true, escapes))
+            (!self.spans_rows(text, start..end)).then(|| Field::spanning(start..end, true, escapes))
         })
+    }
+
+    /// Whether `quoted` reaches over several lines, most of which are whole rows by themselves.
+    fn spans_rows(&self, text: &[u8], quoted: Range<usize>) -> bool {
+        let Some(width) = self
+            .unquoted_width
+            .filter(|_| content_end(&text[..quoted.end], quoted.start) < quoted.end)
+        else {
+            return false;
+        };
+        let fields = |line: &[u8]| match self.is_by(BLANKS) {
+            true => line.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty()).count(),
+            false => memmem::find_iter(line, &self.delimiter).count() + 1,
+        };
+        let touched = lines(&text[..content_end(text, quoted.end)], line_start(text, quoted.start));
+        touched.map(|(_, line)| if fields(line) == width { 1 } else { -2 }).sum::<i64>() > 0
     }
 
     fn unquoted(&self, start: usize, end: usize) -> Field {

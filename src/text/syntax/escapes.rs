@@ -2,12 +2,15 @@
 
 use std::borrow::Cow;
 
-use memchr::{memchr, memchr2};
+use memchr::{memchr, memchr2, memmem};
 
 use crate::text::limits::MAX_RECORD_BYTES;
 
 /// The longest reference to a character in XML, `&#x10FFFF;`.
 const MAX_ENTITY_BYTES: usize = 10;
+
+/// What starts and ends text of XML that stands for itself.
+pub(super) const CDATA: (&[u8], &[u8]) = (b"<![CDATA[", b"]]>");
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::text) enum Escapes {
@@ -17,7 +20,7 @@ pub(in crate::text) enum Escapes {
     Doubled(u8),
     /// `\"`, `\n` and `\u00e9`, as in JSON.
     Backslash,
-    /// `&quot;` and `&#233;`, as in XML.
+    /// `&quot;`, `&#233;` and CDATA, as in XML.
     Entities,
 }
 
@@ -32,7 +35,7 @@ impl Escapes {
             Self::None => Cow::Borrowed(written),
             Self::Doubled(quote) => replace(written, quote, |_| Some((quote.into(), 2))),
             Self::Backslash => replace(written, b'\\', backslash_escape),
-            Self::Entities => replace(written, b'&', entity),
+            Self::Entities => undo_markup(written),
         }
     }
 
@@ -72,6 +75,22 @@ fn replace(written: &[u8], sign: u8, escape: impl Fn(&[u8]) -> Option<Escape>) -
     }
     label.extend_from_slice(&written[copied..]);
     Cow::Owned(label)
+}
+
+fn undo_markup(written: &[u8]) -> Cow<'_, [u8]> {
+    let (mut label, mut rest) = (Vec::new(), written);
+    while let Some(start) = memchr(b'<', rest).filter(|&at| rest[at..].starts_with(CDATA.0))
+        && let (before, inner) = (&rest[..start], &rest[start + CDATA.0.len()..])
+        && let Some(length) = memmem::find(inner, CDATA.1)
+    {
+        label.extend_from_slice(&replace(before, b'&', entity));
+        label.extend_from_slice(&inner[..length]);
+        rest = &inner[length + CDATA.1.len()..];
+    }
+    match replace(rest, b'&', entity) {
+        whole if rest.len() == written.len() => whole,
+        end => [&label[..], &end].concat().into(),
+    }
 }
 
 fn number(digits: &[u8], radix: u32) -> Option<u32> {
@@ -124,6 +143,7 @@ mod tests {
             (Escapes::Backslash, r#"a\"b\\n\n\/\u00e9\ud83d\ude00"#, "a\"b\\n\n/é😀"),
             (Escapes::Backslash, r"C:\dir\ud83d\u12\", r"C:\dir\ud83d\u12\"),
             (Escapes::Entities, "&lt;a&amp;amp;&#233;&#x1F600;", "<a&amp;é😀"),
+            (Escapes::Entities, "&lt;<![CDATA[<a> &amp;]]>&gt;", "<<a> &amp;>"),
             (Escapes::Entities, "R&D; &#; &#xD800; &", "R&D; &#; &#xD800; &"),
         ] {
             assert_eq!(*escapes.undo(written.as_bytes()), *label.as_bytes());

@@ -45,6 +45,13 @@ pub(in crate::text) fn line_start(text: &[u8], position: usize) -> usize {
     memrchr2(b'\n', b'\r', before).map_or(0, |line_end| line_end + 1)
 }
 
+/// The start of the line, if only blanks come before `position` in it.
+pub(in crate::text) fn indented(text: &[u8], position: usize) -> usize {
+    let start =
+        position - text[..position].iter().rev().take_while(|&&byte| is_blank(byte)).count();
+    if start == 0 || is_line_end(text[start - 1]) { start } else { position }
+}
+
 pub(in crate::text) fn count_line_ends(text: &[u8]) -> usize {
     let lone = memchr_iter(b'\r', text).filter(|&at| text.get(at + 1) != Some(&b'\n'));
     memchr_iter(b'\n', text).count() + lone.count()

@@ -107,14 +107,14 @@ impl<'a> Scanner<'a> {
         let outer = self.path_length;
         (depth < MAX_DEPTH).then_some(())?;
         self.items(|this| {
-            let key = this.scalar()?.inner();
+            let key = this.scalar()?.label(this.text);
             this.takes(b':').then_some(())?;
             let dot = &b"."[..outer.min(1)];
             this.path_length = outer + dot.len() + key.len();
             let (before, after) =
                 this.path.get_mut(outer..this.path_length)?.split_at_mut(dot.len());
             before.copy_from_slice(dot);
-            after.copy_from_slice(&this.text[key]);
+            after.copy_from_slice(&key);
             if this.peek()? == b'{' {
                 return this.object(depth + 1);
             }

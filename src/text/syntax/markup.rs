@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memmem};
 
-use super::escapes::Escapes;
+use super::escapes::{CDATA, Escapes};
 use super::lines::{is_blank, skip, skip_white_space};
 use super::record::{Field, Record};
 use crate::text::limits::MAX_RECORD_BYTES;
@@ -10,7 +10,10 @@ use crate::text::limits::MAX_RECORD_BYTES;
 const EDGE: &[u8] = b"edge";
 
 /// What starts and what ends text in which a tag is none.
-const INERT: [(&[u8], &[u8]); 2] = [(b"<!--", b"-->"), (b"<![CDATA[", b"]]>")];
+const INERT: [(&[u8], &[u8]); 2] = [(b"<!--", b"-->"), CDATA];
+
+/// A longer prefix of a namespace is not looked for.
+const MAX_PREFIX_BYTES: usize = 32;
 
 /// Reads an edge, or else the text up to the next one.
 pub(super) fn read(record: &mut Record, text: &[u8]) {
@@ -30,35 +33,87 @@ pub(super) fn read(record: &mut Record, text: &[u8]) {
 }
 
 /// Where the first edge from `position` on opens.
-pub(in crate::text) fn next_edge(text: &[u8], mut position: usize) -> Option<usize> {
-    loop {
-        position += memchr(b'<', text.get(position..)?)?;
-        if opens_edge(text, position) {
-            return Some(position);
+pub(in crate::text) fn next_edge(text: &[u8], position: usize) -> Option<usize> {
+    tags(text, position).find(|&start| opens_edge(text, start))
+}
+
+/// How many elements with this `name` open in `text`.
+pub(in crate::text) fn count_elements(text: &[u8], name: &[u8]) -> u64 {
+    tags(text, 0).filter(|&start| after_name(text, start, name).is_some()).count() as u64
+}
+
+/// Where each tag starts that is outside of comments.
+fn tags(text: &[u8], mut position: usize) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let start = position + memchr(b'<', text.get(position..)?)?;
+        position = inert_end(text, start).unwrap_or(start + 1);
+        Some(start)
+    })
+}
+
+/// What GraphML's `<key>` or GEXF's `<attribute>` says about a key of the edges.
+#[derive(Clone, Debug)]
+pub(in crate::text) struct Declaration {
+    pub key: Vec<u8>,
+    pub title: Option<Vec<u8>>,
+    /// As it is written.
+    pub default: Option<Vec<u8>>,
+}
+
+impl Declaration {
+    /// Those in the text before the first edge. The time of a GEXF slice is the default of its edges.
+    pub fn all_in(preamble: &[u8]) -> Vec<Self> {
+        const SEARCHED_BYTES: usize = 1 << 16;
+        let text = &preamble[..preamble.len().min(SEARCHED_BYTES)];
+        let (mut all, mut class_is_edge, mut is_open) = (Vec::<Self>::new(), true, false);
+        for start in tags(text, 0) {
+            let mut attributes = Vec::new();
+            let Some(tag) = Tag::read(text, start, |name, value| attributes.push((name, value)))
+            else {
+                continue;
+            };
+            let field = |name: &[u8]| attributes.iter().find(|it| it.0 == name).map(|it| &it.1);
+            let value = |name: &[u8]| field(name).map(|field| field.label(text).into_owned());
+            match tag.name {
+                b"attributes" => class_is_edge = value(b"class").is_none_or(|it| it == b"edge"),
+                b"key" | b"attribute" => {
+                    let is_for_edges = value(b"for").is_none_or(|it| it == b"edge" || it == b"all");
+                    let key = value(b"id").filter(|_| is_for_edges && class_is_edge);
+                    let title = value(b"attr.name").or(value(b"title"));
+                    is_open = key.is_some();
+                    all.extend(key.map(|key| Self { key, title, default: None }));
+                }
+                b"default" if is_open && !tag.is_end => {
+                    let default = tag.content(text).map(|field| text[field.trimmed].to_vec());
+                    all.last_mut().into_iter().for_each(|last| last.default = default.clone());
+                }
+                b"graph" if value(b"mode").is_some_and(|mode| mode == b"slice") => {
+                    all.extend([&b"timestamp"[..], b"start", b"end"].into_iter().filter_map(
+                        |key| {
+                            let default = Some(text[field(key)?.raw.clone()].to_vec());
+                            Some(Self { key: key.to_vec(), title: None, default })
+                        },
+                    ));
+                }
+                _ => {}
+            }
         }
-        position = inert_end(text, position).unwrap_or(position + 1);
+        all
     }
 }
 
-/// The name that `<key id="d0" attr.name="time">` or GEXF's `<attribute id="0" title="time">` in
-/// `preamble` gives to `key`. Those for edges come last.
-pub(in crate::text) fn declared_name(preamble: &[u8], key: &[u8]) -> Option<Vec<u8>> {
-    const DECLARATION_BYTES: usize = 1 << 16;
-    let text = &preamble[..preamble.len().min(DECLARATION_BYTES)];
-    let declarations = [&b"<key "[..], b"<attribute "].map(|tag| memmem::find_iter(text, tag));
-    let name_in = |start: usize| {
-        let mut attributes = Vec::new();
-        Tag::read(text, start, |name, value| attributes.push((name, value.label(text))))?;
-        let value = |wanted: &[u8]| attributes.iter().find(|it| it.0 == wanted).map(|it| &*it.1);
-        let is_meant = value(b"id")? == key && value(b"for") != Some(b"node");
-        Some(value(b"attr.name").or(value(b"title")).filter(|_| is_meant)?.to_vec())
-    };
-    declarations.into_iter().flatten().filter_map(name_in).last()
+fn opens_edge(text: &[u8], position: usize) -> bool {
+    after_name(text, position, EDGE).is_some_and(|next| next.is_ascii_whitespace())
 }
 
-fn opens_edge(text: &[u8], position: usize) -> bool {
-    let rest = text[position..].strip_prefix(b"<").and_then(|rest| rest.strip_prefix(EDGE));
-    rest.and_then(<[u8]>::first).is_some_and(u8::is_ascii_whitespace)
+/// The byte after the name of the tag at `position`, if that has this `name` under any prefix.
+#[inline]
+fn after_name(text: &[u8], position: usize, name: &[u8]) -> Option<u8> {
+    let rest = text[position..].strip_prefix(b"<")?;
+    let is_in_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"_-.".contains(byte);
+    let prefix = rest.iter().take(MAX_PREFIX_BYTES).take_while(|byte| is_in_name(byte)).count();
+    let local = rest[prefix..].strip_prefix(b":").unwrap_or(rest);
+    local.strip_prefix(name)?.first().copied().filter(|next| !is_in_name(next) && *next != b':')
 }
 
 fn inert_end(text: &[u8], start: usize) -> Option<usize> {
@@ -82,26 +137,27 @@ fn read_edge(record: &mut Record, text: &[u8], start: usize) -> Option<usize> {
         if opens_edge(text, position) {
             return None;
         }
-        let mut key = None;
+        let (mut key, mut own_value) = (None, None);
         let tag = Tag::read(text, position, |name, value| match name {
             b"key" | b"for" => key = Some(&text[value.raw]),
-            b"value" => record.push_member(key.take().unwrap_or(name), value),
+            b"value" => own_value = Some(value),
             _ => record.push_member(name, value),
         })?;
         position = tag.end;
-        if tag.name.strip_prefix(b"/") == Some(EDGE) {
+        if tag.is_end && tag.name == EDGE {
             return Some(position);
         }
-        let end = position + memchr(b'<', &text[position..])?;
-        if let Some(key) = key.filter(|_| !tag.is_closed && text[end..].starts_with(b"</")) {
-            record.push_member(key, Field::spanning(position..end, false, Escapes::Entities));
+        if let Some(value) = own_value.or_else(|| key.and_then(|_| tag.content(text))) {
+            record.push_member(key.unwrap_or(b"value"), value);
         }
     }
 }
 
 struct Tag<'a> {
-    /// That of a closing tag starts with its slash.
+    /// Without a slash or the prefix of a namespace.
     name: &'a [u8],
+    /// Whether it starts with `</`.
+    is_end: bool,
     /// Whether it ends with `/>`.
     is_closed: bool,
     end: usize,
@@ -115,12 +171,17 @@ impl<'a> Tag<'a> {
     ) -> Option<Self> {
         let name_end = |start| skip(text, start, |byte| byte > b' ' && !b"/<=>".contains(&byte));
         let mut position = name_end(text.len().min(start + 2));
-        let name = &text[start + 1..position];
+        let is_end = text.get(start + 1) == Some(&b'/');
+        let name = text[start + 1..position].rsplit(|byte| b"/:".contains(byte)).next()?;
         loop {
             position = skip_white_space(text, position);
             match text[position..] {
-                [b'>', ..] => return Some(Self { name, is_closed: false, end: position + 1 }),
-                [b'/', b'>', ..] => return Some(Self { name, is_closed: true, end: position + 2 }),
+                [b'>', ..] => {
+                    return Some(Self { name, is_end, is_closed: false, end: position + 1 });
+                }
+                [b'/', b'>', ..] => {
+                    return Some(Self { name, is_end, is_closed: true, end: position + 2 });
+                }
                 _ => {}
             }
             let key = position..name_end(position);
@@ -131,5 +192,15 @@ impl<'a> Tag<'a> {
             let value = Field::spanning(quote + 1..position - 1, false, Escapes::Entities);
             attribute(&text[key], value);
         }
+    }
+
+    /// The text in the element that it opens, unless that holds other elements.
+    fn content(&self, text: &[u8]) -> Option<Field> {
+        let end = tags(text, self.end).find(|&start| !text[start..].starts_with(CDATA.0))?;
+        let raw = self.end..end;
+        let start = skip_white_space(&text[..end], raw.start);
+        let trimmed = start..start + text[start..end].trim_ascii_end().len();
+        let field = Field { raw, trimmed, is_quoted: false, escapes: Escapes::Entities };
+        (!self.is_closed && text[end..].starts_with(b"</")).then_some(field)
     }
 }

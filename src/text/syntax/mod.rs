@@ -8,13 +8,16 @@ mod literals;
 mod markup;
 mod record;
 
+use std::borrow::Cow;
+
 pub(super) use comments::{Comments, RowShape, SIGNS};
 pub(super) use delimited::{BLANKS, Delimited};
 pub(super) use escapes::Escapes;
 pub(super) use lines::{
-    content_end, count_line_ends, is_line_end, line_start, lines, next_line_start, skip_white_space,
+    content_end, count_line_ends, indented, is_line_end, line_start, lines, next_line_start,
+    skip_white_space,
 };
-pub(super) use markup::{declared_name, next_edge};
+pub(super) use markup::{Declaration, count_elements, next_edge};
 pub(super) use record::{Field, Keys, MAX_FIELDS, Record};
 
 #[derive(Clone, Debug)]
@@ -54,6 +57,19 @@ impl Syntax {
             Form::Markup => markup::read(record, text),
         }
         self.keys.place_members(record);
+    }
+
+    /// That of a field of `record`, or its default. Empty if there is neither.
+    #[inline]
+    pub fn label<'a>(&self, record: &Record, field: usize, text: &'a [u8]) -> Cow<'a, [u8]> {
+        match record.fields.get(field) {
+            Some(present) if !present.is_absent() => present.label(text),
+            _ => Escapes::Entities.undo(self.keys.default_of(field)).into_owned().into(),
+        }
+    }
+
+    pub fn may_have_keys(&self) -> bool {
+        self.delimited().is_none_or(|delimited| delimited.has_attributes)
     }
 
     /// None unless the rows are lines.

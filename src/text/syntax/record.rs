@@ -3,8 +3,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use foldhash::HashMap;
+
 use super::escapes::Escapes;
 use super::lines::{after_line_end, is_blank, skip};
+use super::markup::Declaration;
 use crate::text::limits::MAX_RECORD_BYTES;
 
 /// Fields beyond these are not told apart.
@@ -40,6 +43,10 @@ impl Field {
     pub fn is_empty(&self) -> bool {
         self.inner().is_empty()
     }
+
+    pub fn is_absent(&self) -> bool {
+        self.raw.end == 0
+    }
 }
 
 /// It is meant to be reused.
@@ -50,6 +57,8 @@ pub(in crate::text) struct Record {
     /// The fields that have a key, as they are written, each with its key in `key_bytes`.
     members: Vec<(Range<usize>, Field)>,
     key_bytes: Vec<u8>,
+    /// Whether a member has found no field: its key is unknown, or comes twice.
+    pub has_stray_member: bool,
     pub start: usize,
     /// Where the line end starts.
     pub content_end: usize,
@@ -88,6 +97,7 @@ impl Record {
     pub(super) fn forget_members(&mut self) {
         self.members.clear();
         self.key_bytes.clear();
+        self.has_stray_member = false;
     }
 
     #[inline]
@@ -132,19 +142,30 @@ pub(in crate::text) struct Keys {
     /// How many fields without a key come first.
     pub unnamed: usize,
     pub names: Vec<Vec<u8>>,
+    /// Whether the rows use keys as data, so that no further one gets a column.
+    is_closed: bool,
+    /// What the file declares about them.
+    pub declarations: Vec<Declaration>,
 }
 
 impl Keys {
-    /// Rows with more keys than this use them as data, and the further ones get no column.
+    /// Rows with more keys than this use them as data.
     const MOST: usize = 200;
 
     /// In an order that agrees with all `records`, if there is one.
-    pub fn of(records: &[Record]) -> Self {
-        let mut keys = Self::default();
+    pub fn of(records: &[Record], declarations: Vec<Declaration>) -> Self {
+        let mut counts = HashMap::<&[u8], usize>::default();
+        records
+            .iter()
+            .flat_map(Record::members)
+            .for_each(|(key, _)| *counts.entry(key).or_default() += 1);
+        let mut keys =
+            Self { is_closed: counts.len() > Self::MOST, declarations, ..Self::default() };
+        let least_count = if keys.is_closed { records.len().isqrt() } else { 0 };
         for record in records.iter().filter(|record| !record.members.is_empty()) {
             keys.unnamed = keys.unnamed.max(record.fields.len());
             let mut next = 0;
-            for (key, _) in record.members() {
+            for (key, _) in record.members().filter(|(key, _)| counts[key] >= least_count) {
                 match keys.find(key, next) {
                     Some(place) => next = next.max(place + 1),
                     None if keys.names.len() < Self::MOST => {
@@ -155,25 +176,59 @@ impl Keys {
                 }
             }
         }
+        let with_default = keys.declarations.iter().filter(|it| it.default.is_some());
+        Vec::from_iter(with_default.map(|it| it.key.clone())).iter().for_each(|key| keys.add(key));
         keys
+    }
+
+    /// Gives `key` the last place, unless it has one or there are too many.
+    pub fn add(&mut self, key: &[u8]) {
+        if !self.is_closed && self.names.len() < Self::MOST && self.find(key, 0).is_none() {
+            self.names.push(key.to_vec());
+        }
+    }
+
+    pub fn takes_more(&self) -> bool {
+        !self.is_closed && self.names.len() < Self::MOST
+    }
+
+    fn declaration_of(&self, field: usize) -> Option<&Declaration> {
+        let key = self.names.get(field.checked_sub(self.unnamed)?)?;
+        self.declarations.iter().rfind(|declaration| declaration.key == *key)
+    }
+
+    /// Of each field; empty for those without a key.
+    pub fn titles(&self) -> Vec<Vec<u8>> {
+        let title = |(field, key): (usize, &Vec<u8>)| {
+            self.declaration_of(field).and_then(|it| it.title.as_ref()).unwrap_or(key).clone()
+        };
+        let titles = (self.unnamed..).zip(&self.names).map(title);
+        std::iter::repeat_n(Vec::new(), self.unnamed).chain(titles).collect()
+    }
+
+    /// What a row has in `field` if it lacks the key, as that would be written.
+    pub fn default_of(&self, field: usize) -> &[u8] {
+        self.declaration_of(field).and_then(|it| it.default.as_deref()).unwrap_or_default()
     }
 
     /// Gives `record` a field for each key. Of two members with one key, the first counts.
     #[inline]
     pub fn place_members(&self, record: &mut Record) {
         if self.names.is_empty() || record.is_empty() {
+            record.has_stray_member = !record.members.is_empty();
             return;
         }
         record.fields.truncate(self.unnamed);
         record.fields.resize(self.unnamed + self.names.len(), Field::default());
         let mut next = 0;
         for (key, field) in &record.members {
-            let Some(place) = self.find(&record.key_bytes[key.clone()], next) else { continue };
-            let placed = &mut record.fields[self.unnamed + place];
-            if placed.raw.end == 0 {
-                *placed = field.clone();
+            let place = self.find(&record.key_bytes[key.clone()], next);
+            match place.filter(|place| record.fields[self.unnamed + place].is_absent()) {
+                Some(place) => {
+                    (record.fields[self.unnamed + place], next) = (field.clone(), place + 1)
+                }
+                None => record.has_stray_member = true,
             }
-            next = place + 1;
         }
     }
 

@@ -234,11 +234,8 @@ fn other_text_has_no_edges() {
     ];
     let binary: Vec<u8> = (0..9000).map(|index| scatter(index, 256) as u8).collect();
     for file in files.map(String::into_bytes).into_iter().chain([binary]) {
-        assert_eq!(
-            read(&file).notes[0],
-            [Note::NoEdges],
-            "{}",
-            file[..file.len().min(99)].escape_ascii()
-        );
+        let mut notes = read(&file).notes.remove(0);
+        notes.retain(|note| !(file.starts_with(b"{") && matches!(note, Note::OtherFormat(_))));
+        assert_eq!(notes, [Note::NoEdges], "{}", file[..file.len().min(99)].escape_ascii());
     }
 }

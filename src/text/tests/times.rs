@@ -15,7 +15,7 @@ fn select(times: &str, from: &str, to: &str, format: Option<&str>) -> Result<Str
     let query = TimeQuery::new(from, to, format.map(|format| format.parse().unwrap()));
     let selection = query.select(&labels, &Reading::default())?;
     let chosen = times.split('|').zip(selection.chosen).filter_map(|(time, is)| is.then_some(time));
-    selection.unplaced.map_or(Ok(chosen.collect::<Vec<_>>().join("|")), Err)
+    selection.misfits.check().map(|()| chosen.collect::<Vec<_>>().join("|"))
 }
 
 #[test]

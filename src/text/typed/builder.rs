@@ -14,7 +14,7 @@ use crate::graph::{Axis, Edge, Interner};
 use crate::text::parse::Builder;
 use crate::text::sheet::template::{Quoting, Slot, TemplateWriter};
 use crate::text::split::TableRows;
-use crate::text::{self, BatchLimits, InputOptions, Keep, Origin, Part, Reading, Report};
+use crate::text::{self, BatchLimits, InputOptions, Keep, Origin, Part, Reading};
 
 /// Rows are added this many at a time, and fewer if their strings are long.
 const STEP_ROWS: usize = 1 << 16;
@@ -220,7 +220,7 @@ impl SheetBuilder {
         let columns = dictionaries.map(|(values, mut ids)| (values, ids.pop().unwrap_or_default()));
         let builder = Builder::of_ids(nodes, times, edges, columns, &template_of(schema), part);
         let starts_file = std::mem::replace(&mut self.is_first, false);
-        let origin = Origin { file: 0, starts_file, ends_file: is_last, report: Report::default() };
+        let origin = Origin::new(0, starts_file, is_last);
         let reading =
             Reading { declaration: Some(self.next_declaration().into()), ..Reading::default() };
         let (keep, text_bytes) = (self.keep, std::mem::take(&mut self.text_bytes));
@@ -252,8 +252,7 @@ fn new_dictionaries(schema: &Schema) -> Vec<Dictionary> {
 }
 
 fn template_of(schema: &Schema) -> Vec<u8> {
-    let slot =
-        |field| schema.axis_of(field).map_or(Slot::Column, |it| Slot::Label(it, Quoting::AsNeeded));
+    let slot = |field| schema.axis_of(field).map(|axis| Slot::Label(axis, Quoting::AsNeeded));
     TemplateWriter::plain(schema.fields.iter().map(slot), &[DELIMITER], b"\n")
 }
 

@@ -27,5 +27,7 @@ pub use data_type::{DataType, TimeUnit};
 pub(crate) use declaration::Declaration;
 pub(crate) use extract::Extraction;
 pub(crate) use overview::{Described, Overview};
+#[cfg(feature = "arrow")]
+pub(crate) use schema::VALUES_NOTE;
 pub use schema::{Categories, ColumnError, Field, Metadata, Schema};
 pub(crate) use synopsis::{Span, Synopsis};

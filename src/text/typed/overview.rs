@@ -7,12 +7,11 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::schema::common_decimal;
 use super::synopsis::{Span, StoredField};
 use super::traits::Traits;
-use super::{
-    Categories, DataType, Declaration, Field, Metadata, Schema, Synopsis, Values, spelling,
-};
-use crate::graph::Axis;
+use super::{Categories, DataType, Declaration, Field, Schema, Synopsis, Values, spelling};
+use crate::graph::{Axis, Labels};
 use crate::model::Corrupt;
 use crate::text::sheet::{FieldContent, Unquoting};
 
@@ -52,6 +51,8 @@ pub(crate) struct Overview {
     pub schema: Schema,
     /// Whether every time is a date such as `2024-03-01`.
     pub has_days_as_times: bool,
+    /// Whether every time starts with one.
+    pub has_iso_times: bool,
     pub(super) chunks: Vec<Vec<BoundSpan>>,
     pub(super) category_keys: Vec<CategoryKeys>,
 }
@@ -73,6 +74,7 @@ struct Evidence<'a> {
     spans: usize,
     /// Each as a declaration and a position in it.
     declared: Vec<(&'a Declaration, usize)>,
+    holds_snapshots: bool,
 }
 
 #[derive(Default)]
@@ -118,7 +120,9 @@ impl Overview {
             fields,
         };
         let has_days_as_times = time.is_some_and(|time| time.traits.has(Traits::DAY));
-        Ok(Self { schema, has_days_as_times, chunks: bound, category_keys })
+        let has_iso_times =
+            has_days_as_times || time.is_some_and(|time| time.traits.has(Traits::STARTS_WITH_DAY));
+        Ok(Self { schema, has_days_as_times, has_iso_times, chunks: bound, category_keys })
     }
 }
 
@@ -199,7 +203,15 @@ impl<'a> Union<'a> {
     fn position_of(&mut self, key: Key) -> usize {
         *self.positions.entry(key.clone()).or_insert_with(|| {
             let (name, traits, declared) = (String::new(), Traits::ALL, Vec::new());
-            self.columns.push(Evidence { key, name, traits, has_text: false, spans: 0, declared });
+            self.columns.push(Evidence {
+                key,
+                name,
+                traits,
+                has_text: false,
+                spans: 0,
+                declared,
+                holds_snapshots: self.holds_snapshots,
+            });
             self.columns.len() - 1
         })
     }
@@ -259,7 +271,7 @@ impl Evidence<'_> {
         };
         field.is_nullable |= !is_required || declared.clone().any(|it| it.is_nullable);
         if declared.clone().any(|other| other.metadata != field.metadata) {
-            field.metadata = Metadata::new();
+            field.metadata = common_decimal(declared.clone()).unwrap_or_default();
         }
         field.categories.take_if(|_| declared.any(|other| other.categories.is_none()));
         field
@@ -289,17 +301,23 @@ impl Evidence<'_> {
         let own = self.declared.first().filter(|first| std::ptr::eq(first.0, declaration));
         own.map(|&(_, position)| &declaration.schema.fields[position]).is_none_or(|own| {
             own.data_type == field.data_type
+                && own.extension() == field.extension()
                 && own.categories.is_some() == field.categories.is_some()
         })
     }
 
-    /// Gives a categorical `field` those of all chunks, in the order in which they first occur.
+    /// Gives a categorical `field` those of all chunks. They stay ordered if all chunks' orders make one.
     fn gather_categories(&self, field: &mut Field) -> Result<CategoryKeys, Corrupt> {
         let mut keys = CategoryKeys::new();
-        let Some(Categories { values, .. }) = &mut field.categories else { return Ok(keys) };
+        let Some(Categories { values, is_ordered }) = &mut field.categories else {
+            return Ok(keys);
+        };
+        let lists = self.declared.iter().map(|&(it, position)| &it.categories[position]);
+        let ordered = is_ordered.then(|| one_order(lists.clone())).flatten();
+        // The pieces of an only file each list the next categories.
+        *is_ordered &= ordered.is_some() || !self.holds_snapshots;
         let mut all = Values::empty(&field.data_type);
-        for text in self.declared.iter().flat_map(|&(it, position)| it.categories[position].iter())
-        {
+        for text in ordered.unwrap_or_else(|| lists.flat_map(Labels::iter).collect()) {
             if keys.try_insert(text.into(), all.len() as u32).is_ok() {
                 let is_utf8 = str::from_utf8(text).is_ok();
                 let is_read = is_utf8 && spelling::read(text, &field.data_type, &mut all).is_some();
@@ -309,4 +327,29 @@ impl Evidence<'_> {
         *values = Arc::new(all);
         Ok(keys)
     }
+}
+
+/// The only order that agrees with all `lists`, if there is exactly one.
+fn one_order<'a>(lists: impl Iterator<Item = &'a Labels>) -> Option<Vec<&'a [u8]>> {
+    let mut successors = HashMap::<&[u8], HashSet<&[u8]>>::new();
+    let mut predecessor_counts = HashMap::<&[u8], usize>::new();
+    for list in lists {
+        list.iter().take(1).for_each(|first| _ = predecessor_counts.entry(first).or_default());
+        for (text, next) in list.iter().zip(list.iter().skip(1)) {
+            let is_new = successors.entry(text).or_default().insert(next);
+            *predecessor_counts.entry(next).or_default() += usize::from(is_new);
+        }
+    }
+    let mut ready =
+        Vec::from_iter(predecessor_counts.iter().filter(|it| *it.1 == 0).map(|it| *it.0));
+    let mut order = Vec::new();
+    while let [only] = std::mem::take(&mut ready)[..] {
+        order.push(only);
+        for &next in successors.get(only).into_iter().flatten() {
+            let count = predecessor_counts.get_mut(next)?;
+            *count -= 1;
+            ready.extend((*count == 0).then_some(next));
+        }
+    }
+    (order.len() == predecessor_counts.len()).then_some(order)
 }

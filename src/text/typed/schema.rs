@@ -121,12 +121,27 @@ impl Schema {
         for field in &self.fields {
             let name = self.axis_of(field).map_or(Some(&*field.name), |axis| earlier.name_of(axis));
             let namesake = name.and_then(|name| earlier.position(name));
-            if let Some(stored) = namesake.map(|position| &earlier.fields[position].data_type)
-                && stored.common_with(&field.data_type).is_none()
-            {
-                let cause = format!("is {}, but {stored} in the archive", field.data_type);
-                return Err(ColumnError::new(&field.name, cause));
-            }
+            let Some(stored) = namesake.map(|position| &earlier.fields[position]) else { continue };
+            let (own_type, stored_type) = (&field.data_type, &stored.data_type);
+            let has_values = ![own_type, stored_type].contains(&&DataType::Null);
+            let are_decimals = field.decimal().is_some() && stored.decimal().is_some();
+            let cause = match () {
+                _ if stored_type.common_with(own_type).is_none() => {
+                    format!("is {own_type}, but {stored_type} in the archive")
+                }
+                _ if has_values && field.extension() != stored.extension() => {
+                    let [own, stored] = [field, stored]
+                        .map(|it| it.extension().unwrap_or_else(|| it.data_type.to_string()));
+                    format!("is {own}, but {stored} in the archive")
+                }
+                _ if are_decimals && common_decimal([field, stored].into_iter()).is_none() => {
+                    format!(
+                        "needs more than {MAX_DECIMAL_DIGITS} digits, together with its decimals in the archive"
+                    )
+                }
+                _ => continue,
+            };
+            return Err(ColumnError::new(&field.name, cause));
         }
         Ok(())
     }
@@ -138,6 +153,34 @@ impl Field {
         let (name, metadata) = (name.into(), Metadata::new());
         Self { name, data_type, is_nullable: true, categories: None, metadata }
     }
+
+    /// The type of Arrow's that gives its values their meaning, such as the periods of pandas.
+    pub(super) fn extension(&self) -> Option<String> {
+        let details = self.metadata.get("ARROW:extension:metadata").map_or("", String::as_str);
+        Some(format!("{}{details}", self.metadata.get("ARROW:extension:name")?))
+    }
+
+    /// The digits before the point and after it, if its strings are decimals.
+    fn decimal(&self) -> Option<(i32, i32)> {
+        let (precision, scale) =
+            self.metadata.get(VALUES_NOTE)?.strip_prefix("d:")?.split_once(',')?;
+        let (precision, scale) = (precision.parse::<u8>().ok()?, scale.parse::<i8>().ok()?);
+        Some((i32::from(precision) - i32::from(scale), scale.into()))
+    }
+}
+
+/// Names the type of Arrow's that a column had, where its own does not tell.
+pub(crate) const VALUES_NOTE: &str = "cgz:arrow:values";
+
+const MAX_DECIMAL_DIGITS: i32 = 38;
+
+/// The note of the narrowest decimal that holds the values of all `fields`.
+pub(super) fn common_decimal<'a>(fields: impl Iterator<Item = &'a Field>) -> Option<Metadata> {
+    let (whole, scale) = fields.map(Field::decimal).try_fold((0, 0), |(whole, scale), own| {
+        own.map(|own| (own.0.max(whole), own.1.max(scale)))
+    })?;
+    let note = format!("d:{},{scale}", whole + scale);
+    (whole + scale <= MAX_DECIMAL_DIGITS).then(|| [(VALUES_NOTE.to_owned(), note)].into())
 }
 
 impl Categories {

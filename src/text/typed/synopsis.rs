@@ -2,15 +2,14 @@
 
 use std::cell::OnceCell;
 
-use super::declaration::read_text;
 use super::spelling::from_stored;
 use super::traits::Traits;
 use super::{DataType, Declaration};
 use crate::codec::{Effort, bytes};
 use crate::graph::{Axis, Labels};
 use crate::model::Corrupt;
-use crate::model::varint::{FieldReader, write_number, write_string};
-use crate::text::sheet::{FieldContent, MAX_PARTS, Naming, Unquoting};
+use crate::model::varint::{FieldReader, write_number};
+use crate::text::sheet::{FieldContent, MAX_PARTS, NamedField, Naming, Unquoting};
 use crate::text::{Fields, Sheet};
 
 /// A larger synopsis is not stored.
@@ -81,13 +80,9 @@ impl Synopsis {
             bytes.push(*naming as u8 | flags);
             write_number(&mut bytes, fields.len() as u64);
             for StoredField { name, content, unquoting, traits } in fields {
-                let content = match *content {
-                    FieldContent::Label(axis) => axis.index(),
-                    FieldContent::Value { column } => Axis::ALL.len() + column,
-                };
-                write_string(&mut bytes, name.as_bytes());
-                write_number(&mut bytes, content as u64);
-                bytes.extend([*unquoting as u8, traits.0]);
+                NamedField { name: name.clone(), content: *content, unquoting: *unquoting }
+                    .write(&mut bytes);
+                bytes.push(traits.0);
             }
         }
         bytes
@@ -122,15 +117,8 @@ impl Synopsis {
 }
 
 fn read_field(reader: &mut FieldReader) -> Result<StoredField, Corrupt> {
-    let (name, content) =
-        (read_text(reader)?, reader.count("the column of a field", u32::MAX as usize)?);
-    let content = match Axis::ALL.get(content) {
-        Some(&axis) => FieldContent::Label(axis),
-        None => FieldContent::Value { column: content - Axis::ALL.len() },
-    };
-    let unquoting = Unquoting::ALL.get(usize::from(reader.byte()?));
-    let unquoting = *unquoting.ok_or(Corrupt::Unknown("the quoting of a field"))?;
-    Ok(StoredField { name, content, unquoting, traits: Traits(reader.byte()?) & Traits::ALL })
+    let NamedField { name, content, unquoting } = NamedField::read(reader)?;
+    Ok(StoredField { name, content, unquoting, traits: Traits(reader.byte()?) })
 }
 
 impl Span {
@@ -224,7 +212,7 @@ impl<'a> Scan<'a> {
                     self.traits(content, unquoting, part, of)
                 }
                 DataType::String if axis == Some(Axis::Time) => {
-                    self.traits(content, unquoting, part, of) & Traits::DAY
+                    self.traits(content, unquoting, part, of) & Traits::OF_DAYS
                 }
                 _ => Traits::NONE,
             };

@@ -7,6 +7,7 @@ use std::ops::BitAnd;
 
 use super::DataType;
 use super::spelling::{read_date, read_digits, read_float, spell_float};
+use crate::time::WrittenDate;
 
 /// A set of statements that hold for every value. Nothing contradicts any of them in an empty column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +29,10 @@ impl Traits {
     /// A date such as `2024-03-01`.
     pub const DAY: Self = Self(32);
     const EMPTY: Self = Self(64);
-    pub const ALL: Self = Self(127);
+    /// Such a date, perhaps with a time of day after it.
+    pub const STARTS_WITH_DAY: Self = Self(128);
+    pub const OF_DAYS: Self = Self(Self::DAY.0 | Self::STARTS_WITH_DAY.0);
+    pub const ALL: Self = Self(u8::MAX);
 
     pub fn of(text: &[u8]) -> Self {
         let digits = text.strip_prefix(b"-").unwrap_or(text);
@@ -37,7 +41,8 @@ impl Traits {
             _ if text.is_empty() => Self::ALL,
             ([b'1'..=b'9', ..], Some(magnitude)) => Self::of_integer(magnitude, is_negative),
             (b"0", _) if !is_negative => Self::of_integer(0, false),
-            ([b'0'..=b'9', ..], None) if read_date(text).is_some() => Self::DAY,
+            ([b'0'..=b'9', ..], None) if read_date(text).is_some() => Self::OF_DAYS,
+            ([b'0'..=b'9', ..], None) if starts_with_day(text) => Self::STARTS_WITH_DAY,
             ([b'0'..=b'9', ..], None) if prints_back_as_float(text) => Self::POINTED_FLOAT
                 .with(Self::ANY_FLOAT, true)
                 .with(Self::BARE_FLOAT, !text.ends_with(b".0")),
@@ -90,6 +95,11 @@ impl BitAnd for Traits {
     fn bitand(self, other: Self) -> Self {
         Self(self.0 & other.0)
     }
+}
+
+fn starts_with_day(text: &[u8]) -> bool {
+    text.get(.."2024-03-01".len()).and_then(read_date).is_some()
+        && WrittenDate::parse(text).is_some_and(WrittenDate::is_plausible)
 }
 
 fn prints_back_as_float(text: &[u8]) -> bool {

@@ -9,7 +9,7 @@ const MOST_IDS: i64 = (1 << 32) - 1;
 const LARGEST_SIZE: i64 = (1 << 41) - 1;
 
 /// The greatest of symmetric, kind of times, day order, calendar and null.
-const GREATEST_VALUES: [u8; 5] = [1, 4, 2, 7, 1];
+const GREATEST_VALUES: [u8; 5] = [1, 4, 2, 10, 1];
 
 #[derive(Clone, Copy)]
 pub struct Sizes {

@@ -17,16 +17,19 @@ pub fn decode(archive: &[u8]) {
 
 /// Each reader decodes the archive anew, so a run has time for one.
 pub(super) fn read(archive: &[u8], choice: usize) {
-    let Ok(reader) = ArchiveReader::from_reader(archive) else { return };
+    let opened = match choice / 9 % 4 {
+        0 => ArchiveReader::from_seekable(io::Cursor::new(archive.to_vec())),
+        _ => ArchiveReader::from_reader(archive),
+    };
+    let Ok(reader) = opened else { return };
     let snapshots = reader.snapshots().unwrap_or_default();
-    let is_small =
-        |info: cgz::Info| info.rows <= MAX_ROWS && info.content_bytes <= MAX_CONTENT_BYTES;
-    if !reader.info().is_ok_and(is_small) {
+    let (rows, content_bytes) = cgz::internals::declared_size(&reader);
+    if rows > MAX_ROWS || content_bytes > MAX_CONTENT_BYTES {
         return;
     }
     let (mut query, mut text) = (Query::default(), Vec::new());
     match choice % 9 {
-        0 => drop(restored(archive)),
+        0 => drop((reader.info(), restored(archive))),
         1 => drop(reader.salvage(None, &mut io::sink())),
         2 => drop(reader.edges(&query, |_| Ok(()))),
         3 => {

@@ -7,7 +7,7 @@ use cgz::{ArchiveWriter, Existing};
 use crate::arguments::WriteArguments;
 use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::input::{access_of, announce_change, identity, regular_file};
+use crate::input::{access_of, identity, prepare_change, regular_file};
 use crate::output::refuse_input;
 use crate::paths::{folder_of, is_standard};
 use crate::removal::remove_inputs;
@@ -38,7 +38,7 @@ pub struct Arguments {
     /// Files, folders, or `-` for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// Store the one input under this name; standard input needs it
+    /// Store the one input under this name, or a folder's files within it; standard input needs it
     #[arg(long)]
     name: Option<PathBuf>,
     /// What to do with a name that is stored already
@@ -62,14 +62,17 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     if name.is_none() && inputs.iter().any(|input| is_standard(input)) {
         return Err(Failure::misuse("a snapshot from standard input needs --name"));
     }
+    if name.is_some() && inputs.len() > 1 {
+        return Err(Failure::misuse("--name is for a single file or folder"));
+    }
     let mut sources = Sources::list(&inputs, console)?;
-    name.map_or(Ok(()), |name| sources.rename(name))?;
+    name.inspect(|name| sources.rename(name));
     refuse_input(&archive, identity(&archive), &sources.paths())?;
     options.access = access_of(&sources.paths());
     watch_signals();
     sources.spool_pipes(folder_of(&archive))?;
     sources.settle_repeats(options.existing != Existing::Refuse, &options)?;
-    announce_change(&archive, console)?;
+    prepare_change(&archive)?;
 
     let progress = console.progress(&mut options.resources, sources.bytes());
     let notices =

@@ -56,7 +56,7 @@ pub struct Choice {
     /// Restore the snapshots of this time and earlier ones
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     to: Option<String>,
-    /// The layout of the snapshots' names, such as as%Y%m%d, where they do not tell
+    /// The layout of the snapshots' names, such as day%d%m%Y, where they do not tell
     #[arg(long, value_name = "F")]
     time_format: Option<TimeFormat>,
     /// Restore what damage has spared, and say what is missing

@@ -7,7 +7,7 @@ use indicatif::DecimalBytes;
 use crate::arguments::{CopyArguments, EncodeArguments};
 use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::input::{announce_change, open_archive, regular_file};
+use crate::input::{open_archive, prepare_change, regular_file};
 use crate::message::located;
 use crate::output::Output;
 
@@ -42,7 +42,7 @@ pub fn run(
         drop(reader);
         output.commit()?;
     } else {
-        announce_change(&archive, console)?;
+        prepare_change(&archive)?;
         cgz::repack(&archive, &options).at(&archive)?;
     }
     drop(progress);

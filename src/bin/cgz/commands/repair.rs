@@ -7,7 +7,7 @@ use cgz::{Repair, WhenLost};
 use crate::arguments::{CopyArguments, EncodeArguments};
 use crate::console::Console;
 use crate::failure::{Context, Failure};
-use crate::input::{announce_change, open_archive, regular_file};
+use crate::input::{open_archive, prepare_change, regular_file};
 use crate::message::{counted, located};
 use crate::output::Output;
 
@@ -46,7 +46,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         )?;
         output.commit()?;
     } else {
-        announce_change(&archive, console)?;
+        prepare_change(&archive)?;
         repair = explained(cgz::repair(&archive, when_lost, &options), &archive, &archive)?;
     }
     drop(progress);
