@@ -143,6 +143,7 @@ fn each_sample_layout_gives_its_edges() {
         ("json-columns-a", "JSON"),
         ("json-keyed-rows-a", "JSON"),
         ("json-lists-a", "adjacency"),
+        ("key-as-source-a", "--source 2 --target 3 --time 6"),
         ("lgl-a", "LGL"),
         ("matrix-a", "matrix"),
         ("node-section-a", "list of nodes"),

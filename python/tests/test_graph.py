@@ -51,10 +51,10 @@ def test_labels_neighbours_and_edges():
     [
         ["2024-03", "2024-04"],
         [None, "2024-03-03"],
-        [datetime.date(2024, 3, 2), datetime.datetime(2024, 3, 2, 0, 0, 1)],
+        [datetime.date(2024, 3, 2), datetime.datetime(2024, 3, 3, 0, 0, 0)],
         np.array(["2024-03-02", "2024-03-03"], "datetime64[D]"),
-        np.array(["2024-03-02T00:00", "2024-03-02T00:01"], "datetime64[m]"),
-        pd.Series(pd.to_datetime(["2024-03-02 01:00+01:00", "2024-03-02 02:00+01:00"])),
+        np.array(["2024-03-02T23:59", "2024-03-03T00:00"], "datetime64[m]"),
+        pd.Series(pd.to_datetime(["2024-03-03 00:00+01:00", "2024-03-03 01:00+01:00"])),
         [20240302, 20240303],
     ],
 )

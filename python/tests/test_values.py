@@ -135,7 +135,7 @@ def is_placed_by_an_index(column):
     return not is_text and column.type != pa.bool_()
 
 
-@pytest.mark.parametrize("column", filter(is_placed_by_an_index, ORDERED), ids=type_of)
+@pytest.mark.parametrize("column", list(filter(is_placed_by_an_index, ORDERED)), ids=type_of)
 def test_a_graph_takes_the_times_that_were_read(column):
     write(column, "ts")
     cgz.index("g.cgz", level=1)
@@ -293,8 +293,8 @@ def test_what_cannot_be_compared_is_an_error(column, value):
     for read in (cgz.read, cgz.dask.read):
         with pytest.raises(cgz.NodeError, match='column "src" of type'):
             read("g.cgz", source=value)
-        with pytest.raises(cgz.TimeError, match='column "ts" of type'):
-            read("g.cgz", start=value, end=value)
+        with pytest.raises(cgz.TimeError, match="cannot compare"):
+            len(read("g.cgz", start=value, end=value))
 
 
 def test_a_period_of_another_frequency_is_no_node():

@@ -12,6 +12,9 @@ use crate::text::{InputOptions, OptionError, Unwrapping};
 const MIN_MEMORY: u64 = 64 << 20;
 pub(super) const DEFAULT_MEMORY: u64 = 2 << 30;
 
+/// The program, its buffers, and the models' tables of fixed size.
+pub(super) const BASE_BYTES: u64 = 24 << 20;
+
 /// How to compress.
 ///
 /// ```

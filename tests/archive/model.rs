@@ -181,9 +181,11 @@ impl History {
             let (mut restored, mut found, mut query) = (Vec::new(), Vec::new(), Query::default());
             reader.restore(Some(name), &mut restored).unwrap();
             query.snapshot = Some(name.clone());
-            reader
-                .edges(&query, |row| Ok(found.push([row.source, row.target].map(number_in))))
-                .unwrap();
+            let visit = |row: cgz::Row| {
+                found.push([row.source, row.target].map(number_in));
+                Ok(())
+            };
+            reader.edges(&query, visit).unwrap();
             let restored = String::from_utf8(restored).unwrap();
             let is_right = match keep {
                 Keep::Bytes => restored == *text && found == *pairs,

@@ -41,7 +41,7 @@ fn only_what_ends_before_the_bound_goes() {
 fn a_bound_of_another_shape_or_an_ambiguous_order_is_refused() {
     for (names, bound, word) in [
         ("2024.8 2024.9 2024.10 2024.11", "2024.9", "before or after"),
-        ("2024-jan 2024-apr", "2024-feb", "before or after"),
+        ("2024-spring 2024-winter", "2024-summer", "before or after"),
         ("d-01-02-2024 d-02-01-2025", "d-03-01-2024", "before or after"),
         ("01022024 02012025", "03012024", "before or after"),
         ("1 2 3", "20240201", "cannot compare"),

@@ -175,8 +175,7 @@ fn graphs_of_known_shapes() {
         assert!(name != "pairs that never recur" || info.blocks == 0, "{info:?}");
     }
     // Without most of the noise, which comes last, blocks save more than the tenth that they must.
-    let distinct = BTreeSet::from_iter(SHAPES[5].1(20_000).into_iter().take(12_000));
-    let info = check(&distinct.into_iter().collect(), true);
+    let info = check(&SHAPES[5].1(80_000)[..44_000].to_vec(), true);
     assert!(info.edges_in_blocks > info.edges / 2, "{info:?}");
 }
 

@@ -64,7 +64,7 @@ const DEFINED: [(Kind, &[u8]); 20] = [
 /// The pairs that no frozen archive has to hold. General bytes and label tables decode alike in
 /// every kind of section, and other kinds hold these codecs, codec 2 as general bytes.
 const NOT_FROZEN: [(Kind, &[u8]); 5] = [
-    (Kind::Names, &[1, 2, 7]),
+    (Kind::Names, &[0, 1, 2, 3, 7]),
     (Kind::Layout, &[1, 2, 7]),
     (Kind::NodeLabels, &[0, 2, 7, 9]),
     (Kind::TimeLabels, &[1, 2, 3, 4, 6, 7, 8, 9]),

@@ -40,7 +40,10 @@ impl Lineage {
     /// What replaying it holds, roughly.
     pub fn memory(&self) -> u64 {
         let of_base = |(_, chunk): &(PartId, BaseChunk)| match chunk {
-            BaseChunk::Decoded(sheet) => sheet.table.rows.len() as u64 * CHAIN_BYTES_PER_ROW,
+            BaseChunk::Decoded(sheet) => {
+                sheet.table.rows.len() as u64 * CHAIN_BYTES_PER_ROW
+                    + 2 * sheet.stored_bytes() as u64
+            }
             BaseChunk::Stored(record) => record.memory_to_decode(),
         };
         match &self.start {

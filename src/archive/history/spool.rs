@@ -11,7 +11,7 @@ use crate::archive::container::{ChunkRecord, Place};
 use crate::archive::{Error, Result};
 
 /// More than this goes to a nameless temporary file.
-const HELD_IN_MEMORY: usize = 8 << 20;
+const HELD_IN_MEMORY: usize = 1 << 20;
 
 struct Store {
     file: SpooledTempFile,

@@ -92,8 +92,8 @@ impl ArchiveReader {
         let searched = self.search(&Query { columns: Vec::new(), ..query.clone() }, |part| {
             let fields = Fields::of(part.sheet, part.part);
             let flow = visit(&fields, &headers.of(&part, &fields)?);
-            // An unnamed file has only one header.
-            Ok(if part.entry.is_none() { ControlFlow::Break(()) } else { flow })
+            let is_only_header = part.entry.is_none() && fields.are_named_by_header();
+            Ok(if is_only_header { ControlFlow::Break(()) } else { flow })
         });
         match searched {
             // The rows themselves report these.

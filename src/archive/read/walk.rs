@@ -13,6 +13,7 @@ use crate::archive::container::{
 };
 use crate::archive::history::{History, Key, Records};
 use crate::archive::meter::Meter;
+use crate::archive::options::BASE_BYTES;
 use crate::archive::pipeline::{Demand, Pipeline};
 use crate::archive::{Error, Resources, Result};
 use crate::text::Sheet;
@@ -96,7 +97,7 @@ pub(super) fn walk<T: Task>(
     let history = History::new(resources.memory);
     let receiver =
         Receiver { sink, resources, history, running: HashSet::new(), ready: VecDeque::new() };
-    let pipeline = Pipeline::new(resources, resources.memory);
+    let pipeline = Pipeline::new(resources, resources.memory.saturating_sub(BASE_BYTES));
     let mut walk = Walk { task: Arc::new(task), chunks, pipeline, receiver, run: None };
     let ending = loop {
         match walk.chunks.next_chunk() {

@@ -4,15 +4,12 @@
 //! that share no node and no time. Once parsed, it claims only what its own graph needs.
 
 use crate::archive::CompressOptions;
-use crate::archive::options::DEFAULT_MEMORY;
+use crate::archive::options::{BASE_BYTES, DEFAULT_MEMORY};
 use crate::codec::Effort;
 use crate::graph::limits::MAX_ROWS;
 use crate::graph::{Edge, Table};
 use crate::model::hash::GOLDEN_64;
 use crate::text::{BatchLimits, Keep};
-
-/// The program, its buffers, and the models' tables of fixed size.
-const BASE_BYTES: u64 = 24 << 20;
 
 /// What the encoders hold at their peak, as measured.
 const BYTES_PER_ROW: u64 = 150;

@@ -17,6 +17,9 @@ use crate::codec::difference::{Chain, Matches};
 /// What matching and coding hold for each row, as measured.
 const BYTES_PER_ROW: u64 = 130;
 
+/// The labels are in the pieces, in their join, and in the table that checks the difference.
+const COPIES_OF_LABELS: u64 = 3;
+
 /// A file with fewer than this share of its predecessor's rows is not of its series.
 const LEAST_SIZE_SHARE: usize = 64;
 
@@ -52,7 +55,9 @@ pub(super) fn follow(
     let Some(mut chain) = chain_if_alike(span, &gathered.pieces[0], draft, context)? else {
         return Ok(None);
     };
-    let memory = chain.memory() as u64 + rows as u64 * BYTES_PER_ROW;
+    let memory = (chain.memory() as u64)
+        + COPIES_OF_LABELS * chain.label_bytes() as u64
+        + rows as u64 * BYTES_PER_ROW;
     let matched = context.run(memory, |options| {
         let piece = Piece::join(gathered.pieces, options)?;
         match_and_cut(piece, &mut chain, gathered.may_reach_further)

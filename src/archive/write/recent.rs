@@ -13,6 +13,11 @@ use crate::text::BatchLimits;
 /// Keeps the cells of a wide table within what one sheet may have.
 const MAX_BASE_BYTES: usize = 112 << 20;
 
+/// A span's labels are held several times over while it is followed, which the memory for this many
+/// chunks' text allows, less what the models of a chain take of it.
+const CHUNKS_OF_TEXT: usize = 2;
+const TEXT_LOST_TO_MODELS: usize = 2 << 20;
+
 /// The files of a series have one name but for its digits.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Pattern(Vec<u8>);
@@ -52,7 +57,8 @@ impl Span {
     /// [`Self::grown_limits`].
     pub fn limits(chunk: BatchLimits) -> BatchLimits {
         let rows = (MAX_BASE_PARTS * chunk.rows).min(MAX_ROWS / 4 * 3);
-        BatchLimits { rows, bytes: (MAX_BASE_PARTS * chunk.bytes).min(MAX_BASE_BYTES), ..chunk }
+        let bytes = (CHUNKS_OF_TEXT * chunk.bytes).saturating_sub(TEXT_LOST_TO_MODELS);
+        BatchLimits { rows, bytes: bytes.max(chunk.bytes).min(MAX_BASE_BYTES), ..chunk }
     }
 
     /// The most that a difference holds: a chain can grow by a third before it is cut.

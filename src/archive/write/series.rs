@@ -109,9 +109,11 @@ impl Series {
     fn submit(&mut self, sink: &mut Sink, is_last: bool) -> Result<()> {
         let jobs = std::mem::take(&mut self.draft.jobs);
         let is_alone = is_last && jobs.len() == 1;
+        let queued: u64 = self.queue.iter().map(|piece| piece.new_part().input_bytes).sum();
         for job in jobs {
-            self.history.shrink_to(sink.budget.for_jobs.saturating_sub(job.memory(sink.budget)));
-            sink.reserve(self.history.held());
+            let needed = job.memory(sink.budget) + queued;
+            self.history.shrink_to(sink.budget.for_jobs.saturating_sub(needed));
+            sink.reserve(self.history.held() + queued);
             sink.submit(job, is_alone)?;
         }
         let candidates = self.draft.candidates.iter().flat_map(|file| &file.spans);

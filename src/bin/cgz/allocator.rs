@@ -28,7 +28,16 @@ pub fn stay_within(memory: u64) {
     if memory <= SCARCE_BYTES {
         // A refusal only costs some memory.
         rustix::thread::disable_transparent_huge_pages(true).ok();
+        #[cfg(target_env = "gnu")]
+        return_large_blocks_of_c();
     }
+}
+
+/// LZMA and zstd take their memory from glibc, which would keep the largest block for each thread.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn return_large_blocks_of_c() {
+    // SAFETY: it takes two numbers, and only changes how later blocks are obtained.
+    unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE_BYTES as libc::c_int) };
 }
 
 #[inline]

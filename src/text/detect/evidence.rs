@@ -78,6 +78,8 @@ pub(super) struct Ends {
     points: Points,
     /// Whether their values are drawn from one set.
     pub are_akin: bool,
+    /// Whether the next two columns give the same property of each, such as its team.
+    are_described: bool,
 }
 
 /// What a column is worth as the time, wherever the nodes are.
@@ -161,7 +163,6 @@ impl<'a> Evidence<'a> {
             && column.follows_from(neighbour)
     }
 
-    /// Whether the next two columns give the same property of each end, such as its team.
     fn are_described_alike(&self, source: usize, target: usize) -> bool {
         let [first, second, of_first, of_second, ..] = &self.profiles[source..] else {
             return false;
@@ -213,6 +214,7 @@ impl<'a> Evidence<'a> {
             Some(Pairing::Customary) => 230,
             Some(Pairing::DirectedNodes) => 300,
         };
+        let are_described = self.are_described_alike(source, target);
         let own = |field: usize| self.as_node[field] + self.variety(field);
         let others = sum([
             (30, self.name(source).is_source()),
@@ -232,7 +234,7 @@ impl<'a> Evidence<'a> {
                     && !self.is_key(source),
             ),
             (-30, target < source && pairing.is_none()),
-            (100, self.are_described_alike(source, target)),
+            (100, are_described),
             (-500, is_interval),
             (300, self.grid.body.format.source_field() == Some(source) && target == source + 1),
         ]);
@@ -242,6 +244,7 @@ impl<'a> Evidence<'a> {
             target,
             points,
             are_akin: shared >= AKIN_BY_LABELS || have_one_range || have_one_prefix,
+            are_described,
         }
     }
 
@@ -353,7 +356,7 @@ impl<'a> Evidence<'a> {
                     (15, field > last && column.kind.is_number()),
                     (30, self.plain == [source, target, field]),
                     (-10, field < last),
-                    (-40, field < last && !is_evident),
+                    (-40, field < last && !is_evident && !ends.are_described),
                     (-150, self.is_about_an_end(field, source, target)),
                 ])
         });

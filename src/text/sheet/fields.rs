@@ -37,6 +37,11 @@ impl<'a> Fields<'a> {
         if self.naming().is_own(own.len(), first.len()) { self.header() } else { header }
     }
 
+    /// Whether later pieces of its file have the same names.
+    pub fn are_named_by_header(&self) -> bool {
+        self.naming() == Naming::Header
+    }
+
     pub(in crate::text) fn naming(&self) -> Naming {
         self.outline.naming()
     }
