@@ -145,7 +145,7 @@ impl Choice<'_> {
         let mut new = [other.axes.source, other.axes.target].into_iter().filter(is_new).peekable();
         let is_candidate =
             |field| self.evidence.could_be_an_end(field, best.axes, best.are_ends_akin);
-        new.peek().is_some()
+        new.peek().is_some_and(|&field| !self.evidence.rates(field, best.axes))
             && (best.score - other.score < CLOSE_ENDS
                 || new.all(is_candidate) && !self.evidence.fixes_ends(best.axes))
     }

@@ -403,6 +403,20 @@ impl<'a> Evidence<'a> {
                 && column.range().is_some_and(|(_, most)| most > HIGHEST_RATING as i128)
     }
 
+    /// Whether `field` follows the ends of `chosen` with a few small numbers, as a rating does.
+    pub fn rates(&self, field: usize, Axes { source, target, .. }: Axes) -> bool {
+        let column = &self.profiles[field];
+        let is_fewer = |end: usize| 2 * column.distinct.len() < self.profiles[end].distinct.len();
+        let is_small = |number: &i128| number.unsigned_abs() <= HIGHEST_RATING * ONE.unsigned_abs();
+        field > source.max(target)
+            && column.kind.is_number()
+            && column.labels.len() >= MANY_ROWS
+            && column.numbers.iter().all(is_small)
+            && is_fewer(source)
+            && is_fewer(target)
+            && !self.is_key(source)
+    }
+
     /// Whether `field`, which is none of the ends of `chosen`, could take the place of one.
     pub fn could_be_an_end(&self, field: usize, chosen: Axes, are_akin: bool) -> bool {
         let (column, ends) =
