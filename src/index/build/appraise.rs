@@ -13,7 +13,7 @@ use crate::graph::Block;
 use crate::index::blocks::{Cells, MAX_MARKED_CELLS, NewBlock};
 use crate::index::lists::MAX_MEMBERSHIPS;
 
-type Saving = i64;
+pub(super) type Saving = i64;
 
 /// Dropping members makes others worth less, so it is repeated.
 const TRIM_ROUNDS: usize = 3;
@@ -93,6 +93,14 @@ impl Candidate {
     }
 }
 
+/// The blocks that pay.
+pub(super) struct Chosen {
+    pub blocks: Vec<NewBlock>,
+    /// For each edge, whether one of them has it.
+    pub is_taken: Vec<bool>,
+    pub saving: Saving,
+}
+
 pub(super) struct Appraiser<'a> {
     partition: &'a Partition,
     memberships: &'a mut Memberships,
@@ -104,21 +112,21 @@ impl<'a> Appraiser<'a> {
         Self { partition, memberships, is_taken: vec![false; partition.prices.len()] }
     }
 
-    /// The blocks that pay, and for each edge whether one of them has it.
-    pub fn choose(mut self, blocks: Vec<Block>) -> (Vec<NewBlock>, Vec<bool>) {
+    pub fn choose(mut self, blocks: Vec<Block>) -> Chosen {
         let appraise = |block: Block| {
             let candidate = self.look_up(&block)?;
             Some((self.best_choice(&candidate)?.saving, candidate))
         };
         let mut offers: Vec<_> = blocks.into_par_iter().filter_map(appraise).collect();
         offers.sort_by_key(|&(saving, _)| Reverse(saving));
-        let mut chosen = Vec::new();
+        let (mut blocks, mut saving) = (Vec::new(), 0);
         for (_, candidate) in offers {
             if let Some(choice) = self.best_choice(&candidate) {
-                chosen.push(self.take(&candidate, &choice));
+                blocks.push(self.take(&candidate, &choice));
+                saving += choice.saving;
             }
         }
-        (chosen, self.is_taken)
+        Chosen { blocks, is_taken: self.is_taken, saving }
     }
 
     fn look_up(&self, block: &Block) -> Option<Candidate> {

@@ -4,10 +4,10 @@ use std::io::BufRead;
 
 use rayon::prelude::*;
 
-use super::appraise::{Appraiser, Memberships};
+use super::appraise::{Appraiser, Chosen, Memberships, Saving};
 use super::prices::{IndexCost, id_prices, number_price, set_price, time_price};
 use super::shared_sets::{OWN_REFERENCES, SharedSets};
-use super::{BuildSettings, LoadedGraph, RECORDS_SHARE, REGION_SHARE};
+use super::{BuildSettings, LEAST_GAIN_SHARE, LoadedGraph, RECORDS_SHARE, REGION_SHARE};
 use crate::graph::{Edge, Graph, Shape, stable_sort_by_id};
 use crate::index::BuildError;
 use crate::index::blocks::{Cells, NewBlock};
@@ -25,6 +25,10 @@ const SHARE_OF_WORK: f64 = 0.8;
 
 /// The edges of a pair are not searched if they cost less than this each.
 const LEAST_SEARCHED_PRICE: u64 = BIT as u64;
+
+/// While the blocks of one partition after another save under half of what all must, ever more
+/// partitions are passed over between them, up to this many.
+const MOST_PASSED_OVER: u64 = 4;
 
 pub(super) struct Found {
     blocks: Spool,
@@ -86,11 +90,20 @@ pub(super) fn find_all_blocks(
     let mut found = Found { blocks, block_count: 0, remaining };
     let mut memberships = Memberships::new(graph.nodes.len(), memory / RECORDS_SHARE);
     let mut unread = graph.edges.iter();
+    let (mut next_searched, mut misses) = (0, 0);
     for number in 0..partition_count {
         settings.report(SHARE_OF_WORK * number as f64 / partition_count as f64)?;
         let edges: Vec<Record> = unread.by_ref().take(partition_edges).collect::<Result<_, _>>()?;
+        if number < next_searched {
+            edges.into_iter().for_each(|edge| found.remaining.push(edge));
+            found.remaining.check()?;
+            continue;
+        }
         let partition = Partition::of(&edges, graph.times.len(), shared);
-        let (mut blocks, is_taken) = partition.search(settings, &mut memberships);
+        let Chosen { mut blocks, is_taken, saving } = partition.search(settings, &mut memberships);
+        let price: u64 = partition.prices.iter().copied().map(u64::from).sum();
+        misses = if saving < (price / (2 * LEAST_GAIN_SHARE)) as Saving { misses + 1 } else { 0 };
+        next_searched = number + misses.clamp(1, MOST_PASSED_OVER + 1);
         if blocks.len() as u64 + u64::from(found.block_count) > u32::MAX.into() {
             return Err(BuildError::TooLarge("there would be 2^32 blocks"));
         }
@@ -177,12 +190,7 @@ impl Partition {
         }
     }
 
-    /// The blocks that pay, and for each edge whether one of them has it.
-    fn search(
-        &self,
-        settings: &BuildSettings,
-        memberships: &mut Memberships,
-    ) -> (Vec<NewBlock>, Vec<bool>) {
+    fn search(&self, settings: &BuildSettings, memberships: &mut Memberships) -> Chosen {
         let cost = IndexCost::new(&self.prices, self.graph.shape.times);
         let blocks = find_blocks(&self.graph, &cost, &settings.search);
         drop(cost);
