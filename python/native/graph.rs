@@ -35,11 +35,12 @@ pub fn guess_columns(
     options.input.keep = Keep::Rows;
     let inspect = move || cgz::inspect(None, &csv[..], &options).at(Path::new(TABLE));
     let Verdict { columns, doubts, .. } = worker.run(python, inspect)?.verdict.unwrap_or_default();
-    let positions = if columns[0].is_some() { columns.map(|it| it.map(|number| number - 1)) } else { given };
-    let is_about_columns = |note: &Note| matches!(note, Note::OtherTimeColumn(_) | Note::OtherReading { .. });
+    let positions =
+        if columns[0].is_some() { columns.map(|it| it.map(|number| number - 1)) } else { given };
+    let is_about_columns =
+        |note: &Note| matches!(note, Note::OtherTimeColumn(_) | Note::OtherReading { .. });
     Ok((positions, doubts.iter().any(is_about_columns)))
 }
-
 
 #[derive(IntoPyObject)]
 pub struct Block {

@@ -159,7 +159,10 @@ impl Graph {
         // Without an early exit, this loop is vectorised.
         if ids.iter().fold(false, |any, id| any | is_beyond(id)) {
             let id = ids.iter().copied().find(is_beyond).unwrap_or_default();
-            return Err(raise("NodeError", format!("id {id} is out of range: there are {count} nodes")));
+            return Err(raise(
+                "NodeError",
+                format!("id {id} is out of range: there are {count} nodes"),
+            ));
         }
         Ok(ids.iter().map(|&id| NodeId(id as u32)).collect())
     }

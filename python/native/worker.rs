@@ -3,12 +3,12 @@
 use std::io;
 use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::{process, thread};
 use std::time::Duration;
+use std::{process, thread};
 
 use cgz::{Resources, Temporaries};
 use cgz_command::Failure;
@@ -54,7 +54,12 @@ impl Worker {
         let cores = thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         let threads = limits.threads.map_or(cores, |threads| threads.min(cores));
         let pool = ThreadPoolBuilder::new().num_threads(threads.get()).build();
-        Ok(Self { pool: pool.map_err(io::Error::other)?, cancel: Arc::default(), limits, process: process::id() })
+        Ok(Self {
+            pool: pool.map_err(io::Error::other)?,
+            cancel: Arc::default(),
+            limits,
+            process: process::id(),
+        })
     }
 
     /// False in the child of a fork, where it has no threads.
@@ -63,7 +68,8 @@ impl Worker {
     }
 
     pub fn check_process(&self) -> PyResult<()> {
-        let cause = "this work was begun before a fork, and cannot go on in the child; begin it anew there";
+        let cause =
+            "this work was begun before a fork, and cannot go on in the child; begin it anew there";
         if self.is_in_own_process() { Ok(()) } else { Err(raise("Error", cause.into())) }
     }
 
@@ -105,10 +111,15 @@ impl Worker {
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(io::Error::other("a thread was lost").into());
                 }
-                Err(RecvTimeoutError::Timeout) => log_waits(python).and_then(|()| python.check_signals()).inspect_err(|_| {
-                    self.cancel();
-                    runner.get().iter().for_each(|&&it| Temporaries::hold().remove_those_of(it));
-                })?,
+                Err(RecvTimeoutError::Timeout) => {
+                    log_waits(python).and_then(|()| python.check_signals()).inspect_err(|_| {
+                        self.cancel();
+                        runner
+                            .get()
+                            .iter()
+                            .for_each(|&&it| Temporaries::hold().remove_those_of(it));
+                    })?
+                }
             }
         }
     }
