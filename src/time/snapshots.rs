@@ -85,7 +85,7 @@ fn has_their_shape(bound: &Bound, times: &[Time]) -> bool {
     })
 }
 
-/// Fails for `2024.10` and `2024.9`, for `2024-apr` and `2024-jan`, and where the year comes last.
+/// Fails for `2024.10` and `2024.9`, for `2024-spring` and `2024-winter`, and where the year comes last.
 fn sure_order(bound: &Bound, time: Time) -> Result<Ordering, TimeError> {
     let order = bound.order_of(time).ok_or_else(|| other_shape(bound, time))?;
     let mut pairs = runs(time.label).zip(runs(bound.text)).enumerate();
