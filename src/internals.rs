@@ -6,10 +6,11 @@ use crate::chunk::{Coding, Section, TableSettings, decode_table, encode_table};
 use crate::codec::UNWATCHED;
 use crate::codec::difference::{Cells, Chain, Excerpt};
 use crate::graph::{Column, Edge, Interner, Table, ValueId};
+use crate::input::{Content, InputError, InputOptions, Splitter};
 use crate::model::SKIPS_CHECKSUMS;
 use crate::search::SearchOptions;
 pub use crate::search::internals::{Sample, cut, peel};
-use crate::text::{BatchLimits, Content, InputError, InputOptions, Renderer, Sheet, Splitter};
+use crate::sheet::{BatchLimits, Renderer, Sheet};
 
 /// The rows and labels of a text.
 #[derive(Debug)]

@@ -41,14 +41,15 @@ mod chunk;
 mod codec;
 mod graph;
 mod index;
+mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 mod model;
 mod search;
+mod sheet;
 mod spill;
 pub mod table;
-mod text;
 mod time;
 
 pub use archive::{
@@ -65,9 +66,10 @@ pub use archive::{IndexOptions, Indexed};
 pub use chunk::Coding;
 pub use graph::{NodeId, TimeId};
 pub use index::{Answers, Graph, INDEX_MAGIC, IndexError, IndexInfo, TimeBound, TimedEdge, Window};
-pub use search::{SearchMethod, SearchOptions};
-pub use text::{
-    Banner, ColumnChoice, CommentChoice, Encoding, Guess, InputError, InputOptions, Keep, Note,
-    OptionError, OtherFormat, TimeChoice, Unexplained, Verdict, Wrapper, parse_delimiter,
+pub use input::{
+    Banner, ColumnChoice, CommentChoice, Guess, InputError, InputOptions, Keep, Note, OptionError,
+    OtherFormat, TimeChoice, Unexplained, Verdict, Wrapper, parse_delimiter,
 };
+pub use search::{SearchMethod, SearchOptions};
+pub use sheet::Encoding;
 pub use time::{TimeBucket, TimeError, TimeFormat};

@@ -4,16 +4,15 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::container;
+use super::budget::Budget;
 use super::content::Digest;
 use super::name::Name;
 use super::read::{Decode, Files};
-use super::write::Budget;
-use super::{ArchiveReader, CompressOptions, Error, Result};
-use crate::text::{
-    Batch, Content, Guess, InputError, Keep, Note, Renderer, Report, RowsDigest, Sheet, Splitter,
-    Verdict, Wrapper,
+use super::{ArchiveReader, CompressOptions, Error, Result, container};
+use crate::input::{
+    Content, Guess, InputBatch, InputError, Keep, Note, Report, Splitter, Verdict, Wrapper,
 };
+use crate::sheet::{Renderer, RowsDigest, Sheet};
 
 /// Stands for the content of a file, stored or not.
 #[derive(Clone, Copy, Debug)]
@@ -120,7 +119,7 @@ pub(super) fn inspect_content(
     if keep == Keep::Bytes {
         io::copy(&mut content, &mut io::sink()).map_err(|error| failed(error.into()))?;
     } else {
-        let mut add = |batch: Batch| {
+        let mut add = |batch: InputBatch| {
             let parsed = if options.verify { batch.parse_and_verify() } else { batch.parse() };
             let parsed = parsed.map_err(|failure| failure.error)?;
             (0..parsed.sheet.parts.len()).for_each(|part| rows.add_part(&parsed.sheet, part));

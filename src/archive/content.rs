@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::container::Content;
-use crate::text::{Renderer, Sheet};
+use crate::sheet::{Renderer, Sheet};
 
 /// Sums up what is written to it.
 #[derive(Clone, Default)]

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use crate::index::IndexError;
-use crate::text::typed::ColumnError;
-use crate::text::{InputError, OptionError};
+use crate::input::{InputError, OptionError};
+use crate::sheet::ColumnError;
 use crate::time::TimeError;
 
 /// The result of every fallible operation of this crate.

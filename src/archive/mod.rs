@@ -4,6 +4,7 @@
 //! frames the chunks as `container` lays down. `read` goes the other way.
 
 mod blocks;
+mod budget;
 mod checksum;
 mod container;
 mod content;
@@ -11,6 +12,7 @@ mod disk;
 mod error;
 mod history;
 mod indexing;
+mod intake;
 mod meter;
 mod name;
 mod options;
@@ -26,6 +28,7 @@ pub use container::{MAGIC, Parity};
 pub use disk::{Access, InputFile, Temporaries, Temporary, on_wait};
 pub use error::{Damage, Error, Result};
 pub use indexing::{IndexOptions, Indexed};
+pub use intake::Notice;
 pub use name::{natural_order, unpacked_name, unwrapped_name};
 pub use options::{CompressOptions, Existing, Resources};
 #[cfg(feature = "arrow")]
@@ -35,6 +38,4 @@ pub use read::{
 };
 pub use read::{Reader as TableReader, TableInfo};
 pub use write::Writer as TableWriter;
-pub use write::{
-    ArchiveWriter, Merger, Notice, Repair, WhenLost, compress, remove, repack, repair,
-};
+pub use write::{ArchiveWriter, Merger, Repair, WhenLost, compress, remove, repack, repair};

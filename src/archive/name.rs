@@ -6,8 +6,8 @@ use std::path::{Component, Path, PathBuf};
 
 use super::{Error, Result};
 use crate::codec::labels;
+use crate::input::Wrapper;
 use crate::model::Corrupt;
-use crate::text::Wrapper;
 use crate::time::partition_time;
 
 pub(super) const MAX_NAME_BYTES: usize = 4096;

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use super::{Access, Error, Parity, Result};
 use crate::chunk::{Coding, TableSettings};
+use crate::input::{InputOptions, OptionError, Unwrapping};
 use crate::search::SearchOptions;
-use crate::text::{InputOptions, OptionError, Unwrapping};
 
 const MIN_MEMORY: u64 = 64 << 20;
 pub(super) const DEFAULT_MEMORY: u64 = 2 << 30;

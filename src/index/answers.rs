@@ -1,19 +1,6 @@
 //! The buffers that queries fill.
 
 use super::query::Scratch;
-use crate::graph::{NodeId, TimeId};
-
-/// An edge as one of its ends sees it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct TimedEdge {
-    /// The other end.
-    pub neighbour: NodeId,
-    /// See [`Graph::time_labels`](super::Graph::time_labels).
-    pub time: TimeId,
-    /// How many rows it stands for.
-    pub rows: u32,
-}
 
 /// A list for each node of a batch, end to end. A query replaces them, and allocates only to grow.
 #[derive(Clone, Debug)]

@@ -216,6 +216,16 @@ impl<'a> StoredBlock<'a> {
 
     /// The block is in a graph of several times.
     #[inline(always)]
+    fn decode_side(
+        &self,
+        direction: Direction,
+        sides: &mut Sides,
+    ) -> Result<(Range<usize>, bool), Corrupt> {
+        let append = |nodes: &mut NodeBuffer| self.far_side(direction)?.append_to(nodes);
+        sides.far_side((self.number, self.is_full()), direction, append)
+    }
+
+    #[inline(always)]
     fn times(&self) -> Result<Sequence<'a>, Corrupt> {
         Sequence::read(self.reader.at(self.starts[0]), time_frame(self.shape))
     }
@@ -270,7 +280,7 @@ impl<'a> StoredBlock<'a> {
             return Ok(());
         }
         sides.trim();
-        let (far_side, is_known) = sides.far_side(self, direction)?;
+        let (far_side, is_known) = self.decode_side(direction, sides)?;
         if self.is_full() {
             return found.extend(sides.get(far_side));
         }
@@ -280,7 +290,7 @@ impl<'a> StoredBlock<'a> {
             _ => {
                 // A block that is met a second time will be met again, so its near side is worth decoding.
                 let rank = if is_known {
-                    let near_side = sides.far_side(self, direction.reversed())?.0;
+                    let near_side = self.decode_side(direction.reversed(), sides)?.0;
                     let found = sides.get(near_side).binary_search(&node);
                     (found.unwrap_or(0) as u64, found.is_ok())
                 } else {

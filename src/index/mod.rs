@@ -17,6 +17,7 @@
 mod answers;
 mod bits;
 mod blocks;
+mod bounds;
 mod buffer;
 mod build;
 mod code;
@@ -37,7 +38,8 @@ mod window;
 
 use std::ops::Range;
 
-pub use answers::{Answers, TimedEdge};
+use crate::graph::{NodeId, TimeId};
+pub use answers::Answers;
 pub(crate) use build::{BuildSettings, LoadedGraph, build};
 pub(crate) use error::BuildError;
 pub use error::IndexError;
@@ -45,8 +47,6 @@ pub use graph::Graph;
 pub use header::INDEX_MAGIC;
 pub use info::IndexInfo;
 pub use window::{TimeBound, Window};
-
-use crate::graph::NodeId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Direction {
@@ -68,4 +68,16 @@ struct NodeQuery {
     node: NodeId,
     direction: Direction,
     window: Range<u32>,
+}
+
+/// An edge as one of its ends sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TimedEdge {
+    /// The other end.
+    pub neighbour: NodeId,
+    /// See [`Graph::time_labels`](super::Graph::time_labels).
+    pub time: TimeId,
+    /// How many rows it stands for.
+    pub rows: u32,
 }

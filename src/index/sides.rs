@@ -4,7 +4,6 @@
 use std::ops::Range;
 
 use super::Direction;
-use super::blocks::StoredBlock;
 use super::buffer::NodeBuffer;
 use crate::graph::NodeId;
 use crate::model::Corrupt;
@@ -66,16 +65,17 @@ impl Sides {
     #[inline(always)]
     pub fn far_side(
         &mut self,
-        block: &StoredBlock,
+        (block, is_full): (u32, bool),
         direction: Direction,
+        append: impl FnOnce(&mut NodeBuffer) -> Result<(), Corrupt>,
     ) -> Result<(Range<usize>, bool), Corrupt> {
-        let (key, place) = self.key_and_place(block.number, direction);
+        let (key, place) = self.key_and_place(block, direction);
         let slot = &mut self.slots[place];
         let is_known = slot.key == key;
         if !is_known {
             let start = self.nodes.len();
-            block.far_side(direction)?.append_to(&mut self.nodes)?;
-            *slot = Slot { key, nodes: start..self.nodes.len(), is_full: block.is_full() };
+            append(&mut self.nodes)?;
+            *slot = Slot { key, nodes: start..self.nodes.len(), is_full };
         }
         Ok((slot.nodes.clone(), is_known))
     }

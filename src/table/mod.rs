@@ -30,9 +30,16 @@
 
 #[cfg(feature = "arrow")]
 pub mod arrow;
+mod batch;
+mod builder;
+mod describe;
+mod dictionary;
+mod extract;
 
 pub use crate::archive::{TableInfo as Info, TableReader as Reader, TableWriter as Writer};
-pub use crate::text::typed::{
-    Batch, Categories, Column, ColumnError, DataType, Field, Metadata, Schema, Strings, TimeUnit,
-    Values,
+pub use crate::sheet::{
+    Categories, ColumnError, DataType, Field, Metadata, Schema, Strings, TimeUnit, Values,
 };
+pub use batch::{Batch, Column};
+pub(crate) use builder::{FileKind, SheetBuilder};
+pub(crate) use extract::Extraction;

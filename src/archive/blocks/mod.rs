@@ -5,20 +5,19 @@ mod set;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub use set::{BlockSet, NearBiclique, TimeStep};
-
+use super::budget::Budget;
 use super::container::{PartId, Place};
 use super::pipeline::{Demand, Pipeline};
 use super::read::{Decoded, OpenChunk, Task};
-use super::write::Budget;
 use super::{ArchiveReader, CompressOptions, Result};
 use crate::chunk::{StoredGraph, decode_blocks};
-use crate::codec::UNWATCHED;
-use crate::codec::labels;
+use crate::codec::{UNWATCHED, labels};
 use crate::graph::{Edge, Graph, Labels, Shape};
+use crate::input::OptionError;
 use crate::model::Corrupt;
 use crate::search::{SearchMethod, SearchOptions, find_blocks_by};
-use crate::text::{JoinedSize, OptionError, Reading, Sheet};
+use crate::sheet::{JoinedSize, Reading, Sheet};
+pub use set::{BlockSet, NearBiclique, TimeStep};
 
 /// The search counts in 32 bits, with room for three objects to an edge and weighted degrees.
 const MAX_SEARCHED_EDGES: usize = 1 << 28;

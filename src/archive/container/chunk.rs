@@ -8,7 +8,7 @@ use crate::chunk::{Counts, Section, SectionKind, decode_counts, decode_table};
 use crate::codec::{Progress, UNWATCHED};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
-use crate::text::Sheet;
+use crate::sheet::Sheet;
 
 /// A reader passes over an unknown section whose kind has this bit.
 const SKIPPABLE: u8 = 0x80;

@@ -12,7 +12,7 @@ use crate::chunk::{Section, SectionKind};
 use crate::codec::{Coded, Effort};
 use crate::model::varint::FieldReader;
 use crate::model::{Corrupt, checksum_holds};
-use crate::text::typed::Synopsis;
+use crate::sheet::Synopsis;
 
 const CODEC: u8 = 0;
 

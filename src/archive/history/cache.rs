@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::archive::Damage;
 use crate::archive::container::{Differences, PartId};
 use crate::codec::difference::Chain;
-use crate::text::Sheet;
+use crate::sheet::Sheet;
 
 /// A writer looks for a predecessor among this many files.
 pub(in crate::archive) const RECENT_FILES: usize = 32;

@@ -8,7 +8,7 @@ use crate::archive::container::{ChunkRecord, Differences, PartId, StoredPart};
 use crate::archive::{Damage, Error, Result};
 use crate::codec::difference::Chain;
 use crate::model::Corrupt;
-use crate::text::Sheet;
+use crate::sheet::Sheet;
 
 /// What a chain holds for each row of its base, roughly.
 const CHAIN_BYTES_PER_ROW: u64 = 80;

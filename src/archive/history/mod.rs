@@ -10,17 +10,16 @@ mod spool;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::container::{ChunkRecord, Differences, PartId, Predecessor, Reference};
+use super::{Damage, Result};
+use crate::codec::difference::{Chain, MAX_DEPTH};
+use crate::model::checksum_holds;
+use crate::sheet::Sheet;
 use cache::{Cache, Item};
 pub(super) use cache::{Key, RECENT_FILES};
 use lineage::{BaseChunk, Start, fault_in};
 pub(super) use lineage::{Lineage, Replayed, apply, error_in};
 pub(super) use spool::Spool;
-
-use super::container::{ChunkRecord, Differences, PartId, Predecessor, Reference};
-use super::{Damage, Result};
-use crate::codec::difference::{Chain, MAX_DEPTH};
-use crate::model::checksum_holds;
-use crate::text::Sheet;
 
 /// The share of the memory that a history may keep, in eighths.
 const MEMORY_EIGHTHS: u64 = 3;

@@ -17,7 +17,7 @@ use crate::chunk::{SectionKind, decode_counts};
 use crate::graph::{Edge, Labels};
 use crate::index::{Graph, IndexError, LoadedGraph};
 use crate::model::Corrupt;
-use crate::text::{Reading, Sheet};
+use crate::sheet::{Reading, Sheet};
 use crate::time::TimeReading;
 
 /// The share of the memory for decoding.

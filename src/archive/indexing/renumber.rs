@@ -11,8 +11,8 @@ use crate::archive::{Error, Resources, Result};
 use crate::codec::labels;
 use crate::graph::{Edge, Labels, NodeId, excerpt};
 use crate::index::{Answers, Graph, IndexError, LoadedGraph, Window};
+use crate::sheet::Sheet;
 use crate::spill::{LabelOrder, Numbering, Records, Sorter, pack, unpack};
-use crate::text::Sheet;
 use crate::time::{
     Bucketer, DayEvidence, TimeBucket, TimeError, TimeFormat, TimeReading, TimeScale, Timeline,
 };

@@ -6,7 +6,7 @@ use super::matches::PartMatches;
 use super::{ArchiveReader, Query};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
-use crate::text::{Fields, Header};
+use crate::input::{Fields, Header};
 use crate::time::TimeError;
 
 /// Remembers a file's header for its later pieces.

@@ -7,7 +7,7 @@ use crate::archive::container::{Catalog, Chunk, Content, Entry, Place, StoredPar
 use crate::archive::content::Digest;
 use crate::archive::{Error, Result};
 use crate::model::{Corrupt, checksum_holds};
-use crate::text::{Renderer, Sheet};
+use crate::sheet::{Renderer, Sheet};
 
 /// The parts of a chunk, or one part of a difference chunk.
 pub(in crate::archive) struct Decoded {

@@ -7,8 +7,9 @@ use crate::archive::container::{Catalog, Chunk, ChunkRecord, Differences, VERSIO
 use crate::archive::{Parity, Result};
 use crate::chunk::{Counts, SectionKind, decode_counts, decode_labels_only};
 use crate::graph::Labels;
+use crate::input::Banner;
 use crate::model::Corrupt;
-use crate::text::Banner;
+use crate::sheet::decode_verbatim;
 
 const CONTAINER: &str = "container";
 const PARITY: &str = "parity";
@@ -138,7 +139,7 @@ impl Info {
         let files =
             catalog.entries.iter().filter(|file| file.starts_file && !file.name.is_folder());
         if self.chunks == 0 && counts.rows > 0 {
-            self.banner = Banner::from_sections(&chunk.sections)?;
+            self.banner = Banner::of(&decode_verbatim(&chunk.sections)?);
         }
         self.chunks += 1;
         self.snapshots += files.count() as u64;

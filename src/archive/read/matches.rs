@@ -10,7 +10,8 @@ use std::sync::Arc;
 use super::{Query, Row};
 use crate::archive::container::{Catalog, Entry, Place};
 use crate::graph::{Edge, Labels, NodeId};
-use crate::text::{Fields, Reading, Sheet};
+use crate::input::Fields;
+use crate::sheet::{Reading, Sheet};
 use crate::time::Misfits;
 
 /// The matching rows of one part.

@@ -7,7 +7,7 @@ use crate::archive::container::{Differences, Located, Step};
 use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_labels_only};
 use crate::graph::Labels;
-use crate::text::Reading;
+use crate::sheet::Reading;
 use crate::time::{ChosenTimes, Misfits, TimeError, TimeQuery};
 
 /// The chunks that a query needs.

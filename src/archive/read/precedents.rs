@@ -4,7 +4,7 @@ use super::ArchiveReader;
 use crate::archive::container::Located;
 use crate::archive::name::Name;
 use crate::chunk::SectionKind;
-use crate::text::{Outline, Precedents};
+use crate::input::{Outline, Precedents};
 
 /// How many chunks are looked at for one that holds its own rows.
 const MAX_CHUNKS: usize = 256;

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::ArchiveReader;
 use crate::archive::container::Located;
 use crate::chunk::{Section, decode_counts};
-use crate::text::typed::Extraction;
-use crate::text::{Header, Outline, Sheet};
+use crate::input::{Header, Outline};
+use crate::sheet::Sheet;
+use crate::table::Extraction;
 
 pub(super) enum Projection {
     All,

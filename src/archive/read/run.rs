@@ -10,7 +10,7 @@ use crate::archive::{Damage, Error, Result};
 use crate::codec::difference::Chain;
 use crate::graph::Table;
 use crate::model::Corrupt;
-use crate::text::{PartList, Sheet};
+use crate::sheet::{PartList, Sheet};
 
 /// The parts of a run are all held until it ends, and it ends once they take this much, or this
 /// share of the memory.

@@ -15,8 +15,9 @@ use crate::archive::name::Name;
 use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_counts, decode_labels_only};
 use crate::graph::Labels;
+use crate::input::Fields;
 use crate::model::Corrupt;
-use crate::text::{Fields, Reading};
+use crate::sheet::Reading;
 use crate::time::{Misfits, TimeQuery};
 
 pub(super) struct Search {

@@ -9,7 +9,7 @@ use crate::archive::container::{Contents, Located};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
 use crate::graph::Labels;
-use crate::text::Reading;
+use crate::sheet::Reading;
 use crate::time::{TimeFormat, TimeQuery};
 
 /// Some snapshots: those that are named, and those whose time is within all bounds that are set.

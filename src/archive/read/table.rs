@@ -13,8 +13,8 @@ use crate::archive::container::{Entry, PartId, Place};
 use crate::archive::pipeline::{Pending, start_pool};
 use crate::archive::{Error, Result};
 use crate::model::Corrupt;
-use crate::text::Sheet;
-use crate::text::typed::{Batch, Column, ColumnError, Extraction, Schema};
+use crate::sheet::{ColumnError, Schema, Sheet};
+use crate::table::{Batch, Column, Extraction};
 use crate::time::Misfits;
 
 /// Gives the rows of a query in their stored order, a chunk or a snapshot at a time, and decodes only

@@ -12,8 +12,7 @@ use crate::chunk::{Section, SectionKind};
 use crate::codec::Coded;
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
-use crate::text::Sheet;
-use crate::text::typed::{Declaration, Described, Overview, Schema, Span, Synopsis};
+use crate::sheet::{Declaration, Described, Overview, Schema, Sheet, Span, Synopsis};
 
 /// Sheets that had to be decoded for their types are kept for the rows, up to this much.
 const KEPT_SHEET_BYTES: usize = 64 << 20;

@@ -8,7 +8,7 @@ use crate::archive::container::{Chunk, Entry, PartId, Place};
 use crate::archive::meter::Meter;
 use crate::chunk::SectionKind;
 use crate::model::Corrupt;
-use crate::text::Sheet;
+use crate::sheet::Sheet;
 
 /// Both kinds of work are done on the pool.
 pub(in crate::archive) trait Task: Send + Sync + 'static {

@@ -16,7 +16,7 @@ use crate::archive::meter::Meter;
 use crate::archive::options::BASE_BYTES;
 use crate::archive::pipeline::{Demand, Pipeline};
 use crate::archive::{Error, Resources, Result};
-use crate::text::Sheet;
+use crate::sheet::Sheet;
 
 /// A base that takes less memory than this to decode is decoded again rather than waited for
 /// behind other jobs.

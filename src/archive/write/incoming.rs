@@ -6,15 +6,14 @@ use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::append::Append;
-use super::locked::{Locked, copy, staging_file};
+use super::ArchiveWriter;
+use super::commit::{Append, Locked, copy, staging_file};
 use super::rewrite::Rewrite;
-use super::sink::Target;
-use super::{ArchiveWriter, Notice};
+use super::runner::Target;
 use crate::archive::disk::{folder_of, sync};
 use crate::archive::name::Name;
-use crate::archive::{ArchiveReader, CompressOptions, Error, Existing, Result, Temporary};
-use crate::text::Note;
+use crate::archive::{ArchiveReader, CompressOptions, Error, Existing, Notice, Result, Temporary};
+use crate::input::Note;
 
 pub(super) struct Incoming {
     path: PathBuf,

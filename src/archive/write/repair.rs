@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::locked::{copy, lock_existing, replace, staging_file};
+use super::commit::{copy, lock_existing, replace, staging_file};
 use super::rewrite::beside_a_writer;
 use crate::archive::container::journal::Journal;
 use crate::archive::container::{

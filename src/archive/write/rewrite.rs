@@ -9,11 +9,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::ArchiveWriter;
-use super::append::Append;
-use super::locked::{Locked, copy, replace, staging_file};
-use super::prepared::self_check;
-use super::sink::Target;
+use super::commit::{Append, Locked, copy, replace, staging_file};
+use super::runner::Target;
 use crate::archive::container::{Entry, PartId, RecordWriter};
+use crate::archive::intake::self_check;
 use crate::archive::name::Name;
 use crate::archive::{ArchiveReader, CompressOptions, Error, Parity, Resources, Result, Selection};
 

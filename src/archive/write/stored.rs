@@ -2,15 +2,17 @@
 
 use std::collections::HashSet;
 
-use super::prepared::{NewPart, Piece, Prepared, self_check};
-use super::sink::Target;
-use super::{ArchiveWriter, ChunkWriter};
+use super::ArchiveWriter;
+use super::runner::Target;
+use super::writer::ChunkWriter;
 use crate::archive::container::Place;
 use crate::archive::content::measure;
+use crate::archive::intake::{NewPart, Piece, Prepared, self_check};
 use crate::archive::name::Name;
 use crate::archive::read::{Decode, Decoded};
 use crate::archive::{ArchiveReader, CompressOptions, Error, Result};
-use crate::text::{JoinedSize, Origin, Sheet};
+use crate::input::Origin;
+use crate::sheet::{JoinedSize, Sheet};
 
 /// Decoded parts that are to be one batch, so that small chunks become large ones.
 #[derive(Default)]

@@ -7,13 +7,15 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use rayon::ThreadPool;
 
-use super::sink::Target;
-use super::{ArchiveWriter, Budget, Notice};
+use super::ArchiveWriter;
+use super::runner::Target;
+use crate::archive::budget::Budget;
 use crate::archive::name::Name;
 use crate::archive::pipeline::{Pending, start_pool};
-use crate::archive::{ArchiveReader, Checksum, CompressOptions, Error, Resources, Result};
-use crate::text::typed::{Batch, Declaration, FileKind, Schema, SheetBuilder};
-use crate::text::{self, Keep, Note, OptionError};
+use crate::archive::{ArchiveReader, Checksum, CompressOptions, Error, Notice, Resources, Result};
+use crate::input::{InputBatch, Keep, Note, OptionError};
+use crate::sheet::{Declaration, Schema};
+use crate::table::{Batch, FileKind, SheetBuilder};
 
 /// Writes a table, batch by batch, in bounded memory. [`finish`](Self::finish) gives a `T`.
 ///
@@ -36,7 +38,7 @@ struct Open<T> {
 }
 
 struct Delivery {
-    batch: text::Batch,
+    batch: InputBatch,
     is_last: bool,
 }
 

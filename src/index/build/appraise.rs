@@ -7,8 +7,8 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
+use super::partition::Partition;
 use super::prices::{BLOCK, MARK, MEMBERSHIP, PAIR_MET_AGAIN, SIZES, id_prices};
-use super::search::Partition;
 use crate::graph::Block;
 use crate::index::blocks::{Cells, MAX_MARKED_CELLS, NewBlock};
 use crate::index::lists::MAX_MEMBERSHIPS;

@@ -4,15 +4,14 @@
 //! smaller is kept. Nothing here depends on the number of threads.
 
 mod appraise;
+mod given;
+mod partition;
 mod prices;
 mod search;
 mod shared_sets;
 
 use std::cmp::Ordering;
 use std::io::Write;
-
-use search::{Found, find_all_blocks};
-use shared_sets::{SharedSets, hash_of};
 
 use super::BuildError;
 use super::header::{Counts, Header};
@@ -22,45 +21,11 @@ use super::pages::PageWriter;
 use super::region::{RegionSize, Writer, WrittenRegion};
 use super::time_sets::{TimeSet, write_set};
 use crate::graph::Shape;
-use crate::search::SearchOptions;
-use crate::spill::{Records, SortedLabels, Sorter, pack, unpack};
-use crate::time::{TimeBucket, Timeline};
-
-/// The shares of the memory that a list of records may take, and the bytes of a region.
-const RECORDS_SHARE: u64 = 16;
-const REGION_SHARE: u64 = 128;
-
-/// Blocks slow queries down, so together they must save one part in this many.
-const LEAST_GAIN_SHARE: u64 = 10;
-
-/// A whole graph under global ids.
-pub(crate) struct LoadedGraph {
-    pub nodes: SortedLabels,
-    pub times: SortedLabels,
-    pub timeline: Timeline,
-    pub time_bucket: Option<TimeBucket>,
-    /// Each is a source, a target, a time and a count of rows. They are sorted and distinct.
-    pub edges: Records,
-}
-
-impl LoadedGraph {
-    fn shape(&self) -> Shape {
-        Shape { nodes: self.nodes.len(), times: self.times.len() }
-    }
-}
-
-pub(crate) struct BuildSettings<'a> {
-    pub search: SearchOptions,
-    pub memory: u64,
-    /// Is told the share of the work that is done, and says whether to go on.
-    pub watcher: &'a (dyn Fn(f64) -> bool + Sync),
-}
-
-impl BuildSettings<'_> {
-    fn report(&self, share: f64) -> Result<(), BuildError> {
-        if (self.watcher)(share) { Ok(()) } else { Err(BuildError::Cancelled) }
-    }
-}
+use crate::spill::{Records, Sorter, pack, unpack};
+pub(crate) use given::{BuildSettings, LoadedGraph};
+use given::{LEAST_GAIN_SHARE, RECORDS_SHARE, REGION_SHARE};
+use search::{Found, find_all_blocks};
+use shared_sets::{SharedSets, hash_of};
 
 /// `source` is stored as it is. The threads are those of rayon's current pool.
 pub(crate) fn build(

@@ -8,8 +8,8 @@ use arrow_array::types::Float16Type;
 use arrow_schema::{DataType as Arrow, TimeUnit as ArrowUnit};
 
 use crate::Result;
+use crate::sheet::VALUES_NOTE;
 use crate::table::{Categories, ColumnError, DataType, Field, Metadata, Schema, TimeUnit, Values};
-use crate::text::typed::VALUES_NOTE;
 
 const KEYS_NOTE: &str = "cgz:arrow:keys";
 

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::text::OptionError;
+use crate::input::OptionError;
 
 /// How much parity an archive has beside its other bytes: `2%`, `0.5%`, or `0` for none.
 ///

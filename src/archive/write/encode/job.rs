@@ -1,0 +1,98 @@
+//! What is to become one chunk, and the job that gives its sections.
+
+use super::differences::DifferenceChunk;
+use super::encoded::{Encoded, EncodedPart};
+use super::likeness::sample_section;
+use crate::archive::budget::Budget;
+use crate::archive::container::{Catalog, Chunk, Contents, Description};
+use crate::archive::content::measure;
+use crate::archive::intake::{Prepared, self_check};
+use crate::archive::meter::Meter;
+use crate::archive::{CompressOptions, Result};
+use crate::chunk::encode_table;
+use crate::codec::bytes;
+use crate::sheet::Synopsis;
+
+#[derive(Clone)]
+pub(in crate::archive::write) enum Job {
+    /// A chunk that holds its own rows, and perhaps a sample and a synopsis of them.
+    Rows {
+        batch: Prepared,
+        has_sample: bool,
+        has_synopsis: bool,
+    },
+    Differences(DifferenceChunk),
+}
+
+impl Job {
+    /// For rows of an unnamed file.
+    pub fn unnamed(batch: Prepared, options: &CompressOptions) -> Self {
+        let has_synopsis = batch.needs_synopsis(0, Budget::of(options).limits);
+        Self::Rows { batch, has_sample: false, has_synopsis }
+    }
+
+    pub fn memory(&self, budget: Budget) -> u64 {
+        match self {
+            Self::Rows { batch, .. } if !batch.earlier.entries.is_empty() => budget.to_encode_any(),
+            Self::Rows { batch, .. } => {
+                // Long labels and values go to the codecs of text too.
+                let text_bytes = batch.sheet.stored_bytes();
+                budget.to_encode(&batch.sheet.table, batch.input_bytes())
+                    + bytes::memory_to_encode(text_bytes)
+            }
+            Self::Differences(chunk) => 2 * chunk.differences.coded_bytes() as u64,
+        }
+    }
+
+    pub fn run(self, options: &CompressOptions) -> Result<Encoded> {
+        match self {
+            Self::Rows { batch, has_sample, has_synopsis } => {
+                encode_rows(batch, has_sample, has_synopsis, options)
+            }
+            Self::Differences(chunk) => chunk.encode(options),
+        }
+    }
+}
+
+fn encode_rows(
+    batch: Prepared,
+    has_sample: bool,
+    has_synopsis: bool,
+    options: &CompressOptions,
+) -> Result<Encoded> {
+    let (settings, sheet) = (options.table_settings(), &batch.sheet);
+    let meter = Meter::new(&options.resources, batch.input_bytes());
+    meter.reach(0.0);
+    let mut synopsis = has_synopsis.then(Synopsis::default);
+    let (mut sections, (text_sections, rendered)) = rayon::join(
+        || encode_table(&sheet.table, &settings, &|share| meter.reach(share)),
+        || {
+            synopsis.iter_mut().for_each(|synopsis| batch.describe(0..sheet.parts.len(), synopsis));
+            (sheet.to_sections(settings.effort()), batch.measure())
+        },
+    );
+    sections.splice(..0, text_sections);
+    sections.extend(has_sample.then(|| sample_section(sheet)));
+    let (rendered, input_bytes) = (rendered?, meter.rest());
+    let contents = Contents::of(&Catalog::default(), sheet.time_span());
+    let Prepared { sheet, earlier, parts, .. } = batch;
+    let new_parts = sheet.parts.iter().zip(&rendered.parts).skip(earlier.entries.len());
+    let parts = (parts.into_iter().zip(new_parts))
+        .map(|(new, (part, text))| EncodedPart {
+            origin: new.origin,
+            rows: part.rows as u64,
+            length: text.length,
+        })
+        .collect();
+    drop(sheet);
+    let mut chunk = Chunk { content: rendered.content, sections, skipped_bytes: 0 };
+    synopsis.iter().for_each(|it| Description::add_to(&mut chunk, it, settings.effort()));
+    // Snapshots that are stored already may have no other copy.
+    if options.verify || !earlier.entries.is_empty() {
+        let decoded = measure(&chunk.sheet().map_err(self_check)?).map_err(self_check)?;
+        if decoded != rendered {
+            return Err(self_check("the decoded text differs"));
+        }
+    }
+    Ok(Encoded { chunk, contents, differences: None, earlier, parts, input_bytes })
+}

@@ -1,0 +1,185 @@
+//! The latest files of an archive, which a new one may be a difference from.
+
+use std::collections::VecDeque;
+
+use crate::archive::container::{Entry, MAX_BASE_PARTS, PartId};
+use crate::archive::history::RECENT_FILES;
+use crate::archive::name::Name;
+use crate::archive::write::encode::Sample;
+use crate::archive::{ArchiveReader, Result};
+use crate::graph::limits::MAX_ROWS;
+use crate::sheet::BatchLimits;
+
+/// Keeps the cells of a wide table within what one sheet may have.
+const MAX_BASE_BYTES: usize = 112 << 20;
+
+/// A span's labels are held several times over while it is followed, which the memory for this many
+/// chunks' text allows, less what the models of a chain take of it.
+const CHUNKS_OF_TEXT: usize = 2;
+const TEXT_LOST_TO_MODELS: usize = 2 << 20;
+
+/// The files of a series have one name but for its digits.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Pattern(Vec<u8>);
+
+impl Pattern {
+    pub fn of(name: &Name) -> Self {
+        Self(name.as_bytes().iter().copied().filter(|byte| !byte.is_ascii_digit()).collect())
+    }
+}
+
+/// What one chain starts from or has reached: the parts of a base, or one difference. A large file
+/// has several.
+#[derive(Clone)]
+pub(super) struct Span {
+    pub parts: Vec<PartId>,
+    pub rows: usize,
+    pub bytes: u64,
+    /// The first chunk that the chain depends on.
+    pub first_chunk: u64,
+    pub is_base: bool,
+    pub sample: Option<Sample>,
+}
+
+impl Span {
+    pub fn of_base(part: PartId, rows: usize, bytes: u64) -> Self {
+        Self {
+            parts: vec![part],
+            rows,
+            bytes,
+            first_chunk: part.chunk,
+            is_base: true,
+            sample: None,
+        }
+    }
+
+    /// The most that a base of several parts holds, given the limits of a chunk. It leaves room for
+    /// [`Self::grown_limits`].
+    pub fn limits(chunk: BatchLimits) -> BatchLimits {
+        let rows = (MAX_BASE_PARTS * chunk.rows).min(MAX_ROWS / 4 * 3);
+        let bytes = (CHUNKS_OF_TEXT * chunk.bytes).saturating_sub(TEXT_LOST_TO_MODELS);
+        BatchLimits { rows, bytes: bytes.max(chunk.bytes).min(MAX_BASE_BYTES), ..chunk }
+    }
+
+    /// The most that a difference holds: a chain can grow by a third before it is cut.
+    pub fn grown_limits(chunk: BatchLimits) -> BatchLimits {
+        let base = Self::limits(chunk);
+        BatchLimits { rows: base.rows / 3 * 4, bytes: base.bytes / 3 * 4, ..base }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct File {
+    pub pattern: Pattern,
+    pub spans: Vec<Span>,
+}
+
+/// The oldest first. None has a successor, and each has rows once it is complete.
+#[derive(Clone, Default)]
+pub(super) struct Recent(VecDeque<File>);
+
+impl Recent {
+    /// Reads the catalogs of the last chunks. One that cannot be read hides those before it.
+    pub fn of_archive(reader: &ArchiveReader, limits: BatchLimits) -> Self {
+        let (mut chunks, mut files) = (Vec::new(), 0);
+        for located in reader.layout.chunks.iter().rev() {
+            let Ok(parts) = stored_parts(reader, located.place.number) else { break };
+            files +=
+                parts.iter().filter(|part| part.entry.starts_file && part.entry.rows > 0).count();
+            chunks.push(parts);
+            if files >= RECENT_FILES {
+                break;
+            }
+        }
+        let mut recent = Self::default();
+        let parts = chunks.into_iter().rev().flatten().skip_while(|part| !part.entry.starts_file);
+        for StoredSpan { entry, span, follows } in parts {
+            follows.into_iter().for_each(|part| recent.remove(part));
+            if entry.starts_file {
+                recent.begin_file(Pattern::of(&entry.name));
+            }
+            recent.add(span, limits);
+        }
+        recent
+    }
+
+    pub fn begin_file(&mut self, pattern: Pattern) {
+        self.0.pop_back_if(|file| file.spans.is_empty());
+        if self.0.len() == RECENT_FILES {
+            self.0.pop_front();
+        }
+        self.0.push_back(File { pattern, spans: Vec::new() });
+    }
+
+    /// Adds to the current file. Consecutive parts of a base become one span while they fit.
+    pub fn add(&mut self, span: Span, chunk_limits: BatchLimits) {
+        let Some(file) = self.0.back_mut().filter(|_| span.rows > 0) else { return };
+        let limits = Span::limits(chunk_limits);
+        let joins = |last: &&mut Span| {
+            last.is_base
+                && span.is_base
+                && last.parts.len() < MAX_BASE_PARTS
+                && last.rows + span.rows <= limits.rows
+                && last.bytes + span.bytes <= limits.bytes as u64
+        };
+        match file.spans.last_mut().filter(joins) {
+            Some(last) => {
+                last.parts.extend(span.parts);
+                (last.rows, last.bytes) = (last.rows + span.rows, last.bytes + span.bytes);
+            }
+            None => file.spans.push(span),
+        }
+    }
+
+    /// The files that the current one may follow: the latest of its series, then the one before it.
+    pub fn candidates(&self) -> Vec<File> {
+        let mut files = self.0.iter().rev();
+        let Some(current) = files.next() else { return Vec::new() };
+        let of_series = files.clone().find(|file| file.pattern == current.pattern);
+        let before = files.next().filter(|file| file.pattern != current.pattern);
+        of_series.into_iter().chain(before).cloned().collect()
+    }
+
+    /// The first span of the last file.
+    pub fn latest_span(&self) -> Option<&Span> {
+        self.0.iter().rev().find_map(|file| file.spans.first())
+    }
+
+    /// The file with this part has a successor now.
+    pub fn remove(&mut self, part: PartId) {
+        self.0.retain(|file| !file.spans.iter().any(|span| span.parts.contains(&part)));
+    }
+
+    /// The first chunk that any of them depends on.
+    pub fn first_chunk(&self) -> Option<u64> {
+        self.0.iter().flat_map(|file| &file.spans).map(|span| span.first_chunk).min()
+    }
+}
+
+struct StoredSpan {
+    entry: Entry,
+    span: Span,
+    follows: Vec<PartId>,
+}
+
+fn stored_parts(reader: &ArchiveReader, chunk: u64) -> Result<Vec<StoredSpan>> {
+    let Some(record) = reader.record(chunk) else { return Ok(Vec::new()) };
+    let (catalog, differences) = match record.differences()? {
+        Some((catalog, differences)) => (catalog, Some(differences)),
+        None => (record.catalog()?, None),
+    };
+    let (sample, last) =
+        (Sample::of(&record.chunk()?.sections), catalog.entries.len().saturating_sub(1));
+    let stored = |(index, entry): (usize, Entry)| {
+        let part = PartId { chunk, entry: index };
+        let step = differences.as_ref().and_then(|all| all.parts[index].step.as_ref());
+        let follows = step.map_or(Vec::new(), |step| {
+            step.predecessor.references(part).into_iter().flatten().map(|it| it.part).collect()
+        });
+        let mut span = Span::of_base(part, entry.rows as usize, entry.length);
+        (span.is_base, span.sample) =
+            (differences.is_none(), sample.clone().filter(|_| index == last));
+        StoredSpan { entry, span, follows }
+    };
+    Ok(catalog.entries.into_iter().enumerate().map(stored).collect())
+}

@@ -1,0 +1,229 @@
+//! The content of one chunk: a table, and how to spell it.
+
+mod builder;
+mod digest;
+mod encoding;
+mod escapes;
+mod excerpt;
+mod field;
+mod join;
+mod layout;
+mod limits;
+mod names;
+mod reading;
+mod render;
+mod schema;
+mod spelled;
+mod template;
+mod utf16;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::chunk::arrange;
+use crate::graph::{Axis, Column, Labels, Table};
+pub(crate) use builder::{Builder, ColumnBuilder};
+pub(crate) use digest::RowsDigest;
+pub use encoding::Encoding;
+pub(crate) use encoding::{BYTE_ORDER_MARK, is_shift_jis_lead, to_utf8};
+pub(crate) use escapes::{CDATA, Escapes};
+pub(crate) use excerpt::{PartList, Stretch};
+pub(super) use field::{FieldContent, NamedField, Naming, Unquoting};
+pub(crate) use join::JoinedSize;
+pub(crate) use layout::{decode_parts, decode_verbatim};
+pub(crate) use limits::{BatchLimits, MAX_RECORD_BYTES};
+pub(crate) use reading::Reading;
+pub(crate) use render::Renderer;
+pub(crate) use schema::{
+    Binding, BoundSpan, CategoryKeys, DELIMITER, Declaration, Described, Float, MAX_CATEGORIES,
+    MAX_SCHEMA_BYTES, Overview, Span, StoredField, Synopsis, Traits, VALUES_NOTE, from_stored,
+    read_integer, read_value, spell, to_stored,
+};
+pub use schema::{
+    Categories, ColumnError, DataType, Field, Metadata, Schema, Strings, TimeUnit, Values,
+};
+pub(crate) use template::{Quoting, Slot, Template, TemplateWriter, needs_quotes};
+pub(crate) use utf16::{ByteOrder, Narrowing, Restoring, is_continuation, narrow};
+
+/// The bound on [`Sheet::weight`]. The text of a sheet is at most twice its weight, and twice
+/// that in UTF-16.
+pub(super) const MAX_WEIGHT: u64 = 1 << 30;
+
+pub(super) const MAX_PARTS: usize = 1 << 16;
+
+/// Consecutive files, or pieces of files, as one table.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Sheet {
+    pub table: Table,
+    pub parts: Vec<Part>,
+    pub reading: Reading,
+    /// Whether the table's last column holds each row's template. Otherwise each part has one.
+    pub(super) has_template_column: bool,
+}
+
+/// A file or a piece of one.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Part {
+    pub rows: usize,
+    /// Whether the time of its rows is its snapshot label, and not a column.
+    pub is_snapshot: bool,
+    pub(super) first_row: usize,
+    /// Empty if the part has no rows or the table has a template column.
+    pub(super) template: Vec<u8>,
+    /// All text that is no row.
+    pub(super) verbatim: Vec<u8>,
+    pub(super) insertions: Vec<Insertion>,
+    /// Whether the last row lacks the line end of its template.
+    pub(super) is_unterminated: bool,
+    pub(super) utf16: Option<ByteOrder>,
+    /// None if its templates and its first text show them.
+    pub(super) fields: Option<Arc<[NamedField]>>,
+}
+
+/// The next `length` bytes of a part's verbatim text go after `row` of its rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Insertion {
+    pub row: u32,
+    pub length: u32,
+}
+
+impl Part {
+    pub fn row_range(&self) -> Range<usize> {
+        self.first_row..self.first_row + self.rows
+    }
+
+    /// The bytes of its verbatim text.
+    pub fn text_bytes(&self) -> usize {
+        self.verbatim.len()
+    }
+
+    /// Adds some `rows` of `later`, with the text before each, and that after its last.
+    pub(super) fn extend(&mut self, later: &Self, rows: Range<usize>) {
+        let has_end = rows.end == later.rows;
+        for (row, text) in later.inserted() {
+            if rows.contains(&row) || (has_end && row == rows.end) {
+                self.insert(self.rows + row - rows.start, text);
+            }
+        }
+        self.rows += rows.len();
+        self.is_snapshot |= later.is_snapshot;
+        // A later piece has all the keys of an earlier one.
+        self.fields = later.fields.clone().or(self.fields.take());
+        (self.is_unterminated, self.utf16) = (has_end && later.is_unterminated, later.utf16);
+    }
+
+    /// Puts `text` after `row` rows, which are no fewer than for any earlier text.
+    pub(super) fn insert(&mut self, row: usize, text: &[u8]) {
+        self.verbatim.extend_from_slice(text);
+        match self.insertions.last_mut() {
+            _ if text.is_empty() => {}
+            Some(last) if last.row == row as u32 => last.length += text.len() as u32,
+            _ => self.insertions.push(Insertion { row: row as u32, length: text.len() as u32 }),
+        }
+    }
+
+    /// The text before its first row.
+    pub(super) fn preamble(&self) -> &[u8] {
+        self.inserted().next().filter(|&(row, _)| row == 0).map_or(&[], |(_, text)| text)
+    }
+
+    /// Each stretch of verbatim text, with the number of rows before it.
+    pub(super) fn inserted(&self) -> impl Iterator<Item = (usize, &[u8])> {
+        self.insertions.iter().scan(&self.verbatim[..], |rest, insertion| {
+            Some((insertion.row as usize, rest.split_off(..insertion.length as usize)?))
+        })
+    }
+}
+
+impl Sheet {
+    /// See [`Reading::time_span`].
+    pub fn time_span(&self) -> Option<(&[u8], &[u8])> {
+        self.reading.time_span(&self.table.times)
+    }
+
+    /// Puts the rows of each part that `is_free` into the order that is cheapest to store.
+    pub fn arrange(&mut self, is_free: impl Fn(usize) -> bool) {
+        let free = self.parts.iter().enumerate().filter(|&(number, _)| is_free(number));
+        arrange(&mut self.table, free.map(|(_, part)| part.row_range()));
+    }
+
+    /// What it holds, roughly.
+    pub fn memory(&self) -> usize {
+        let Table { nodes, times, rows, columns } = &self.table;
+        let ids = columns.iter().map(|column| column.cells.len() + column.values.len());
+        let ids = ids.sum::<usize>() + nodes.len() + times.len();
+        size_of_val(&rows[..]) + size_of::<u32>() * ids + self.stored_bytes()
+    }
+
+    /// The columns that hold fields.
+    pub(super) fn value_columns(&self) -> &[Column] {
+        let columns = &self.table.columns;
+        &columns[..columns.len() - usize::from(self.has_template_column)]
+    }
+
+    /// None for a column that the table lacks.
+    pub(super) fn labels_of(&self, content: FieldContent) -> Option<&Labels> {
+        match content {
+            FieldContent::Label(Axis::Time) => Some(&self.table.times),
+            FieldContent::Label(_) => Some(&self.table.nodes),
+            FieldContent::Value { column } => self.value_columns().get(column).map(|it| &it.values),
+        }
+    }
+
+    /// Among [`Self::labels_of`], which are there.
+    #[inline]
+    pub(super) fn id_of(&self, content: FieldContent, row: usize) -> usize {
+        match content {
+            FieldContent::Label(axis) => self.table.rows[row].on(axis) as usize,
+            FieldContent::Value { column } => self.table.columns[column].id_at(row).index(),
+        }
+    }
+
+    pub(super) fn template_column(&self) -> Option<&Column> {
+        self.table.columns.last().filter(|_| self.has_template_column)
+    }
+
+    /// The bytes of its labels, templates and verbatim text.
+    pub fn stored_bytes(&self) -> usize {
+        let Table { nodes, times, columns, .. } = &self.table;
+        let tables = [nodes, times].into_iter().chain(columns.iter().map(|column| &column.values));
+        let parts = self.parts.iter().map(|part| part.verbatim.len() + part.template.len());
+        tables.map(Labels::byte_count).chain(parts).sum()
+    }
+
+    /// The verbatim text, plus the template, labels and values of every row, in bytes.
+    pub(super) fn weight(&self) -> u64 {
+        let rows = self.table.rows.len() as u64;
+        let columns = self.table.columns.iter().map(|Column { values, cells }| match cells[..] {
+            [] => rows * values.byte_count() as u64,
+            _ => cells.iter().map(|cell| values.get(cell.index()).len() as u64).sum(),
+        });
+        self.weight_of_parts() + columns.sum::<u64>() + label_weight(&self.table)
+    }
+
+    /// Avoids the pass over all rows where the longest labels settle it.
+    fn is_within_max_weight(&self) -> bool {
+        let Table { nodes, times, columns, rows } = &self.table;
+        let longest = |labels: &Labels| labels.iter().map(<[u8]>::len).max().unwrap_or(0) as u64;
+        let values: u64 = columns.iter().map(|column| longest(&column.values)).sum();
+        let widest_row = 2 * longest(nodes) + longest(times) + values;
+        self.weight_of_parts() + rows.len() as u64 * widest_row <= MAX_WEIGHT
+            || self.weight() <= MAX_WEIGHT
+    }
+
+    fn weight_of_parts(&self) -> u64 {
+        let weight = |part: &Part| {
+            part.verbatim.len() as u64 + part.rows as u64 * part.template.len() as u64
+        };
+        self.parts.iter().map(weight).sum()
+    }
+}
+
+/// The bytes of the source, target and time of every row.
+pub(super) fn label_weight(Table { nodes, times, rows, .. }: &Table) -> u64 {
+    let lengths = rows.iter().map(|edge| {
+        let ends = nodes.get(edge.source.index()).len() + nodes.get(edge.target.index()).len();
+        (ends + times.get(edge.time.index()).len()) as u64
+    });
+    lengths.sum()
+}

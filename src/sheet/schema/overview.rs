@@ -1,0 +1,356 @@
+//! One schema for all chunks of an archive, and where each of its columns is in each part.
+//!
+//! Sources, targets and times meet by their role, and other fields by their names. A part that lacks
+//! a column has nulls in it.
+
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::declaration::Declaration;
+use super::field::common_decimal;
+use super::synopsis::{Span, StoredField, Synopsis};
+use super::traits::Traits;
+use super::{Categories, DataType, Field, Schema, Values, read_value};
+use crate::graph::{Axis, Labels};
+use crate::model::Corrupt;
+use crate::sheet::field::{FieldContent, Unquoting};
+
+const AXIS_NAMES: [&str; 3] = ["source", "target", "time"];
+
+/// The name of the snapshots' times where a column of values is called `time`.
+const SNAPSHOT_NAME: &str = "snapshot";
+
+/// What is known of a chunk without its rows.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Described {
+    pub synopsis: Synopsis,
+    pub declaration: Option<Arc<Declaration>>,
+}
+
+/// Where the values of a column are in some parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Binding {
+    pub content: FieldContent,
+    /// None for a table that was written with its types.
+    pub unquoting: Option<Unquoting>,
+}
+
+#[derive(Debug)]
+pub(crate) struct BoundSpan {
+    /// The number of the part after its last.
+    pub end: usize,
+    /// Each with the position of its column in the schema.
+    pub bindings: Vec<(usize, Binding)>,
+}
+
+/// The position of each category, by its spelling.
+pub(crate) type CategoryKeys = HashMap<Box<[u8]>, u32>;
+
+#[derive(Debug)]
+pub(crate) struct Overview {
+    pub schema: Schema,
+    /// Whether every time is a date such as `2024-03-01`.
+    pub has_days_as_times: bool,
+    /// Whether every time starts with one.
+    pub has_iso_times: bool,
+    pub chunks: Vec<Vec<BoundSpan>>,
+    pub category_keys: Vec<CategoryKeys>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Key {
+    Axis(usize),
+    Name(String),
+}
+
+/// All that the chunks say of one column.
+struct Evidence<'a> {
+    key: Key,
+    /// The first that is not empty.
+    name: String,
+    traits: Traits,
+    has_text: bool,
+    /// In how many spans it is.
+    spans: usize,
+    /// Each as a declaration and a position in it.
+    declared: Vec<(&'a Declaration, usize)>,
+    holds_snapshots: bool,
+}
+
+#[derive(Default)]
+struct Union<'a> {
+    columns: Vec<Evidence<'a>>,
+    positions: HashMap<Key, usize>,
+    /// Otherwise all is one file, even if it was merged from several.
+    holds_snapshots: bool,
+    /// The names of the file being gone through.
+    header: Option<Vec<&'a str>>,
+    spans: usize,
+}
+
+impl Overview {
+    pub fn of(chunks: &[Described], holds_snapshots: bool) -> Result<Self, Corrupt> {
+        let mut union = Union { holds_snapshots, ..Union::default() };
+        let bound = chunks.iter().map(|chunk| union.add_chunk(chunk)).collect();
+        for axis in [Axis::Source, Axis::Target] {
+            union.position_of(Key::Axis(axis.index()));
+        }
+        union.name_axes();
+        let (mut fields, mut category_keys) = (Vec::new(), Vec::new());
+        for column in &union.columns {
+            let mut field = column.field(union.spans);
+            category_keys.push(column.gather_categories(&mut field)?);
+            fields.push(field);
+        }
+        let [source, target, time] = Axis::ALL.map(|axis| {
+            union.positions.get(&Key::Axis(axis.index())).map(|&it| &union.columns[it])
+        });
+        let name = |column: Option<&Evidence>| column.map(|it| it.name.clone());
+        // Notes such as those of pandas speak of the types, which must therefore be the declared ones.
+        let holds = |declaration: &&Declaration| {
+            let mut pairs = union.columns.iter().zip(&fields);
+            pairs.all(|(column, field)| column.is_as_declared(declaration, field))
+        };
+        let first = chunks.iter().find_map(|chunk| chunk.declaration.as_deref()).filter(holds);
+        let schema = Schema {
+            metadata: first.map(|it| it.schema.metadata.clone()).unwrap_or_default(),
+            source: name(source).unwrap_or_default(),
+            target: name(target).unwrap_or_default(),
+            time: name(time),
+            fields,
+        };
+        let has_days_as_times = time.is_some_and(|time| time.traits.has(Traits::DAY));
+        let has_iso_times =
+            has_days_as_times || time.is_some_and(|time| time.traits.has(Traits::STARTS_WITH_DAY));
+        Ok(Self { schema, has_days_as_times, has_iso_times, chunks: bound, category_keys })
+    }
+}
+
+impl<'a> Union<'a> {
+    fn add_chunk(&mut self, chunk: &'a Described) -> Vec<BoundSpan> {
+        let mut end = 0;
+        let bind = |span: &'a Span| {
+            end += span.parts;
+            BoundSpan { end, bindings: self.add_span(span, chunk.declaration.as_deref()) }
+        };
+        chunk.synopsis.spans.iter().map(bind).collect()
+    }
+
+    fn add_span(
+        &mut self,
+        span: &'a Span,
+        declaration: Option<&'a Declaration>,
+    ) -> Vec<(usize, Binding)> {
+        if span.starts_file && self.holds_snapshots {
+            self.header = None;
+        }
+        if span.fields.is_empty() {
+            return Vec::new();
+        }
+        self.spans += 1;
+        let names = match declaration {
+            Some(declaration) => {
+                declaration.schema.fields.iter().map(|field| &*field.name).collect()
+            }
+            None => self.names_of(span),
+        };
+        let (mut bindings, mut taken) = (Vec::new(), HashSet::new());
+        for (number, StoredField { content, unquoting, traits, .. }) in
+            span.fields.iter().enumerate()
+        {
+            let declared = declaration.filter(|_| number < names.len());
+            let mut name = names.get(number).copied().unwrap_or_default().to_owned();
+            let key = match content {
+                FieldContent::Label(axis) => Key::Axis(axis.index()),
+                FieldContent::Value { .. } => {
+                    if name.is_empty() && declared.is_none() || taken.contains(&name) {
+                        name = unused((number + 1).to_string(), |name| taken.contains(name));
+                    }
+                    Key::Name(name.clone())
+                }
+            };
+            let position = self.position_of(key);
+            let column = &mut self.columns[position];
+            if column.name.is_empty() {
+                column.name.clone_from(&name);
+            }
+            taken.insert(name);
+            (column.traits, column.spans) = (column.traits & *traits, column.spans + 1);
+            match declared {
+                Some(new)
+                    if column.declared.last().is_some_and(|last| std::ptr::eq(last.0, new)) => {}
+                Some(new) => column.declared.push((new, number)),
+                None => column.has_text |= !traits.has_no_value(),
+            }
+            let unquoting = declared.is_none().then_some(*unquoting);
+            bindings.push((position, Binding { content: *content, unquoting }));
+        }
+        bindings
+    }
+
+    /// Only the first piece of a file has its header.
+    fn names_of(&mut self, span: &'a Span) -> Vec<&'a str> {
+        let written = span.fields.len().saturating_sub(span.is_snapshot.into());
+        let own = Vec::from_iter(span.fields[..written].iter().map(|field| &*field.name));
+        let first = self.header.get_or_insert_with(|| own.clone());
+        if span.naming.is_own(own.len(), first.len()) {
+            own
+        } else {
+            first[..written.min(first.len())].to_vec()
+        }
+    }
+
+    fn position_of(&mut self, key: Key) -> usize {
+        *self.positions.entry(key.clone()).or_insert_with(|| {
+            let (name, traits, declared) = (String::new(), Traits::ALL, Vec::new());
+            self.columns.push(Evidence {
+                key,
+                name,
+                traits,
+                has_text: false,
+                spans: 0,
+                declared,
+                holds_snapshots: self.holds_snapshots,
+            });
+            self.columns.len() - 1
+        })
+    }
+
+    /// Gives the source, the target and the time names that no other column has.
+    fn name_axes(&mut self) {
+        let values = self.columns.iter().filter(|column| matches!(column.key, Key::Name(_)));
+        let mut taken: HashSet<String> = values.map(|column| column.name.clone()).collect();
+        // A name in a header goes before one that is made up.
+        for is_given in [true, false] {
+            for column in &mut self.columns {
+                let Key::Axis(axis) = column.key else { continue };
+                if is_given != (!column.name.is_empty() || !column.declared.is_empty()) {
+                    continue;
+                }
+                let name = match AXIS_NAMES[axis] {
+                    _ if is_given => column.name.clone(),
+                    name if axis == Axis::Time.index() && taken.contains(name) => {
+                        SNAPSHOT_NAME.into()
+                    }
+                    name => name.into(),
+                };
+                column.name = unused(name, |name| taken.contains(name));
+                taken.insert(column.name.clone());
+            }
+        }
+    }
+}
+
+fn unused(mut name: String, is_taken: impl Fn(&String) -> bool) -> String {
+    while is_taken(&name) {
+        name.push('_');
+    }
+    name
+}
+
+impl Evidence<'_> {
+    /// Those with a type.
+    fn declared_fields(&self) -> impl Iterator<Item = &Field> + Clone {
+        let all = self
+            .declared
+            .iter()
+            .map(|&(declaration, position)| &declaration.schema.fields[position]);
+        let has_types = all.clone().any(|field| field.data_type != DataType::Null);
+        all.filter(move |field| !has_types || field.data_type != DataType::Null)
+    }
+
+    /// `spans` is how many the archive has.
+    fn field(&self, spans: usize) -> Field {
+        let (data_type, mut declared) = (self.data_type(), self.declared_fields());
+        let is_uniform =
+            !self.has_text && declared.clone().all(|field| field.data_type == data_type);
+        let is_required = self.spans == spans && self.declared.len() == declared.clone().count();
+        let mut field = match declared.clone().next().filter(|_| is_uniform) {
+            Some(first) => Field { name: self.name.clone(), ..first.clone() },
+            None => return Field::new(&self.name, data_type),
+        };
+        field.is_nullable |= !is_required || declared.clone().any(|it| it.is_nullable);
+        if declared.clone().any(|other| other.metadata != field.metadata) {
+            field.metadata = common_decimal(declared.clone()).unwrap_or_default();
+        }
+        field.categories.take_if(|_| declared.any(|other| other.categories.is_none()));
+        field
+    }
+
+    fn data_type(&self) -> DataType {
+        let mut declared = self.declared_fields().map(|field| &field.data_type);
+        let common =
+            declared.clone().try_fold(DataType::Null, |common, next| common.common_with(next));
+        match common {
+            Some(only)
+                if !self.has_text
+                    && !self.declared.is_empty()
+                    && declared.all(|it| *it == only) =>
+            {
+                only
+            }
+            Some(finest @ DataType::Timestamp(..)) if !self.has_text => finest,
+            Some(float) if float.is_float() && self.traits.has(Traits::ANY_FLOAT) => {
+                DataType::Float64
+            }
+            _ => self.traits.data_type(),
+        }
+    }
+
+    fn is_as_declared(&self, declaration: &Declaration, field: &Field) -> bool {
+        let own = self.declared.first().filter(|first| std::ptr::eq(first.0, declaration));
+        own.map(|&(_, position)| &declaration.schema.fields[position]).is_none_or(|own| {
+            own.data_type == field.data_type
+                && own.extension() == field.extension()
+                && own.categories.is_some() == field.categories.is_some()
+        })
+    }
+
+    /// Gives a categorical `field` those of all chunks. They stay ordered if all chunks' orders make one.
+    fn gather_categories(&self, field: &mut Field) -> Result<CategoryKeys, Corrupt> {
+        let mut keys = CategoryKeys::new();
+        let Some(Categories { values, is_ordered }) = &mut field.categories else {
+            return Ok(keys);
+        };
+        let lists = self.declared.iter().map(|&(it, position)| &it.categories[position]);
+        let ordered = is_ordered.then(|| one_order(lists.clone())).flatten();
+        // The pieces of an only file each list the next categories.
+        *is_ordered &= ordered.is_some() || !self.holds_snapshots;
+        let mut all = Values::empty(&field.data_type);
+        for text in ordered.unwrap_or_else(|| lists.flat_map(Labels::iter).collect()) {
+            if keys.try_insert(text.into(), all.len() as u32).is_ok() {
+                let is_utf8 = str::from_utf8(text).is_ok();
+                let is_read = is_utf8 && read_value(text, &field.data_type, &mut all).is_some();
+                Corrupt::unless(is_read, "a category is not of its type")?;
+            }
+        }
+        *values = Arc::new(all);
+        Ok(keys)
+    }
+}
+
+/// The only order that agrees with all `lists`, if there is exactly one.
+fn one_order<'a>(lists: impl Iterator<Item = &'a Labels>) -> Option<Vec<&'a [u8]>> {
+    let mut successors = HashMap::<&[u8], HashSet<&[u8]>>::new();
+    let mut predecessor_counts = HashMap::<&[u8], usize>::new();
+    for list in lists {
+        list.iter().take(1).for_each(|first| _ = predecessor_counts.entry(first).or_default());
+        for (text, next) in list.iter().zip(list.iter().skip(1)) {
+            let is_new = successors.entry(text).or_default().insert(next);
+            *predecessor_counts.entry(next).or_default() += usize::from(is_new);
+        }
+    }
+    let mut ready =
+        Vec::from_iter(predecessor_counts.iter().filter(|it| *it.1 == 0).map(|it| *it.0));
+    let mut order = Vec::new();
+    while let [only] = std::mem::take(&mut ready)[..] {
+        order.push(only);
+        for &next in successors.get(only).into_iter().flatten() {
+            let count = predecessor_counts.get_mut(next)?;
+            *count -= 1;
+            ready.extend((*count == 0).then_some(next));
+        }
+    }
+    (order.len() == predecessor_counts.len()).then_some(order)
+}

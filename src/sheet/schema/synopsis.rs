@@ -1,0 +1,117 @@
+//! The Synopsis section: the fields of a chunk's parts, and the traits of their values.
+
+use super::traits::Traits;
+use crate::codec::{Effort, bytes};
+use crate::model::Corrupt;
+use crate::model::varint::{FieldReader, write_number};
+use crate::sheet::MAX_PARTS;
+use crate::sheet::field::{FieldContent, NamedField, Naming, Unquoting};
+
+/// A larger synopsis is not stored.
+const MAX_SYNOPSIS_BYTES: usize = 1 << 20;
+
+const STARTS_FILE: u8 = 4;
+const IS_SNAPSHOT: u8 = 8;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Synopsis {
+    /// How many chunks back the farthest link of its differences leads.
+    pub reach: u64,
+    pub(super) spans: Vec<Span>,
+}
+
+/// Consecutive parts with the same fields.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub parts: usize,
+    pub naming: Naming,
+    pub starts_file: bool,
+    /// Whether the last field is the time of a snapshot, and no part of the text.
+    pub is_snapshot: bool,
+    /// None for text without rows.
+    pub fields: Vec<StoredField>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct StoredField {
+    /// Empty where the text or a declaration does not give one.
+    pub name: String,
+    pub content: FieldContent,
+    pub unquoting: Unquoting,
+    pub traits: Traits,
+}
+
+impl Synopsis {
+    pub fn push(&mut self, span: &Span, starts_file: bool) {
+        let is_alike = |last: &&mut Span| {
+            let are_alike = |(one, other): (&StoredField, &StoredField)| {
+                (&one.name, one.content, one.unquoting)
+                    == (&other.name, other.content, other.unquoting)
+            };
+            (last.naming, last.starts_file, last.is_snapshot, last.fields.len())
+                == (span.naming, starts_file, span.is_snapshot, span.fields.len())
+                && last.fields.iter().zip(&span.fields).all(are_alike)
+        };
+        let Some(last) = self.spans.last_mut().filter(is_alike) else {
+            return self.spans.push(Span { starts_file, ..span.clone() });
+        };
+        last.parts += span.parts;
+        for (field, later) in last.fields.iter_mut().zip(&span.fields) {
+            field.traits = field.traits & later.traits;
+        }
+    }
+
+    /// Adds a part that cannot be read.
+    pub fn skip_part(&mut self) {
+        self.push(&Span { parts: 1, ..Span::default() }, false);
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        write_number(&mut bytes, self.reach);
+        for Span { parts, naming, starts_file, is_snapshot, fields } in &self.spans {
+            write_number(&mut bytes, *parts as u64);
+            let flags = u8::from(*starts_file) * STARTS_FILE + u8::from(*is_snapshot) * IS_SNAPSHOT;
+            bytes.push(*naming as u8 | flags);
+            write_number(&mut bytes, fields.len() as u64);
+            for StoredField { name, content, unquoting, traits } in fields {
+                NamedField { name: name.clone(), content: *content, unquoting: *unquoting }
+                    .write(&mut bytes);
+                bytes.push(traits.0);
+            }
+        }
+        bytes
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Corrupt> {
+        let mut reader = FieldReader::new(bytes);
+        let mut synopsis = Self { reach: reader.number()?, spans: Vec::new() };
+        while !reader.rest().is_empty() {
+            let (parts, flags) = (reader.count("the number of parts", MAX_PARTS)?, reader.byte()?);
+            let naming = Naming::ALL.get(usize::from(flags & !(STARTS_FILE | IS_SNAPSHOT)));
+            let naming = *naming.ok_or(Corrupt::Unknown("a flag of the synopsis"))?;
+            let fields =
+                (0..reader.number()?).map(|_| read_field(&mut reader)).collect::<Result<_, _>>()?;
+            let (starts_file, is_snapshot) = (flags & STARTS_FILE != 0, flags & IS_SNAPSHOT != 0);
+            synopsis.spans.push(Span { parts, naming, starts_file, is_snapshot, fields });
+        }
+        Ok(synopsis)
+    }
+
+    /// A general codec and its bytes. None if it is too large to store.
+    pub fn encode(&self, effort: Effort) -> Option<Vec<u8>> {
+        let plain = Some(self.to_bytes()).filter(|it| it.len() <= MAX_SYNOPSIS_BYTES)?;
+        let coded = bytes::encode(&plain, effort);
+        Some([&[coded.codec], &coded.bytes[..]].concat())
+    }
+
+    pub fn decode(coded: &[u8]) -> Result<Self, Corrupt> {
+        let (&codec, bytes) = coded.split_first().ok_or(Corrupt::Truncated)?;
+        Self::from_bytes(&bytes::decode(codec, bytes, MAX_SYNOPSIS_BYTES)?)
+    }
+}
+
+fn read_field(reader: &mut FieldReader) -> Result<StoredField, Corrupt> {
+    let NamedField { name, content, unquoting } = NamedField::read(reader)?;
+    Ok(StoredField { name, content, unquoting, traits: Traits(reader.byte()?) })
+}

@@ -1,0 +1,103 @@
+//! Lists of typed values.
+
+use super::DataType;
+
+/// A list of values, none of them null. The [`DataType`] of their field says what they mean.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Values {
+    /// True or false.
+    Booleans(Vec<bool>),
+    /// All integers but the unsigned ones of 64 bits, and dates, times and durations.
+    Integers(Vec<i64>),
+    /// Unsigned integers of 64 bits.
+    Unsigned(Vec<u64>),
+    /// Floats of 32 bits.
+    Singles(Vec<f32>),
+    /// Floats of 64 bits.
+    Doubles(Vec<f64>),
+    /// Text or bytes.
+    Strings(Strings),
+}
+
+/// Byte strings in one allocation.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Strings {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Values {
+    /// No values, of the kind that `data_type` takes.
+    pub fn empty(data_type: &DataType) -> Self {
+        match data_type {
+            DataType::Boolean => Self::Booleans(Vec::new()),
+            DataType::UInt64 => Self::Unsigned(Vec::new()),
+            DataType::Float32 => Self::Singles(Vec::new()),
+            DataType::Float64 => Self::Doubles(Vec::new()),
+            DataType::String | DataType::Binary => Self::Strings(Strings::default()),
+            _ => Self::Integers(Vec::new()),
+        }
+    }
+
+    /// How many there are.
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Booleans(values) => values.len(),
+            Self::Integers(values) => values.len(),
+            Self::Unsigned(values) => values.len(),
+            Self::Singles(values) => values.len(),
+            Self::Doubles(values) => values.len(),
+            Self::Strings(values) => values.len(),
+        }
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub(crate) fn suit(&self, data_type: &DataType) -> bool {
+        self.is_empty()
+            || *data_type != DataType::Null
+                && std::mem::discriminant(self) == std::mem::discriminant(&Self::empty(data_type))
+    }
+}
+
+impl Strings {
+    /// Adds one at the end.
+    pub fn push(&mut self, string: &[u8]) {
+        self.bytes.extend_from_slice(string);
+        self.ends.push(self.bytes.len());
+    }
+
+    /// The one at `position`.
+    #[inline]
+    pub fn get(&self, position: usize) -> Option<&[u8]> {
+        let end = *self.ends.get(position)?;
+        Some(&self.bytes[position.checked_sub(1).map_or(0, |before| self.ends[before])..end])
+    }
+
+    /// All of them, in order.
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.len()).filter_map(|position| self.get(position))
+    }
+
+    /// How many there are.
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+}
+
+impl<T: AsRef<[u8]>> FromIterator<T> for Strings {
+    fn from_iter<I: IntoIterator<Item = T>>(strings: I) -> Self {
+        let mut list = Self::default();
+        strings.into_iter().for_each(|string| list.push(string.as_ref()));
+        list
+    }
+}

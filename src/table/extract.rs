@@ -1,0 +1,230 @@
+//! The rows of a sheet to typed columns. Each label that they use is read once.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Column, ColumnError, DataType, Field, Schema, Values};
+use crate::graph::{Axis, Labels, excerpt};
+use crate::sheet::{
+    Binding, BoundSpan, CategoryKeys, FieldContent, Overview, Sheet, from_stored, read_integer,
+    read_value,
+};
+
+/// Up to this many, reading every number costs less than finding out which are used.
+const LABELS_PER_ROW_READ_WHOLE: usize = 4;
+
+/// Some columns of an archive.
+#[derive(Debug)]
+pub(crate) struct Extraction {
+    overview: Arc<Overview>,
+    /// In the archive's schema.
+    positions: Vec<usize>,
+}
+
+/// Some rows of a sheet.
+enum Rows<'a> {
+    Range(Range<usize>),
+    Listed(&'a [u32]),
+}
+
+impl Extraction {
+    /// Of the columns with these `names`, or of all if there are none.
+    pub fn new(overview: Arc<Overview>, names: &[String]) -> Result<Self, ColumnError> {
+        let position = |name: &String| overview.schema.find(name);
+        let positions = match names {
+            [] => (0..overview.schema.fields.len()).collect(),
+            _ => names.iter().map(position).collect::<Result<_, _>>()?,
+        };
+        Ok(Self { overview, positions })
+    }
+
+    pub fn schema(&self) -> Schema {
+        let all = &self.overview.schema;
+        Schema {
+            fields: self.positions.iter().map(|&it| all.fields[it].clone()).collect(),
+            ..all.clone()
+        }
+    }
+
+    /// Those that a `chunk` has to decode.
+    pub fn value_columns(&self, chunk: u64) -> Vec<usize> {
+        let bindings = self.spans(chunk).iter().flat_map(|span| &span.bindings);
+        let column = |&(position, binding): &(usize, Binding)| match binding.content {
+            FieldContent::Value { column } => self.positions.contains(&position).then_some(column),
+            FieldContent::Label(_) => None,
+        };
+        bindings.filter_map(column).collect()
+    }
+
+    /// The batches of the parts of `sheet` that are wanted, each column passed through `convert`.
+    ///
+    /// Its parts are those of `chunk` from `first_part` on. Without `rows`, which ascend, all count.
+    pub fn batches<C: Send>(
+        &self,
+        (chunk, first_part): (u64, usize),
+        sheet: &Sheet,
+        rows: Option<&[u32]>,
+        is_wanted: impl Fn(usize) -> bool,
+        convert: &(impl Fn(usize, Column) -> Result<C, ColumnError> + Sync + ?Sized),
+    ) -> Result<Vec<Vec<C>>, ColumnError> {
+        let spans = self.spans(chunk);
+        let span_of = |part: usize| spans.partition_point(|span| span.end <= first_part + part);
+        let parts = Vec::from_iter((0..sheet.parts.len()).filter(|&it| sheet.parts[it].rows > 0));
+        let are_alike = |&one: &usize, &next: &usize| {
+            span_of(one) == span_of(next) && is_wanted(one) == is_wanted(next)
+        };
+        let mut batches = Vec::new();
+        for alike in parts.chunk_by(are_alike).filter(|alike| is_wanted(alike[0])) {
+            let [first, last] =
+                [alike[0], alike[alike.len() - 1]].map(|it| sheet.parts[it].row_range());
+            let Some(rows) = Rows::within(first.start..last.end, rows) else { continue };
+            let bindings = spans.get(span_of(alike[0])).map_or(&[][..], |span| &span.bindings);
+            let column = |(number, &position): (usize, &usize)| {
+                let binding = bindings.iter().find(|it| it.0 == position).map(|it| it.1);
+                convert(number, self.column(position, sheet, binding, &rows)?)
+            };
+            // Collected first, so that the error does not depend on the threads.
+            let columns: Vec<_> =
+                self.positions.par_iter().enumerate().with_max_len(1).map(column).collect();
+            batches.push(columns.into_iter().collect::<Result<_, _>>()?);
+        }
+        Ok(batches)
+    }
+
+    fn spans(&self, chunk: u64) -> &[BoundSpan] {
+        self.overview.chunks.get(chunk as usize).map_or(&[], Vec::as_slice)
+    }
+
+    fn column(
+        &self,
+        position: usize,
+        sheet: &Sheet,
+        binding: Option<Binding>,
+        rows: &Rows,
+    ) -> Result<Column, ColumnError> {
+        let field = &self.overview.schema.fields[position];
+        let mut dictionary = Dictionary::new(field, &self.overview.category_keys[position]);
+        let bound = binding.and_then(|binding| Some((binding, sheet.labels_of(binding.content)?)));
+        let Some((binding, labels)) = bound else {
+            return Ok(Column::keyed(dictionary.into_values(), rows.map(|_| Column::NULL)));
+        };
+        let mut keys = match binding.content {
+            FieldContent::Label(axis) => rows.map(|row| sheet.table.rows[row].on(axis)),
+            FieldContent::Value { column } => {
+                let column = &sheet.value_columns()[column];
+                rows.map(|row| column.id_at(row).0)
+            }
+        };
+        if labels.len() <= keys.len().saturating_mul(LABELS_PER_ROW_READ_WHOLE)
+            && let Some(integers) = all_as_integers(labels, field)
+        {
+            return Ok(Column::keyed(Values::Integers(integers), keys));
+        }
+        let mut is_used = vec![false; labels.len()];
+        keys.iter().for_each(|&id| is_used[id as usize] = true);
+        let key_of = |(label, is_used)| match is_used {
+            true => dictionary.add(spelling_of(label, binding, &field.data_type, sheet).as_deref()),
+            false => Ok(Column::NULL),
+        };
+        let keys_of_ids: Vec<u32> =
+            labels.iter().zip(is_used).map(key_of).collect::<Result<_, _>>()?;
+        if !keys_of_ids.iter().copied().eq(0..labels.len() as u32) {
+            keys.iter_mut().for_each(|id| *id = keys_of_ids[*id as usize]);
+        }
+        Ok(Column::keyed(dictionary.into_values(), keys))
+    }
+}
+
+impl<'a> Rows<'a> {
+    /// Those of `listed`, or all, within `range`, unless there are none.
+    fn within(range: Range<usize>, listed: Option<&'a [u32]>) -> Option<Self> {
+        let Some(listed) = listed else { return Some(Self::Range(range)) };
+        let [start, end] =
+            [range.start, range.end].map(|it| listed.partition_point(|&row| (row as usize) < it));
+        (start < end).then(|| Self::Listed(&listed[start..end]))
+    }
+
+    fn map(&self, of_row: impl Fn(usize) -> u32) -> Vec<u32> {
+        match self {
+            Self::Range(rows) => rows.clone().map(of_row).collect(),
+            Self::Listed(rows) => rows.iter().map(|&row| of_row(row as usize)).collect(),
+        }
+    }
+}
+
+/// None if any label is a null, or needs more care.
+fn all_as_integers(labels: &Labels, field: &Field) -> Option<Vec<i64>> {
+    let Values::Integers(mut integers) = Values::empty(&field.data_type) else { return None };
+    field.categories.is_none().then(|| integers.reserve_exact(labels.len()))?;
+    for label in labels.iter() {
+        integers.push(read_integer(label, &field.data_type)?);
+    }
+    Some(integers)
+}
+
+/// None for a null. In text, that is an empty number or time, and what JSON leaves out or calls null.
+fn spelling_of<'a>(
+    stored: &'a [u8],
+    Binding { content, unquoting }: Binding,
+    data_type: &DataType,
+    sheet: &Sheet,
+) -> Option<Cow<'a, [u8]>> {
+    let axis = if let FieldContent::Label(axis) = content { Some(axis) } else { None };
+    let text = match (unquoting, axis) {
+        (None, _) => from_stored(stored, axis)?,
+        (Some(_), Some(Axis::Time)) if stored.is_empty() => return None,
+        (Some(_), Some(_)) => stored.into(),
+        (Some(unquoting), None) if unquoting.is_null(stored) => return None,
+        (Some(unquoting), None) => unquoting.undo(stored),
+    };
+    match (data_type, text) {
+        (DataType::String, Cow::Borrowed(text)) => Some(match sheet.reading.to_utf8(text) {
+            Cow::Borrowed(text) => text.as_bytes().into(),
+            Cow::Owned(text) => text.into_bytes().into(),
+        }),
+        (DataType::String, Cow::Owned(text)) => {
+            Some(sheet.reading.to_utf8(&text).as_bytes().to_vec().into())
+        }
+        (DataType::Binary, text) if unquoting.is_none() => Some(text),
+        (_, text) => (!text.is_empty()).then_some(text),
+    }
+}
+
+/// The values of a column in the making.
+struct Dictionary<'a> {
+    field: &'a Field,
+    /// Borrowed while they are the field's categories.
+    values: Cow<'a, Values>,
+    categories: &'a CategoryKeys,
+}
+
+impl<'a> Dictionary<'a> {
+    fn new(field: &'a Field, categories: &'a CategoryKeys) -> Self {
+        let none = || Cow::Owned(Values::empty(&field.data_type));
+        let values = field.categories.as_ref().map_or_else(none, |it| Cow::Borrowed(&*it.values));
+        Self { field, values, categories }
+    }
+
+    fn into_values(self) -> Arc<Values> {
+        match (self.values, &self.field.categories) {
+            (Cow::Borrowed(_), Some(categories)) => categories.values.clone(),
+            (values, _) => values.into_owned().into(),
+        }
+    }
+
+    /// Gives the key. A value that is no known category, since its chunk has been lost, becomes one.
+    fn add(&mut self, spelling: Option<&[u8]>) -> Result<u32, ColumnError> {
+        let Some(spelling) = spelling else { return Ok(Column::NULL) };
+        if let Some(&key) = self.categories.get(spelling) {
+            return Ok(key);
+        }
+        let (Field { name, data_type, .. }, key) = (self.field, self.values.len() as u32);
+        read_value(spelling, data_type, self.values.to_mut()).map(|()| key).ok_or_else(|| {
+            let value = excerpt(spelling);
+            ColumnError::new(name, format!("holds {value:?}, which is no {data_type}"))
+        })
+    }
+}
