@@ -52,6 +52,7 @@ mod spill;
 pub mod table;
 mod time;
 
+pub use archive::Loader;
 pub use archive::{
     Access, Change, Checksum, Existing, Inspection, Parity, Repair, Selection, Temporaries,
     Temporary, WhenLost, inspect, on_wait, remove, repack, repair,
@@ -65,6 +66,7 @@ pub use archive::{BlockSet, NearBiclique, TimeStep, find_blocks};
 pub use archive::{IndexOptions, Indexed};
 pub use chunk::Coding;
 pub use graph::{NodeId, TimeId};
+pub use index::LoadedGraph;
 pub use index::{Answers, Graph, INDEX_MAGIC, IndexError, IndexInfo, TimeBound, TimedEdge, Window};
 pub use input::{
     Banner, ColumnChoice, CommentChoice, Guess, InputError, InputOptions, Keep, Note, OptionError,

@@ -1,17 +1,17 @@
 //! Whether a file is what an archive holds under its name.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::budget::Budget;
 use super::content::Digest;
+use super::intake::{Intake, NewFile, UnparsedBatch};
 use super::name::Name;
-use super::read::{Decode, Files};
+use super::read::Scope;
 use super::{ArchiveReader, CompressOptions, Error, Result, container};
-use crate::input::{
-    Content, Guess, InputBatch, InputError, Keep, Note, Report, Splitter, Verdict, Wrapper,
-};
+use crate::input::{Content, Guess, InputError, Keep, Note, Report, Verdict, Wrapper};
 use crate::sheet::{Renderer, RowsDigest, Sheet};
 
 /// Stands for the content of a file, stored or not.
@@ -25,7 +25,7 @@ pub struct Checksum {
 impl Checksum {
     /// That of the file whose pieces are these `sheets`, of one part each.
     pub(super) fn of_sheets(
-        sheets: impl Iterator<Item = Result<Sheet>>,
+        sheets: impl Iterator<Item = Result<Arc<Sheet>>>,
         keep: Keep,
     ) -> Result<Self> {
         let (mut text, mut rows) = (Digest::default(), RowsDigest::default());
@@ -119,23 +119,17 @@ pub(super) fn inspect_content(
     if keep == Keep::Bytes {
         io::copy(&mut content, &mut io::sink()).map_err(|error| failed(error.into()))?;
     } else {
-        let mut add = |batch: InputBatch| {
-            let parsed = if options.verify { batch.parse_and_verify() } else { batch.parse() };
-            let parsed = parsed.map_err(|failure| failure.error)?;
-            (0..parsed.sheet.parts.len()).for_each(|part| rows.add_part(&parsed.sheet, part));
-            parsed.origins.into_iter().for_each(|origin| report.absorb(origin.report));
+        let mut add = |batch: UnparsedBatch| {
+            let batch = batch.parse(keep, options.verify)?;
+            (0..batch.parts.len()).for_each(|part| rows.add_part(&batch.sheet, part));
+            batch.parts.into_iter().for_each(|part| report.absorb(part.origin.report));
             Ok(())
         };
-        let mut splitter = Splitter::new(&options.input, Budget::of(options).limits);
-        splitter.precedents = archive.map(|archive| archive.precedents(name)).unwrap_or_default();
-        splitter
-            .add_file(
-                Content::plain(content, wrapper),
-                name.map(Name::time_of_rows).as_deref(),
-                &mut add,
-            )
-            .map_err(failed)?;
-        splitter.finish().map_or(Ok(()), add).map_err(failed)?;
+        let precedents = archive.map(|archive| archive.precedents(name)).unwrap_or_default();
+        let mut intake = Intake::new(&options.input, Budget::of(options).limits, precedents);
+        let file = NewFile { name: name.cloned(), modified: None };
+        intake.add(file, Content::plain(content, wrapper), &mut add)?;
+        intake.finish().map_or(Ok(()), add)?;
     }
     Ok(Inspection {
         name: name.map(Name::to_path),
@@ -170,39 +164,35 @@ impl ArchiveReader {
         self.check_layout()?;
         let names: Vec<Option<Name>> =
             names.iter().map(|name| name.map(Name::of_file).transpose()).collect::<Result<_>>()?;
-        let files = self
-            .holds_snapshots()?
-            .then(|| self.files_among(names.iter().flatten().cloned().collect()));
+        let named = names.iter().flatten().cloned().collect();
+        let files = if self.holds_snapshots()? {
+            self.files_among(named).into()
+        } else {
+            self.everything()
+        };
         let checksums = self.checksums_of(files, keep)?;
         Ok(names.iter().map(|name| checksums.get(name).copied()).collect())
     }
 
-    /// Of `files`, or of the unnamed one.
     pub(super) fn checksums_of(
         &self,
-        files: Option<Files>,
+        files: Scope,
         keep: Keep,
     ) -> Result<HashMap<Option<Name>, Checksum>> {
-        let (only, chunks): (Option<HashSet<Name>>, _) = match files {
-            Some(Files { names, chunks }) => (Some(names), chunks),
-            None => (None, self.layout.chunks.iter().collect()),
-        };
         let (mut checksums, mut text, mut rows) =
             (HashMap::new(), Digest::default(), RowsDigest::default());
-        self.walk(chunks, Decode { only: only.clone() }, |place, decoded| {
+        for decoded in self.walk(files, (), &self.resources) {
             let decoded = decoded?;
             let mut renderer = Renderer::new(&decoded.sheet);
-            decoded.check(place)?;
-            for part in 0..decoded.sheet.parts.len() {
-                let entry = decoded.catalog.entries.get(part);
-                if entry.zip(only.as_ref()).is_some_and(|(entry, only)| !only.contains(&entry.name))
-                {
-                    continue;
-                }
+            decoded.check()?;
+            for part in decoded.parts() {
+                let entry = decoded.entry(part);
                 if entry.is_some_and(|entry| entry.starts_file) {
                     (text, rows) = Default::default();
                 }
-                renderer.write_part(part, &mut text).map_err(|error| place.damage(error))?;
+                renderer
+                    .write_part(part, &mut text)
+                    .map_err(|error| decoded.place.damage(error))?;
                 if keep != Keep::Bytes {
                     rows.add_part(&decoded.sheet, part);
                 }
@@ -212,8 +202,7 @@ impl ArchiveReader {
                     Checksum { text: text.content(), rows },
                 );
             }
-            Ok(())
-        })?;
+        }
         Ok(checksums)
     }
 }

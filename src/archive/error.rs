@@ -110,6 +110,10 @@ impl Error {
     }
 }
 
+pub(super) fn self_check(cause: impl ToString) -> Error {
+    Error::SelfCheck(cause.to_string())
+}
+
 impl From<Damage> for Error {
     fn from(damage: Damage) -> Self {
         Self::Damaged(Box::new(damage))

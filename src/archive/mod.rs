@@ -13,6 +13,7 @@ mod error;
 mod history;
 mod indexing;
 mod intake;
+mod loader;
 mod meter;
 mod name;
 mod options;
@@ -27,8 +28,9 @@ pub use checksum::{Checksum, Inspection, inspect};
 pub use container::{MAGIC, Parity};
 pub use disk::{Access, InputFile, Temporaries, Temporary, on_wait};
 pub use error::{Damage, Error, Result};
-pub use indexing::{IndexOptions, Indexed};
+pub use indexing::IndexOptions;
 pub use intake::Notice;
+pub use loader::{Indexed, Loader};
 pub use name::{natural_order, unpacked_name, unwrapped_name};
 pub use options::{CompressOptions, Existing, Resources};
 #[cfg(feature = "arrow")]

@@ -127,6 +127,16 @@ impl Resources {
         if is_cancelled { Err(Error::Cancelled) } else { Ok(()) }
     }
 
+    /// For work that another counts.
+    pub(super) fn without_progress(&self) -> Self {
+        Self { progress: None, ..self.clone() }
+    }
+
+    /// For one of this many things that run at once.
+    pub(super) fn share(&self, count: u64) -> Self {
+        Self { memory: self.memory / count, ..self.clone() }
+    }
+
     pub(super) fn advance(&self, bytes: u64) {
         if let Some(progress) = &self.progress {
             progress.fetch_add(bytes, Ordering::Relaxed);

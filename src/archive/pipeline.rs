@@ -42,6 +42,12 @@ impl<T> Pending<T> {
         Self(result)
     }
 
+    pub fn ready(value: T) -> Self {
+        let (sender, result) = channel();
+        sender.send(Ok(value)).ok();
+        Self(result)
+    }
+
     pub fn wait(self) -> Option<T> {
         Some(self.0.recv().ok()?.unwrap_or_else(|panic| resume_unwind(panic)))
     }
@@ -78,24 +84,28 @@ impl<T: Send + 'static> Pipeline<T> {
         self.reserved = bytes;
     }
 
-    /// Starts `job`, after handing as many earlier results to `sink` as it takes to make room.
-    pub fn submit(
+    /// Whether a job of this much `memory` may start while the caller has some results `in_hand`.
+    /// One alone always may.
+    pub fn has_room(&self, memory: u64, in_hand: usize) -> bool {
+        let threads = self.pool.as_ref().map_or(1, ThreadPool::current_num_threads);
+        // One more than there are threads keeps them busy while the caller works.
+        let window = if threads == 1 { 1 } else { threads + 1 };
+        let held: u64 = self.running.iter().map(|job| job.memory).sum();
+        let jobs = self.running.len() + in_hand;
+        jobs == 0 || (jobs < window && self.reserved + held + memory <= self.memory)
+    }
+
+    pub fn start(
         &mut self,
         demand: Demand,
         job: impl FnOnce() -> T + Send + 'static,
-        sink: &mut impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        self.resources.check_cancel()?;
-        if self.runs_alone(demand) {
-            return sink(job());
-        }
-        self.make_room(demand, sink)?;
-        let result = self.spawn(job)?;
+        let result = if self.runs_alone(demand) { Pending::ready(job()) } else { self.spawn(job)? };
         self.running.push_back(Running { memory: demand.memory, result });
         Ok(())
     }
 
-    /// Starts `work` at once and out of turn. Its memory is for the caller to reserve.
+    /// Starts `work` out of turn. Its memory is for the caller to reserve.
     pub fn spawn<Output: Send + 'static>(
         &mut self,
         work: impl FnOnce() -> Output + Send + 'static,
@@ -103,54 +113,23 @@ impl<T: Send + 'static> Pipeline<T> {
         Ok(Pending::start(self.pool()?, work))
     }
 
-    /// Like [`Self::submit`], but waits for `work`, which prepares the next job.
-    pub fn prepare<Prepared: Send>(
+    /// Waits for `work`, which runs out of turn.
+    pub fn run<Output: Send>(
         &mut self,
         demand: Demand,
-        work: impl FnOnce() -> Prepared + Send,
-        sink: &mut impl FnMut(T) -> Result<()>,
-    ) -> Result<Prepared> {
-        self.resources.check_cancel()?;
-        if self.runs_alone(demand) {
-            return Ok(work());
-        }
-        self.make_room(demand, sink)?;
-        Ok(self.pool()?.install(work))
-    }
-
-    /// Hands all results that are left to `sink`.
-    pub fn drain(&mut self, sink: &mut impl FnMut(T) -> Result<()>) -> Result<()> {
-        while let Some(result) = self.resources.check_cancel().map(|()| self.wait())? {
-            sink(result)?;
-        }
-        Ok(())
-    }
-
-    /// A lone small chunk is done before a thread would have started.
-    fn runs_alone(&self, demand: Demand) -> bool {
-        demand.is_last && self.pool.is_none() && self.resources.threads.is_none()
-    }
-
-    fn make_room(&mut self, demand: Demand, sink: &mut impl FnMut(T) -> Result<()>) -> Result<()> {
-        let threads = self.pool()?.current_num_threads();
-        // One more than there are threads keeps them busy while the sink works.
-        let window = if threads == 1 { 1 } else { threads + 1 };
-        while self.running.len() >= window
-            || self.reserved + self.held() + demand.memory > self.memory
-        {
-            let Some(result) = self.wait() else { break };
-            sink(result)?;
-        }
-        Ok(())
-    }
-
-    fn held(&self) -> u64 {
-        self.running.iter().map(|job| job.memory).sum()
+        work: impl FnOnce() -> Output + Send,
+    ) -> Result<Output> {
+        Ok(if self.runs_alone(demand) { work() } else { self.pool()?.install(work) })
     }
 
     /// The next result, unless no job is running.
     pub fn wait(&mut self) -> Option<T> {
         self.running.pop_front()?.result.wait()
+    }
+
+    /// A lone small chunk is done before a thread would have started.
+    fn runs_alone(&self, demand: Demand) -> bool {
+        demand.is_last && self.pool.is_none() && self.resources.threads.is_none()
     }
 
     fn pool(&mut self) -> Result<&ThreadPool> {
@@ -178,18 +157,20 @@ mod tests {
         let resources = Resources { threads: NonZeroUsize::new(8), ..Resources::default() };
         let mut pipeline = Pipeline::new(&resources, 100);
         let (held, mut results) = (Arc::new(AtomicU64::new(0)), Vec::new());
-        let mut sink = |(number, held_at_start)| {
+        let mut take = |(number, held_at_start)| {
             assert!(held_at_start <= 100);
             held.fetch_sub(30, SeqCst);
             results.push(number);
-            Ok(())
         };
         for number in 0..200 {
+            while !pipeline.has_room(30, 0) {
+                take(pipeline.wait().unwrap());
+            }
             let held = held.clone();
             let job = move || (number, held.fetch_add(30, SeqCst) + 30);
-            pipeline.submit(Demand { memory: 30, is_last: number == 199 }, job, &mut sink).unwrap();
+            pipeline.start(Demand { memory: 30, is_last: number == 199 }, job).unwrap();
         }
-        pipeline.drain(&mut sink).unwrap();
+        std::iter::from_fn(|| pipeline.wait()).for_each(take);
         assert_eq!(results, (0..200).collect::<Vec<_>>());
     }
 }

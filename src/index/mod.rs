@@ -40,7 +40,8 @@ use std::ops::Range;
 
 use crate::graph::{NodeId, TimeId};
 pub use answers::Answers;
-pub(crate) use build::{BuildSettings, LoadedGraph, build};
+pub use build::LoadedGraph;
+pub(crate) use build::{BuildSettings, build};
 pub(crate) use error::BuildError;
 pub use error::IndexError;
 pub use graph::Graph;

@@ -78,9 +78,9 @@ pub enum InputError {
     RowsDiffer,
 }
 
-/// An error in the file that was added at this position, counted from 0.
+/// An error in one part of a batch.
 #[derive(Debug)]
-pub(crate) struct FileError {
-    pub file: usize,
+pub(crate) struct PartError {
+    pub part: usize,
     pub error: InputError,
 }

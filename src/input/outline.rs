@@ -2,6 +2,8 @@
 //!
 //! A writer stores the fields only where this would find others, so what it finds must never change.
 
+use std::collections::BTreeSet;
+
 use super::syntax::KeyDeclaration;
 use crate::chunk::{Section, SectionKind, decode_last_values};
 use crate::graph::Axis;
@@ -15,20 +17,6 @@ use crate::sheet::{
 /// How many templates are read for the keys that only some rows have.
 const MAX_TEMPLATES: usize = 1 << 10;
 
-/// The name of each field of a file; empty where it has none.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Header(Vec<String>);
-
-impl Header {
-    pub fn names(&self) -> &[String] {
-        &self.0
-    }
-
-    pub fn into_names(self) -> Vec<String> {
-        self.0
-    }
-}
-
 #[derive(Clone, Debug)]
 pub(super) struct Place {
     pub content: FieldContent,
@@ -40,11 +28,29 @@ pub(super) struct Place {
 pub(crate) struct Outline {
     pub(super) places: Vec<Place>,
     delimiter: Vec<u8>,
-    naming: Naming,
-    pub header: Header,
+    pub naming: Naming,
+    /// The name of each field; empty where it has none.
+    pub names: Vec<String>,
 }
 
 impl Outline {
+    /// The fields of the part's widest row, and those that other rows have under a key.
+    pub fn of(sheet: &Sheet, part: usize) -> Self {
+        let part = &sheet.parts[part];
+        let Some(column) = sheet.template_column() else {
+            return Self::new([&part.template[..]].into_iter(), part, &sheet.reading);
+        };
+        let ids = BTreeSet::from_iter(part.row_range().map(|row| column.id_at(row).index()));
+        Self::new(ids.into_iter().map(|id| column.values.get(id)), part, &sheet.reading)
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = NamedField> {
+        let names = self.names.iter().cloned().chain(std::iter::repeat(String::new()));
+        let field =
+            |(&Place { content, unquoting, .. }, name)| NamedField { name, content, unquoting };
+        self.places.iter().zip(names).map(field)
+    }
+
     /// Of a `part` whose rows have these `templates`.
     pub(super) fn new<'a>(
         templates: impl Iterator<Item = &'a [u8]>,
@@ -57,9 +63,9 @@ impl Outline {
                 unquoting: it.unquoting,
                 key: Vec::new(),
             };
-            let header = Header(fields.iter().map(|field| field.name.clone()).collect());
+            let names = fields.iter().map(|field| field.name.clone()).collect();
             let places = fields.iter().map(place).collect();
-            return Self { places, delimiter: Vec::new(), naming: Naming::Keys, header };
+            return Self { places, delimiter: Vec::new(), naming: Naming::Keys, names };
         }
         let mut outlines =
             Vec::from_iter(templates.take(MAX_TEMPLATES).filter_map(Self::of_template));
@@ -100,13 +106,12 @@ impl Outline {
             true => widest.places.iter().map(key).collect(),
             false => widest.names_in(preamble).unwrap_or_default(),
         };
-        widest.header =
-            Header(names.iter().map(|name| reading.to_utf8(name).into_owned()).collect());
+        widest.names = names.iter().map(|name| reading.to_utf8(name).into_owned()).collect();
         widest
     }
 
     /// Whether [`Self::of_stored`] reads the text that is no row, where headers are.
-    pub fn sees_text(sections: &[Section]) -> bool {
+    fn sees_text(sections: &[Section]) -> bool {
         // More text than this is no mere headers, and would be slow to decode.
         const MAX_CODED_TEXT: usize = 1 << 11;
         let text = Section::find(sections, SectionKind::Verbatim);
@@ -168,11 +173,7 @@ impl Outline {
         }
         places.iter_mut().filter(|_| is_markup).for_each(|it| it.unquoting = Unquoting::Markup);
         let naming = if is_markup { Naming::DeclaredKeys } else { Naming::Header };
-        Some(Self { places, delimiter, naming, header: Header::default() })
-    }
-
-    pub(super) fn naming(&self) -> Naming {
-        self.naming
+        Some(Self { places, delimiter, naming, names: Vec::new() })
     }
 
     fn has_keys(&self) -> bool {
@@ -181,25 +182,6 @@ impl Outline {
 
     pub fn width(&self) -> usize {
         self.places.len()
-    }
-
-    /// The field with this number, counted from 1, or else with this name, in any case.
-    pub(super) fn find(&self, name: &str, header: &Header) -> Option<usize> {
-        let names = header.names();
-        let field = match name.parse::<usize>() {
-            Ok(number) => number.checked_sub(1),
-            Err(_) => (names.iter().position(|known| known == name))
-                .or_else(|| names.iter().position(|it| it.to_lowercase() == name.to_lowercase())),
-        };
-        field.filter(|&field| field < self.width())
-    }
-
-    /// The value column that holds the field of this name or number.
-    pub fn column_of(&self, name: &str, header: &Header) -> Option<usize> {
-        match self.places[self.find(name, header)?].content {
-            FieldContent::Value { column } => Some(column),
-            FieldContent::Label(_) => None,
-        }
     }
 
     pub fn field_of(&self, axis: Axis) -> Option<usize> {

@@ -57,7 +57,11 @@ impl Escapes {
     }
 }
 
-fn replace(written: &[u8], sign: u8, escape: impl Fn(&[u8]) -> Option<Escape>) -> Cow<'_, [u8]> {
+pub(crate) fn replace(
+    written: &[u8],
+    sign: u8,
+    escape: impl Fn(&[u8]) -> Option<Escape>,
+) -> Cow<'_, [u8]> {
     let (mut label, mut copied, mut position) = (Vec::new(), 0, 0);
     while let Some(distance) = memchr(sign, &written[position..]) {
         position += distance;

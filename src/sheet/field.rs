@@ -65,6 +65,12 @@ pub(crate) enum FieldContent {
     Value { column: usize },
 }
 
+impl FieldContent {
+    pub fn column(self) -> Option<usize> {
+        if let Self::Value { column } = self { Some(column) } else { None }
+    }
+}
+
 fn has_lone_quote(text: &[u8]) -> bool {
     text.chunk_by(|left, right| left == right).any(|run| run[0] == b'"' && run.len() % 2 == 1)
 }

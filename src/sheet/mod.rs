@@ -12,11 +12,13 @@ mod limits;
 mod names;
 mod reading;
 mod render;
+mod row_list;
 mod schema;
 mod spelled;
 mod template;
 mod utf16;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -34,10 +36,11 @@ pub(crate) use layout::{decode_parts, decode_verbatim};
 pub(crate) use limits::{BatchLimits, MAX_RECORD_BYTES};
 pub(crate) use reading::Reading;
 pub(crate) use render::Renderer;
+pub(crate) use row_list::RowList;
 pub(crate) use schema::{
-    Binding, BoundSpan, CategoryKeys, DELIMITER, Declaration, Described, Float, MAX_CATEGORIES,
-    MAX_SCHEMA_BYTES, Overview, Span, StoredField, Synopsis, Traits, VALUES_NOTE, from_stored,
-    read_integer, read_value, spell, to_stored,
+    Binding, BoundFields, CategoryKeys, Columns, DELIMITER, Declaration, Described, Float,
+    MAX_CATEGORIES, MAX_SCHEMA_BYTES, PartFields, StoredField, Synopsis, Traits, VALUES_NOTE,
+    from_stored, read_integer, read_value, spell, to_stored,
 };
 pub use schema::{
     Categories, ColumnError, DataType, Field, Metadata, Schema, Strings, TimeUnit, Values,
@@ -181,6 +184,16 @@ impl Sheet {
 
     pub(super) fn template_column(&self) -> Option<&Column> {
         self.table.columns.last().filter(|_| self.has_template_column)
+    }
+
+    /// Unquoted, and in UTF-8.
+    pub fn text_of(&self, field: &NamedField, row: usize) -> Cow<'_, str> {
+        let labels = self.labels_of(field.content);
+        let written = labels.map_or(&[][..], |it| it.get(self.id_of(field.content, row)));
+        match field.content.column().map_or(written.into(), |_| field.unquoting.undo(written)) {
+            Cow::Borrowed(value) => self.reading.to_utf8(value),
+            Cow::Owned(value) => self.reading.to_utf8(&value).into_owned().into(),
+        }
     }
 
     /// The bytes of its labels, templates and verbatim text.

@@ -219,7 +219,7 @@ impl SheetBuilder {
         let columns = dictionaries.map(|(values, mut ids)| (values, ids.pop().unwrap_or_default()));
         let builder = Builder::of_ids(nodes, times, edges, columns, &template_of(schema), part);
         let starts_file = std::mem::replace(&mut self.is_first, false);
-        let origin = Origin::new(0, starts_file, is_last);
+        let origin = Origin::new(starts_file, is_last);
         let reading =
             Reading { declaration: Some(self.next_declaration().into()), ..Reading::default() };
         let (keep, text_bytes) = (self.keep, std::mem::take(&mut self.text_bytes));

@@ -3,13 +3,13 @@
 use std::cell::OnceCell;
 
 use crate::graph::{Axis, Labels};
-use crate::input::Fields;
+use crate::input::Outline;
 use crate::sheet::{
-    DataType, Declaration, FieldContent, Naming, Sheet, Span, StoredField, Traits, Unquoting,
-    from_stored,
+    DataType, Declaration, FieldContent, NamedField, Naming, PartFields, Sheet, StoredField,
+    Traits, Unquoting, from_stored,
 };
 
-impl Span {
+impl PartFields {
     /// One for each part of `sheet`.
     pub fn of_parts(sheet: &Sheet) -> Vec<Self> {
         let scan = Scan::new(sheet);
@@ -38,11 +38,11 @@ impl<'a> Scan<'a> {
         Self { sheet, nodes: OnceCell::new(), times: OnceCell::new(), values }
     }
 
-    fn span_of(&self, part: usize) -> Span {
+    fn span_of(&self, part: usize) -> PartFields {
         let (own, table) = (&self.sheet.parts[part], &self.sheet.table);
         let (naming, mut fields) = match &self.sheet.reading.declaration {
             Some(declaration) => (Naming::Header, self.declared_fields(declaration, part)),
-            None if own.rows == 0 => return Span { parts: 1, ..Span::default() },
+            None if own.rows == 0 => return PartFields { parts: 1, ..PartFields::default() },
             None => self.text_fields(part),
         };
         let mut is_snapshot = false;
@@ -60,16 +60,13 @@ impl<'a> Scan<'a> {
                 ));
             }
         }
-        Span { parts: 1, naming, starts_file: false, is_snapshot, fields }
+        PartFields { parts: 1, naming, starts_file: false, is_snapshot, fields }
     }
 
     fn text_fields(&self, part: usize) -> (Naming, Vec<StoredField>) {
-        let fields = Fields::of(self.sheet, part);
-        let mut names = fields.header().into_names().into_iter();
-        let field = |(content, unquoting)| {
-            self.text_field(names.next().unwrap_or_default(), content, unquoting, part)
-        };
-        (fields.naming(), fields.contents().map(field).collect())
+        let outline = Outline::of(self.sheet, part);
+        let field = |it: NamedField| self.text_field(it.name, it.content, it.unquoting, part);
+        (outline.naming, outline.fields().map(field).collect())
     }
 
     fn text_field(

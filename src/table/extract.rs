@@ -1,7 +1,6 @@
 //! The rows of a sheet to typed columns. Each label that they use is read once.
 
 use std::borrow::Cow;
-use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -9,8 +8,8 @@ use rayon::prelude::*;
 use super::{Column, ColumnError, DataType, Field, Schema, Values};
 use crate::graph::{Axis, Labels, excerpt};
 use crate::sheet::{
-    Binding, BoundSpan, CategoryKeys, FieldContent, Overview, Sheet, from_stored, read_integer,
-    read_value,
+    Binding, BoundFields, CategoryKeys, Columns, FieldContent, RowList, Sheet, from_stored,
+    read_integer, read_value,
 };
 
 /// Up to this many, reading every number costs less than finding out which are used.
@@ -19,83 +18,53 @@ const LABELS_PER_ROW_READ_WHOLE: usize = 4;
 /// Some columns of an archive.
 #[derive(Debug)]
 pub(crate) struct Extraction {
-    overview: Arc<Overview>,
+    pub columns: Arc<Columns>,
     /// In the archive's schema.
     positions: Vec<usize>,
 }
 
-/// Some rows of a sheet.
-enum Rows<'a> {
-    Range(Range<usize>),
-    Listed(&'a [u32]),
-}
-
 impl Extraction {
     /// Of the columns with these `names`, or of all if there are none.
-    pub fn new(overview: Arc<Overview>, names: &[String]) -> Result<Self, ColumnError> {
-        let position = |name: &String| overview.schema.find(name);
+    pub fn new(columns: Arc<Columns>, names: &[String]) -> Result<Self, ColumnError> {
+        let position = |name: &String| columns.schema.find(name);
         let positions = match names {
-            [] => (0..overview.schema.fields.len()).collect(),
+            [] => (0..columns.schema.fields.len()).collect(),
             _ => names.iter().map(position).collect::<Result<_, _>>()?,
         };
-        Ok(Self { overview, positions })
+        Ok(Self { columns, positions })
     }
 
     pub fn schema(&self) -> Schema {
-        let all = &self.overview.schema;
+        let all = &self.columns.schema;
         Schema {
             fields: self.positions.iter().map(|&it| all.fields[it].clone()).collect(),
             ..all.clone()
         }
     }
 
-    /// Those that a `chunk` has to decode.
-    pub fn value_columns(&self, chunk: u64) -> Vec<usize> {
-        let bindings = self.spans(chunk).iter().flat_map(|span| &span.bindings);
-        let column = |&(position, binding): &(usize, Binding)| match binding.content {
-            FieldContent::Value { column } => self.positions.contains(&position).then_some(column),
-            FieldContent::Label(_) => None,
-        };
-        bindings.filter_map(column).collect()
+    /// What it needs of parts with these `fields`.
+    pub fn contents_in(&self, fields: &BoundFields) -> Vec<FieldContent> {
+        let needed =
+            fields.bindings.iter().filter(|(position, _)| self.positions.contains(position));
+        needed.map(|(_, binding)| binding.content).collect()
     }
 
-    /// The batches of the parts of `sheet` that are wanted, each column passed through `convert`.
-    ///
-    /// Its parts are those of `chunk` from `first_part` on. Without `rows`, which ascend, all count.
-    pub fn batches<C: Send>(
+    /// Some `rows` of `sheet`, which have these `fields`, with each column passed through `convert`.
+    pub fn batch<C: Send>(
         &self,
-        (chunk, first_part): (u64, usize),
         sheet: &Sheet,
-        rows: Option<&[u32]>,
-        is_wanted: impl Fn(usize) -> bool,
+        fields: &BoundFields,
+        rows: &RowList,
         convert: &(impl Fn(usize, Column) -> Result<C, ColumnError> + Sync + ?Sized),
-    ) -> Result<Vec<Vec<C>>, ColumnError> {
-        let spans = self.spans(chunk);
-        let span_of = |part: usize| spans.partition_point(|span| span.end <= first_part + part);
-        let parts = Vec::from_iter((0..sheet.parts.len()).filter(|&it| sheet.parts[it].rows > 0));
-        let are_alike = |&one: &usize, &next: &usize| {
-            span_of(one) == span_of(next) && is_wanted(one) == is_wanted(next)
+    ) -> Result<Vec<C>, ColumnError> {
+        let column = |(number, &position): (usize, &usize)| {
+            let binding = fields.bindings.iter().find(|it| it.0 == position).map(|it| it.1);
+            convert(number, self.column(position, sheet, binding, rows)?)
         };
-        let mut batches = Vec::new();
-        for alike in parts.chunk_by(are_alike).filter(|alike| is_wanted(alike[0])) {
-            let [first, last] =
-                [alike[0], alike[alike.len() - 1]].map(|it| sheet.parts[it].row_range());
-            let Some(rows) = Rows::within(first.start..last.end, rows) else { continue };
-            let bindings = spans.get(span_of(alike[0])).map_or(&[][..], |span| &span.bindings);
-            let column = |(number, &position): (usize, &usize)| {
-                let binding = bindings.iter().find(|it| it.0 == position).map(|it| it.1);
-                convert(number, self.column(position, sheet, binding, &rows)?)
-            };
-            // Collected first, so that the error does not depend on the threads.
-            let columns: Vec<_> =
-                self.positions.par_iter().enumerate().with_max_len(1).map(column).collect();
-            batches.push(columns.into_iter().collect::<Result<_, _>>()?);
-        }
-        Ok(batches)
-    }
-
-    fn spans(&self, chunk: u64) -> &[BoundSpan] {
-        self.overview.chunks.get(chunk as usize).map_or(&[], Vec::as_slice)
+        // Collected first, so that the error does not depend on the threads.
+        let columns: Vec<_> =
+            self.positions.par_iter().enumerate().with_max_len(1).map(column).collect();
+        columns.into_iter().collect()
     }
 
     fn column(
@@ -103,10 +72,10 @@ impl Extraction {
         position: usize,
         sheet: &Sheet,
         binding: Option<Binding>,
-        rows: &Rows,
+        rows: &RowList,
     ) -> Result<Column, ColumnError> {
-        let field = &self.overview.schema.fields[position];
-        let mut dictionary = Dictionary::new(field, &self.overview.category_keys[position]);
+        let field = &self.columns.schema.fields[position];
+        let mut dictionary = Dictionary::new(field, &self.columns.category_keys[position]);
         let bound = binding.and_then(|binding| Some((binding, sheet.labels_of(binding.content)?)));
         let Some((binding, labels)) = bound else {
             return Ok(Column::keyed(dictionary.into_values(), rows.map(|_| Column::NULL)));
@@ -135,23 +104,6 @@ impl Extraction {
             keys.iter_mut().for_each(|id| *id = keys_of_ids[*id as usize]);
         }
         Ok(Column::keyed(dictionary.into_values(), keys))
-    }
-}
-
-impl<'a> Rows<'a> {
-    /// Those of `listed`, or all, within `range`, unless there are none.
-    fn within(range: Range<usize>, listed: Option<&'a [u32]>) -> Option<Self> {
-        let Some(listed) = listed else { return Some(Self::Range(range)) };
-        let [start, end] =
-            [range.start, range.end].map(|it| listed.partition_point(|&row| (row as usize) < it));
-        (start < end).then(|| Self::Listed(&listed[start..end]))
-    }
-
-    fn map(&self, of_row: impl Fn(usize) -> u32) -> Vec<u32> {
-        match self {
-            Self::Range(rows) => rows.clone().map(of_row).collect(),
-            Self::Listed(rows) => rows.iter().map(|&row| of_row(row as usize)).collect(),
-        }
     }
 }
 

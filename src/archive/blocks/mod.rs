@@ -3,26 +3,26 @@
 mod set;
 
 use std::collections::BTreeMap;
+use std::io;
 use std::sync::Arc;
 
-use super::budget::Budget;
-use super::container::{PartId, Place};
-use super::pipeline::{Demand, Pipeline};
-use super::read::{Decoded, OpenChunk, Task};
-use super::{ArchiveReader, CompressOptions, Result};
+use super::container::ChunkRecord;
+use super::pipeline::{Demand, Pipeline, start_pool};
+use super::{ArchiveReader, CompressOptions, Error, Resources, Result};
 use crate::chunk::{StoredGraph, decode_blocks};
 use crate::codec::{UNWATCHED, labels};
-use crate::graph::{Edge, Graph, Labels, Shape};
+use crate::graph::{Block, Edge, Graph, Labels, Shape};
+use crate::index::LoadedGraph;
 use crate::input::OptionError;
-use crate::model::Corrupt;
 use crate::search::{SearchMethod, SearchOptions, find_blocks_by};
-use crate::sheet::{JoinedSize, Reading, Sheet};
+use crate::sheet::Reading;
+use crate::spill::{SortedLabels, unpack};
 pub use set::{BlockSet, NearBiclique, TimeStep};
 
 /// The search counts in 32 bits, with room for three objects to an edge and weighted degrees.
 const MAX_SEARCHED_EDGES: usize = 1 << 28;
 
-const SEARCH_BYTES_PER_ROW: u64 = 300;
+const SEARCH_BYTES_PER_EDGE: u64 = 300;
 
 /// Searches a graph for near bi-cliques under the cost model of the CutNPeel paper.
 ///
@@ -108,121 +108,119 @@ impl ArchiveReader {
     /// The entropy coding stores a block only where that makes the file smaller, so there may be
     /// few. [`search_blocks`](Self::search_blocks) finds the rest.
     pub fn blocks(&self) -> Result<BlockSet<Arc<str>>> {
-        self.gather_blocks(None)
+        self.check_layout()?;
+        let (differences, others): (Vec<_>, Vec<_>) =
+            self.layout.chunks.iter().partition(|it| self.load(it).holds_differences());
+        let (mut pipeline, mut sets) =
+            (Pipeline::new(&self.resources, self.resources.memory), Vec::new());
+        for located in others {
+            self.resources.check_cancel()?;
+            let record = self.load(located);
+            let memory = record.memory_to_decode();
+            while !pipeline.has_room(memory, 0) {
+                sets.push(pipeline.wait().ok_or(Error::Abandoned)??);
+            }
+            self.resources.advance(record.bytes.len() as u64);
+            pipeline.start(Demand { memory, is_last: false }, move || stored_blocks(&record))?;
+        }
+        while let Some(set) = pipeline.wait() {
+            sets.push(set?);
+        }
+        // Differences have no blocks, but their edges count.
+        let rest = self.load_chunks(&differences, (None, None), None, &|_| {})?.graph;
+        sets.extend(rest.block_sets(&self.resources, |_| Vec::new())?);
+        Ok(joined(sets))
     }
 
-    /// Searches the stored graph as [`find_blocks`] does. A block stays within one chunk, or
-    /// within as many snapshots stored as differences as would fill one.
+    /// Searches the stored graph as [`find_blocks`] does. One with more than an edge for each 300 bytes
+    /// of memory is searched in partitions of consecutive sources.
     pub fn search_blocks(
         &self,
         method: SearchMethod,
         options: &SearchOptions,
     ) -> Result<BlockSet<Arc<str>>> {
         check(method, options)?;
-        self.gather_blocks(Some((method, *options)))
+        self.load_graph(None, None)?.search_blocks(method, options, &self.resources)
+    }
+}
+
+impl LoadedGraph {
+    /// As [`ArchiveReader::search_blocks`].
+    pub fn search_blocks(
+        &self,
+        method: SearchMethod,
+        options: &SearchOptions,
+        resources: &Resources,
+    ) -> Result<BlockSet<Arc<str>>> {
+        check(method, options)?;
+        let search = |graph: &Graph| find_blocks_by(method, graph, options);
+        start_pool(resources)?.install(|| self.block_sets(resources, search)).map(joined)
     }
 
-    fn gather_blocks(&self, search: Search) -> Result<BlockSet<Arc<str>>> {
-        self.check_layout()?;
-        let chunks = &self.layout.chunks;
-        let joins_all =
-            search.is_some() && chunks.iter().any(|it| self.load(it).holds_differences());
-        let limits = Budget::of(&CompressOptions::default()).limits;
-        // The walk and the searches of joined snapshots share the memory.
-        let mut pipeline = Pipeline::new(&self.resources, self.resources.memory / 2);
-        let (mut sets, mut sheets, mut size) = (Vec::new(), Vec::new(), JoinedSize::default());
-        let mut add = |sheets: Vec<Arc<Sheet>>, stored: Option<BlockSet<Arc<str>>>, is_last| {
-            let rows: usize = sheets.iter().map(|sheet| sheet.table.rows.len()).sum();
-            let demand = Demand { memory: rows as u64 * SEARCH_BYTES_PER_ROW, is_last };
-            let job = move || {
-                [blocks_of_sheets(&sheets, search)].into_iter().chain(stored).collect::<Vec<_>>()
+    /// One for each partition.
+    fn block_sets(
+        &self,
+        resources: &Resources,
+        blocks_of: impl Fn(&Graph) -> Vec<Block>,
+    ) -> Result<Vec<BlockSet<Arc<str>>>> {
+        let most = (resources.memory / SEARCH_BYTES_PER_EDGE).clamp(1, MAX_SEARCHED_EDGES as u64);
+        let (count, mut records) = (self.edges.len().div_ceil(most), self.edges.iter());
+        let set_of = |_| {
+            resources.check_cancel()?;
+            let partition = records.by_ref().take(self.edges.len().div_ceil(count) as usize);
+            let edge = |[source, target, time, _]: [u32; 4]| Edge::new(source, target, time);
+            let edges = partition.map(|record| record.map(unpack).map(edge));
+            let mut edges: Vec<Edge> = edges.collect::<io::Result<_>>().map_err(Error::System)?;
+            let (node_ids, nodes) =
+                used(&self.nodes, edges.iter().flat_map(|it| [it.source.0, it.target.0]))?;
+            let (time_ids, times) = used(&self.times, edges.iter().map(|it| it.time.0))?;
+            let own = |ids: &[u32], id: u32| match ids.get(id as usize) == Some(&id) {
+                true => id,
+                false => ids.partition_point(|&it| it < id) as u32,
             };
-            let mut keep = |done: Vec<_>| {
-                sets.extend(done);
-                Ok(())
-            };
-            pipeline.submit(demand, job, &mut keep)?;
-            if is_last { pipeline.drain(&mut keep) } else { Ok(()) }
+            for Edge { source, target, time } in &mut edges {
+                (source.0, target.0, time.0) =
+                    (own(&node_ids, source.0), own(&node_ids, target.0), own(&time_ids, time.0));
+            }
+            let graph = Graph::from_rows(
+                Shape { nodes: nodes.len() as u32, times: times.len() as u32 },
+                edges,
+            );
+            Ok(BlockSet::of(&graph, blocks_of(&graph), &nodes, &times))
         };
-        self.walk(
-            chunks.iter().collect(),
-            FindBlocks { search, joins_all },
-            |_, found| match found? {
-                Found::Blocks(set) => {
-                    size = JoinedSize::default();
-                    add(std::mem::take(&mut sheets), Some(set), false)
-                }
-                Found::Rows(sheet) => {
-                    if !size.add(&sheet, limits) {
-                        add(std::mem::take(&mut sheets), None, false)?;
-                        size = JoinedSize::default();
-                        size.add(&sheet, limits);
-                    }
-                    sheets.push(sheet);
-                    Ok(())
-                }
-            },
-        )?;
-        add(sheets, None, true)?;
-        Ok(BlockSet::joined(sets, |a, b| labels::compare(a.as_bytes(), b.as_bytes())))
+        (0..count).map(set_of).collect()
     }
 }
 
-/// None for the stored blocks.
-type Search = Option<(SearchMethod, SearchOptions)>;
-
-/// A block spans snapshots, so those that are stored as differences are joined into graphs again.
-struct FindBlocks {
-    search: Search,
-    /// Whether their bases are joined with them.
-    joins_all: bool,
+/// The distinct `ids` in order, and their labels.
+fn used(
+    labels: &SortedLabels,
+    ids: impl Iterator<Item = u32>,
+) -> Result<(Vec<u32>, Vec<Arc<str>>)> {
+    let (mut ids, mut texts) = (Vec::from_iter(ids), Vec::new());
+    ids.sort_unstable();
+    ids.dedup();
+    let keep = |id, label: &[u8]| {
+        texts.extend(
+            (ids.get(texts.len()) == Some(&id)).then(|| String::from_utf8_lossy(label).into()),
+        )
+    };
+    labels.for_each(keep).map_err(Error::System)?;
+    Ok((ids, texts))
 }
 
-enum Found {
-    Blocks(BlockSet<Arc<str>>),
-    Rows(Arc<Sheet>),
+fn joined(sets: Vec<BlockSet<Arc<str>>>) -> BlockSet<Arc<str>> {
+    BlockSet::joined(sets, |a, b| labels::compare(a.as_bytes(), b.as_bytes()))
 }
 
-impl Task for FindBlocks {
-    type Output = Found;
-
-    fn of_chunk(&self, _: &Place, chunk: &mut OpenChunk) -> Result<Found, Corrupt> {
-        if self.joins_all {
-            return chunk.sheet().map(Found::Rows);
-        }
-        let sections = &chunk.stored.sections;
-        Ok(Found::Blocks(blocks_of(
-            decode_blocks(sections, UNWATCHED)?,
-            &Reading::from_sections(sections)?,
-            self.search,
-        )))
-    }
-
-    fn of_difference(&self, _: PartId, decoded: Decoded) -> Result<Found> {
-        Ok(Found::Rows(decoded.sheet))
-    }
-}
-
-fn blocks_of_sheets(sheets: &[Arc<Sheet>], search: Search) -> BlockSet<Arc<str>> {
-    let parts = sheets
-        .iter()
-        .flat_map(|sheet| (0..sheet.parts.len()).map(|part| vec![sheet.stretch(part)]));
-    let reading = sheets.first().map(|sheet| sheet.reading.clone()).unwrap_or_default();
-    let table = Sheet::assemble(parts, &reading).table;
-    let graph = Graph::from_rows(table.shape(), table.rows);
-    blocks_of(
-        StoredGraph { nodes: table.nodes, times: table.times, graph, blocks: Vec::new() },
-        &reading,
-        search,
-    )
-}
-
-fn blocks_of(stored: StoredGraph, reading: &Reading, search: Search) -> BlockSet<Arc<str>> {
-    let StoredGraph { nodes, times, graph, blocks } = stored;
-    let blocks =
-        search.map_or(blocks, |(method, options)| find_blocks_by(method, &graph, &options));
+fn stored_blocks(record: &ChunkRecord) -> Result<BlockSet<Arc<str>>> {
+    let sections = record.chunk()?.sections;
+    let decoded = Reading::from_sections(&sections)
+        .and_then(|it| Ok((it, decode_blocks(&sections, UNWATCHED)?)));
+    let (reading, StoredGraph { nodes, times, graph, blocks }) =
+        decoded.map_err(|fault| record.place.error(fault))?;
     let to_text = |labels: &Labels| -> Vec<Arc<str>> {
         labels.iter().map(|label| reading.to_utf8(label).into()).collect()
     };
-    BlockSet::of(&graph, blocks, &to_text(&nodes), &to_text(&times))
+    Ok(BlockSet::of(&graph, blocks, &to_text(&nodes), &to_text(&times)))
 }

@@ -88,16 +88,17 @@ impl Journal {
             .then_some(Self { place, start, length })
     }
 
-    /// Makes `tail` follow byte `place` of an archive that ends at `end`. After an error, it is as
-    /// it was; otherwise the change is durable, and [`Self::apply`] only tidies up.
+    /// Makes the rest of `tail` follow byte `place` of an archive that ends at `end`. After an error, it
+    /// is as it was; otherwise the change is durable, and [`Self::apply`] only tidies up.
     pub fn commit(
         storage: &mut impl Storage,
         place: u64,
         end: u64,
         tail: &mut (impl Read + Seek),
     ) -> io::Result<Self> {
-        let length = tail.seek(SeekFrom::End(0))?;
-        tail.rewind()?;
+        let first = tail.stream_position()?;
+        let length = tail.seek(SeekFrom::End(0))? - first;
+        tail.seek(SeekFrom::Start(first))?;
         let journal = Self { place, start: end.max(place + length) + BEGIN.len() as u64, length };
         journal.write(storage, end, tail).map(|()| journal).inspect_err(|_| {
             // If this fails too, readers ignore what is left.

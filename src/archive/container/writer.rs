@@ -10,7 +10,7 @@ use crate::archive::{Error, Result};
 #[derive(Debug)]
 pub(in crate::archive) struct RecordWriter<W> {
     output: Protected<W>,
-    directory: Vec<DirectoryEntry>,
+    pub directory: Vec<DirectoryEntry>,
 }
 
 /// Shows the parity all that is written.
@@ -34,7 +34,7 @@ impl<W: Write> Write for Protected<W> {
 impl<W: Write> RecordWriter<W> {
     pub fn start(mut output: W) -> Result<Self> {
         output.write_all(&HEADER).map_err(Error::Write)?;
-        Ok(Self::after(Vec::new(), None, output))
+        Ok(Self::after(Vec::new(), output))
     }
 
     /// Gives parity to an archive that has no chunk yet.
@@ -45,9 +45,9 @@ impl<W: Write> RecordWriter<W> {
         Ok(self)
     }
 
-    /// Writes what follows the chunks of `directory`, whose bytes `parity` has seen.
-    pub fn after(directory: Vec<DirectoryEntry>, parity: Option<ParityEncoder>, output: W) -> Self {
-        Self { output: Protected { output, parity }, directory }
+    /// Writes what follows the chunks of `directory`.
+    pub fn after(directory: Vec<DirectoryEntry>, output: W) -> Self {
+        Self { output: Protected { output, parity: None }, directory }
     }
 
     /// Returns the number of the chunk.
@@ -60,7 +60,13 @@ impl<W: Write> RecordWriter<W> {
     }
 
     pub fn finish(mut self) -> Result<W> {
-        if let Some(parity) = self.output.parity.take() {
+        let parity = self.output.parity.take();
+        self.finish_with(parity)
+    }
+
+    /// `parity` has seen all bytes of the archive so far.
+    pub fn finish_with(mut self, parity: Option<ParityEncoder>) -> Result<W> {
+        if let Some(parity) = parity {
             let names = self.directory.last().and_then(|last| last.contents.names.clone());
             self.push(&parity.into_body().map_err(Error::Write)?, Contents::of_parity(names))?;
         }

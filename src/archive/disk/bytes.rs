@@ -3,13 +3,14 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use super::Fetcher;
 use super::input::cut_short;
+use crate::archive::Error;
 
 /// A shorter file is read at once.
 const HELD_BYTES: u64 = 1 << 20;
@@ -19,8 +20,17 @@ const SECTOR_BYTES: usize = 4096;
 #[derive(Debug)]
 pub(in crate::archive) enum ArchiveBytes {
     Held(Vec<u8>),
-    OnDisk { file: Mutex<File>, length: usize, is_cut_short: AtomicBool },
+    OnDisk {
+        file: Mutex<File>,
+        length: usize,
+        is_cut_short: AtomicBool,
+    },
     Fetched(Fetcher),
+    /// The first up to the `seam`, and then all of the second.
+    Joined {
+        parts: Box<[Self; 2]>,
+        seam: usize,
+    },
 }
 
 impl ArchiveBytes {
@@ -44,6 +54,7 @@ impl ArchiveBytes {
             Self::Held(bytes) => bytes.len(),
             Self::OnDisk { length, .. } => *length,
             Self::Fetched(fetcher) => fetcher.len(),
+            Self::Joined { parts, seam } => seam + parts[1].len(),
         }
     }
 
@@ -55,6 +66,10 @@ impl ArchiveBytes {
         let (file, is_cut_short) = match self {
             Self::Held(bytes) => return Cow::Borrowed(&bytes[start..end]),
             Self::Fetched(fetcher) => return Cow::Owned(fetcher.get(start..end)),
+            Self::Joined { parts, seam } => {
+                let later = parts[1].get(start.saturating_sub(*seam)..end.saturating_sub(*seam));
+                return [parts[0].get(start..end.min(*seam)), later].concat().into();
+            }
             Self::OnDisk { file, is_cut_short, .. } => (file, is_cut_short),
         };
         let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
@@ -86,6 +101,13 @@ impl ArchiveBytes {
         range.step_by(step).map(move |start| (start, self.get(start..end.min(start + step))))
     }
 
+    pub fn copy_to(&self, output: &mut impl Write) -> crate::Result<()> {
+        let mut stretches = self.stretches(0..self.len());
+        stretches.try_for_each(|(_, stretch)| output.write_all(&stretch)).map_err(Error::Write)?;
+        self.check().map_err(Error::Read)?;
+        output.flush().map_err(Error::Write)
+    }
+
     /// Where `pattern` occurs, from `start` on.
     pub fn find(&self, pattern: &[u8], start: usize) -> impl Iterator<Item = usize> {
         const STEP: usize = 1 << 16;
@@ -102,6 +124,7 @@ impl ArchiveBytes {
                 Err(cut_short())
             }
             Self::Fetched(fetcher) => fetcher.check(),
+            Self::Joined { parts, .. } => parts.iter().try_for_each(Self::check),
             _ => Ok(()),
         }
     }

@@ -68,11 +68,6 @@ impl Lock {
         Ok(is_there.then_some(lock))
     }
 
-    /// For a file that no other has access to.
-    pub fn needless(file: File) -> Self {
-        Self { file, path: PathBuf::new(), sharing: Sharing::Exclusive, owner: None }
-    }
-
     /// The lock then lasts for as long as the file is open anywhere.
     pub fn into_file(mut self) -> io::Result<File> {
         self.file.try_clone().inspect(|_| self.owner = None)

@@ -4,8 +4,8 @@
 //! not there, because the work has just begun or memory is short, is replayed from its chunks.
 
 mod cache;
+mod copies;
 mod lineage;
-mod spool;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -17,9 +17,9 @@ use crate::model::checksum_holds;
 use crate::sheet::Sheet;
 use cache::{Cache, Item};
 pub(super) use cache::{Key, RECENT_FILES};
+pub(super) use copies::ChunkCopies;
 use lineage::{BaseChunk, Start, fault_in};
 pub(super) use lineage::{Lineage, Replayed, apply, error_in};
-pub(super) use spool::Spool;
 
 /// The share of the memory that a history may keep, in eighths.
 const MEMORY_EIGHTHS: u64 = 3;
@@ -112,7 +112,7 @@ impl History {
     pub fn lineage(
         &mut self,
         mut references: Vec<Reference>,
-        records: &mut impl Records,
+        records: &mut dyn Records,
     ) -> Result<Lineage> {
         let mut steps = Vec::new();
         let start = loop {
@@ -150,7 +150,7 @@ impl History {
     }
 
     /// Fails unless the chunk is there, and is the one that is meant.
-    pub fn check(&mut self, reference: &Reference, records: &mut impl Records) -> Result<()> {
+    pub fn check(&mut self, reference: &Reference, records: &mut dyn Records) -> Result<()> {
         let Reference { part: PartId { chunk, .. }, checksum: Some(expected) } = *reference else {
             return Ok(());
         };
@@ -179,14 +179,14 @@ impl History {
         references.iter().zip(chunks).map(take).collect::<Result<_>>().map(Start::Base)
     }
 
-    fn load(&mut self, number: u64, records: &mut impl Records) -> Result<ChunkRecord> {
+    fn load(&mut self, number: u64, records: &mut dyn Records) -> Result<ChunkRecord> {
         let record =
             records.record(number)?.ok_or_else(|| fault_in(number, "it is damaged or missing"))?;
         self.keep_checksum(number, record.chunk()?.content.short_checksum());
         Ok(record)
     }
 
-    fn open(&mut self, number: u64, records: &mut impl Records) -> Result<Opened> {
+    fn open(&mut self, number: u64, records: &mut dyn Records) -> Result<Opened> {
         match self.cache.get(Key::Chunk(number)) {
             Some(Item::Sheet(sheet)) => return Ok(Opened::Base(BaseChunk::Decoded(sheet.clone()))),
             Some(Item::Differences(differences)) => {

@@ -1,20 +1,16 @@
 //! From an archive to its index, and from the index back to the parts that a query needs.
 
-mod load;
 mod narrow;
 mod options;
-mod renumber;
-mod source;
 
 use std::io::Write;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::loader::{Loaded, Provenance};
 use super::pipeline::start_pool;
-use super::{ArchiveReader, Error, Result};
-use crate::index::{BuildError, BuildSettings, Graph, IndexError, build};
-use load::Loaded;
-pub use options::{IndexOptions, Indexed};
-use source::Source;
+use super::{ArchiveReader, Error, Indexed, Resources, Result};
+use crate::index::{BuildError, BuildSettings, Graph, IndexError, LoadedGraph, build};
+pub use options::IndexOptions;
 
 /// The share of the progress that loading stands for.
 const LOADING: f64 = 0.3;
@@ -40,27 +36,56 @@ impl ArchiveReader {
             self.resources
                 .advance(bytes.saturating_sub(counted.fetch_max(bytes, Ordering::Relaxed)));
         };
-        let pool = start_pool(&self.resources)?;
+        let times = (options.time_bucket, options.time_format.as_ref());
         let Loaded { graph, parts, work } =
-            self.load_graph(options, earlier, &pool, &|share| report(LOADING * share))?;
-        let source = Source { identity: self.layout.identity(), options: options.digest(), parts };
-        let watcher = |share: f64| {
-            report(LOADING + (1.0 - LOADING) * share);
-            self.resources.check_cancel().is_ok()
-        };
-        let settings = BuildSettings {
-            search: options.search_options(),
-            memory: self.resources.memory,
-            watcher: &watcher,
-        };
-        pool.install(|| build(&graph, &source.to_bytes(), &settings, output))?;
-        Ok(work)
+            self.load_chunks(&self.everything().chunks, times, earlier, &|share| {
+                report(LOADING * share)
+            })?;
+        let provenance =
+            Provenance { identity: self.layout.identity(), options: options.digest(), parts };
+        let report = |share: f64| report(LOADING + (1.0 - LOADING) * share);
+        graph.build_index(output, &provenance, options, &self.resources, &report).map(|()| work)
     }
 
     /// Whether `index` is of this archive as it is now, and was built with these `options`.
     pub fn is_indexed_by(&self, index: &Graph, options: &IndexOptions) -> Result<bool> {
-        let source = Source::of(index)?;
+        let source = Provenance::of(index)?;
         Ok((source.identity, source.options) == (self.layout.identity(), options.digest()))
+    }
+}
+
+impl LoadedGraph {
+    /// Writes an index that is of no archive. The options' bucket and layout of times are those of the loading.
+    pub fn write_index(
+        &self,
+        output: impl Write + Send,
+        options: &IndexOptions,
+        resources: &Resources,
+    ) -> Result<()> {
+        options.check(resources)?;
+        let provenance = Provenance { identity: 0, options: options.digest(), parts: Vec::new() };
+        self.build_index(output, &provenance, options, resources, &|_| {})
+    }
+
+    fn build_index(
+        &self,
+        output: impl Write + Send,
+        provenance: &Provenance,
+        options: &IndexOptions,
+        resources: &Resources,
+        report: &(dyn Fn(f64) + Sync),
+    ) -> Result<()> {
+        let watcher = |share: f64| {
+            report(share);
+            resources.check_cancel().is_ok()
+        };
+        let settings = BuildSettings {
+            search: options.search_options(),
+            memory: resources.memory,
+            watcher: &watcher,
+        };
+        Ok(start_pool(resources)?
+            .install(|| build(self, &provenance.to_bytes(), &settings, output))?)
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::source::{IndexedPart, Source};
 use crate::archive::container::PartId;
+use crate::archive::loader::{IndexedPart, Provenance};
 use crate::archive::{ArchiveReader, Query, Result};
 use crate::graph::{Axis, NodeId};
 use crate::index::{Answers, Graph, IndexError, Window};
@@ -17,7 +17,7 @@ impl ArchiveReader {
     pub fn use_index(&mut self, index: Option<Graph>) -> Result<()> {
         self.index = None;
         if let Some(index) = index {
-            if Source::of(&index)?.identity != self.layout.identity() {
+            if Provenance::of(&index)?.identity != self.layout.identity() {
                 return Err(IndexError::Stale.into());
             }
             self.index = Some(index);
@@ -63,7 +63,7 @@ impl ArchiveReader {
             _ => [&ends, &ends],
         };
 
-        let (mut unmatched, mut matched) = (Source::of(index)?.parts, HashSet::new());
+        let (mut unmatched, mut matched) = (Provenance::of(index)?.parts, HashSet::new());
         let (mut answers, mut edges) = (Answers::default(), Vec::new());
         for (near, nodes) in starts.into_iter().enumerate() {
             let ask = if near == Axis::Source.index() { Graph::out_edges } else { Graph::in_edges };

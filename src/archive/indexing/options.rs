@@ -1,4 +1,4 @@
-//! What callers choose about an index, and what they are told.
+//! What callers choose about an index.
 
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -46,14 +46,4 @@ impl IndexOptions {
         let format = self.time_format.as_ref().map_or("", TimeFormat::as_str);
         xxh3_64(format!("{} {alpha} {iterations} {seed} {bucket} {format}", self.level).as_bytes())
     }
-}
-
-/// What [`ArchiveReader::write_index`] had to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Indexed {
-    /// The rows that were taken from the earlier index.
-    pub reused_rows: u64,
-    /// The rows that were decoded from the archive.
-    pub decoded_rows: u64,
 }

@@ -1,29 +1,43 @@
-//! Stores the members of a zip or tar file as snapshots.
+//! The files in an input: itself, or the members of a zip or tar file.
 
 use std::path::{Path, PathBuf};
 
-use super::Notice;
+use super::{NewFile, Notice};
 use crate::archive::name::{Name, natural_order, unpacked_name};
-use crate::archive::{ArchiveWriter, Error, Result};
-use crate::input::{Bundle, Member};
+use crate::archive::{Error, Result};
+use crate::input::{Content, Member, Unpacked};
 
-impl ArchiveWriter<'_> {
-    /// `name` is that of the bundle itself.
-    pub(in crate::archive) fn add_members(&mut self, name: Option<&Name>, mut bundle: Bundle) -> Result<()> {
-        let path = name.map(Name::to_path);
-        let mut members = std::mem::take(&mut bundle.members);
-        members.sort_by(|left, right| natural_order(&left.name, &right.name));
-        let names: Vec<Name> = (members.iter())
-            .map(|member| stored_name(path.as_deref(), member, members.len() == 1))
-            .collect::<Result<_>>()?;
-        for (member, name) in members.iter().zip(names) {
-            let content = bundle.content(member).map_err(Error::System)?;
-            self.add(Some(name), member.modified, content)?;
+/// Gives each file of `input` to `add`, and tells what there is to know about a bundle.
+///
+/// An input without a name stays one file without a name, unless it has several members.
+pub(in crate::archive) fn for_each_file(
+    NewFile { name, modified }: NewFile,
+    input: Unpacked,
+    mut add: impl FnMut(NewFile, Content) -> Result<()>,
+) -> Result<Vec<Notice>> {
+    let mut bundle = match input {
+        Unpacked::Bundle(bundle) => bundle,
+        Unpacked::File(content) => {
+            let name = name.map(|name| name.unwrapped(content.wrapper));
+            return add(NewFile { name, modified }, content).map(|()| Vec::new());
         }
-        let notice = |note| Notice::new(path.clone(), note);
-        self.notices.extend(bundle.notes.into_iter().map(notice));
-        Ok(())
+    };
+    let (path, mut members) =
+        (name.as_ref().map(Name::to_path), std::mem::take(&mut bundle.members));
+    members.sort_by(|left, right| natural_order(&left.name, &right.name));
+    let is_only = members.len() == 1;
+    let name_of = |member| {
+        (name.is_some() || !is_only).then(|| stored_name(path.as_deref(), member, is_only))
+    };
+    let names: Vec<_> =
+        members.iter().map(|member| name_of(member).transpose()).collect::<Result<_>>()?;
+    for (member, name) in members.iter().zip(names) {
+        add(
+            NewFile { name, modified: member.modified },
+            bundle.content(member).map_err(Error::System)?,
+        )?;
     }
+    Ok(bundle.notes.into_iter().map(|note| Notice::new(path.clone(), note)).collect())
 }
 
 /// Members take the place of their bundle. Where only that has a digit in its name, which may be

@@ -1,9 +1,14 @@
-//! Files to parsed batches.
+//! Files to parsed batches, for all that takes files in: the writer, the loader of graphs and `inspect`.
 
+mod files;
 mod members;
 mod notice;
-mod prepared;
+mod parsed;
+mod piece;
 
-pub(super) use notice::Ledger;
+pub(super) use files::Intake;
+pub(super) use members::for_each_file;
 pub use notice::Notice;
-pub(super) use prepared::{NewPart, Piece, Prepared, self_check};
+pub(super) use notice::Notices;
+pub(super) use parsed::{NewFile, NewPart, ParsedBatch, UnparsedBatch};
+pub(super) use piece::Piece;

@@ -1,16 +1,13 @@
-//! What the writer knows of each file: its name for the catalog, and its notes for the user.
+//! What a user is told about the files that were read.
 
 use std::fmt;
 use std::path::PathBuf;
-use std::time::SystemTime;
 
-use super::prepared::self_check;
-use crate::archive::container::{Catalog, Contents, Description, Differences, Entry};
+use super::ParsedBatch;
+use super::parsed::NewPart;
 use crate::archive::name::Name;
-use crate::archive::write::{Encoded, EncodedPart};
-use crate::archive::{CompressOptions, Error, Result};
 use crate::graph::excerpt;
-use crate::input::{FileError, Note, Report, Verdict};
+use crate::input::{Note, Report, Verdict};
 
 /// Something a user should know about how one input was read.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +22,7 @@ pub struct Notice {
 }
 
 impl Notice {
-    pub(crate) fn new(snapshot: Option<PathBuf>, note: Note) -> Self {
+    pub(in crate::archive) fn new(snapshot: Option<PathBuf>, note: Note) -> Self {
         Self { snapshot, note, verdict: None }
     }
 }
@@ -47,82 +44,27 @@ impl fmt::Display for Notice {
     }
 }
 
-struct File {
-    name: Option<Name>,
-    modified: Option<SystemTime>,
-}
-
 #[derive(Default)]
-pub(in crate::archive) struct Ledger {
-    files: Vec<File>,
-    /// On the pieces so far of the file that is being written.
+pub(in crate::archive) struct Notices {
+    /// On the pieces so far of the latest file.
     report: Report,
-    notices: Vec<Notice>,
+    pub all: Vec<Notice>,
 }
 
-impl Ledger {
-    pub fn add(&mut self, name: Option<Name>, modified: Option<SystemTime>) {
-        self.files.push(File { name, modified });
-    }
-
-    /// The number of the latest file.
-    pub fn last(&self) -> Option<usize> {
-        self.files.len().checked_sub(1)
-    }
-
-    pub fn name_of(&self, file: usize) -> Option<&Name> {
-        self.files[file].name.as_ref()
-    }
-
-    pub fn explain(&self, FileError { file, error }: FileError) -> Error {
-        Error::input(self.files[file].name.as_ref().map(Name::to_path), error)
-    }
-
-    /// The body of the chunk with its catalog, and its entry in the directory.
-    pub fn complete(
-        &mut self,
-        encoded: Encoded,
-        options: &CompressOptions,
-    ) -> Result<(Vec<u8>, Contents)> {
-        let Encoded { mut chunk, contents, differences, earlier: mut catalog, parts, .. } = encoded;
-        catalog.entries.extend(parts.into_iter().filter_map(|part| self.enter(part)));
-        let section = catalog.to_section(options.table_settings().effort()).map_err(self_check)?;
-        chunk.sections.splice(..0, section);
-        Description::move_to_the_front(&mut chunk.sections);
-        if Catalog::from_sections(&chunk.sections).map_err(self_check)? != catalog {
-            return Err(self_check("the catalog differs"));
+impl Notices {
+    /// Takes the reports of the next batch.
+    pub fn take_from(&mut self, batch: &mut ParsedBatch) {
+        for NewPart { file, origin, .. } in &mut batch.parts {
+            self.report.absorb(std::mem::take(&mut origin.report));
+            if origin.ends_file {
+                let report = std::mem::take(&mut self.report);
+                let notices = report.notes().into_iter().map(|note| {
+                    let verdict = matches!(note, Note::Columns { .. }).then(|| report.verdict());
+                    Notice { snapshot: file.path(), note, verdict }
+                });
+                self.all
+                    .extend(notices.filter(|_| !file.name.as_ref().is_some_and(Name::is_folder)));
+            }
         }
-        if Differences::of(&chunk, &catalog).map_err(self_check)? != differences {
-            return Err(self_check("the decoded differences differ"));
-        }
-        let names = Contents::of(&catalog, None).names;
-        Ok((chunk.to_body(), Contents { names, ..contents }))
-    }
-
-    pub fn into_notices(self) -> Vec<Notice> {
-        self.notices
-    }
-
-    fn enter(&mut self, EncodedPart { origin, rows, length }: EncodedPart) -> Option<Entry> {
-        let File { name, modified } = &self.files[origin.file];
-        let (starts_file, ends_file) = (origin.starts_file, origin.ends_file);
-        self.report.absorb(origin.report);
-        if ends_file {
-            let (report, snapshot) =
-                (std::mem::take(&mut self.report), name.as_ref().map(Name::to_path));
-            let notices = report.notes().into_iter().map(|note| {
-                let verdict = matches!(note, Note::Columns { .. }).then(|| report.verdict());
-                Notice { snapshot: snapshot.clone(), note, verdict }
-            });
-            self.notices.extend(notices.filter(|_| !name.as_ref().is_some_and(Name::is_folder)));
-        }
-        Some(Entry {
-            name: name.clone()?,
-            modified: *modified,
-            rows,
-            length,
-            starts_file,
-            ends_file,
-        })
     }
 }

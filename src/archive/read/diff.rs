@@ -6,6 +6,7 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::rows::TextRows;
 use super::{ArchiveReader, Query, Row};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
@@ -21,8 +22,8 @@ pub enum Change {
 
 /// The rows of one snapshot.
 struct Side<'a> {
-    reader: &'a ArchiveReader,
-    query: Query,
+    rows: &'a TextRows<'a>,
+    columns: &'a [String],
     name: Name,
 }
 
@@ -32,7 +33,7 @@ impl Side<'_> {
         let (of_rows, mut text) = (self.name.time_of_rows(), Vec::new());
         let snapshot_times =
             [&of_rows, self.name.time(), self.name.stem()].map(String::from_utf8_lossy);
-        self.reader.visit_rows(&self.query, true, |row| {
+        self.rows.visit(self.columns, |row| {
             let time =
                 if snapshot_times.iter().any(|time| time == row.time) { "" } else { row.time };
             text.clear();
@@ -85,10 +86,12 @@ impl ArchiveReader {
         query: &Query,
         mut visit: impl FnMut(Change, Row) -> io::Result<()>,
     ) -> Result<()> {
-        let sides = [self.side(first.as_ref(), query)?, self.side(second.as_ref(), query)?];
-        if !query.columns.is_empty() {
-            self.check_columns(&sides.each_ref().map(|side| &side.query))?;
-        }
+        let [(first, before), (second, after)] =
+            [self.side(first.as_ref(), query)?, self.side(second.as_ref(), query)?];
+        let (rows, columns) = ([before, after], &query.columns);
+        TextRows::check_columns(&rows, columns)?;
+        let sides =
+            [(0, first), (1, second)].map(|(side, name)| Side { rows: &rows[side], columns, name });
         let surpluses = surpluses([sides[0].sorted_hashes()?, sides[1].sorted_hashes()?]);
         for ((side, mut surplus), change) in
             sides.iter().zip(surpluses).zip([Change::Removed, Change::Added])
@@ -107,14 +110,11 @@ impl ArchiveReader {
         Ok(())
     }
 
-    fn side(&self, snapshot: &Path, query: &Query) -> Result<Side<'_>> {
+    fn side(&self, snapshot: &Path, query: &Query) -> Result<(Name, TextRows<'_>)> {
         let name = self.find_files(&super::Selection::of(snapshot))?.names.into_iter().next();
         let name = name.ok_or_else(|| Error::name(snapshot, "is not in the archive"))?;
-        Ok(Side {
-            reader: self,
-            query: Query { snapshot: Some(snapshot.into()), ..query.clone() },
-            name,
-        })
+        let own = Query { snapshot: Some(snapshot.into()), ..query.clone() };
+        Ok((name, TextRows::of(self, &own, !query.columns.is_empty())?))
     }
 }
 

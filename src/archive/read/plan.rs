@@ -1,8 +1,9 @@
-//! Which chunks and parts hold the times of a query.
+//! Which chunks and parts can hold rows of a query.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::ArchiveReader;
+use super::filter::RowFilter;
+use super::{ArchiveReader, Query, Scope};
 use crate::archive::container::{Differences, Located, Step};
 use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_labels_only};
@@ -10,37 +11,47 @@ use crate::graph::Labels;
 use crate::sheet::Reading;
 use crate::time::{ChosenTimes, Misfits, TimeError, TimeQuery};
 
-/// The chunks that a query needs.
-#[derive(Default)]
+/// What a query has to read.
+#[derive(Clone)]
 pub(super) struct Plan<'a> {
-    pub chunks: Vec<&'a Located>,
-    /// By the number of the chunk, unless all is wanted: a flag for each time, or in a difference
-    /// chunk for each part.
-    pub chosen: HashMap<u64, Vec<bool>>,
+    pub scope: Scope<'a>,
+    pub filter: RowFilter,
+    /// What could not be compared with the bounds.
     pub misfits: Misfits,
 }
 
 impl ArchiveReader {
     /// Reads only time labels, so that a bound that cannot be used fails before any output.
-    pub(super) fn plan<'a>(
-        &self,
-        range: &mut TimeQuery,
-        chunks: &[&'a Located],
-    ) -> Result<Plan<'a>> {
-        match self.select_times(range, chunks) {
-            Err(Error::Time(TimeError::AmbiguousDayAndMonth { .. })) => {
-                for located in &self.layout.chunks {
-                    range.observe(&self.times_of(located)?.labels);
+    pub(super) fn plan(&self, query: &Query) -> Result<Plan<'_>> {
+        self.check_layout()?;
+        let mut scope = self.scope_of(query.snapshot.as_deref())?;
+        scope
+            .chunks
+            .retain(|it| query.chunks.as_ref().is_none_or(|all| all.contains(&it.place.number)));
+        scope.parts.retain(|_, entry| entry.rows > 0);
+        let mut plan = Plan { scope, filter: RowFilter::of(query), misfits: Misfits::default() };
+        if let Some(mut range) = query.range() {
+            plan = match self.narrow_to(&range, plan.clone()) {
+                Err(Error::Time(TimeError::AmbiguousDayAndMonth { .. })) => {
+                    for located in &self.layout.chunks {
+                        range.observe(&self.times_of(located)?.labels);
+                    }
+                    self.narrow_to(&range, plan)
                 }
-                self.select_times(range, chunks)
-            }
-            plan => plan,
+                narrowed => narrowed,
+            }?;
         }
+        if let Some(parts) = self.parts_with_nodes(query)? {
+            let numbers: HashSet<u64> = parts.iter().map(|part| part.chunk).collect();
+            plan.scope.chunks.retain(|located| numbers.contains(&located.place.number));
+            plan.scope.parts.retain(move |part, _| parts.contains(&part));
+        }
+        Ok(plan)
     }
 
-    fn select_times<'a>(&self, range: &TimeQuery, chunks: &[&'a Located]) -> Result<Plan<'a>> {
-        let (mut plan, mut has_unseen_times) = (Plan::default(), false);
-        for &located in chunks {
+    fn narrow_to<'a>(&self, range: &TimeQuery, mut plan: Plan<'a>) -> Result<Plan<'a>> {
+        let (mut chosen_parts, mut has_unseen_times) = (HashMap::new(), false);
+        for located in std::mem::take(&mut plan.scope.chunks) {
             if !may_overlap(range, located) {
                 plan.misfits.add(Misfits::OF_SKIPPED);
                 continue;
@@ -48,26 +59,29 @@ impl ArchiveReader {
             let Times { labels, reading, differences } = self.times_of(located)?;
             let ChosenTimes { mut chosen, misfits } = range.select(&labels, &reading)?;
             plan.misfits.add(misfits);
-            if let Some(differences) = differences {
+            if let Some(differences) = &differences {
                 // Only replaying a part whose rows have times of their own tells those.
                 has_unseen_times |= differences.steps().any(|step| step.time.is_empty());
                 let mut by_time = chosen.into_iter();
                 let mut is_chosen =
                     |step: &Step| step.time.is_empty() || by_time.next() == Some(true);
-                chosen = differences
-                    .parts
-                    .iter()
-                    .map(|it| it.step.as_ref().is_some_and(&mut is_chosen))
-                    .collect();
+                let steps = differences.parts.iter().map(|part| part.step.as_ref());
+                chosen = steps.map(|step| step.is_some_and(&mut is_chosen)).collect();
             }
             if chosen.contains(&true) {
-                plan.chunks.push(located);
-                plan.chosen.insert(located.place.number, chosen);
+                plan.scope.chunks.push(located);
+                let flags =
+                    if differences.is_some() { &mut chosen_parts } else { &mut plan.filter.times };
+                flags.insert(located.place.number, chosen);
             }
         }
         if !has_unseen_times {
             plan.misfits.check_bounds()?;
         }
+        plan.filter.range = Some(range.clone());
+        plan.scope
+            .parts
+            .retain(move |part, _| chosen_parts.get(&part.chunk).is_none_or(|it| it[part.entry]));
         Ok(plan)
     }
 

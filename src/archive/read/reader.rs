@@ -4,10 +4,11 @@ use std::fs::File;
 use std::io::{Read, Seek, Write};
 use std::path::Path;
 
-use super::Task;
 use super::lock::ReadLock;
-use super::walk::{Chunks, walk};
-use crate::archive::container::{ChunkRecord, Fault, Layout, Located, Place, StoredParity};
+use super::scope::PartFilter;
+use super::walk::{Chunks, Walk};
+use super::{Scope, Task};
+use crate::archive::container::{ChunkRecord, Fault, Layout, Located, StoredParity};
 use crate::archive::disk::{ArchiveBytes, Fetcher, Lock, Sharing};
 use crate::archive::history::Records;
 use crate::archive::{Error, Parity, Resources, Result};
@@ -152,24 +153,19 @@ impl ArchiveReader {
         wanted.map_or_else(|| Ok(self.parity()?.map(|stored| stored.share).unwrap_or_default()), Ok)
     }
 
-    /// Runs `task` on `chunks`, several at once, and hands the results to `sink` in order.
-    pub(in crate::archive) fn walk<T: Task>(
-        &self,
-        chunks: Vec<&Located>,
-        task: T,
-        sink: impl FnMut(&Place, Result<T::Output>) -> Result<()>,
-    ) -> Result<()> {
-        self.walk_with(&self.resources, chunks, task, sink)
+    pub(in crate::archive) fn everything(&self) -> Scope<'_> {
+        Scope { chunks: self.layout.chunks.iter().collect(), parts: PartFilter::default() }
     }
 
-    pub(in crate::archive) fn walk_with<T: Task>(
-        &self,
-        resources: &Resources,
-        chunks: Vec<&Located>,
+    /// Runs `task` on what is in `scope`, several chunks at once, and gives the results in order.
+    pub(in crate::archive) fn walk<'a, T: Task>(
+        &'a self,
+        scope: Scope<'a>,
         task: T,
-        sink: impl FnMut(&Place, Result<T::Output>) -> Result<()>,
-    ) -> Result<()> {
-        walk(Chosen { reader: self, chunks: chunks.into_iter() }, task, resources, sink)
+        resources: &Resources,
+    ) -> Walk<'a, T> {
+        let chunks = StoredChunks { reader: self, chunks: scope.chunks.into_iter() };
+        Walk::new(chunks, scope.parts, task, resources)
     }
 
     /// None for a chunk that is lost.
@@ -181,18 +177,18 @@ impl ArchiveReader {
 }
 
 /// Some chunks of an archive.
-struct Chosen<'a> {
+struct StoredChunks<'a> {
     reader: &'a ArchiveReader,
     chunks: std::vec::IntoIter<&'a Located>,
 }
 
-impl Records for Chosen<'_> {
+impl Records for StoredChunks<'_> {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         Ok(self.reader.record(number))
     }
 }
 
-impl Chunks for Chosen<'_> {
+impl Chunks for StoredChunks<'_> {
     fn next_chunk(&mut self) -> Option<Result<(ChunkRecord, bool)>> {
         let located = self.chunks.next()?;
         Some(Ok((self.reader.load(located), self.chunks.len() == 0)))

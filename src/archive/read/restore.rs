@@ -1,19 +1,18 @@
 //! Gives the stored files back, all or one, from a sound archive or a damaged one.
 
-use std::collections::HashSet;
 use std::io::{self, Read, Write};
 use std::iter::Peekable;
 use std::path::Path;
 use std::time::SystemTime;
 
 use super::decode::PartSink;
-use super::walk::{Chunks, walk};
-use super::{ArchiveReader, Decoded, Files, OpenChunk, Selection, Task};
-use crate::archive::container::{ChunkRecord, Entry, PartId, Place, RecordReader};
-use crate::archive::history::{Records, Spool};
+use super::scope::PartFilter;
+use super::walk::{Chunks, Walk};
+use super::{ArchiveReader, Decoded, Scope, Selection};
+use crate::archive::container::{ChunkRecord, Entry, Place, RecordReader};
+use crate::archive::history::{ChunkCopies, Records};
 use crate::archive::name::Name;
 use crate::archive::{Damage, Error, Resources, Result};
-use crate::model::Corrupt;
 
 /// Takes restored files. Every [`Write`] is one that takes their contents end to end.
 ///
@@ -50,22 +49,21 @@ impl<W: Write> Destination for W {
 /// Text is written as it is decoded: after an error, `output` may hold some of it.
 /// [`compress`](crate::compress) has an example.
 pub fn decompress(input: impl Read, mut output: impl Write, resources: &Resources) -> Result<()> {
-    let chunks = Piped { records: RecordReader::start(input)?.peekable(), spool: Spool::default() };
-    let mut restorer = Restorer::new(&mut output, None, false);
-    walk(chunks, Decode { only: None }, resources, |place, decoded| restorer.take(place, decoded))?;
-    restorer.finish()?;
+    let chunks =
+        Piped { records: RecordReader::start(input)?.peekable(), copies: ChunkCopies::default() };
+    Restorer::restore(Walk::new(chunks, PartFilter::default(), (), resources), &mut output, false)?;
     output.flush().map_err(Error::Write)
 }
 
 /// The chunks of a stream.
 struct Piped<R: Read> {
     records: Peekable<RecordReader<R>>,
-    spool: Spool,
+    copies: ChunkCopies,
 }
 
 impl<R: Read> Records for Piped<R> {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
-        self.spool.record(number)
+        self.copies.record(number)
     }
 }
 
@@ -74,30 +72,8 @@ impl<R: Read> Chunks for Piped<R> {
         let (record, is_last) = (self.records.next()?, self.records.peek().is_none());
         let may_be_needed =
             |it: &&ChunkRecord| it.holds_differences() || (it.is_named() && !is_last);
-        record.iter().filter(may_be_needed).for_each(|it| self.spool.keep(it));
+        record.iter().filter(may_be_needed).for_each(|it| self.copies.keep(it));
         Some(record.map(|record| (record, is_last)))
-    }
-}
-
-/// Decodes all parts, or at least those of some files.
-pub(in crate::archive) struct Decode {
-    pub only: Option<HashSet<Name>>,
-}
-
-impl Task for Decode {
-    type Output = Decoded;
-
-    fn wants(&self, _: PartId, entry: &Entry) -> bool {
-        self.only.as_ref().is_none_or(|only| only.contains(&entry.name))
-    }
-
-    fn of_chunk(&self, _: &Place, chunk: &mut OpenChunk) -> Result<Decoded, Corrupt> {
-        let sheet = chunk.sheet()?;
-        Decoded::of(&chunk.stored, sheet)
-    }
-
-    fn of_difference(&self, _: PartId, decoded: Decoded) -> Result<Decoded> {
-        Ok(decoded)
     }
 }
 
@@ -109,8 +85,7 @@ impl ArchiveReader {
         destination: &mut impl Destination,
     ) -> Result<()> {
         self.check_layout()?;
-        let files = snapshot.map(|name| self.find_files(&Selection::of(name))).transpose()?;
-        self.restore_to(files, destination, false).map(drop)
+        self.restore_to(self.scope_of(snapshot)?, destination, false).map(drop)
     }
 
     /// Restores some snapshots, in the stored order.
@@ -120,7 +95,7 @@ impl ArchiveReader {
         destination: &mut impl Destination,
     ) -> Result<()> {
         self.check_layout()?;
-        self.restore_to(Some(self.find_files(selection)?), destination, false).map(drop)
+        self.restore_to(self.find_files(selection)?.into(), destination, false).map(drop)
     }
 
     /// Like [`restore`](Self::restore), but goes on after damage, and returns all that it met.
@@ -129,8 +104,7 @@ impl ArchiveReader {
         snapshot: Option<&Path>,
         destination: &mut impl Destination,
     ) -> Result<Vec<Damage>> {
-        let files = snapshot.map(|name| self.find_files(&Selection::of(name))).transpose()?;
-        self.salvage_files(files, destination)
+        self.salvage_files(self.scope_of(snapshot)?, destination)
     }
 
     /// Like [`salvage`](Self::salvage), for some snapshots.
@@ -139,15 +113,15 @@ impl ArchiveReader {
         selection: &Selection,
         destination: &mut impl Destination,
     ) -> Result<Vec<Damage>> {
-        self.salvage_files(Some(self.find_files(selection)?), destination)
+        self.salvage_files(self.find_files(selection)?.into(), destination)
     }
 
     fn salvage_files(
         &self,
-        files: Option<Files>,
+        scope: Scope,
         destination: &mut impl Destination,
     ) -> Result<Vec<Damage>> {
-        let mut damage = self.restore_to(files, destination, true)?;
+        let mut damage = self.restore_to(scope, destination, true)?;
         damage.extend(self.layout.damage.iter().cloned());
         damage.sort_by_key(|damage| damage.offset);
         Ok(damage)
@@ -165,17 +139,11 @@ impl ArchiveReader {
 
     pub(in crate::archive) fn restore_to(
         &self,
-        files: Option<Files>,
+        scope: Scope,
         destination: &mut impl Destination,
         is_salvage: bool,
     ) -> Result<Vec<Damage>> {
-        let (only, chunks) = match files {
-            Some(Files { names, chunks }) => (Some(names), chunks),
-            None => (None, self.layout.chunks.iter().collect()),
-        };
-        let mut restorer = Restorer::new(destination, only.clone(), is_salvage);
-        self.walk(chunks, Decode { only }, |place, decoded| restorer.take(place, decoded))?;
-        restorer.finish()
+        Restorer::restore(self.walk(scope, (), &self.resources), destination, is_salvage)
     }
 }
 
@@ -186,67 +154,44 @@ struct OpenFile {
 
 struct Restorer<'a, D> {
     destination: &'a mut D,
-    only: Option<HashSet<Name>>,
     is_salvage: bool,
     open: Option<OpenFile>,
-    /// Whether the current part goes to the destination.
-    is_wanted: bool,
     /// The chunk being restored, and whether the one before it was.
     place: Option<Place>,
     follows_gap: bool,
-    /// Whether nothing has been restored since the latest damage.
-    follows_damage: bool,
     damage: Vec<Damage>,
 }
 
 impl<'a, D: Destination> Restorer<'a, D> {
-    fn new(destination: &'a mut D, only: Option<HashSet<Name>>, is_salvage: bool) -> Self {
+    fn restore(walk: Walk<()>, destination: &'a mut D, is_salvage: bool) -> Result<Vec<Damage>> {
         let (open, place, damage) = (None, None, Vec::new());
-        Self {
-            destination,
-            only,
-            is_salvage,
-            open,
-            is_wanted: true,
-            place,
-            follows_gap: false,
-            follows_damage: false,
-            damage,
-        }
-    }
-
-    fn take(&mut self, place: &Place, decoded: Result<Decoded>) -> Result<()> {
-        let result = decoded.and_then(|decoded| self.restore_chunk(place, &decoded));
-        let follows_damage = std::mem::replace(&mut self.follows_damage, result.is_err());
-        match result {
-            Err(Error::Damaged(damage)) if self.is_salvage => {
-                if !(follows_damage
-                    && self.damage.last_mut().is_some_and(|last| last.extend(&damage)))
-                {
-                    self.damage.push(*damage);
+        let mut this = Self { destination, is_salvage, open, place, follows_gap: false, damage };
+        let mut has_failed = false;
+        for decoded in walk {
+            let result = decoded.and_then(|decoded| this.restore_chunk(&decoded));
+            let follows_damage = std::mem::replace(&mut has_failed, result.is_err());
+            match result {
+                Err(Error::Damaged(damage)) if is_salvage => {
+                    let last = this.damage.last_mut().filter(|_| follows_damage);
+                    if !last.is_some_and(|last| last.extend(&damage)) {
+                        this.damage.push(*damage);
+                    }
+                    this.open.iter_mut().for_each(|file| file.is_complete = false);
                 }
-                self.open.iter_mut().for_each(|file| file.is_complete = false);
-                Ok(())
+                result => result?,
             }
-            result => result,
         }
+        if this.open.is_some() {
+            this.report_break()?;
+            this.close(false)?;
+        }
+        Ok(this.damage)
     }
 
-    fn finish(mut self) -> Result<Vec<Damage>> {
-        if self.open.is_some() {
-            self.report_break()?;
-            self.close(false)?;
-        }
-        Ok(self.damage)
-    }
-
-    fn restore_chunk(&mut self, place: &Place, decoded: &Decoded) -> Result<()> {
+    fn restore_chunk(&mut self, decoded: &Decoded) -> Result<()> {
         let next = self.place.as_ref().map_or(0, |before| before.number.saturating_add(1));
-        (self.follows_gap, self.place) = (place.number > next, Some(place.clone()));
-        if !place.agrees_with(&decoded.catalog) {
-            return Err(place.damage("the directory names other files").into());
-        }
-        decoded.render(place, self)
+        (self.follows_gap, self.place) = (decoded.place.number > next, Some(decoded.place.clone()));
+        decoded.render(self)
     }
 
     /// The pieces of a file do not follow each other.
@@ -269,13 +214,8 @@ impl<'a, D: Destination> Restorer<'a, D> {
 }
 
 impl<D: Destination> PartSink for Restorer<'_, D> {
-    fn begin(&mut self, entry: Option<&Entry>) -> Result<()> {
-        let Some(entry) = entry else { return Ok(()) };
+    fn begin(&mut self, entry: &Entry) -> Result<()> {
         let follows_gap = std::mem::take(&mut self.follows_gap);
-        self.is_wanted = self.only.as_ref().is_none_or(|only| only.contains(&entry.name));
-        if !self.is_wanted {
-            return Ok(());
-        }
         if let Some(open) = &self.open {
             let continues = !entry.starts_file && open.name == entry.name;
             if !continues || follows_gap {
@@ -298,11 +238,10 @@ impl<D: Destination> PartSink for Restorer<'_, D> {
     }
 
     fn write(&mut self, text: &[u8]) -> io::Result<()> {
-        if self.is_wanted { self.destination.write_text(text) } else { Ok(()) }
+        self.destination.write_text(text)
     }
 
-    fn end(&mut self, entry: Option<&Entry>) -> Result<()> {
-        let ends_file = self.is_wanted && entry.is_some_and(|entry| entry.ends_file);
-        if ends_file { self.close(true) } else { Ok(()) }
+    fn end(&mut self, entry: &Entry) -> Result<()> {
+        if entry.ends_file { self.close(true) } else { Ok(()) }
     }
 }

@@ -24,9 +24,9 @@ const SPARE_LABEL_BYTES: u64 = 256 << 10;
 
 /// The result for a chunk, or for one part of a difference chunk.
 pub(super) struct Outcome<Output> {
-    pub place: Place,
-    pub stored_bytes: usize,
-    pub result: Result<Output>,
+    pub stored_bytes: u64,
+    /// None for a chunk that the task does not need.
+    pub result: Option<Result<Output>>,
 }
 
 /// The verbatim text of a difference chunk, decoded by the first job that needs it.
@@ -57,7 +57,7 @@ pub(super) struct Wanted {
     pub place: Place,
     pub entry: Entry,
     /// Its share of the chunk.
-    pub stored_bytes: usize,
+    pub stored_bytes: u64,
     pub differences: Arc<Differences>,
     pub parts: Arc<LazyParts>,
 }
@@ -133,23 +133,16 @@ impl Run {
             self.lineage.map(|lineage| lineage?.replay().and_then(Replayed::into_chain));
         let mut outcomes = Vec::new();
         for wanted in self.parts {
-            let result = match next_table(&mut chain, &wanted) {
-                Ok(table) => wanted.sheet(table).and_then(|sheet| {
-                    let decoded =
-                        Decoded::of_difference(sheet, wanted.entry.clone(), wanted.stored());
-                    task.of_difference(wanted.part, decoded)
-                }),
+            let sheet = next_table(&mut chain, &wanted).and_then(|table| wanted.sheet(table));
+            let Wanted { place, part, entry, stored_bytes, .. } = &wanted;
+            let result = match sheet {
+                Ok(sheet) => {
+                    task.run(Decoded::of_difference(place, *part, sheet, entry, wanted.stored()))
+                }
+                Err(Error::Damaged(damage)) => Err(wanted.lost_through(&damage)),
                 Err(error) => Err(error),
             };
-            let result = result.map_err(|error| match error {
-                Error::Damaged(damage) => wanted.lost_through(&damage),
-                error => error,
-            });
-            outcomes.push(Outcome {
-                place: wanted.place,
-                stored_bytes: wanted.stored_bytes,
-                result,
-            });
+            outcomes.push(Outcome { stored_bytes: *stored_bytes, result: Some(result) });
         }
         let chain = chain.and_then(|chain| match chain {
             Ok(chain) => Some(Ok(chain)),

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::ArchiveReader;
+use super::scope::PartFilter;
+use super::{ArchiveReader, Scope};
 use crate::archive::container::{Contents, Located};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
@@ -67,6 +68,14 @@ pub(in crate::archive) struct Files<'a> {
     pub chunks: Vec<&'a Located>,
 }
 
+impl<'a> From<Files<'a>> for Scope<'a> {
+    fn from(Files { names, chunks }: Files<'a>) -> Self {
+        let mut parts = PartFilter::default();
+        parts.retain(move |_, entry| names.contains(&entry.name));
+        Self { chunks, parts }
+    }
+}
+
 /// The catalogs of some chunks.
 #[derive(Default)]
 struct Catalogs<'a> {
@@ -117,6 +126,12 @@ impl ArchiveReader {
         let Files { names, chunks } = self.find_files(selection)?;
         let stored = self.catalogs(chunks.into_iter()).names;
         Ok(stored.iter().filter(|name| names.contains(name)).map(Name::to_path).collect())
+    }
+
+    /// The `snapshot` with this name or time, or else everything.
+    pub(super) fn scope_of(&self, snapshot: Option<&Path>) -> Result<Scope<'_>> {
+        let find = |name| self.find_files(&Selection::of(name)).map(Scope::from);
+        snapshot.map_or_else(|| Ok(self.everything()), find)
     }
 
     /// Chunks that are damaged count only if a name is not found.

@@ -1,21 +1,15 @@
 //! The rows of a query as typed columns, which other threads decode ahead of the caller.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, sync_channel};
 
-use super::matches::MatchingRows;
-use super::projection::Projection;
-use super::search::Search;
-use super::{ArchiveReader, Decoded, OpenChunk, Query, TableInfo, Task};
-use crate::archive::container::{Entry, PartId, Place};
+use super::filter::Matches;
+use super::{ArchiveReader, Query, TableInfo};
 use crate::archive::pipeline::{Pending, start_pool};
 use crate::archive::{Error, Result};
-use crate::model::Corrupt;
-use crate::sheet::{ColumnError, Schema, Sheet};
+use crate::sheet::{BoundFields, ColumnError, Schema};
 use crate::table::{Batch, Column, Extraction};
-use crate::time::Misfits;
 
 /// Gives the rows of a query in their stored order, a chunk or a snapshot at a time, and decodes only
 /// the columns asked for. It ends after an error, and lets go of the archive when it ends or is dropped.
@@ -73,11 +67,22 @@ impl<C: Send + 'static> Stream<C> {
         if Arc::strong_count(&archive) == 1 {
             archive.unlock();
         }
-        let extraction = Arc::new(Extraction::new(info.overview.clone(), &query.columns)?);
+        let extraction = Arc::new(Extraction::new(info.columns.clone(), &query.columns)?);
         let (schema, (sender, batches)) = (extraction.schema(), sync_channel(1));
         let (convert, pool) = (converter(&schema)?, start_pool(&archive.resources)?);
-        let (info, query) = (info.clone(), query.clone());
-        let read = move || archive.send_batches(&info, &query, extraction, convert, &sender);
+        let (info, query, own) = (info.clone(), query.clone(), extraction.clone());
+        let extract = move |matches: Matches| {
+            let groups = matches.groups(&own.columns).into_iter();
+            let batch =
+                |(fields, rows)| Ok(own.batch(&matches.decoded.sheet, fields, &rows, &convert)?);
+            groups.map(batch).collect::<Result<Vec<_>>>()
+        };
+        let read = move || {
+            let contents = |fields: &BoundFields| extraction.contents_in(fields);
+            let mut scan = archive.scan(archive.plan(&query)?, &info, contents, extract);
+            let send = |batch| sender.send(batch).map_err(|_| Error::Cancelled);
+            scan.try_for_each(|batches| batches?.into_iter().try_for_each(send))
+        };
         Ok(Self { schema, batches, ending: Some(Pending::start(&pool, read)) })
     }
 }
@@ -93,83 +98,5 @@ impl<C> Iterator for Stream<C> {
 impl<C> fmt::Debug for Stream<C> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_struct("Stream").field("schema", &self.schema).finish_non_exhaustive()
-    }
-}
-
-impl ArchiveReader {
-    fn send_batches<C: Send + 'static>(
-        &self,
-        info: &TableInfo,
-        query: &Query,
-        extraction: Arc<Extraction>,
-        convert: Convert<C>,
-        sender: &SyncSender<Vec<C>>,
-    ) -> Result<()> {
-        let (chunks, mut search) = self.plan_search(query)?;
-        // A difference needs the whole of its base, which is better decoded once.
-        if chunks.iter().all(|chunk| info.reach_of(chunk) == 0) {
-            search.projection = Projection::Table(extraction.clone());
-        }
-        let mut misfits = search.misfits.clone();
-        self.walk(
-            chunks,
-            Extract { search, extraction, convert, sheets: info.sheets.clone() },
-            |_, found| {
-                let Extracted { batches, misfits: more } = found?;
-                misfits.add(more);
-                batches?
-                    .into_iter()
-                    .try_for_each(|batch| sender.send(batch).map_err(|_| Error::Cancelled))
-            },
-        )?;
-        Ok(misfits.check()?)
-    }
-}
-
-struct Extract<C> {
-    search: Search,
-    extraction: Arc<Extraction>,
-    convert: Convert<C>,
-    sheets: Arc<HashMap<u64, Arc<Sheet>>>,
-}
-
-struct Extracted<C> {
-    batches: Result<Vec<Vec<C>>, ColumnError>,
-    misfits: Misfits,
-}
-
-impl<C: Send> Extract<C> {
-    /// `first` is the first part of the sheet.
-    fn extract(
-        &self,
-        first: PartId,
-        MatchingRows { sheet, catalog, rows, misfits }: MatchingRows,
-    ) -> Extracted<C> {
-        let is_wanted = |part: usize| {
-            let only = self.search.only.as_ref().zip(catalog.entries.get(part));
-            only.is_none_or(|(only, entry)| only.contains(&entry.name))
-        };
-        let first = (first.chunk, first.entry);
-        let batches =
-            self.extraction.batches(first, &sheet, rows.as_deref(), is_wanted, &self.convert);
-        Extracted { batches, misfits }
-    }
-}
-
-impl<C: Send + 'static> Task for Extract<C> {
-    type Output = Extracted<C>;
-
-    fn wants(&self, part: PartId, entry: &Entry) -> bool {
-        self.search.wants(part, entry)
-    }
-
-    fn of_chunk(&self, place: &Place, chunk: &mut OpenChunk) -> Result<Self::Output, Corrupt> {
-        self.sheets.get(&place.number).into_iter().for_each(|sheet| chunk.adopt(sheet.clone()));
-        Ok(self
-            .extract(PartId { chunk: place.number, entry: 0 }, self.search.of_chunk(place, chunk)?))
-    }
-
-    fn of_difference(&self, part: PartId, decoded: Decoded) -> Result<Self::Output> {
-        Ok(self.extract(part, self.search.of_difference(part, decoded)?))
     }
 }

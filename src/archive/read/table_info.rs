@@ -1,18 +1,19 @@
 //! The schema of a whole archive, from the descriptions of its chunks.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::plan::may_overlap;
-use super::{ArchiveReader, Decoded, OpenChunk, Query, Task};
-use crate::archive::container::{Description, Located, PartId, Place};
+use super::scope::PartFilter;
+use super::{ArchiveReader, Decoded, Query, Scope, Task};
+use crate::archive::container::{Description, Located};
 use crate::archive::{Damage, Error, Result};
 use crate::chunk::{Section, SectionKind};
 use crate::codec::Coded;
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
-use crate::sheet::{Declaration, Described, Overview, Schema, Sheet, Span, Synopsis};
+use crate::sheet::{Columns, Declaration, Described, PartFields, Schema, Sheet, Synopsis};
 
 /// Sheets that had to be decoded for their types are kept for the rows, up to this much.
 const KEPT_SHEET_BYTES: usize = 64 << 20;
@@ -22,7 +23,7 @@ const KEPT_SHEET_BYTES: usize = 64 << 20;
 /// It holds for the archive as it was, so readers in other processes can share one.
 #[derive(Clone, Debug)]
 pub struct TableInfo {
-    pub(super) overview: Arc<Overview>,
+    pub(super) columns: Arc<Columns>,
     identity: u64,
     /// For each chunk, how many chunks back its differences lead.
     reaches: Arc<[u64]>,
@@ -37,17 +38,17 @@ impl TableInfo {
     /// or else their numbers, as strings unless every value is a number that prints back the same.
     /// Snapshots have the columns of all, and their time as one more unless their rows have their own.
     pub fn schema(&self) -> &Schema {
-        &self.overview.schema
+        &self.columns.schema
     }
 
     /// Whether every time is a date such as `2024-03-01`, so that their order as text is their true one.
     pub fn has_days_as_times(&self) -> bool {
-        self.overview.has_days_as_times
+        self.columns.has_days_as_times
     }
 
     /// Whether every time starts with such a date, so that their order as text is true to within a day.
     pub fn has_iso_times(&self) -> bool {
-        self.overview.has_iso_times
+        self.columns.has_iso_times
     }
 
     /// For [`from_bytes`](Self::from_bytes) of the same release.
@@ -95,7 +96,7 @@ impl TableInfo {
             chunks.push(Described { synopsis, declaration: declaration.clone() });
         }
         Ok(Self {
-            overview: Overview::of(&chunks, holds_snapshots)?.into(),
+            columns: Columns::of(&chunks, holds_snapshots)?.into(),
             identity,
             reaches: chunks.iter().map(|chunk| chunk.synopsis.reach).collect(),
             sheets: Arc::default(),
@@ -103,8 +104,13 @@ impl TableInfo {
         })
     }
 
-    pub(super) fn reach_of(&self, chunk: &Located) -> u64 {
-        self.reaches.get(chunk.place.number as usize).copied().unwrap_or(0)
+    /// That of no chunks.
+    pub(super) fn empty() -> Result<Self> {
+        Self::from_bytes(&Self::write(0, false, &[]))
+    }
+
+    pub(super) fn reach_of(&self, chunk: &Located) -> Option<u64> {
+        self.reaches.get(chunk.place.number as usize).copied()
     }
 }
 
@@ -115,32 +121,69 @@ impl ArchiveReader {
     /// A damaged chunk adds nothing here, and fails the readers that need its rows.
     pub fn table_info(&self) -> Result<TableInfo> {
         self.check_layout()?;
-        let (mut chunks, mut undescribed) = (Vec::new(), Vec::new());
+        let info =
+            self.describe(PartFilter::default(), |it| Description::at(&self.bytes, &it.range))?;
+        self.check_unchanged().map(|()| info)
+    }
+
+    /// Like [`Self::table_info`], but sure only of what is in `scope`.
+    pub(super) fn info_within(&self, scope: &Scope) -> Result<TableInfo> {
+        let mut needed = HashSet::new();
+        // The first piece of a file has the names of all.
+        for number in scope.chunks.iter().map(|located| located.place.number) {
+            let follows_needed = needed.contains(&number.wrapping_sub(1));
+            needed.insert(number);
+            if !self.holds_snapshots()? {
+                needed.insert(0);
+            } else if !follows_needed && self.record(number).is_some_and(|it| !it.starts_file()) {
+                let catalog_of = |earlier| self.record(earlier)?.catalog().ok();
+                let has_start = |&earlier: &u64| {
+                    catalog_of(earlier)
+                        .is_none_or(|it| it.entries.iter().any(|entry| entry.starts_file))
+                };
+                needed.extend((0..number).rfind(has_start));
+            }
+        }
+        let (mut parts, wanted) = (PartFilter::default(), scope.parts.clone());
+        parts.retain(move |part, entry| wanted.admits(part, entry) || !entry.ends_file);
+        self.describe(parts, |located| match needed.contains(&located.place.number) {
+            true => Description::of(&self.load(located).chunk().ok()?),
+            false => Some(Description::default()),
+        })
+    }
+
+    /// Decodes these `parts` of the chunks that have no `stored` description.
+    fn describe(
+        &self,
+        parts: PartFilter,
+        stored: impl Fn(&Located) -> Option<Description>,
+    ) -> Result<TableInfo> {
+        let (mut chunks, mut undescribed) = (Vec::new(), Scope { chunks: Vec::new(), parts });
         for located in &self.layout.chunks {
             self.resources.check_cancel()?;
-            let stored = Description::at(&self.bytes, &located.range);
-            undescribed.extend(stored.is_none().then_some(located));
+            let stored = stored(located);
+            undescribed.chunks.extend(stored.is_none().then_some(located));
             chunks.push(stored.map_or_else(|| self.description_without_parts(located), Ok)?);
         }
         let (mut sheets, mut kept_bytes) = (HashMap::new(), 0);
-        self.walk(undescribed, Describe, |place, parts| {
-            let synopsis = &mut chunks[place.number as usize].synopsis;
-            match parts {
-                Ok(Parts { spans, sheet }) => {
-                    spans.iter().for_each(|(span, starts_file)| synopsis.push(span, *starts_file));
-                    kept_bytes += sheet.as_deref().map_or(0, Sheet::memory);
-                    sheets.extend(
-                        sheet
-                            .filter(|_| kept_bytes <= KEPT_SHEET_BYTES)
-                            .map(|it| (place.number, it)),
-                    );
-                }
-                Err(Error::Damaged(_)) => synopsis.skip_part(),
-                Err(error) => return Err(error),
+        for described in self.walk(undescribed, Describe, &self.resources.without_progress()) {
+            let (decoded, fields) = match described {
+                Err(Error::Damaged(_)) => continue,
+                sound => sound?,
+            };
+            let synopsis = &mut chunks[decoded.first.chunk as usize].synopsis;
+            synopsis.skip_to(decoded.first.entry);
+            for (part, fields) in fields.iter().enumerate() {
+                synopsis.push(fields, decoded.entry(part).is_some_and(|entry| entry.starts_file));
             }
-            Ok(())
-        })?;
-        self.check_unchanged()?;
+            if !decoded.is_difference {
+                kept_bytes += decoded.sheet.memory();
+                sheets.extend(
+                    (kept_bytes <= KEPT_SHEET_BYTES)
+                        .then_some((decoded.first.chunk, decoded.sheet)),
+                );
+            }
+        }
         let bytes = TableInfo::write(self.layout.identity(), self.holds_snapshots()?, &chunks);
         Ok(TableInfo { sheets: sheets.into(), ..TableInfo::from_bytes(&bytes)? })
     }
@@ -157,7 +200,7 @@ impl ArchiveReader {
         let (range, mut groups) = (query.range(), Vec::<(Range<u64>, bool)>::new());
         for chunk in &self.layout.chunks {
             let number = chunk.place.number;
-            let mut start = number.saturating_sub(info.reach_of(chunk));
+            let mut start = number.saturating_sub(info.reach_of(chunk).unwrap_or(0));
             let mut is_wanted = range.as_ref().is_none_or(|range| may_overlap(range, chunk));
             while let Some((earlier, was_wanted)) =
                 groups.pop_if(|(earlier, _)| earlier.end > start)
@@ -189,30 +232,11 @@ impl ArchiveReader {
 
 struct Describe;
 
-struct Parts {
-    /// Each with whether it starts a file.
-    spans: Vec<(Span, bool)>,
-    /// Unless it is a difference.
-    sheet: Option<Arc<Sheet>>,
-}
-
-impl Parts {
-    fn of(Decoded { sheet, catalog, .. }: Decoded) -> Self {
-        let starts =
-            catalog.entries.iter().map(|entry| entry.starts_file).chain(std::iter::repeat(false));
-        Self { spans: Span::of_parts(&sheet).into_iter().zip(starts).collect(), sheet: Some(sheet) }
-    }
-}
-
 impl Task for Describe {
-    type Output = Parts;
+    type Output = (Decoded, Vec<PartFields>);
 
-    fn of_chunk(&self, _: &Place, chunk: &mut OpenChunk) -> Result<Parts, Corrupt> {
-        let sheet = chunk.sheet()?;
-        Decoded::of(&chunk.stored, sheet).map(Parts::of)
-    }
-
-    fn of_difference(&self, _: PartId, decoded: Decoded) -> Result<Parts> {
-        Ok(Parts { sheet: None, ..Parts::of(decoded) })
+    fn run(&self, decoded: Decoded) -> Result<Self::Output> {
+        let fields = PartFields::of_parts(&decoded.sheet);
+        Ok((decoded, fields))
     }
 }

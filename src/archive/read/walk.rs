@@ -7,10 +7,10 @@ use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
 
 use super::run::{ChainOrDamage, LazyParts, Outcome, Run, Wanted};
-use super::task::{OpenChunk, Task};
-use crate::archive::container::{
-    Catalog, ChunkRecord, Contents, Differences, PartId, Place, Reference,
-};
+use super::scope::PartFilter;
+use super::task::Task;
+use super::{Decoded, Need};
+use crate::archive::container::{ChunkRecord, Contents, PartId, Place, Reference};
 use crate::archive::history::{History, Key, Records};
 use crate::archive::meter::Meter;
 use crate::archive::options::BASE_BYTES;
@@ -22,6 +22,8 @@ use crate::sheet::Sheet;
 /// behind other jobs.
 const SMALL_BASE_BYTES: u64 = 16 << 20;
 
+const OTHER_FILES: &str = "the directory names other files";
+
 /// The chunks to visit, and a way back to earlier ones.
 pub(super) trait Chunks: Records {
     /// Also says whether it is the last, if that is known.
@@ -30,230 +32,266 @@ pub(super) trait Chunks: Records {
 
 /// What a job leaves for later ones.
 enum Kept {
-    Nothing,
     Sheet(Arc<Sheet>),
     Chain(Box<ChainOrDamage>),
 }
 
 struct Done<Output> {
     outcomes: Vec<Outcome<Output>>,
-    key: Key,
-    kept: Kept,
+    key: Option<Key>,
+    kept: Option<Kept>,
 }
 
-/// The end of the pipeline.
-struct Receiver<'a, Output, Sink> {
-    sink: Sink,
-    resources: &'a Resources,
+type Job<Output> = (Demand, Box<dyn FnOnce() -> Done<Output> + Send>);
+
+/// What has been read, and is in no job yet.
+enum Waiting {
+    Rows(ChunkRecord),
+    Difference(Wanted),
+    Failure(Error),
+}
+
+/// Gives what its task makes of each chunk or difference in its scope. It can go on after one that
+/// cannot be decoded.
+pub(in crate::archive) struct Walk<'a, T: Task> {
+    task: Arc<T>,
+    chunks: Box<dyn Chunks + 'a>,
+    filter: PartFilter,
+    resources: Resources,
     history: History,
+    waiting: VecDeque<Waiting>,
+    has_last_chunk: bool,
+    /// Takes the next difference, if that continues it.
+    run: Option<Run>,
+    /// Starts once there is room.
+    job: Option<Job<T::Output>>,
+    pipeline: Pipeline<(Done<T::Output>, u64)>,
     /// What jobs are at work on, where it is worth waiting for.
     running: HashSet<Key>,
-    ready: VecDeque<Outcome<Output>>,
+    /// The results of one job, and the memory that it has claimed.
+    ready: std::vec::IntoIter<Outcome<T::Output>>,
+    ready_memory: u64,
 }
 
-impl<Output, Sink: FnMut(&Place, Result<Output>) -> Result<()>> Receiver<'_, Output, Sink> {
-    fn receive(&mut self, Done { outcomes, key, kept }: Done<Output>) {
-        self.running.remove(&key);
-        match (key, kept) {
-            (Key::Chunk(chunk), Kept::Sheet(sheet)) => self.history.keep_sheet(chunk, sheet),
-            (Key::Chain(part), Kept::Chain(chain)) => self.history.keep_chain(part, *chain),
-            _ => {}
-        }
-        self.ready.extend(outcomes);
-    }
+impl<T: Task> Iterator for Walk<'_, T> {
+    type Item = Result<T::Output>;
 
-    fn deliver(&mut self) -> Result<()> {
-        while let Some(Outcome { place, stored_bytes, result }) = self.ready.pop_front() {
-            self.resources.check_cancel()?;
-            (self.sink)(&place, result)?;
-            self.resources.advance(stored_bytes as u64);
-        }
-        Ok(())
-    }
-
-    fn finish(&mut self, done: Done<Output>) -> Result<()> {
-        self.receive(done);
-        self.deliver()
-    }
-}
-
-struct Walk<'a, T: Task, C, Sink> {
-    task: Arc<T>,
-    chunks: C,
-    pipeline: Pipeline<Done<T::Output>>,
-    receiver: Receiver<'a, T::Output, Sink>,
-    /// Not submitted yet.
-    run: Option<Run>,
-}
-
-/// A chunk or part that cannot be decoded is a result like any other; an error of `chunks` ends the
-/// work, after the results before it.
-pub(super) fn walk<T: Task>(
-    chunks: impl Chunks,
-    task: T,
-    resources: &Resources,
-    sink: impl FnMut(&Place, Result<T::Output>) -> Result<()>,
-) -> Result<()> {
-    let history = History::new(resources.memory);
-    let receiver =
-        Receiver { sink, resources, history, running: HashSet::new(), ready: VecDeque::new() };
-    let pipeline = Pipeline::new(resources, resources.memory.saturating_sub(BASE_BYTES));
-    let mut walk = Walk { task: Arc::new(task), chunks, pipeline, receiver, run: None };
-    let ending = loop {
-        match walk.chunks.next_chunk() {
-            Some(Ok((record, is_last))) => walk.add_chunk(record, is_last)?,
-            ending => break ending.transpose(),
-        }
-    };
-    walk.submit_run(true)?;
-    walk.pipeline.drain(&mut |done| walk.receiver.finish(done))?;
-    walk.receiver.deliver().and(ending.map(drop))
-}
-
-impl<T: Task, C: Chunks, Sink: FnMut(&Place, Result<T::Output>) -> Result<()>>
-    Walk<'_, T, C, Sink>
-{
-    fn add_chunk(&mut self, record: ChunkRecord, is_last: bool) -> Result<()> {
-        let number = record.place.number;
-        if record.holds_differences() {
-            return match open_differences(&record) {
-                Ok(opened) => self.add_differences(&record, opened),
-                Err(error) => {
-                    let outcome = Outcome {
-                        place: record.place,
-                        stored_bytes: record.bytes.len(),
-                        result: Err(error),
-                    };
-                    let done = Done {
-                        outcomes: vec![outcome],
-                        key: Key::Chunk(number),
-                        kept: Kept::Nothing,
-                    };
-                    self.submit_run(false)?;
-                    self.submit(0, is_last, move || done)
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            // The jobs then run while the caller uses this result.
+            if let Err(error) = self.start_jobs() {
+                return Some(Err(error));
+            }
+            if let Some(Outcome { stored_bytes, result }) = self.ready.next() {
+                self.resources.advance(stored_bytes);
+                if result.is_some() {
+                    return result;
                 }
-            };
-        }
-        self.submit_run(false)?;
-        let (memory, task) = (record.memory_to_decode(), self.task.clone());
-        if memory >= SMALL_BASE_BYTES || self.pipeline.is_idle() {
-            self.receiver.running.insert(Key::Chunk(number));
-        }
-        if record.starts_file() {
-            self.receiver.history.begin_file();
-        }
-        let meter = Meter::new(self.receiver.resources, record.bytes.len() as u64);
-        self.submit(memory, is_last, move || {
-            let mut kept = Kept::Nothing;
-            let result = record.chunk().and_then(|chunk| {
-                let mut chunk = OpenChunk::new(chunk, &meter);
-                let output = task.of_chunk(&record.place, &mut chunk);
-                kept = chunk.into_possible_base().map_or(Kept::Nothing, Kept::Sheet);
-                output.map_err(|fault| record.place.error(fault))
-            });
-            let outcome =
-                Outcome { place: record.place, stored_bytes: meter.rest() as usize, result };
-            Done { outcomes: vec![outcome], key: Key::Chunk(number), kept }
-        })
-    }
-
-    fn add_differences(
-        &mut self,
-        record: &ChunkRecord,
-        (catalog, differences): (Catalog, Differences),
-    ) -> Result<()> {
-        let (number, differences) = (record.place.number, Arc::new(differences));
-        self.receiver.history.keep_differences(number, differences.clone());
-        let parts = Arc::new(LazyParts::new(record.clone()));
-        let stored_bytes = record.bytes.len() / catalog.entries.len();
-        for (index, entry) in catalog.entries.into_iter().enumerate() {
-            let part = PartId { chunk: number, entry: index };
-            if !self.task.wants(part, &entry) {
                 continue;
             }
-            let contents =
-                Contents { names: Some([entry.name.clone(), entry.name.clone()]), times: None };
-            let place = Place { contents: Some(contents), ..record.place.clone() };
-            let (differences, parts) = (differences.clone(), parts.clone());
-            self.add_part(Wanted { part, place, entry, stored_bytes, differences, parts })?;
-        }
-        Ok(())
-    }
-
-    fn add_part(&mut self, wanted: Wanted) -> Result<()> {
-        let history = &mut self.receiver.history;
-        let references = wanted.stored().step.as_ref().map(|step| {
-            let references = history.follow(wanted.part, &step.predecessor)?;
-            references
-                .iter()
-                .try_for_each(|it| history.check(it, &mut self.chunks))
-                .map(|()| references)
-        });
-        let continues = |run: &Run| match references.as_ref().map(Result::as_deref) {
-            None => true,
-            Some(Ok([Reference { part, .. }])) => run.latest() == Some(*part),
-            Some(_) => false,
-        };
-        if !self.run.as_ref().is_some_and(|run| {
-            run.has_room_for(&wanted, self.receiver.resources.memory) && continues(run)
-        }) {
-            self.submit_run(false)?;
-            if wanted.entry.starts_file {
-                self.receiver.history.begin_file();
+            let (Done { outcomes, key, kept }, memory) = self.pipeline.wait()?;
+            self.running.retain(|running| Some(*running) != key);
+            match key.zip(kept) {
+                Some((Key::Chunk(chunk), Kept::Sheet(sheet))) => {
+                    self.history.keep_sheet(chunk, sheet)
+                }
+                Some((Key::Chain(part), Kept::Chain(chain))) => {
+                    self.history.keep_chain(part, *chain)
+                }
+                _ => {}
             }
-            let lineage = references.map(|references| {
-                let references = references?;
-                self.wait_for(&references);
-                self.receiver.history.lineage(references, &mut self.chunks)
-            });
-            self.run = Some(Run::new(lineage));
+            (self.ready, self.ready_memory) = (outcomes.into_iter(), memory);
         }
-        if let Some(run) = &mut self.run {
-            run.push(wanted);
-        }
-        Ok(())
-    }
-
-    /// The results that arrive meanwhile are delivered once the next job has started.
-    fn wait_for(&mut self, references: &[Reference]) {
-        let keys =
-            references.iter().flat_map(|it| [Key::Chunk(it.part.chunk), Key::Chain(it.part)]);
-        while keys.clone().any(|key| self.receiver.running.contains(&key)) {
-            let Some(done) = self.pipeline.wait() else { break };
-            self.receiver.receive(done);
-        }
-    }
-
-    fn submit_run(&mut self, is_last: bool) -> Result<()> {
-        let Some(run) = self.run.take() else { return Ok(()) };
-        // A run without rows leaves no chain, under a part that no chunk has.
-        let key = Key::Chain(run.latest().unwrap_or(PartId { chunk: u64::MAX, entry: 0 }));
-        let task = self.task.clone();
-        self.receiver.running.insert(key);
-        self.submit(run.memory(), is_last, move || {
-            let (outcomes, chain) = run.decode(&*task);
-            Done {
-                outcomes,
-                key,
-                kept: chain.map_or(Kept::Nothing, |chain| Kept::Chain(Box::new(chain))),
-            }
-        })
-    }
-
-    fn submit(
-        &mut self,
-        memory: u64,
-        is_last: bool,
-        job: impl FnOnce() -> Done<T::Output> + Send + 'static,
-    ) -> Result<()> {
-        let receiver = &mut self.receiver;
-        self.pipeline.reserve(receiver.history.held());
-        self.pipeline.submit(Demand { memory, is_last }, job, &mut |done| receiver.finish(done))?;
-        receiver.deliver()
     }
 }
 
-fn open_differences(record: &ChunkRecord) -> Result<(Catalog, Differences)> {
-    let opened = record.differences()?.filter(|(catalog, _)| record.place.agrees_with(catalog));
-    opened.ok_or_else(|| Error::from(record.place.damage("the directory names other files")))
+impl<'a, T: Task> Walk<'a, T> {
+    pub(super) fn new(
+        chunks: impl Chunks + 'a,
+        filter: PartFilter,
+        task: T,
+        resources: &Resources,
+    ) -> Self {
+        Self {
+            task: Arc::new(task),
+            chunks: Box::new(chunks),
+            filter,
+            resources: resources.clone(),
+            history: History::new(resources.memory),
+            waiting: VecDeque::new(),
+            has_last_chunk: false,
+            run: None,
+            job: None,
+            pipeline: Pipeline::new(resources, resources.memory.saturating_sub(BASE_BYTES)),
+            running: HashSet::new(),
+            ready: Default::default(),
+            ready_memory: 0,
+        }
+    }
+
+    fn start_jobs(&mut self) -> Result<()> {
+        self.resources.check_cancel()?;
+        while let Some((demand, work)) = self.job.take().or_else(|| self.next_job()) {
+            let in_hand = self.ready.len().min(1);
+            self.pipeline.reserve(self.history.held() + in_hand as u64 * self.ready_memory);
+            if !self.pipeline.has_room(demand.memory, in_hand) {
+                self.job = Some((demand, work));
+                break;
+            }
+            self.pipeline.start(demand, move || (work(), demand.memory))?;
+        }
+        Ok(())
+    }
+
+    /// None at the end, and while it needs the result of a running one.
+    fn next_job(&mut self) -> Option<Job<T::Output>> {
+        loop {
+            match self.waiting.pop_front() {
+                None => match self.chunks.next_chunk() {
+                    Some(next) => next
+                        .and_then(|it| self.add_chunk(it))
+                        .unwrap_or_else(|error| self.waiting.push_back(Waiting::Failure(error))),
+                    None => return self.job_of_run(true),
+                },
+                Some(Waiting::Difference(wanted)) => {
+                    if let Some(wanted) = self.add_to_run(wanted) {
+                        self.waiting.push_front(Waiting::Difference(wanted));
+                        return self.job_of_run(false);
+                    }
+                }
+                Some(other) if self.run.is_some() => {
+                    self.waiting.push_front(other);
+                    return self.job_of_run(false);
+                }
+                Some(Waiting::Rows(record)) => return Some(self.job_of_rows(record)),
+                Some(Waiting::Failure(error)) => {
+                    let outcomes = vec![Outcome { stored_bytes: 0, result: Some(Err(error)) }];
+                    let demand = Demand { memory: 0, is_last: self.has_last_chunk };
+                    return Some((demand, Box::new(|| Done { outcomes, key: None, kept: None })));
+                }
+            }
+        }
+    }
+
+    fn add_chunk(&mut self, (record, is_last): (ChunkRecord, bool)) -> Result<()> {
+        self.has_last_chunk = is_last;
+        if !record.holds_differences() {
+            self.waiting.push_back(Waiting::Rows(record));
+            return Ok(());
+        }
+        let opened = record.differences()?.filter(|(catalog, _)| record.place.agrees_with(catalog));
+        let (catalog, differences) = opened.ok_or_else(|| record.place.damage(OTHER_FILES))?;
+        let (place, differences) = (record.place.clone(), Arc::new(differences));
+        self.history.keep_differences(place.number, differences.clone());
+        let stored_bytes = (record.bytes.len() / catalog.entries.len()) as u64;
+        let parts = Arc::new(LazyParts::new(record));
+        for (index, entry) in catalog.entries.into_iter().enumerate() {
+            let part = PartId { chunk: place.number, entry: index };
+            if self.filter.admits(part, &entry) {
+                let names = Some([entry.name.clone(), entry.name.clone()]);
+                let place = Place { contents: Some(Contents { names, times: None }), ..place };
+                let (differences, parts) = (differences.clone(), parts.clone());
+                let wanted = Wanted { part, place, entry, stored_bytes, differences, parts };
+                self.waiting.push_back(Waiting::Difference(wanted));
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives `wanted` back if it has to wait for the end of the run, or of a job.
+    fn add_to_run(&mut self, wanted: Wanted) -> Option<Wanted> {
+        let Self { history, chunks, .. } = self;
+        let references: Option<Result<_>> = wanted.stored().step.as_ref().map(|step| {
+            let references = history.follow(wanted.part, &step.predecessor)?;
+            references.iter().try_for_each(|it| history.check(it, &mut **chunks))?;
+            Ok(references)
+        });
+        let is_running = |it: &Reference| {
+            [Key::Chunk(it.part.chunk), Key::Chain(it.part)]
+                .iter()
+                .any(|key| self.running.contains(key))
+        };
+        let can_go = match (&self.run, references.as_ref().map(Result::as_deref)) {
+            (None, _) => !references.iter().flatten().flatten().any(is_running),
+            (Some(run), _) if !run.has_room_for(&wanted, self.resources.memory) => false,
+            (Some(run), Some(Ok([Reference { part, .. }]))) => run.latest() == Some(*part),
+            (Some(_), references) => references.is_none(),
+        };
+        if !can_go {
+            return Some(wanted);
+        }
+        let new = || {
+            if wanted.entry.starts_file {
+                history.begin_file();
+            }
+            Run::new(references.map(|references| history.lineage(references?, &mut **chunks)))
+        };
+        self.run.get_or_insert_with(new).push(wanted);
+        None
+    }
+
+    fn job_of_run(&mut self, is_last: bool) -> Option<Job<T::Output>> {
+        let (run, task) = (self.run.take()?, self.task.clone());
+        let (key, demand) =
+            (run.latest().map(Key::Chain), Demand { memory: run.memory(), is_last });
+        self.running.extend(key);
+        let work = move || {
+            let (outcomes, chain) = run.decode(&*task);
+            Done { outcomes, key, kept: chain.map(|chain| Kept::Chain(Box::new(chain))) }
+        };
+        Some((demand, Box::new(work)))
+    }
+
+    fn job_of_rows(&mut self, record: ChunkRecord) -> Job<T::Output> {
+        let (memory, key) = (record.memory_to_decode(), Key::Chunk(record.place.number));
+        if memory >= SMALL_BASE_BYTES || self.pipeline.is_idle() {
+            self.running.insert(key);
+        }
+        if record.starts_file() {
+            self.history.begin_file();
+        }
+        let meter = Meter::new(&self.resources, record.bytes.len() as u64);
+        let (task, filter) = (self.task.clone(), self.filter.clone());
+        let work = move || {
+            let mut kept = None;
+            let result = decode_rows(&record, &*task, filter, &meter).transpose().map(|decoded| {
+                let (decoded, is_base) = decoded?;
+                kept = is_base.then(|| Kept::Sheet(decoded.sheet.clone()));
+                task.run(decoded)
+            });
+            Done {
+                outcomes: vec![Outcome { stored_bytes: meter.rest(), result }],
+                key: Some(key),
+                kept,
+            }
+        };
+        (Demand { memory, is_last: self.has_last_chunk }, Box::new(work))
+    }
+}
+
+/// Also says whether differences can follow it. None if `task` does not need it.
+fn decode_rows(
+    record: &ChunkRecord,
+    task: &impl Task,
+    filter: PartFilter,
+    meter: &Meter,
+) -> Result<Option<(Decoded, bool)>> {
+    let (chunk, place) = (record.chunk()?, &record.place);
+    let need = task.need(place.number, &chunk.sections).map_err(|fault| place.error(fault))?;
+    let decode = |is_wanted: &dyn Fn(usize) -> bool| {
+        chunk.partial_sheet(is_wanted, &|share| meter.reach(share)).map(Arc::new)
+    };
+    let sheet = match &need {
+        Need::Nothing => return Ok(None),
+        Need::Columns(columns) => decode(&|column| columns.contains(&column)),
+        Need::All => decode(&|_| true),
+        Need::Known(sheet) => Ok(sheet.clone()),
+    };
+    let decoded = sheet.and_then(|sheet| Decoded::of(place, &chunk, sheet, filter));
+    let decoded = decoded.map_err(|fault| place.error(fault))?;
+    if !place.agrees_with(&decoded.catalog) {
+        return Err(place.damage(OTHER_FILES).into());
+    }
+    let has_snapshots = !decoded.catalog.entries.is_empty() && !decoded.sheet.table.rows.is_empty();
+    Ok(Some((decoded, has_snapshots && !matches!(need, Need::Columns(_)))))
 }

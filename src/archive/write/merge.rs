@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use super::commit::copy_chunks;
 use crate::archive::container::RecordWriter;
 use crate::archive::name::NameSet;
 use crate::archive::{ArchiveReader, Error, Result};
@@ -49,19 +50,16 @@ impl<W: Write> Merger<W> {
         if self.holds_snapshots.is_none() {
             records = records.with_parity(archive.parity_or(None)?)?;
         }
-        for (located, entry) in archive.layout.chunks.iter().zip(&archive.layout.directory) {
-            let is_named = entry.contents.names.is_some();
+        copy_chunks(archive, 0..archive.layout.chunks.len(), |record, contents| {
+            let is_named = contents.names.is_some();
             if *self.holds_snapshots.get_or_insert(is_named) != is_named {
                 return Err(Error::MixedArchives);
             }
-            archive.resources.check_cancel()?;
-            let record = archive.load(located);
             for file in record.catalog()?.entries.iter().filter(|file| file.starts_file) {
                 self.names.insert(&file.name)?;
             }
-            records.push(record.body()?, entry.contents.clone())?;
-            archive.resources.advance(record.bytes.len() as u64);
-        }
+            records.push(record.body()?, contents).map(drop)
+        })?;
         self.records = Some(records);
         Ok(())
     }

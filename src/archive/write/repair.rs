@@ -1,15 +1,14 @@
 //! Makes a damaged archive sound: parity rebuilds bytes, and the chunks rebuild the directory.
 
-use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::commit::{copy, lock_existing, replace, staging_file};
+use super::commit::{AtPath, Staged, Staging, lock_existing, publish, staging_file};
+use super::plan::WriteStep;
 use super::rewrite::beside_a_writer;
+use super::stored::WritePlan;
 use crate::archive::container::journal::Journal;
-use crate::archive::container::{
-    Contents, HEADER, Located, RecordWriter, Stripes, is_after_the_content,
-};
+use crate::archive::container::{HEADER, Located, Stripes, is_after_the_content};
 use crate::archive::disk::ArchiveBytes;
 use crate::archive::{ArchiveReader, CompressOptions, Damage, Error, Parity, Result};
 
@@ -66,11 +65,11 @@ pub fn repair(
     }
     let bytes = || ArchiveBytes::of(&file).map_err(Error::Read);
     let (old, damaged) = (ArchiveReader::of_bytes(bytes()?), bytes()?);
-    let repairer = Repairer { when_lost, options, staging: &|| staging_file(path) };
+    let repairer = Repairer { when_lost, options, path: Some(path) };
     let Some((new, repair)) = repairer.repair(&damaged, old.ok().as_ref())? else {
         return Ok(Repair::default());
     };
-    replace(&file, &damaged, &new, path).map(|()| repair)
+    publish(&new, path, AtPath::Archive(&file, &damaged)).map(|()| repair)
 }
 
 impl ArchiveReader {
@@ -82,14 +81,10 @@ impl ArchiveReader {
         options: &CompressOptions,
     ) -> Result<Repair> {
         options.check()?;
-        let repairer = Repairer {
-            when_lost,
-            options,
-            staging: &|| tempfile::tempfile().map_err(Error::System),
-        };
-        let (new, repair) = repairer.repair(&self.bytes, Some(self))?.unzip();
-        let bytes = &new.as_ref().unwrap_or(self).bytes;
-        copy(bytes, 0..bytes.len(), &mut output).map(|()| repair.unwrap_or_default())
+        let (new, repair) =
+            Repairer { when_lost, options, path: None }.repair(&self.bytes, Some(self))?.unzip();
+        let new = new.map(|staged| staged.reader()).transpose()?;
+        new.as_ref().unwrap_or(self).bytes.copy_to(&mut output).map(|()| repair.unwrap_or_default())
     }
 
     fn sound_chunks(&self) -> impl Iterator<Item = &Located> {
@@ -129,7 +124,8 @@ impl ArchiveReader {
 struct Repairer<'a> {
     when_lost: WhenLost,
     options: &'a CompressOptions,
-    staging: &'a dyn Fn() -> Result<File>,
+    /// Of the archive, if it is on disk.
+    path: Option<&'a Path>,
 }
 
 impl Repairer<'_> {
@@ -138,7 +134,7 @@ impl Repairer<'_> {
         &self,
         bytes: &ArchiveBytes,
         old: Option<&ArchiveReader>,
-    ) -> Result<Option<(ArchiveReader, Repair)>> {
+    ) -> Result<Option<(Staged, Repair)>> {
         if let Some(old) = old
             && old.info().is_ok()
             && old.verify()?.is_empty()
@@ -155,8 +151,11 @@ impl Repairer<'_> {
             lost: Vec::new(),
         };
         let copied = self.with_all_chunks(&patched, parity)?;
-        if copied.as_ref().is_some_and(|new| patched.has_last_chunk(&stripes, bytes.len(), new)) {
-            return Ok(copied.map(|new| (new, repair)));
+        if copied
+            .as_ref()
+            .is_some_and(|(_, new)| patched.has_last_chunk(&stripes, bytes.len(), new))
+        {
+            return Ok(copied.map(|(new, _)| (new, repair)));
         }
         repair.lost = patched.verify()?;
         if self.when_lost == WhenLost::Refuse || (copied.is_none() && !patched.holds_snapshots()?) {
@@ -165,11 +164,10 @@ impl Repairer<'_> {
             return Err(first.cloned().map_or(Error::NotAnArchive, Error::from));
         }
         let new = match copied {
-            Some(new) => new,
+            Some((new, _)) => new,
             None => patched.encode_again(
-                Some(&patched.sound_files()?.0),
-                parity,
-                &(self.staging)()?,
+                &patched.sound_files()?.0,
+                Staging::new(self.path, parity)?,
                 self.options,
             )?,
         };
@@ -183,8 +181,8 @@ impl Repairer<'_> {
         stripes: &Stripes,
         old: Option<&ArchiveReader>,
     ) -> Result<(ArchiveReader, u64)> {
-        let (mut file, mut rebuilt_bytes) = ((self.staging)()?, 0);
-        copy(bytes, 0..bytes.len(), &mut file)?;
+        let (mut file, mut rebuilt_bytes) = (staging_file(self.path)?, 0);
+        bytes.copy_to(&mut file)?;
         let mut write_at = |position: usize, bytes: &[u8]| {
             file.seek(SeekFrom::Start(position as u64))
                 .and_then(|_| file.write_all(bytes))
@@ -211,23 +209,16 @@ impl Repairer<'_> {
         &self,
         patched: &ArchiveReader,
         parity: Parity,
-    ) -> Result<Option<ArchiveReader>> {
-        let (layout, file) = (&patched.layout, (self.staging)()?);
+    ) -> Result<Option<(Staged, ArchiveReader)>> {
         let numbers = patched.sound_chunks().map(|chunk| chunk.place.number);
-        if !numbers.eq(0..layout.least_chunk_count()) {
+        if !numbers.eq(0..patched.layout.least_chunk_count()) {
             return Ok(None);
         }
-        let mut records = RecordWriter::start(&file)?.with_parity(parity)?;
-        for located in &layout.chunks {
-            let record = patched.load(located);
-            let contents = match &located.place.contents {
-                Some(contents) => contents.clone(),
-                None => Contents::of(&record.catalog()?, patched.times_of(located)?.span()),
-            };
-            records.push(record.body()?, contents)?;
-        }
-        records.finish()?;
-        let new = ArchiveReader::of_locked(&file)?.with_resources(self.options.resources.clone());
-        Ok(new.verify()?.is_empty().then_some(new))
+        let plan = WritePlan::of(WriteStep::Copy(0..patched.layout.chunks.len()), patched);
+        let Some(staged) = plan.run(Staging::new(self.path, parity)?, self.options)? else {
+            return Ok(None);
+        };
+        let new = staged.reader()?.with_resources(self.options.resources.without_progress());
+        Ok(new.verify()?.is_empty().then_some((staged, new)))
     }
 }

@@ -1,147 +1,172 @@
-//! Feeds a writer from another archive. Its rows stay as they were read, so no guess is made again.
+//! Writes an archive of the chunks and files of others. Rows stay as they were read, so no guess is made again.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
+use std::io;
+use std::sync::Arc;
 
-use super::ArchiveWriter;
-use super::runner::Target;
-use super::writer::ChunkWriter;
-use crate::archive::container::Place;
+use super::commit::{Output, Staged, Staging};
+use super::plan::{Gathering, WriteStep};
+use super::runner::Runner;
+use crate::archive::container::{Content, Entry, Located};
 use crate::archive::content::measure;
-use crate::archive::intake::{NewPart, Piece, Prepared, self_check};
+use crate::archive::error::self_check;
+use crate::archive::intake::{NewFile, NewPart, ParsedBatch, Piece};
 use crate::archive::name::Name;
-use crate::archive::read::{Decode, Decoded};
-use crate::archive::{ArchiveReader, CompressOptions, Error, Result};
+use crate::archive::read::{Decoded, Task};
+use crate::archive::{ArchiveReader, CompressOptions, Damage, Error, Result};
 use crate::input::Origin;
-use crate::sheet::{JoinedSize, Sheet};
 
-/// Decoded parts that are to be one batch, so that small chunks become large ones.
-#[derive(Default)]
-struct Gathering {
-    batches: Vec<Prepared>,
-    size: JoinedSize,
-    text_bytes: u64,
+/// The steps that make a new archive, and where their chunks and files are.
+pub(super) struct WritePlan<'a> {
+    pub steps: Vec<WriteStep>,
+    pub old: &'a ArchiveReader,
+    /// With its files in order. They take the place of those of `old`.
+    pub incoming: Option<(&'a ArchiveReader, &'a [Entry])>,
 }
 
-impl Gathering {
-    fn add(&mut self, mut batch: Prepared, chunks: &mut ChunkWriter) -> Result<()> {
-        let limits = chunks.sink.budget.limits;
-        let fits = |this: &mut Self| {
-            this.text_bytes += batch.input_bytes();
-            this.size.add(&batch.sheet, limits) && this.text_bytes <= limits.bytes as u64
-        };
-        if !fits(self) {
-            self.submit(chunks)?;
-            if !fits(self) {
-                (*self, batch.is_joined) = (Self::default(), true);
-                return chunks.submit_parsed(batch, false);
-            }
-        }
-        self.batches.push(batch);
-        Ok(())
+impl<'a> WritePlan<'a> {
+    pub fn of(step: WriteStep, old: &'a ArchiveReader) -> Self {
+        Self { steps: vec![step], old, incoming: None }
     }
 
-    fn submit(&mut self, chunks: &mut ChunkWriter) -> Result<()> {
-        let mut batches = std::mem::take(self).batches;
-        let batch = match batches.len() {
-            0 => return Ok(()),
-            1 => batches.swap_remove(0),
-            _ => {
-                let sheet = Sheet::join(&Vec::from_iter(batches.iter().map(|it| &*it.sheet)));
-                Prepared::new(sheet, batches.into_iter().flat_map(|it| it.parts).collect())
+    /// `staging` may have the chunks of the first step already. None if nothing has changed.
+    pub fn run(&self, staging: Staging, options: &CompressOptions) -> Result<Option<Staged>> {
+        // The readers count the progress.
+        let resources = options.resources.without_progress();
+        let options = CompressOptions { input: Default::default(), resources, ..options.clone() };
+        let steps = &self.steps[usize::from(staging.chunk_count() > 0)..];
+        let mut runner = Runner::new(Output::Staging(staging), &options)?;
+        let (incoming, files) = self.incoming.unwrap_or((self.old, &[]));
+        let positions: HashMap<&Name, usize> = files.iter().map(|it| &it.name).zip(0..).collect();
+        let (own, new): (Vec<&Name>, Vec<_>) =
+            self.encoded().partition(|it| !positions.contains_key(it));
+        // An archive gives its files in its own order, and decodes their chains once for all.
+        let passes = new.chunk_by(|one, next| positions[one] < positions[next]);
+        let mut new = passes.flat_map(|names| pieces_of(incoming, Some(names)));
+        let is_named = !steps.contains(&WriteStep::Encode(None));
+        let mut own = pieces_of(self.old, is_named.then_some(&own[..]));
+        for step in steps {
+            let names = match step {
+                WriteStep::Copy(chunks) => {
+                    runner.copy(self.old, chunks.clone())?;
+                    continue;
+                }
+                WriteStep::Encode(names) => names,
+            };
+            let mut gathering = Gathering::new(*runner.limits());
+            let mut add = |piece| {
+                gathering.add(piece)?.into_iter().try_for_each(|it| runner.encode(it, false))
+            };
+            match names {
+                None => own.try_for_each(|piece| add(piece?))?,
+                Some(names) => {
+                    names.iter().try_for_each(|name| match positions.contains_key(name) {
+                        true => take_file(name, &mut new, &mut add),
+                        false => take_file(name, &mut own, &mut add),
+                    })?
+                }
             }
+            let mut batches = gathering.finish()?.into_iter();
+            while let Some(batch) = batches.next() {
+                runner.encode(batch, batches.len() == 0)?;
+            }
+        }
+        Ok(runner.finish()?.0)
+    }
+
+    /// Like [`Self::run`], but fails unless the result lists these `files`, and those that were encoded decode.
+    pub fn run_and_check(
+        &self,
+        staging: Staging,
+        files: &[Entry],
+        options: &CompressOptions,
+    ) -> Result<Staged> {
+        let staged =
+            self.run(staging, options)?.ok_or_else(|| self_check("nothing has changed"))?;
+        let new = staged.reader()?.with_resources(options.resources.without_progress());
+        let agrees = || {
+            let is_named = new.holds_snapshots()?;
+            let encoded = if is_named {
+                new.files_among(self.encoded().cloned().collect()).into()
+            } else {
+                new.everything()
+            };
+            new.restore_to(encoded, &mut io::sink(), false)?;
+            new.parity()?;
+            Ok(new.whole_files()? == files
+                && (is_named || new.info()?.content_bytes == self.old.info()?.content_bytes))
         };
-        let batch = if chunks.series.is_some() { with_whole_files(batch)? } else { batch };
-        chunks.submit_parsed(batch, false)
+        match agrees() {
+            Ok(true) => Ok(staged),
+            Ok(false) => Err(self_check("the files differ")),
+            Err(Error::Damaged(damage)) => Err(self_check(damage)),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn encoded(&self) -> impl Iterator<Item = &Name> {
+        self.steps.iter().flat_map(|step| match step {
+            WriteStep::Encode(Some(names)) => &names[..],
+            _ => &[],
+        })
     }
 }
 
-/// Makes one part of the pieces of each file.
-fn with_whole_files(batch: Prepared) -> Result<Prepared> {
-    if batch.parts.iter().rev().skip(1).all(|part| part.origin.ends_file) {
-        return Ok(batch);
+fn take_file(
+    name: &Name,
+    pieces: &mut impl Iterator<Item = Result<Piece>>,
+    mut add: impl FnMut(Piece) -> Result<()>,
+) -> Result<()> {
+    let (mut is_first, mut has_ended) = (true, false);
+    while !has_ended {
+        let is_next = |piece: &Piece| {
+            piece.new_part().file.name.as_ref() == Some(name)
+                && piece.origin().starts_file == is_first
+        };
+        let piece = pieces.next().transpose()?.filter(is_next);
+        let piece = piece.ok_or_else(|| Damage::at(0, "a piece of a snapshot is lost"))?;
+        (is_first, has_ended) = (false, piece.origin().ends_file);
+        add(piece)?;
     }
-    let pieces = Vec::from_iter(Piece::all_of(batch));
-    let files = pieces.chunk_by(|piece, _| !piece.origin().ends_file);
-    let files: Vec<Piece> =
-        files.map(|file| Piece::join(file, &CompressOptions::default())).collect::<Result<_>>()?;
-    let stretches = files.iter().map(|file| vec![file.sheet().stretch(file.part)]);
-    let sheet = Sheet::assemble(stretches, &pieces[0].sheet().reading);
-    Ok(Prepared::new(sheet, files.iter().map(|file| file.new_part().clone()).collect()))
+    Ok(())
 }
 
-impl<'a> ArchiveWriter<'a> {
-    /// A writer that changes no byte of the files.
-    pub(super) fn for_stored(target: Target<'a>, options: &CompressOptions) -> Result<Self> {
-        let mut options = options.clone();
-        options.input = Default::default();
-        // The reader counts the progress.
-        options.resources.progress = None;
-        Self::with_target(target, &options)
-    }
+/// Those of the files with these `names`, or of the unnamed one.
+fn pieces_of<'a>(
+    reader: &'a ArchiveReader,
+    names: Option<&[&Name]>,
+) -> impl Iterator<Item = Result<Piece>> + use<'a> {
+    let among =
+        |names: &[&Name]| reader.files_among(names.iter().copied().cloned().collect()).into();
+    let scope = names.map_or_else(|| reader.everything(), among);
+    let has_unknown =
+        |located: &&&Located| reader.load(located).chunk().is_ok_and(|it| it.skipped_bytes > 0);
+    let unknown = scope.chunks.iter().find(has_unknown).map(|located| located.place.number);
+    let refusal = unknown.map(|chunk| Err(Error::newer_in_chunk(chunk, "a section would be lost")));
+    refusal.into_iter().chain(reader.walk(scope, ToPieces, &reader.resources)).flat_map(|pieces| {
+        pieces.map_or_else(|error| vec![Err(error)], |all| all.into_iter().map(Ok).collect())
+    })
+}
 
-    /// Adds the files with these `names`, in the stored order, or the one unnamed file.
-    pub(super) fn add_stored(
-        &mut self,
-        reader: &ArchiveReader,
-        names: Option<&[Name]>,
-    ) -> Result<()> {
-        let only: Option<HashSet<Name>> = names.map(|names| names.iter().cloned().collect());
-        let chunks = match &only {
-            Some(only) => reader.files_among(only.clone()).chunks,
-            None => reader.layout.chunks.iter().collect(),
-        };
-        for located in &chunks {
-            if reader.load(located).chunk()?.skipped_bytes > 0 {
-                return Err(Error::newer_in_chunk(located.place.number, "a section would be lost"));
-            }
-        }
-        if only.is_none() {
-            self.hold_one_file();
-            self.chunks.sink.end.ledger.add(None, None);
-        }
-        let mut gathering = Gathering::default();
-        reader.walk(chunks, Decode { only: only.clone() }, |place, decoded| {
-            let batch = self.take_parts(place, &decoded?, only.as_ref())?;
-            gathering.add(batch, &mut self.chunks)
-        })?;
-        gathering.submit(&mut self.chunks)
-    }
+struct ToPieces;
 
-    fn take_parts(
-        &mut self,
-        place: &Place,
-        decoded: &Decoded,
-        only: Option<&HashSet<Name>>,
-    ) -> Result<Prepared> {
-        decoded.check(place)?;
-        let (mut chosen, mut parts) = (Vec::new(), Vec::new());
-        for (part, text) in
-            measure(&decoded.sheet).map_err(self_check)?.parts.into_iter().enumerate()
-        {
-            let entry = decoded.catalog.entries.get(part);
-            if entry.zip(only).is_some_and(|(entry, only)| !only.contains(&entry.name)) {
-                continue;
-            }
+impl Task for ToPieces {
+    type Output = Vec<Piece>;
+
+    fn run(&self, decoded: Decoded) -> Result<Vec<Piece>> {
+        decoded.check()?;
+        let new_part = |(part, text): (usize, Content)| {
+            let entry = decoded.entry(part);
+            let file =
+                entry.map(|it| NewFile { name: Some(it.name.clone()), modified: it.modified });
             let (starts_file, ends_file) =
                 entry.map_or((false, false), |it| (it.starts_file, it.ends_file));
-            if let Some(entry) = entry.filter(|_| starts_file) {
-                self.is_stored(&entry.name)?;
-                self.names.insert(&entry.name)?;
-                self.chunks.sink.end.ledger.add(Some(entry.name.clone()), entry.modified);
-            }
-            let ledger = &self.chunks.sink.end.ledger;
-            let file =
-                ledger.last().filter(|&file| ledger.name_of(file) == entry.map(|it| &it.name));
-            let file = file.ok_or_else(|| place.damage("a piece of a snapshot is lost"))?;
-            let origin = Origin::new(file, starts_file, ends_file);
-            parts.push(NewPart { origin, input_bytes: text.length, expected: Some(text) });
-            chosen.push(part);
-        }
-        // The sheet of a difference has labels that none of its rows uses.
-        let is_whole = chosen.len() > 1 && chosen.len() == decoded.sheet.parts.len();
-        Ok(Prepared::new(
-            if is_whole { Sheet::clone(&decoded.sheet) } else { decoded.sheet.select(chosen) },
-            parts,
-        ))
+            let (file, origin) =
+                (Arc::new(file.unwrap_or_default()), Origin::new(starts_file, ends_file));
+            NewPart { file, origin, input_bytes: text.length, expected: Some(text) }
+        };
+        let texts = measure(&decoded.sheet).map_err(self_check)?.parts.into_iter().enumerate();
+        let batch = ParsedBatch::new(decoded.sheet.clone(), texts.map(new_part).collect());
+        Ok(Piece::all_of(batch).filter(|piece| decoded.wants(piece.part)).collect())
     }
 }

@@ -3,13 +3,14 @@
 use std::fmt;
 use std::io::Write;
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use rayon::ThreadPool;
 
 use super::ArchiveWriter;
-use super::runner::Target;
 use crate::archive::budget::Budget;
+use crate::archive::intake::{NewFile, UnparsedBatch};
 use crate::archive::name::Name;
 use crate::archive::pipeline::{Pending, start_pool};
 use crate::archive::{ArchiveReader, Checksum, CompressOptions, Error, Notice, Resources, Result};
@@ -47,7 +48,6 @@ impl<W: Write + Send + 'static> Writer<W> {
     pub fn new(mut output: W, schema: &Schema, options: &CompressOptions) -> Result<Self> {
         Self::start(schema, FileKind::OnlyFile, options, |deliveries, options| {
             let mut writer = ArchiveWriter::new(&mut output, options)?;
-            writer.hold_one_file();
             writer.add_deliveries(None, deliveries)?;
             writer.finish().map(|_| output)
         })
@@ -73,10 +73,8 @@ impl Writer<Vec<Notice>> {
             options,
             move |deliveries, options| {
                 let mut writer = ArchiveWriter::append(path, options)?;
-                if let Target::Append(append) = &writer.chunks.sink.end.target {
-                    latest_declaration(append.reader())
-                        .map_or(Ok(()), |it| own.check_follows(&it.schema))?;
-                }
+                let latest = writer.names.reader().and_then(latest_declaration);
+                latest.map_or(Ok(()), |it| own.check_follows(&it.schema))?;
                 writer.add_deliveries(Some(name), deliveries)?;
                 let mut notices = writer.finish()?;
                 // The others are about reading text.
@@ -146,26 +144,25 @@ impl<T> fmt::Debug for Writer<T> {
 impl ArchiveWriter<'_> {
     /// Adds the only file of this writer. It fails if the deliveries end before the last.
     fn add_deliveries(&mut self, name: Option<Name>, received: Receiver<Delivery>) -> Result<()> {
-        let mut has_ended = false;
-        let mut deliveries = std::iter::from_fn(|| {
+        let (files, mut has_ended) = ([Arc::new(NewFile { name, modified: None })], false);
+        let mut batches = std::iter::from_fn(|| {
             let delivery = (!has_ended).then(|| received.recv().map_err(|_| Error::Abandoned))?;
             has_ended = delivery.as_ref().is_ok_and(|delivery| delivery.is_last);
-            Some(delivery)
+            Some(delivery.map(|it| (UnparsedBatch::new(it.batch, &files), it.is_last)))
         });
-        if let Some(name) = &name
-            && !self.claim(name)?
+        if let Some(name) = &files[0].name
+            && !self.names.claim(name)?
         {
-            let parse = |delivery: Result<Delivery>| {
-                let parsed = delivery?.batch.parse();
-                Ok(parsed.map_err(|it| Error::input(Some(name.to_path()), it.error))?.sheet)
-            };
-            return self.skip_or_refuse(name, |options, _| {
-                Checksum::of_sheets(deliveries.map(parse), options.input.keep)
-            });
+            let options = self.runner.options();
+            let sheets = batches.map(|batch| Ok(batch?.0.parse(options.input.keep, false)?.sheet));
+            let new = Checksum::of_sheets(sheets, options.input.keep)?;
+            return self
+                .names
+                .skip_or_refuse(name, Some(&new), options)
+                .map(|it| self.notices.push(it));
         }
-        self.chunks.sink.end.ledger.add(name, None);
-        deliveries.try_for_each(|delivery| {
-            delivery.and_then(|Delivery { batch, is_last }| self.chunks.submit(batch, is_last))
+        batches.try_for_each(|batch| {
+            batch.and_then(|(batch, is_last)| self.runner.parse(batch, is_last))
         })
     }
 }

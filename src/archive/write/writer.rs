@@ -1,25 +1,21 @@
-//! Files to an archive: split into batches, encode each on the pool, frame them in order.
+//! Takes files for a new archive, or for one on disk.
 
-use std::fmt;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+use std::{fmt, fs};
 
-use super::commit::{Append, Locked};
-use super::encode::Job;
-use super::incoming::{Incoming, skip_or_refuse};
-use super::plan::Series;
+use super::commit::{AtPath, Locked, Output, Staging, publish};
+use super::incoming::deliver;
+use super::names::Names;
 use super::rewrite::beside_a_writer;
-use super::runner::{End, Sink, Target};
+use super::runner::Runner;
 use crate::archive::checksum::inspect_content;
-use crate::archive::history::Spool;
-use crate::archive::intake::Prepared;
-use crate::archive::name::{Name, NameSet};
-use crate::archive::pipeline::Demand;
-use crate::archive::{
-    ArchiveReader, Checksum, CompressOptions, Error, Existing, Notice, Resources, Result,
-};
-use crate::input::{Content, InputBatch, InputError, Precedents, Splitter, Unpacked};
+use crate::archive::disk::folder_of;
+use crate::archive::intake::{Intake, NewFile, for_each_file};
+use crate::archive::name::Name;
+use crate::archive::{CompressOptions, Error, Existing, Notice, Result};
+use crate::input::{Content, Precedents, Unpacked};
 
 /// Compresses one file of any content and size, and tells how it was read.
 ///
@@ -41,20 +37,7 @@ pub fn compress(
     options: &CompressOptions,
 ) -> Result<Vec<Notice>> {
     let mut writer = ArchiveWriter::new(output, options)?;
-    match Unpacked::of(input, options.unwrapping()).map_err(|it| Error::input(None, it.into()))? {
-        Unpacked::Bundle(bundle) if bundle.members.len() != 1 => {
-            writer.add_members(None, bundle)?
-        }
-        Unpacked::Bundle(bundle) => {
-            writer.hold_one_file();
-            writer.add(None, None, bundle.content(&bundle.members[0]).map_err(Error::System)?)?;
-            writer.notices.extend(bundle.notes.into_iter().map(|note| Notice::new(None, note)));
-        }
-        Unpacked::File(content) => {
-            writer.hold_one_file();
-            writer.add(None, None, content)?;
-        }
-    }
+    writer.add_input(NewFile::default(), input)?;
     writer.finish()
 }
 
@@ -77,41 +60,21 @@ pub fn compress(
 /// ```
 pub struct ArchiveWriter<'a> {
     /// None after an error.
-    pub(super) splitter: Option<Splitter>,
-    pub(super) names: NameSet,
-    pub(super) chunks: ChunkWriter<'a>,
-    /// Where the chunks go, if that is not yet the archive that is appended to.
-    incoming: Option<Incoming>,
+    intake: Option<Intake>,
+    pub(super) names: Names,
+    pub(super) runner: Runner<'a>,
+    /// Unless the archive is a stream, its path, and the options that it is to be written with.
+    on_disk: Option<(PathBuf, CompressOptions)>,
     /// Those that are not about a stored file.
-    pub(crate) notices: Vec<Notice>,
-}
-
-/// Everything after the splitter.
-pub(super) struct ChunkWriter<'a> {
-    /// None for a single, unnamed file.
-    pub(super) series: Option<Series>,
-    /// Waits for the next batch.
-    parsed: Option<Prepared>,
-    pub(super) sink: Sink<'a>,
-}
-
-/// The splitter's own errors are about the file being added; others may be about earlier ones.
-enum SplitError {
-    Input(InputError),
-    Earlier(Error),
-}
-
-impl From<InputError> for SplitError {
-    fn from(error: InputError) -> Self {
-        Self::Input(error)
-    }
+    pub(super) notices: Vec<Notice>,
 }
 
 impl<'a> ArchiveWriter<'a> {
     /// Starts an archive in `output`, which may be a pipe.
     pub fn new(output: impl Write + 'a, options: &CompressOptions) -> Result<Self> {
         options.check()?;
-        Self::with_target(Target::stream(output, options.parity.unwrap_or_default())?, options)
+        let output = Output::stream(output, options.parity.unwrap_or_default())?;
+        Self::start(output, options, Precedents::default())
     }
 
     /// Adds to the archive at `path`, which is created if there is none.
@@ -122,52 +85,42 @@ impl<'a> ArchiveWriter<'a> {
     pub fn append(path: impl AsRef<Path>, options: &CompressOptions) -> Result<Self> {
         options.check()?;
         let (path, mut first_options) = (path.as_ref(), options.clone());
-        let archive = Locked::open(path)?;
+        let archive = Locked::open(path, beside_a_writer(options).without_progress())?;
         let precedents = archive.as_ref().map(|it| it.reader.precedents(None)).unwrap_or_default();
-        match archive {
-            // The files are encoded again once their places are known.
-            Some(replaced) if options.existing == Existing::Replace => {
-                drop(replaced);
-                first_options.level = 1;
+        // Files that may replace others are encoded again once their places are known.
+        let is_deferred = archive.is_some() && options.existing == Existing::Replace;
+        first_options.level = if is_deferred { 1 } else { options.level };
+        let (names, staging) = match archive.filter(|_| !is_deferred) {
+            Some(archive) => {
+                let (names, old) = (Names::of(archive.clone())?, &archive.reader);
+                (
+                    names,
+                    Staging::after(
+                        &archive,
+                        old.layout.chunks.len(),
+                        path,
+                        old.parity_or(options.parity)?,
+                    )?,
+                )
             }
-            Some(Locked { file, reader }) => {
-                let reader =
-                    reader.with_resources(Resources { progress: None, ..beside_a_writer(options) });
-                let append = Append::new(Locked { file, reader }, path, options.parity)?;
-                return Ok(
-                    Self::with_target(Target::Append(Box::new(append)), options)?.after(precedents)
-                );
+            None => {
+                fs::read_dir(folder_of(path)).map_err(Error::Read)?;
+                (Names::default(), Staging::new(Some(path), options.parity.unwrap_or_default())?)
             }
-            None => {}
-        }
-        let incoming = Incoming::new(path, options)?;
-        let writer = Self::new(incoming.file.try_clone().map_err(Error::System)?, &first_options)?;
-        Ok(Self { incoming: Some(incoming), ..writer }.after(precedents))
+        };
+        let mut writer = Self::start(Output::Staging(staging), &first_options, precedents)?;
+        writer.runner.prepare()?;
+        Ok(Self { names, on_disk: Some((path.into(), options.clone())), ..writer })
     }
 
-    fn after(mut self, precedents: Precedents) -> Self {
-        if let Some(splitter) = &mut self.splitter {
-            splitter.precedents = precedents;
-        }
-        self
-    }
-
-    pub(crate) fn with_target(target: Target<'a>, options: &CompressOptions) -> Result<Self> {
-        let mut sink = Sink::new(target, options);
-        sink.end.spool = Some(Spool::default());
-        let splitter = Some(Splitter::new(&options.input, sink.budget.limits));
-        let chunks = ChunkWriter { series: Some(Series::new(&mut sink)?), parsed: None, sink };
-        Ok(Self {
-            splitter,
-            names: NameSet::default(),
-            chunks,
-            incoming: None,
-            notices: Vec::new(),
-        })
-    }
-
-    pub(crate) fn hold_one_file(&mut self) {
-        (self.chunks.series, self.chunks.sink.end.spool) = (None, None);
+    fn start(
+        output: Output<'a>,
+        options: &CompressOptions,
+        precedents: Precedents,
+    ) -> Result<Self> {
+        let mut runner = Runner::new(output, options)?;
+        let intake = Some(Intake::new(&options.input, *runner.limits(), precedents));
+        Ok(Self { intake, names: Names::default(), runner, on_disk: None, notices: Vec::new() })
     }
 
     /// Adds `content` under `name`, a relative path. [`CompressOptions::existing`] says what happens if
@@ -182,100 +135,61 @@ impl<'a> ArchiveWriter<'a> {
         modified: Option<SystemTime>,
         content: impl Read,
     ) -> Result<()> {
-        let name = Name::of_file(name.as_ref())?;
-        match Unpacked::of(content, self.chunks.sink.end.options.unwrapping()) {
-            Ok(Unpacked::File(content)) => {
-                self.add(Some(name.unwrapped(content.wrapper)), modified, content)
-            }
-            // Some members may have been added.
-            Ok(Unpacked::Bundle(bundle)) => {
-                self.add_members(Some(&name), bundle).inspect_err(|_| self.splitter = None)
-            }
-            Err(error) => {
-                self.splitter = None;
-                Err(Error::input(Some(name.to_path()), error.into()))
-            }
-        }
+        self.add_input(NewFile { name: Some(Name::of_file(name.as_ref())?), modified }, content)
     }
 
     /// Adds an empty folder. Folders that hold files need not be added.
     pub fn add_folder(&mut self, name: impl AsRef<Path>) -> Result<()> {
-        self.add(Some(Name::of_folder(name.as_ref())?), None, Content::plain(io::empty(), None))
+        let folder = NewFile { name: Some(Name::of_folder(name.as_ref())?), modified: None };
+        self.add(folder, Content::plain(io::empty(), None))
     }
 
     /// Completes the archive, and tells how the files were read.
     pub fn finish(self) -> Result<Vec<Notice>> {
-        let Self { splitter, mut chunks, incoming, notices: mut others, .. } = self;
-        if let Some(batch) = splitter.ok_or(Error::Abandoned)?.finish() {
-            chunks.submit(batch, true)?;
+        let Self { intake, names, mut runner, on_disk, notices: mut others } = self;
+        if let Some(batch) = intake.ok_or(Error::Abandoned)?.finish() {
+            runner.parse(batch, true)?;
         }
-        let ChunkWriter { series, parsed, mut sink } = chunks;
-        series.map_or(Ok(()), |series| series.finish(parsed, &mut sink))?;
-        let mut notices = sink.finish()?;
-        notices.append(&mut incoming.map_or(Ok(Vec::new()), Incoming::deliver)?);
+        let (staged, mut notices) = runner.finish()?;
+        match (staged.zip(on_disk), names.archive) {
+            (Some((new, (path, _))), Some(old)) => {
+                publish(&new, &path, AtPath::Archive(&old.file, &old.reader.bytes))?
+            }
+            (Some((new, (path, options))), None) => {
+                notices.append(&mut deliver(&new, &path, &options)?)
+            }
+            (None, _) => {}
+        }
         notices.append(&mut others);
         Ok(notices)
     }
 
-    /// Whether the archive had `name` before. This also lets `names` know what it could clash with.
-    pub(crate) fn is_stored(&mut self, name: &Name) -> Result<bool> {
-        match &mut self.chunks.sink.end.target {
-            Target::Append(append) => append.load_names_near(name, &mut self.names),
-            Target::Stream(_) => Ok(false),
-        }
-    }
-
-    /// Takes `name` for a new file. False if the archive had it before.
-    pub(crate) fn claim(&mut self, name: &Name) -> Result<bool> {
-        if self.is_stored(name)? {
-            return Ok(false);
-        }
-        name.check_length()?;
-        self.names.insert(name)?;
-        Ok(true)
-    }
-
-    /// `checksum` gives that of the new content, which may depend on the archive.
-    pub(crate) fn skip_or_refuse(
-        &mut self,
-        name: &Name,
-        checksum: impl FnOnce(&CompressOptions, Option<&ArchiveReader>) -> Result<Checksum>,
-    ) -> Result<()> {
-        let End { options, target, .. } = &mut self.chunks.sink.end;
-        let (stored, reader) = match target {
-            Target::Append(append) => {
-                (append.checksum(name, options.input.keep)?, Some(append.reader()))
-            }
-            Target::Stream(_) => (None, None),
-        };
-        let new = checksum(options, reader)?;
-        let is_same = stored.is_some_and(|stored| stored.matches(&new));
-        self.notices.push(skip_or_refuse(name, is_same, options.existing)?);
-        Ok(())
-    }
-
-    pub(crate) fn add(
-        &mut self,
-        name: Option<Name>,
-        modified: Option<SystemTime>,
-        content: Content,
-    ) -> Result<()> {
-        if let Some(name) = &name
-            && !self.claim(name)?
-        {
-            return self.skip_or_refuse(name, |options, archive| {
-                Ok(inspect_content(Some(name), content, options, archive)?.checksum)
-            });
-        }
-        let mut splitter = self.splitter.take().ok_or(Error::Abandoned)?;
-        self.chunks.sink.end.ledger.add(name.clone(), modified);
-        let mut emit = |batch| self.chunks.submit(batch, false).map_err(SplitError::Earlier);
-        let time = name.as_ref().map(Name::time_of_rows);
-        splitter.add_file(content, time.as_deref(), &mut emit).map_err(|error| match error {
-            SplitError::Input(cause) => Error::input(name.as_ref().map(Name::to_path), cause),
-            SplitError::Earlier(error) => error,
+    fn add_input(&mut self, file: NewFile, input: impl Read) -> Result<()> {
+        let input = Unpacked::of(input, self.runner.options().unwrapping()).map_err(|error| {
+            self.intake = None;
+            Error::input(file.path(), error.into())
         })?;
-        self.splitter = Some(splitter);
+        let is_bundle = matches!(input, Unpacked::Bundle(_));
+        let notices = for_each_file(file, input, |file, content| self.add(file, content));
+        // Some of its members may have been added.
+        self.intake.take_if(|_| is_bundle && notices.is_err());
+        notices.map(|notices| self.notices.extend(notices))
+    }
+
+    fn add(&mut self, file: NewFile, content: Content) -> Result<()> {
+        if let Some(name) = &file.name
+            && !self.names.claim(name)?
+        {
+            let options = self.runner.options();
+            let new = inspect_content(Some(name), content, options, self.names.reader())?.checksum;
+            return self
+                .names
+                .skip_or_refuse(name, Some(&new), options)
+                .map(|it| self.notices.push(it));
+        }
+        let mut intake = self.intake.take().ok_or(Error::Abandoned)?;
+        intake.add(file, content, |batch| self.runner.parse(batch, false))?;
+        self.intake = Some(intake);
         Ok(())
     }
 }
@@ -284,57 +198,14 @@ impl<'a> ArchiveWriter<'a> {
 impl ArchiveWriter<'_> {
     /// Makes chunks far smaller than any memory that the options allow would.
     pub(in crate::archive) fn with_chunk_rows(mut self, rows: usize) -> Self {
-        self.chunks.sink.budget.limits.rows = rows;
-        let splitter =
-            Splitter::new(&self.chunks.sink.end.options.input, self.chunks.sink.budget.limits);
-        let precedents = self.splitter.replace(splitter).unwrap().precedents;
-        self.after(precedents)
+        self.runner.limits().rows = rows;
+        let (limits, precedents) = (*self.runner.limits(), self.intake.unwrap().into_precedents());
+        Self { intake: Some(Intake::new(&self.runner.options().input, limits, precedents)), ..self }
     }
 }
 
 impl fmt::Debug for ArchiveWriter<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_struct("ArchiveWriter").finish_non_exhaustive()
-    }
-}
-
-impl ChunkWriter<'_> {
-    pub(crate) fn submit(&mut self, batch: InputBatch, is_last: bool) -> Result<()> {
-        let Self { series, sink, parsed } = self;
-        let (keep, verify) = (sink.end.options.input.keep, sink.end.options.verify);
-        let demand = Demand { memory: sink.budget.to_parse(batch.byte_count() as u64), is_last };
-        let parse = move || Prepared::of(batch, keep, verify);
-        let Some(series) = series else {
-            let batch =
-                sink.prepare(demand, |_| parse())?.map_err(|it| sink.end.ledger.explain(it))?;
-            if is_last && batch.parts.iter().all(|part| part.origin.starts_file) {
-                return sink.submit_whole_file(batch);
-            }
-            return sink
-                .submit(Job::Rows { batch, has_sample: false, has_synopsis: true }, is_last);
-        };
-        // Differences are made one after another, so the next batch is parsed meanwhile.
-        let batch = match parsed.take() {
-            Some(earlier) => {
-                let parsing = sink.spawn(parse)?;
-                series.add(earlier, sink, false)?;
-                parsing.wait().ok_or(Error::Abandoned)?
-            }
-            None => sink.prepare(demand, |_| parse())?,
-        };
-        let batch = batch.map_err(|error| sink.end.ledger.explain(error))?;
-        if is_last || !series.has_differences() {
-            return series.add(batch, sink, is_last);
-        }
-        *parsed = Some(batch);
-        Ok(())
-    }
-
-    /// No earlier batch is waiting.
-    pub(crate) fn submit_parsed(&mut self, batch: Prepared, is_last: bool) -> Result<()> {
-        match &mut self.series {
-            Some(series) => series.add(batch, &mut self.sink, is_last),
-            None => self.sink.submit(Job::unnamed(batch, &self.sink.end.options), is_last),
-        }
     }
 }

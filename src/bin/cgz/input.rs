@@ -54,6 +54,10 @@ pub enum Input {
 }
 
 impl Input {
+    pub fn into_text(self) -> Option<Box<dyn Read>> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
     pub fn open(path: &Path) -> Result<Self, Failure> {
         if !is_standard(path) && path.is_dir() {
             return Ok(Self::Folder);

@@ -1,4 +1,4 @@
-//! The files that `compress` and `append` take in.
+//! The files that a command takes in.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fs::{self, File, Metadata};
@@ -6,7 +6,10 @@ use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use cgz::{ArchiveWriter, CompressOptions, Inspection, Notice, unwrapped_name};
+use cgz::{
+    ArchiveWriter, CompressOptions, Inspection, LoadedGraph, Loader, Note, Notice, TimeBucket,
+    unwrapped_name,
+};
 
 use crate::console::Console;
 use crate::failure::{Context, Failure};
@@ -168,6 +171,31 @@ impl Sources {
             self.blame(added, archive)?;
         }
         self.blame(writer.finish(), archive)
+    }
+
+    /// The graph of these files, or of the `text` of the only one, which is `input`.
+    pub fn load(
+        &self,
+        text: Option<impl Read>,
+        input: &Path,
+        mut options: CompressOptions,
+        bucket: Option<TimeBucket>,
+        console: &Console,
+    ) -> Result<LoadedGraph, Failure> {
+        let progress = console.progress(&mut options.resources, self.bytes());
+        let mut loader = Loader::new(&options, bucket).at(input)?;
+        match text {
+            Some(text) => loader.add(None, text).at(input)?,
+            None => self.iter().filter(|source| !source.is_folder()).try_for_each(|source| {
+                self.blame(loader.add(Some(&source.name), source.open()?), input)
+            })?,
+        }
+        let (graph, mut notices) = self.blame(loader.finish(), input)?;
+        drop(progress);
+        // Nothing is stored, so nothing is left out.
+        notices.retain(|notice| !matches!(notice.note, Note::LeftOut { .. }));
+        console.notices(input, &notices);
+        Ok(graph)
     }
 
     /// Removes the folders that nothing is left in.

@@ -14,17 +14,17 @@ pub(super) const REGION_SHARE: u64 = 128;
 pub(super) const LEAST_GAIN_SHARE: u64 = 10;
 
 /// A whole graph under global ids.
-pub(crate) struct LoadedGraph {
-    pub nodes: SortedLabels,
-    pub times: SortedLabels,
-    pub timeline: Timeline,
-    pub time_bucket: Option<TimeBucket>,
+pub struct LoadedGraph {
+    pub(crate) nodes: SortedLabels,
+    pub(crate) times: SortedLabels,
+    pub(crate) timeline: Timeline,
+    pub(crate) time_bucket: Option<TimeBucket>,
     /// Each is a source, a target, a time and a count of rows. They are sorted and distinct.
-    pub edges: Records,
+    pub(crate) edges: Records,
 }
 
 impl LoadedGraph {
-    pub fn shape(&self) -> Shape {
+    pub(super) fn shape(&self) -> Shape {
         Shape { nodes: self.nodes.len(), times: self.times.len() }
     }
 }

@@ -68,7 +68,7 @@ impl Precedents {
             else {
                 continue;
             };
-            let names = outline.header.names().iter().map(|name| name.to_lowercase()).collect();
+            let names = outline.names.iter().map(|name| name.to_lowercase()).collect();
             let precedent =
                 Precedent { width: outline.width(), names, axes: Axes { source, target, time } };
             if precedents.len() < MOST && !precedents.contains(&precedent) {

@@ -6,9 +6,8 @@ use super::Origin;
 use super::edges::keep_distinct_edges;
 use super::source::Piece;
 use super::verify::checksum_of_records;
-use crate::input::fields::Fields;
 use crate::input::parse::{Passage, parse_passage};
-use crate::input::{FileError, InputError, Keep, Report};
+use crate::input::{InputError, Keep, Outline, PartError, Report};
 use crate::sheet::{Builder, Reading, Restoring, Sheet};
 use crate::time::TimeScale;
 
@@ -27,7 +26,10 @@ enum Rows {
         keep: Keep,
     },
     /// The distinct edges of a large file, which had to be parsed to be found.
-    Edges(Box<Parsed>),
+    Edges {
+        file: usize,
+        parsed: Box<Parsed>,
+    },
     /// Rows of a typed table, which have ids and no text.
     Table(Box<TableRows>),
 }
@@ -54,8 +56,8 @@ impl InputBatch {
         Self(Rows::Text { pieces, reading, keep })
     }
 
-    pub(super) fn of_edges(parsed: Parsed) -> Self {
-        Self(Rows::Edges(Box::new(parsed)))
+    pub(super) fn of_edges(file: usize, parsed: Parsed) -> Self {
+        Self(Rows::Edges { file, parsed: Box::new(parsed) })
     }
 
     pub fn of_table(rows: TableRows) -> Self {
@@ -65,7 +67,16 @@ impl InputBatch {
     pub fn part_count(&self) -> usize {
         match &self.0 {
             Rows::Text { pieces, .. } => pieces.len(),
-            Rows::Edges(_) | Rows::Table(_) => 1,
+            Rows::Edges { .. } | Rows::Table(_) => 1,
+        }
+    }
+
+    /// The position of a part's file among the inputs, from 0.
+    pub fn file_of(&self, part: usize) -> usize {
+        match &self.0 {
+            Rows::Text { pieces, .. } => pieces[part].file.index,
+            Rows::Edges { file, .. } => *file,
+            Rows::Table(_) => 0,
         }
     }
 
@@ -77,7 +88,7 @@ impl InputBatch {
     pub fn bytes_of_part(&self, part: usize) -> usize {
         match &self.0 {
             Rows::Text { pieces, .. } => pieces[part].text.len(),
-            Rows::Edges(parsed) => super::edges::memory_of(&parsed.sheet.table),
+            Rows::Edges { parsed, .. } => super::edges::memory_of(&parsed.sheet.table),
             Rows::Table(rows) => rows.text_bytes,
         }
     }
@@ -89,7 +100,7 @@ impl InputBatch {
     }
 
     /// Like [`Self::parse`], but fails unless what each part would be restored to has the rows of its input.
-    pub fn parse_and_verify(self) -> Result<Parsed, FileError> {
+    pub fn parse_and_verify(self) -> Result<Parsed, PartError> {
         let inputs = match &self.0 {
             Rows::Text { pieces, keep: Keep::Rows, .. } => Vec::from_iter(
                 pieces
@@ -101,16 +112,16 @@ impl InputBatch {
         let parsed = self.parse()?;
         for (part, origin) in parsed.origins.iter().enumerate() {
             if !origin.restores_rows(&parsed.sheet, part, inputs.get(part).copied().flatten()) {
-                return Err(FileError { file: origin.file, error: InputError::RowsDiffer });
+                return Err(PartError { part, error: InputError::RowsDiffer });
             }
         }
         Ok(parsed)
     }
 
-    pub fn parse(self) -> Result<Parsed, FileError> {
+    pub fn parse(self) -> Result<Parsed, PartError> {
         match self.0 {
             Rows::Text { pieces, reading, keep } => parse_pieces(pieces, reading, keep, None),
-            Rows::Edges(parsed) => Ok(*parsed),
+            Rows::Edges { parsed, .. } => Ok(*parsed),
             Rows::Table(rows) => {
                 let TableRows { builder, reading, origin, keep, .. } = *rows;
                 let mut sheet = builder.finish(reading, None);
@@ -128,7 +139,7 @@ pub(super) fn parse_pieces(
     reading: Reading,
     keep: Keep,
     scale: Option<&TimeScale>,
-) -> Result<Parsed, FileError> {
+) -> Result<Parsed, PartError> {
     let [early, late] = halves(&pieces);
     let (early_result, late_result) = match late[..] {
         [] => (parse_passages(&pieces, &early), Ok(Default::default())),
@@ -142,7 +153,7 @@ pub(super) fn parse_pieces(
         .map(|Piece { file, starts_file, ends_file, report, is_fragment, .. }| Origin {
             report,
             dialect: file.dialect.clone().filter(|_| !is_fragment),
-            ..Origin::new(file.index, starts_file, ends_file)
+            ..Origin::new(starts_file, ends_file)
         })
         .collect();
     for (owner, report) in owners.into_iter().zip(early_reports.into_iter().chain(late_reports)) {
@@ -178,7 +189,7 @@ fn name_fields(sheet: &mut Sheet, part: usize, origin: &Origin) {
     };
     let (fields, is_whole_file) = (dialect.fields(), origin.starts_file && origin.ends_file);
     let are_needed = dialect.has_varying_fields() && !is_whole_file
-        || origin.starts_file && !Fields::of(sheet, part).are(&fields);
+        || origin.starts_file && Outline::of(sheet, part).fields().ne(fields.iter().cloned());
     sheet.parts[part].fields = are_needed.then(|| fields.into());
 }
 
@@ -229,12 +240,11 @@ fn halves(pieces: &[Piece]) -> [Vec<(usize, Passage<'_>)>; 2] {
 fn parse_passages(
     pieces: &[Piece],
     passages: &[(usize, Passage)],
-) -> Result<(Builder, Vec<Report>), FileError> {
+) -> Result<(Builder, Vec<Report>), PartError> {
     let mut builder =
         Builder::with_room(passages.iter().map(|&(piece, _)| pieces[piece].most_rows).sum());
     let reports = passages.iter().map(|&(piece, passage)| {
-        parse_passage(passage, &mut builder)
-            .map_err(|error| FileError { file: pieces[piece].file.index, error })
+        parse_passage(passage, &mut builder).map_err(|error| PartError { part: piece, error })
     });
     let reports = reports.collect::<Result<_, _>>()?;
     Ok((builder, reports))

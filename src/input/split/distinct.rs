@@ -101,7 +101,7 @@ impl EdgeSorter {
             part.insert(0, if starts_file { &style.preamble } else { &[] });
             part.template = if part.rows > 0 { style.template.clone() } else { Vec::new() };
         }
-        let origin = Origin::new(self.file.index, starts_file, report.is_some());
+        let origin = Origin::new(starts_file, report.is_some());
         let origin = Origin {
             report: report.unwrap_or_default(),
             dialect: self.file.dialect.clone(),
@@ -109,7 +109,7 @@ impl EdgeSorter {
         };
         let sheet =
             Sheet { table, parts: vec![part], reading: self.reading.clone(), ..Sheet::default() };
-        InputBatch::of_edges(Parsed { sheet, origins: vec![origin] })
+        InputBatch::of_edges(self.file.index, Parsed { sheet, origins: vec![origin] })
     }
 }
 

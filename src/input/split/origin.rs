@@ -8,8 +8,6 @@ use crate::input::detect::Dialect;
 /// Where a part comes from.
 #[derive(Clone, Debug)]
 pub(crate) struct Origin {
-    /// The file's position among the inputs, from 0.
-    pub file: usize,
     pub starts_file: bool,
     pub ends_file: bool,
     pub report: Report,
@@ -21,9 +19,8 @@ pub(crate) struct Origin {
 
 impl Origin {
     /// For a part that was not parsed.
-    pub fn new(file: usize, starts_file: bool, ends_file: bool) -> Self {
+    pub fn new(starts_file: bool, ends_file: bool) -> Self {
         Self {
-            file,
             starts_file,
             ends_file,
             report: Report::default(),
@@ -32,20 +29,14 @@ impl Origin {
         }
     }
 
-    /// For some rows of the part. The report stays with the first.
+    /// For some rows of the part.
     pub fn of_rows(&self, has_first: bool, has_last: bool) -> Self {
-        Self {
-            starts_file: self.starts_file && has_first,
-            ends_file: self.ends_file && has_last,
-            report: if has_first { self.report.clone() } else { Report::default() },
-            dialect: self.dialect.clone(),
-            ..*self
-        }
+        let (starts_file, ends_file) = (self.starts_file && has_first, self.ends_file && has_last);
+        Self { starts_file, ends_file, ..self.clone() }
     }
 
     /// Takes in the next part of the same file.
     pub fn extend(&mut self, later: &Self) {
-        self.report.absorb(later.report.clone());
         (self.ends_file, self.needs_order) =
             (later.ends_file, self.needs_order || later.needs_order);
     }

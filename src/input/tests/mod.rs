@@ -99,7 +99,7 @@ fn try_read(
         assert!(sheet.table.rows.len() <= limits.rows.max(3));
         for (origin, text) in origins.into_iter().zip(render(&sheet)) {
             outcome.restored.extend(origin.starts_file.then(Vec::new));
-            outcome.restored[origin.file].extend(text);
+            outcome.restored.last_mut().unwrap().extend(text);
             report.absorb(origin.report);
             outcome.notes.extend(origin.ends_file.then(|| std::mem::take(&mut report).notes()));
         }

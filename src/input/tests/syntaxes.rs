@@ -172,13 +172,13 @@ fn rows_stay_in_order_where_the_syntax_needs_that() {
 fn keys_name_the_columns_and_values_lose_their_escapes() {
     let values = |file: &str| {
         let sheet = read(file).sheets.remove(0);
-        let fields = Fields::of(&sheet, 0);
-        let header = fields.header();
+        let written = Outline::of(&sheet, 0).fields().collect();
+        let fields = crate::sheet::BoundFields { end: 1, bindings: Vec::new(), written };
         let column = |name: String| {
-            let field = fields.find(&name, &header).unwrap();
-            format!("{name}={},{}", fields.value(field, 0), fields.value(field, 1))
+            let field = fields.find(&name).unwrap();
+            format!("{name}={},{}", sheet.text_of(field, 0), sheet.text_of(field, 1))
         };
-        Vec::from_iter(fields.other_names(&header).into_iter().map(column)).join(" ")
+        Vec::from_iter(fields.other_names().into_iter().map(column)).join(" ")
     };
     let json = r#"[{"a":{"b":"x\"y"},"from":"\u00e9","to":2},{"from":"c","k":7,"to":3,"z":null}]"#;
     assert_eq!(values(json), r#"a.b=x"y, k=,7 z=,"#);

@@ -17,12 +17,12 @@ const IS_SNAPSHOT: u8 = 8;
 pub(crate) struct Synopsis {
     /// How many chunks back the farthest link of its differences leads.
     pub reach: u64,
-    pub(super) spans: Vec<Span>,
+    pub(super) spans: Vec<PartFields>,
 }
 
 /// Consecutive parts with the same fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Span {
+pub(crate) struct PartFields {
     pub parts: usize,
     pub naming: Naming,
     pub starts_file: bool,
@@ -42,8 +42,8 @@ pub(crate) struct StoredField {
 }
 
 impl Synopsis {
-    pub fn push(&mut self, span: &Span, starts_file: bool) {
-        let is_alike = |last: &&mut Span| {
+    pub fn push(&mut self, span: &PartFields, starts_file: bool) {
+        let is_alike = |last: &&mut PartFields| {
             let are_alike = |(one, other): (&StoredField, &StoredField)| {
                 (&one.name, one.content, one.unquoting)
                     == (&other.name, other.content, other.unquoting)
@@ -53,7 +53,7 @@ impl Synopsis {
                 && last.fields.iter().zip(&span.fields).all(are_alike)
         };
         let Some(last) = self.spans.last_mut().filter(is_alike) else {
-            return self.spans.push(Span { starts_file, ..span.clone() });
+            return self.spans.push(PartFields { starts_file, ..span.clone() });
         };
         last.parts += span.parts;
         for (field, later) in last.fields.iter_mut().zip(&span.fields) {
@@ -61,15 +61,18 @@ impl Synopsis {
         }
     }
 
-    /// Adds a part that cannot be read.
-    pub fn skip_part(&mut self) {
-        self.push(&Span { parts: 1, ..Span::default() }, false);
+    /// Adds parts without fields, in the place of those before `part` that have not been read.
+    pub fn skip_to(&mut self, part: usize) {
+        let known: usize = self.spans.iter().map(|span| span.parts).sum();
+        if known < part {
+            self.push(&PartFields { parts: part - known, ..PartFields::default() }, false);
+        }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         write_number(&mut bytes, self.reach);
-        for Span { parts, naming, starts_file, is_snapshot, fields } in &self.spans {
+        for PartFields { parts, naming, starts_file, is_snapshot, fields } in &self.spans {
             write_number(&mut bytes, *parts as u64);
             let flags = u8::from(*starts_file) * STARTS_FILE + u8::from(*is_snapshot) * IS_SNAPSHOT;
             bytes.push(*naming as u8 | flags);
@@ -93,7 +96,7 @@ impl Synopsis {
             let fields =
                 (0..reader.number()?).map(|_| read_field(&mut reader)).collect::<Result<_, _>>()?;
             let (starts_file, is_snapshot) = (flags & STARTS_FILE != 0, flags & IS_SNAPSHOT != 0);
-            synopsis.spans.push(Span { parts, naming, starts_file, is_snapshot, fields });
+            synopsis.spans.push(PartFields { parts, naming, starts_file, is_snapshot, fields });
         }
         Ok(synopsis)
     }

@@ -1,14 +1,14 @@
 //! One part as a difference, and the chunk that gathers such parts.
 
-use super::encoded::{Encoded, EncodedPart};
+use super::encoded::Encoded;
 use crate::archive::container::{
-    Catalog, Chunk, ChunkRecord, Content, Contents, Description, Differences, Entry, PartId,
-    Predecessor, Step, StoredPart,
+    Catalog, Chunk, ChunkRecord, Content, Description, Differences, Entry, PartId, Predecessor,
+    Step, StoredPart,
 };
 use crate::archive::content::Digest;
+use crate::archive::error::self_check;
 use crate::archive::history::apply;
-use crate::archive::intake::{Piece, self_check};
-use crate::archive::name::Name;
+use crate::archive::intake::Piece;
 use crate::archive::{CompressOptions, Result};
 use crate::codec::Effort;
 use crate::codec::difference::{Chain, Matches};
@@ -105,9 +105,9 @@ pub(in crate::archive::write) struct DifferenceChunk {
     pub number: u64,
     pub differences: Differences,
     parts: PartList,
-    /// The entries of the stored chunk that this one continues, and then the new ones.
-    earlier: Catalog,
-    new_parts: Vec<EncodedPart>,
+    catalog: Catalog,
+    /// How many of its entries are those of the stored chunk that this one continues.
+    stored_entries: usize,
     /// The earliest and the latest time of each part, while all have such.
     time_bounds: Option<Labels>,
     synopsis: Option<Synopsis>,
@@ -120,8 +120,8 @@ impl DifferenceChunk {
             number,
             differences: Differences::default(),
             parts: PartList { parts: Vec::new(), reading: first.sheet().reading.clone() },
-            earlier: Catalog::default(),
-            new_parts: Vec::new(),
+            catalog: Catalog::default(),
+            stored_entries: 0,
             time_bounds: Some(Labels::default()),
             synopsis: first.batch.needs_synopsis(number, limits).then(Synopsis::default),
         }
@@ -130,12 +130,12 @@ impl DifferenceChunk {
     /// Continues a stored chunk. None if it is of the other kind, or has sections that would be lost.
     pub fn reopen(record: &ChunkRecord) -> Result<Option<Self>> {
         let chunk = record.chunk()?;
-        let Some((earlier, differences)) =
+        let Some((catalog, differences)) =
             record.differences()?.filter(|_| chunk.skipped_bytes == 0)
         else {
             return Ok(None);
         };
-        let rows = earlier.entries.iter().map(|entry: &Entry| entry.rows as usize);
+        let rows = catalog.entries.iter().map(|entry: &Entry| entry.rows as usize);
         let parts = PartList::from_sections(rows, &chunk.sections)
             .map_err(|fault| record.place.error(fault))?;
         let span = record.place.contents.as_ref().and_then(|contents| contents.times.as_ref());
@@ -144,15 +144,15 @@ impl DifferenceChunk {
             number: record.place.number,
             differences,
             parts,
-            earlier,
-            new_parts: Vec::new(),
+            stored_entries: catalog.entries.len(),
+            catalog,
             time_bounds,
             synopsis: Description::of(&chunk).map(|description| description.synopsis),
         }))
     }
 
     pub fn is_changed(&self) -> bool {
-        !self.new_parts.is_empty()
+        self.catalog.entries.len() > self.stored_entries
     }
 
     pub fn next_part(&self) -> PartId {
@@ -174,8 +174,8 @@ impl DifferenceChunk {
         piece: &Piece,
         CodedPart { mut stored, .. }: CodedPart,
         predecessor: Option<Predecessor>,
-        name: Option<&Name>,
     ) {
+        let entry = piece.new_part().entry(stored.rows, stored.length);
         if let Some(synopsis) = &mut self.synopsis {
             piece.batch.describe(piece.part..piece.part + 1, synopsis);
             synopsis.reach =
@@ -183,7 +183,7 @@ impl DifferenceChunk {
         }
         if let Some((step, predecessor)) = stored.step.as_mut().zip(predecessor) {
             step.predecessor = predecessor;
-            step.time_is_stem = name.is_some_and(|name| name.stem() == step.time);
+            step.time_is_stem = entry.as_ref().is_some_and(|it| it.name.stem() == step.time);
             let span = match &step.time[..] {
                 [] => piece.sheet().time_span(),
                 time => Some((time, time)),
@@ -196,17 +196,12 @@ impl DifferenceChunk {
             }
         }
         self.parts.push(&piece.sheet().parts[piece.part]);
-        let origin = piece.origin().clone();
-        self.new_parts.push(EncodedPart {
-            origin,
-            rows: stored.rows as u64,
-            length: stored.length,
-        });
+        self.catalog.entries.extend(entry);
         self.differences.parts.push(stored);
     }
 
     pub fn encode(self, options: &CompressOptions) -> Result<Encoded> {
-        let Self { differences, parts, earlier, new_parts, time_bounds, synopsis, .. } = self;
+        let Self { differences, parts, catalog, stored_entries, time_bounds, synopsis, .. } = self;
         let effort = options.table_settings().effort();
         let is_long = effort == Effort::Balanced && parts.text_bytes() > MODELLED_TEXT_BYTES;
         let mut sections = parts.to_sections(if is_long { Effort::Fast } else { effort });
@@ -219,14 +214,7 @@ impl DifferenceChunk {
             return Err(self_check("the decoded text differs"));
         }
         let span = time_bounds.as_ref().and_then(|times| parts.reading.time_span(times));
-        let contents = Contents::of(&Catalog::default(), span);
-        Ok(Encoded {
-            chunk,
-            contents,
-            differences: Some(differences),
-            earlier,
-            parts: new_parts,
-            input_bytes: 0,
-        })
+        let encoded = Encoded::new(chunk, &catalog, Some(differences), span, effort)?;
+        Ok(Encoded { replaces_last: stored_entries > 0, ..encoded })
     }
 }

@@ -1,24 +1,38 @@
-//! What the job of one chunk gives.
+//! A complete chunk.
 
-use crate::archive::container::{Catalog, Chunk, Contents, Differences};
-use crate::input::Origin;
+use crate::archive::Result;
+use crate::archive::container::{Catalog, Chunk, Contents, Description, Differences};
+use crate::archive::error::self_check;
+use crate::codec::Effort;
 
-/// A chunk that lacks only its catalog.
+#[derive(Clone)]
 pub(in crate::archive) struct Encoded {
-    pub chunk: Chunk<'static>,
+    pub body: Vec<u8>,
     pub contents: Contents,
-    /// What a difference chunk must read as.
-    pub differences: Option<Differences>,
-    /// The files of the stored chunk that this one replaces.
-    pub earlier: Catalog,
-    pub parts: Vec<EncodedPart>,
+    /// Whether it has the files of the archive's last chunk too, and takes its place.
+    pub replaces_last: bool,
     /// The input that counts towards the progress once this chunk is written.
     pub input_bytes: u64,
 }
 
-#[derive(Clone)]
-pub(in crate::archive) struct EncodedPart {
-    pub origin: Origin,
-    pub rows: u64,
-    pub length: u64,
+impl Encoded {
+    /// Gives `chunk` its `catalog`, and fails unless it then reads as that and as its `differences`.
+    pub fn new(
+        mut chunk: Chunk,
+        catalog: &Catalog,
+        differences: Option<Differences>,
+        time_span: Option<(&[u8], &[u8])>,
+        effort: Effort,
+    ) -> Result<Self> {
+        chunk.sections.splice(..0, catalog.to_section(effort).map_err(self_check)?);
+        Description::move_to_the_front(&mut chunk.sections);
+        if Catalog::from_sections(&chunk.sections).map_err(self_check)? != *catalog {
+            return Err(self_check("the catalog differs"));
+        }
+        if Differences::of(&chunk, catalog).map_err(self_check)? != differences {
+            return Err(self_check("the decoded differences differ"));
+        }
+        let contents = Contents::of(catalog, time_span);
+        Ok(Self { body: chunk.to_body(), contents, replaces_last: false, input_bytes: 0 })
+    }
 }

@@ -1,12 +1,13 @@
 //! What is to become one chunk, and the job that gives its sections.
 
 use super::differences::DifferenceChunk;
-use super::encoded::{Encoded, EncodedPart};
+use super::encoded::Encoded;
 use super::likeness::sample_section;
 use crate::archive::budget::Budget;
-use crate::archive::container::{Catalog, Chunk, Contents, Description};
+use crate::archive::container::{Chunk, Description};
 use crate::archive::content::measure;
-use crate::archive::intake::{Prepared, self_check};
+use crate::archive::error::self_check;
+use crate::archive::intake::ParsedBatch;
 use crate::archive::meter::Meter;
 use crate::archive::{CompressOptions, Result};
 use crate::chunk::encode_table;
@@ -17,20 +18,16 @@ use crate::sheet::Synopsis;
 pub(in crate::archive::write) enum Job {
     /// A chunk that holds its own rows, and perhaps a sample and a synopsis of them.
     Rows {
-        batch: Prepared,
+        batch: ParsedBatch,
         has_sample: bool,
         has_synopsis: bool,
     },
     Differences(DifferenceChunk),
+    /// It had to be encoded to be chosen.
+    Done(Encoded),
 }
 
 impl Job {
-    /// For rows of an unnamed file.
-    pub fn unnamed(batch: Prepared, options: &CompressOptions) -> Self {
-        let has_synopsis = batch.needs_synopsis(0, Budget::of(options).limits);
-        Self::Rows { batch, has_sample: false, has_synopsis }
-    }
-
     pub fn memory(&self, budget: Budget) -> u64 {
         match self {
             Self::Rows { batch, .. } if !batch.earlier.entries.is_empty() => budget.to_encode_any(),
@@ -41,6 +38,7 @@ impl Job {
                     + bytes::memory_to_encode(text_bytes)
             }
             Self::Differences(chunk) => 2 * chunk.differences.coded_bytes() as u64,
+            Self::Done(_) => 0,
         }
     }
 
@@ -50,12 +48,13 @@ impl Job {
                 encode_rows(batch, has_sample, has_synopsis, options)
             }
             Self::Differences(chunk) => chunk.encode(options),
+            Self::Done(encoded) => Ok(encoded),
         }
     }
 }
 
 fn encode_rows(
-    batch: Prepared,
+    batch: ParsedBatch,
     has_sample: bool,
     has_synopsis: bool,
     options: &CompressOptions,
@@ -74,25 +73,26 @@ fn encode_rows(
     sections.splice(..0, text_sections);
     sections.extend(has_sample.then(|| sample_section(sheet)));
     let (rendered, input_bytes) = (rendered?, meter.rest());
-    let contents = Contents::of(&Catalog::default(), sheet.time_span());
-    let Prepared { sheet, earlier, parts, .. } = batch;
-    let new_parts = sheet.parts.iter().zip(&rendered.parts).skip(earlier.entries.len());
-    let parts = (parts.into_iter().zip(new_parts))
-        .map(|(new, (part, text))| EncodedPart {
-            origin: new.origin,
-            rows: part.rows as u64,
-            length: text.length,
-        })
-        .collect();
+    let times = sheet.time_span().map(|(first, last)| (first.to_vec(), last.to_vec()));
+    let ParsedBatch { sheet, earlier: mut catalog, parts, .. } = batch;
+    let replaces_last = !catalog.entries.is_empty();
+    let stored = sheet.parts.iter().zip(&rendered.parts).skip(catalog.entries.len());
+    let entries = parts
+        .iter()
+        .zip(stored)
+        .filter_map(|(new, (part, text))| new.entry(part.rows, text.length));
+    catalog.entries.extend(entries);
     drop(sheet);
     let mut chunk = Chunk { content: rendered.content, sections, skipped_bytes: 0 };
     synopsis.iter().for_each(|it| Description::add_to(&mut chunk, it, settings.effort()));
     // Snapshots that are stored already may have no other copy.
-    if options.verify || !earlier.entries.is_empty() {
+    if options.verify || replaces_last {
         let decoded = measure(&chunk.sheet().map_err(self_check)?).map_err(self_check)?;
         if decoded != rendered {
             return Err(self_check("the decoded text differs"));
         }
     }
-    Ok(Encoded { chunk, contents, differences: None, earlier, parts, input_bytes })
+    let times = times.as_ref().map(|(first, last)| (&first[..], &last[..]));
+    let encoded = Encoded::new(chunk, &catalog, None, times, settings.effort())?;
+    Ok(Encoded { replaces_last, input_bytes, ..encoded })
 }

@@ -4,16 +4,17 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::recent::{File, Pattern, Recent, Span};
+use super::context::Context;
+use super::recent::{Pattern, Recent, RecentFile, Tip};
+use crate::archive::Result;
 use crate::archive::container::{ChunkRecord, Link, PartId, Predecessor};
 use crate::archive::content::measure;
+use crate::archive::error::self_check;
 use crate::archive::history::History;
-use crate::archive::intake::{Piece, Prepared, self_check};
-use crate::archive::pipeline::Demand;
-use crate::archive::read::Decoded;
+use crate::archive::intake::{ParsedBatch, Piece};
+use crate::archive::name::Name;
+use crate::archive::read::{Decoded, PartFilter};
 use crate::archive::write::encode::{CodedPart, DifferenceChunk, Job};
-use crate::archive::write::runner::Sink;
-use crate::archive::{CompressOptions, Result};
 use crate::chunk::decode_counts;
 use crate::sheet::Sheet;
 
@@ -24,32 +25,13 @@ const ROWS_WORTH_A_SAMPLE: usize = 1 << 18;
 /// Consecutive parts of one batch, which are to be one chunk that holds its own rows.
 #[derive(Clone)]
 struct Segment {
-    batch: Arc<Prepared>,
+    batch: Arc<ParsedBatch>,
     parts: Range<usize>,
     /// Where its first part will be.
     first: PartId,
     /// The stored chunk that it joins.
     joined: Option<Arc<Decoded>>,
     has_sample: bool,
-}
-
-/// What a draft works with and does not own.
-pub(super) struct Context<'a, 'b> {
-    pub sink: &'a mut Sink<'b>,
-    pub history: &'a mut History,
-}
-
-impl Context<'_, '_> {
-    /// Waits for `work`, which holds this much `memory`.
-    pub fn run<T: Send>(
-        &mut self,
-        memory: u64,
-        work: impl FnOnce(&CompressOptions) -> T + Send,
-    ) -> Result<T> {
-        self.history.shrink_to(self.sink.budget.for_jobs.saturating_sub(memory));
-        self.sink.reserve(self.history.held());
-        self.sink.prepare(Demand { memory, is_last: true }, work)
-    }
 }
 
 #[derive(Clone, Default)]
@@ -62,18 +44,19 @@ pub(super) struct Draft {
     next_chunk: u64,
     /// The last chunk of an archive being appended to, while a segment can still join it.
     joinable: Option<Arc<ChunkRecord>>,
-    /// The size of that archive's last chunk, whatever its kind.
+    /// The body of that archive's last chunk, whatever its kind.
     pub last_chunk_bytes: usize,
     pub recent: Recent,
+    current_file: Option<Name>,
     /// The files that the current one may follow, or once it has begun, the rest of one.
-    pub candidates: Vec<File>,
+    pub candidates: Vec<RecentFile>,
 }
 
 impl Draft {
     /// Continues an archive that ends with `last`.
     pub fn after(last: ChunkRecord, recent: Recent) -> Result<Self> {
         let (open, next_chunk) = (DifferenceChunk::reopen(&last)?, last.place.number + 1);
-        let last_chunk_bytes = last.bytes.len();
+        let last_chunk_bytes = last.body()?.len();
         let joinable = (!last.holds_differences()).then(|| Arc::new(last));
         Ok(Self { open, next_chunk, joinable, last_chunk_bytes, recent, ..Self::default() })
     }
@@ -90,9 +73,16 @@ impl Draft {
         chunk.and_then(|chunk| decode_counts(&chunk.sections).ok()).map_or(0, |counts| counts.rows)
     }
 
-    pub fn begin_file(&mut self, pattern: Pattern) {
-        self.recent.begin_file(pattern);
+    /// False if the file of `piece` has been begun already.
+    pub fn begin_file(&mut self, piece: &Piece) -> bool {
+        let name = &piece.new_part().file.name;
+        if self.current_file == *name {
+            return false;
+        }
+        self.current_file.clone_from(name);
+        self.recent.begin_file(name.as_ref().map(Pattern::of).unwrap_or_default());
         self.candidates = self.recent.candidates();
+        true
     }
 
     pub fn is_in_segment(&self, chunk: u64) -> bool {
@@ -108,7 +98,7 @@ impl Draft {
 
     /// Stores `piece` with its own rows.
     pub fn add_rows(&mut self, piece: &Piece, context: &mut Context) -> Result<()> {
-        let limits = context.sink.budget.limits;
+        let limits = context.budget.limits;
         let was_unlike = piece.origin().starts_file && !self.candidates.is_empty();
         let memory = piece.sheet().memory() as u64;
         let is_joined = piece.batch.is_joined;
@@ -131,8 +121,7 @@ impl Draft {
             segment.parts.end += 1;
             segment.has_sample =
                 was_unlike && piece.origin().starts_file && piece.rows() >= ROWS_WORTH_A_SAMPLE;
-            self.recent
-                .add(Span::of_base(part, piece.rows(), piece.new_part().input_bytes), limits);
+            self.recent.add(Tip::of_base(part, piece.rows(), piece.new_part().input_bytes), limits);
         }
         Ok(())
     }
@@ -157,14 +146,14 @@ impl Draft {
             return Ok(());
         };
         let batch = match joined {
-            None if parts.len() == batch.parts.len() => Prepared::clone(&batch),
+            None if parts.len() == batch.parts.len() => ParsedBatch::clone(&batch),
             _ => context.run(batch.sheet.memory() as u64, |_| {
                 let selected = batch.select(parts);
                 joined.map_or(Ok(selected.clone()), |stored| selected.after(&stored))
             })??,
         };
         context.history.replace_sheet(first.chunk, batch.sheet.clone());
-        let has_synopsis = batch.needs_synopsis(first.chunk, context.sink.budget.limits);
+        let has_synopsis = batch.needs_synopsis(first.chunk, context.budget.limits);
         self.jobs.push(Job::Rows { batch, has_sample, has_synopsis });
         Ok(())
     }
@@ -181,13 +170,13 @@ impl Draft {
         self.open.as_ref().is_some_and(|open| open.has_room_for(piece, coded))
     }
 
-    /// Stores `piece` as a difference from `span`, which a part without rows lacks, and says where.
+    /// Stores `piece` as a difference from `tip`, which a part without rows lacks, and says where.
     /// The segment has been closed.
     pub fn add_difference(
         &mut self,
         piece: &Piece,
         coded: CodedPart,
-        span: Option<&Span>,
+        tip: Option<&Tip>,
         context: &mut Context,
     ) -> Result<PartId> {
         self.joinable = None;
@@ -195,18 +184,17 @@ impl Draft {
             self.close_differences(context.history);
             self.next_chunk += 1;
         }
-        let new = || DifferenceChunk::new(self.next_chunk - 1, piece, context.sink.budget.limits);
+        let new = || DifferenceChunk::new(self.next_chunk - 1, piece, context.budget.limits);
         let open = self.open.get_or_insert_with(new);
         let part = open.next_part();
-        let predecessor =
-            span.map(|span| predecessor_of(part, span, context.history)).transpose()?;
-        open.push(piece, coded, predecessor, context.sink.end.ledger.name_of(piece.origin().file));
-        if let Some(span) = span {
-            self.recent.remove(span.parts[0]);
-            let own = Span::of_base(part, piece.rows(), piece.new_part().input_bytes);
+        let predecessor = tip.map(|tip| predecessor_of(part, tip, context.history)).transpose()?;
+        open.push(piece, coded, predecessor);
+        if let Some(tip) = tip {
+            self.recent.remove(tip.parts[0]);
+            let own = Tip::of_base(part, piece.rows(), piece.new_part().input_bytes);
             self.recent.add(
-                Span { is_base: false, first_chunk: span.first_chunk, ..own },
-                context.sink.budget.limits,
+                Tip { is_base: false, first_chunk: tip.first_chunk, ..own },
+                context.budget.limits,
             );
         }
         Ok(part)
@@ -221,16 +209,16 @@ pub(super) fn note_checksum(chunk: u64, sheet: &Sheet, history: &mut History) ->
     Ok(())
 }
 
-fn predecessor_of(part: PartId, span: &Span, history: &History) -> Result<Predecessor> {
-    if span.parts[0].chunk == part.chunk {
-        return Ok(Predecessor::Entry(span.parts[0].entry));
+fn predecessor_of(part: PartId, tip: &Tip, history: &History) -> Result<Predecessor> {
+    if tip.parts[0].chunk == part.chunk {
+        return Ok(Predecessor::Entry(tip.parts[0].entry));
     }
     let link = |&PartId { chunk, entry }: &PartId| {
         let checksum =
             history.checksum(chunk).ok_or_else(|| self_check("a base has no checksum"))?;
         Ok(Link { chunks_back: part.chunk - chunk, entry, checksum })
     };
-    span.parts.iter().map(link).collect::<Result<_>>().map(Predecessor::Links)
+    tip.parts.iter().map(link).collect::<Result<_>>().map(Predecessor::Links)
 }
 
 /// The stored chunk, with its text checked, unless it has to stay as it is.
@@ -239,7 +227,7 @@ fn decode_if_joinable(
     later: &Sheet,
     context: &mut Context,
 ) -> Result<Option<Decoded>> {
-    let (chunk, limits) = (record.chunk()?, context.sink.budget.limits);
+    let (chunk, limits) = (record.chunk()?, context.budget.limits);
     let rows = decode_counts(&chunk.sections).map_err(|fault| record.place.error(fault))?.rows;
     let is_full =
         rows + later.table.rows.len() > limits.rows || chunk.content.length >= limits.bytes as u64;
@@ -251,11 +239,11 @@ fn decode_if_joinable(
     context.run(record.memory_to_decode(), |_| {
         let sheet = known.map_or_else(|| chunk.sheet().map(Arc::new), Ok);
         let decoded = sheet
-            .and_then(|sheet| Decoded::of(&chunk, sheet))
+            .and_then(|sheet| Decoded::of(&record.place, &chunk, sheet, PartFilter::default()))
             .map_err(|fault| record.place.error(fault))?;
         if !Sheet::can_join(&[&decoded.sheet, later], limits) {
             return Ok(None);
         }
-        decoded.check(&record.place).map(|()| Some(decoded))
+        decoded.check().map(|()| Some(decoded))
     })?
 }

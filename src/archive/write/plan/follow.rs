@@ -1,15 +1,14 @@
-//! Tries to store the next pieces of a file as a difference from one span of an earlier file.
+//! Tries to store the next pieces of a file as a difference from one tip of an earlier file.
 
 use std::sync::Arc;
 
-use super::draft::{Context, Draft, note_checksum};
-use super::recent::Span;
-use crate::archive::container::{ChunkRecord, PartId, Reference};
-use crate::archive::history::{History, Lineage, Records, Replayed};
+use super::context::Context;
+use super::draft::{Draft, note_checksum};
+use super::recent::Tip;
+use crate::archive::container::{ChunkRecord, Reference};
+use crate::archive::history::{Lineage, Records, Replayed};
 use crate::archive::intake::Piece;
-use crate::archive::pipeline::Pending;
 use crate::archive::write::encode::{CodedPart, is_alike, is_enough};
-use crate::archive::write::runner::Sink;
 use crate::archive::{Error, Result};
 use crate::codec::difference::{Chain, Matches};
 
@@ -22,10 +21,10 @@ const COPIES_OF_LABELS: u64 = 3;
 /// A file with fewer than this share of its predecessor's rows is not of its series.
 const LEAST_SIZE_SHARE: usize = 64;
 
-/// In the search for where a span's rows end, a known row outweighs this many new ones.
+/// In the search for where a tip's rows end, a known row outweighs this many new ones.
 const WEIGHT_OF_A_KNOWN_ROW: i64 = 3;
 
-/// Pieces of one file, and whether rows beyond those of the span may be among them.
+/// Pieces of one file, and whether rows beyond those of the tip may be among them.
 pub(super) struct Gathered<'a> {
     pub pieces: &'a [Piece],
     pub may_reach_further: bool,
@@ -42,16 +41,16 @@ pub(super) struct Followed {
 
 /// None if the two are unlike, or the chain is full or lost.
 pub(super) fn follow(
-    span: &Span,
+    tip: &Tip,
     gathered: Gathered,
     draft: &mut Draft,
     context: &mut Context,
 ) -> Result<Option<Followed>> {
     let rows: usize = gathered.pieces.iter().map(Piece::rows).sum();
-    if rows * LEAST_SIZE_SHARE < span.rows {
+    if rows * LEAST_SIZE_SHARE < tip.rows {
         return Ok(None);
     }
-    let Some(mut chain) = chain_if_alike(span, &gathered.pieces[0], draft, context)? else {
+    let Some(mut chain) = chain_if_alike(tip, &gathered.pieces[0], draft, context)? else {
         return Ok(None);
     };
     let memory = (chain.memory() as u64)
@@ -62,8 +61,8 @@ pub(super) fn follow(
         match_and_cut(piece, &mut chain, gathered.may_reach_further)
     })??;
     let Some(Matched { piece, matches, rest }) = matched else {
-        if !span.is_base {
-            context.history.keep_chain(span.parts[0], Ok(chain));
+        if !tip.is_base {
+            context.history.keep_chain(tip.parts[0], Ok(chain));
         }
         return Ok(None);
     };
@@ -74,34 +73,34 @@ pub(super) fn follow(
     };
     let (changes, coded_bytes) = (coded.changes, coded.coded_bytes());
     draft.close_segment(context)?;
-    let part = draft.add_difference(&piece, coded, Some(span), context)?;
+    let part = draft.add_difference(&piece, coded, Some(tip), context)?;
     context.history.keep_chain(part, Ok(chain));
     Ok(Some(Followed { piece, rest, changes, coded_bytes }))
 }
 
 /// A base is compared by a sample first, since making a chain of it takes longer.
 fn chain_if_alike(
-    span: &Span,
+    tip: &Tip,
     first: &Piece,
     draft: &mut Draft,
     context: &mut Context,
 ) -> Result<Option<Chain>> {
     let excerpt = first.sheet().excerpt(first.part);
-    if span.sample.as_ref().is_some_and(|sample| !sample.shares_a_row_with(&excerpt)) {
+    if tip.sample.as_ref().is_some_and(|sample| !sample.shares_a_row_with(&excerpt)) {
         return Ok(None);
     }
-    let unplaced: Vec<Piece> = span.parts.iter().filter_map(|&part| draft.piece_at(part)).collect();
-    let is_compared = unplaced.len() == span.parts.len();
+    let unplaced: Vec<Piece> = tip.parts.iter().filter_map(|&part| draft.piece_at(part)).collect();
+    let is_compared = unplaced.len() == tip.parts.len();
     if is_compared
         && !is_alike(&excerpt, unplaced.iter().map(|piece| piece.sheet().excerpt(piece.part)))
     {
         return Ok(None);
     }
     // A chain is made of its base as that is stored, so the base's chunk has to be complete.
-    if span.parts.iter().any(|part| draft.is_in_segment(part.chunk)) {
+    if tip.parts.iter().any(|part| draft.is_in_segment(part.chunk)) {
         draft.close_segment(context)?;
     }
-    let Some(replayed) = replay(span, draft, context)? else { return Ok(None) };
+    let Some(replayed) = replay(tip, draft, context)? else { return Ok(None) };
     if let Replayed::Base(parts) = &replayed {
         if !is_compared
             && !is_alike(&excerpt, parts.iter().map(|(part, sheet)| sheet.excerpt(part.entry)))
@@ -115,24 +114,28 @@ fn chain_if_alike(
             .iter()
             .try_for_each(|(part, sheet)| note_checksum(part.chunk, sheet, context.history))?;
     }
-    let most_label_bytes = Span::limits(context.sink.budget.limits).bytes;
+    let most_label_bytes = Tip::limits(context.budget.limits).bytes;
     Ok(replayed
         .into_chain()
         .ok()
         .filter(|chain| !chain.is_full() && chain.label_bytes() <= most_label_bytes))
 }
 
-fn replay(span: &Span, draft: &Draft, context: &mut Context) -> Result<Option<Replayed>> {
-    let Some(lineage) = lineage_of(span, draft, context)? else { return Ok(None) };
+fn replay(tip: &Tip, draft: &Draft, context: &mut Context) -> Result<Option<Replayed>> {
+    let Some(lineage) = lineage_of(tip, draft, context)? else { return Ok(None) };
     unless_unreadable(context.run(lineage.memory(), |_| lineage.replay())?)
 }
 
-fn lineage_of(span: &Span, draft: &Draft, context: &mut Context) -> Result<Option<Lineage>> {
+pub(super) fn lineage_of(
+    tip: &Tip,
+    draft: &Draft,
+    context: &mut Context,
+) -> Result<Option<Lineage>> {
     if let Some(open) = &draft.open {
         context.history.keep_differences(open.number, Arc::new(open.differences.clone()));
     }
-    let references = span.parts.iter().map(|&part| Reference { part, checksum: None }).collect();
-    let written = &mut Written { sink: context.sink, count: draft.submitted_chunks() };
+    let references = tip.parts.iter().map(|&part| Reference { part, checksum: None }).collect();
+    let written = &mut Written { records: &mut *context.executor, count: draft.submitted_chunks() };
     unless_unreadable(context.history.lineage(references, written))
 }
 
@@ -144,42 +147,15 @@ fn unless_unreadable<T>(result: Result<T>) -> Result<Option<T>> {
     }
 }
 
-/// A span that is being replayed on the pool.
-pub(super) struct Replaying {
-    first_part: PartId,
-    result: Pending<Result<Replayed>>,
-}
-
-impl Replaying {
-    pub fn start(span: &Span, draft: &Draft, context: &mut Context) -> Result<Option<Self>> {
-        let Some(lineage) = lineage_of(span, draft, context)? else { return Ok(None) };
-        Ok(Some(Self {
-            first_part: span.parts[0],
-            result: context.sink.spawn(|| lineage.replay())?,
-        }))
-    }
-
-    /// A failure shows again if the span is needed.
-    pub fn finish(self, history: &mut History) {
-        match self.result.wait() {
-            Some(Ok(Replayed::Chain(chain))) => history.keep_chain(self.first_part, Ok(*chain)),
-            Some(Ok(Replayed::Base(parts))) => {
-                parts.into_iter().for_each(|(part, sheet)| history.keep_sheet(part.chunk, sheet))
-            }
-            _ => {}
-        }
-    }
-}
-
 /// The chunks that have left the draft. A stored one that the draft is to replace is none of them.
-struct Written<'a, 'b> {
-    sink: &'a mut Sink<'b>,
+struct Written<'a> {
+    records: &'a mut dyn Records,
     count: u64,
 }
 
-impl Records for Written<'_, '_> {
+impl Records for Written<'_> {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
-        if number < self.count { self.sink.record(number) } else { Ok(None) }
+        if number < self.count { self.records.record(number) } else { Ok(None) }
     }
 }
 

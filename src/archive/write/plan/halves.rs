@@ -6,7 +6,8 @@
 
 use hashbrown::HashSet;
 
-use crate::archive::intake::{Piece, Prepared};
+use crate::archive::budget::Budget;
+use crate::archive::intake::{ParsedBatch, Piece};
 use crate::archive::write::encode::{Encoded, Job};
 use crate::archive::{CompressOptions, Result};
 use crate::chunk::Coding;
@@ -34,7 +35,7 @@ const NEAR_TIMES: u8 = 4;
 
 /// The two chunks of `batch`, if it is better stored so.
 pub(in crate::archive::write) fn encode_halves(
-    batch: &Prepared,
+    batch: &ParsedBatch,
     options: &CompressOptions,
 ) -> Result<Option<[Encoded; 2]>> {
     let (settings, table) = (options.table_settings(), &batch.sheet.table);
@@ -55,12 +56,15 @@ pub(in crate::archive::write) fn encode_halves(
         return Ok(None);
     }
     let pieces = Piece { batch: batch.clone().into(), part: 0 }.cut(&[cut])?;
-    let encode =
-        |half: usize| Job::unnamed(Prepared::clone(&pieces[half].batch), options).run(options);
+    let limits = Budget::of(options).limits;
+    let encode = |half: usize| {
+        let batch = ParsedBatch::clone(&pieces[half].batch);
+        Job::Rows { has_synopsis: batch.needs_synopsis(0, limits), batch, has_sample: false }
+            .run(options)
+    };
     let (first, second) = rayon::join(|| encode(0), || encode(1));
     let halves = [first?, second?];
-    let sections = halves.iter().flat_map(|half| &half.chunk.sections);
-    let bytes: usize = sections.map(|section| section.bytes.len()).sum();
+    let bytes: usize = halves.iter().map(|half| half.body.len()).sum();
     Ok(is_tolerated(8 * bytes as u64).then_some(halves))
 }
 

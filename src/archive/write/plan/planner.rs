@@ -5,93 +5,137 @@
 
 use std::collections::VecDeque;
 
-use super::draft::{Context, Draft};
-use super::follow::{Followed, Gathered, Replaying, follow};
-use super::recent::{Pattern, Recent, Span};
+use super::context::{Context, Executor};
+use super::draft::Draft;
+use super::follow::{Followed, Gathered, follow, lineage_of};
+use super::halves::encode_halves;
+use super::recent::{Recent, Tip};
 use super::trial::Placed;
-use crate::archive::Result;
-use crate::archive::history::History;
-use crate::archive::intake::{Piece, Prepared};
-use crate::archive::write::encode::{CodedPart, Encoded, Job};
-use crate::archive::write::runner::{Sink, Target};
+use crate::archive::budget::Budget;
+use crate::archive::container::PartId;
+use crate::archive::history::{History, Lineage, Records, Replayed};
+use crate::archive::intake::{ParsedBatch, Piece};
+use crate::archive::write::Encoded;
+use crate::archive::write::encode::{CodedPart, Job};
+use crate::archive::{CompressOptions, Result};
 use crate::chunk::Coding;
 use crate::input::Keep;
 use crate::sheet::{BatchLimits, JoinedSize};
 
-/// The frame, the catalog and the directory entry of a chunk, roughly.
-const CHUNK_OVERHEAD_BYTES: usize = 100;
+/// The frame and the directory entry of a chunk, roughly.
+const CHUNK_OVERHEAD_BYTES: usize = 60;
 
-/// Rows are gathered this share beyond the length of a span, since new ones push its end back.
+/// Rows are gathered this share beyond the length of a tip, since new ones push its end back.
 const OVERREACH_SHARE: usize = 8;
 
-pub(in crate::archive::write) struct Series {
+pub(in crate::archive::write) struct Planner {
+    options: CompressOptions,
+    pub budget: Budget,
     history: History,
-    /// Started before the first file of an append is read.
-    replaying: Option<Replaying>,
     draft: Draft,
     queue: VecDeque<Piece>,
-    /// The file that the draft has begun.
-    current_file: Option<usize>,
-    /// The rows stored as they are since the current file last followed or passed a span.
+    /// The rows stored as they are since the current file last followed or passed a tip.
     unmatched_rows: usize,
+    has_batches: bool,
 }
 
-impl Series {
-    pub fn new(sink: &mut Sink) -> Result<Self> {
-        let archive = match &sink.end.target {
-            Target::Stream(_) => None,
-            Target::Append(append) => Some(append.reader()),
-        };
-        let last =
-            archive.and_then(|reader| Some((reader, reader.load(reader.layout.chunks.last()?))));
-        let draft = match last {
-            Some((reader, last)) => {
-                Draft::after(last, Recent::of_archive(reader, sink.budget.limits))?
-            }
-            None => Draft::default(),
-        };
-        let mut history = History::new(sink.end.options.resources.memory);
-        let is_packed = sink.end.options.coding == Coding::Packed;
-        let likely = draft.recent.latest_span().filter(|span| !is_packed && span.sample.is_none());
-        let replaying = likely.map(|span| {
-            Replaying::start(span, &draft, &mut Context { sink, history: &mut history })
-        });
-        let replaying = replaying.transpose()?.flatten();
+impl Planner {
+    /// For the chunks that follow these many stored ones.
+    pub fn new(
+        options: &CompressOptions,
+        budget: Budget,
+        records: &mut dyn Records,
+        stored: u64,
+    ) -> Result<Self> {
+        let last = stored.checked_sub(1).map(|last| records.record(last)).transpose()?.flatten();
+        let draft =
+            last.map(|last| Draft::after(last, Recent::of_archive(records, stored, budget.limits)));
         Ok(Self {
-            history,
-            replaying,
-            draft,
+            options: options.clone(),
+            budget,
+            history: History::new(options.resources.memory),
+            draft: draft.transpose()?.unwrap_or_default(),
             queue: VecDeque::new(),
-            current_file: None,
             unmatched_rows: 0,
+            has_batches: false,
         })
     }
 
-    pub fn add(&mut self, batch: Prepared, sink: &mut Sink, is_last: bool) -> Result<()> {
-        self.replaying.take().into_iter().for_each(|replaying| replaying.finish(&mut self.history));
+    /// The chain that the first file is likely to follow, which can be replayed while that is read.
+    pub fn likely_lineage(
+        &mut self,
+        executor: &mut dyn Executor,
+    ) -> Result<Option<(PartId, Lineage)>> {
+        let Self { options, budget, history, draft, .. } = self;
+        let is_likely = |tip: &&Tip| options.coding != Coding::Packed && tip.sample.is_none();
+        let Some(tip) = draft.recent.latest_tip().filter(is_likely) else { return Ok(None) };
+        let context = &mut Context { options, budget: *budget, history, executor };
+        Ok(lineage_of(tip, draft, context)?.map(|lineage| (tip.parts[0], lineage)))
+    }
+
+    pub fn keep_replayed(&mut self, part: PartId, replayed: Replayed) {
+        match replayed {
+            Replayed::Chain(chain) => self.history.keep_chain(part, Ok(*chain)),
+            Replayed::Base(parts) => parts
+                .into_iter()
+                .for_each(|(part, sheet)| self.history.keep_sheet(part.chunk, sheet)),
+        }
+    }
+
+    /// The jobs that `batch` completes, in order.
+    pub fn add(
+        &mut self,
+        batch: ParsedBatch,
+        is_last: bool,
+        executor: &mut dyn Executor,
+    ) -> Result<Vec<Job>> {
+        let is_only = !std::mem::replace(&mut self.has_batches, true) && is_last;
+        if !batch.is_named() {
+            return self.add_unnamed(batch, is_only, executor);
+        }
         self.queue.extend(Piece::all_of(batch));
-        let (before, file_before) = (self.draft.clone(), self.current_file);
-        let mut placed = Placed::default();
-        while self.place_next(&mut placed, sink)? {}
-        let context = &mut Context { sink, history: &mut self.history };
-        self.draft.close_segment(context)?;
-        if placed.is_in_doubt(&before, &self.draft, context)? {
-            let mut encoded = encode_all(&self.draft, context)?;
+        let (before, mut placed) = (self.draft.clone(), Placed::default());
+        while self.place_next(&mut placed, executor)? {}
+        let Self { options, budget, history, draft, .. } = self;
+        let context = &mut Context { options, budget: *budget, history, executor };
+        draft.close_segment(context)?;
+        if placed.is_in_doubt(&before, draft, context)? {
+            let mut encoded = encode_all(draft, context)?;
             // The two drafts give the same numbers to different chunks.
-            let mut history = History::new(context.sink.end.options.resources.memory);
-            let context = &mut Context { sink, history: &mut history };
-            let plain = plain_draft(before.clone(), file_before, &placed.pieces, context)?;
+            let mut plain_history = History::new(options.resources.memory);
+            let context =
+                &mut Context { options, budget: *budget, history: &mut plain_history, executor };
+            let plain = plain_draft(before.clone(), &placed.pieces, context)?;
             let plain_encoded = encode_all(&plain, context)?;
             if size_of(&plain_encoded, &before) <= size_of(&encoded, &before) {
-                (self.draft, self.history, encoded) = (plain, history, plain_encoded);
+                (*draft, *history, encoded) = (plain, plain_history, plain_encoded);
                 placed.input_bytes_of_differences = 0;
             }
-            let complete = std::mem::take(&mut self.draft.jobs).len();
-            encoded.into_iter().take(complete).try_for_each(|encoded| sink.push(encoded))?;
+            draft.jobs = encoded.into_iter().take(draft.jobs.len()).map(Job::Done).collect();
         }
-        self.submit(sink, is_last)?;
-        sink.end.options.resources.advance(placed.input_bytes_of_differences);
-        Ok(())
+        options.resources.advance(placed.input_bytes_of_differences);
+        Ok(std::mem::take(&mut draft.jobs))
+    }
+
+    fn add_unnamed(
+        &mut self,
+        batch: ParsedBatch,
+        is_only: bool,
+        executor: &mut dyn Executor,
+    ) -> Result<Vec<Job>> {
+        let Self { options, budget, history, .. } = self;
+        let has_synopsis = !is_only || batch.needs_synopsis(0, budget.limits);
+        let whole = Job::Rows { batch: batch.clone(), has_sample: false, has_synopsis };
+        let mut context = Context { options, budget: *budget, history, executor };
+        let halves =
+            is_only.then(|| context.run(whole.memory(*budget), |it| encode_halves(&batch, it))?);
+        Ok(halves.transpose()?.flatten().map_or(vec![whole], |halves| halves.map(Job::Done).into()))
+    }
+
+    /// The jobs that were kept open for more.
+    pub fn finish(&mut self) -> Vec<Job> {
+        self.draft.close_differences(&mut self.history);
+        std::mem::take(&mut self.draft.jobs)
     }
 
     /// Whether the latest piece was stored as a difference.
@@ -99,39 +143,26 @@ impl Series {
         self.draft.open.is_some()
     }
 
-    pub fn finish(mut self, last: Option<Prepared>, sink: &mut Sink) -> Result<()> {
-        last.map_or(Ok(()), |batch| self.add(batch, sink, true))?;
-        self.draft.close_differences(&mut self.history);
-        self.submit(sink, true)
+    /// Lets go of what it must for a job of this much `memory`, and says how much it still holds.
+    pub fn make_room(&mut self, memory: u64) -> u64 {
+        let queued: u64 = self.queue.iter().map(|piece| piece.new_part().input_bytes).sum();
+        self.history.shrink_to(self.budget.for_jobs.saturating_sub(memory + queued));
+        self.history.held() + queued
     }
 
-    fn submit(&mut self, sink: &mut Sink, is_last: bool) -> Result<()> {
-        let jobs = std::mem::take(&mut self.draft.jobs);
-        let is_alone = is_last && jobs.len() == 1;
-        let queued: u64 = self.queue.iter().map(|piece| piece.new_part().input_bytes).sum();
-        for job in jobs {
-            let needed = job.memory(sink.budget) + queued;
-            self.history.shrink_to(sink.budget.for_jobs.saturating_sub(needed));
-            sink.reserve(self.history.held() + queued);
-            sink.submit(job, is_alone)?;
-        }
-        let candidates = self.draft.candidates.iter().flat_map(|file| &file.spans);
-        let first_needed =
-            candidates.map(|span| span.first_chunk).chain(self.draft.recent.first_chunk()).min();
-        sink.end
-            .spool
-            .iter_mut()
-            .for_each(|spool| spool.forget_before(first_needed.unwrap_or(u64::MAX)));
-        Ok(())
+    /// It will ask for no chunk before this one.
+    pub fn first_needed(&self) -> u64 {
+        let candidates = self.draft.candidates.iter().flat_map(|file| &file.tips);
+        let firsts = candidates.map(|tip| tip.first_chunk).chain(self.draft.recent.first_chunk());
+        firsts.min().unwrap_or(u64::MAX)
     }
 
     /// Places the first piece of the queue, or several. False if there is none, or it has to wait.
-    fn place_next(&mut self, placed: &mut Placed, sink: &mut Sink) -> Result<bool> {
+    fn place_next(&mut self, placed: &mut Placed, executor: &mut dyn Executor) -> Result<bool> {
         let Some(first) = self.queue.front().cloned() else { return Ok(false) };
-        let (options, limits) = (&sink.end.options, sink.budget.limits);
+        let (options, limits) = (&self.options, self.budget.limits);
         let (keep, is_packed) = (options.input.keep, options.coding == Coding::Packed);
-        if self.current_file.replace(first.origin().file) != Some(first.origin().file) {
-            self.draft.begin_file(pattern_of(&first, sink));
+        if self.draft.begin_file(&first) {
             self.history.begin_file();
             self.unmatched_rows = 0;
         }
@@ -139,7 +170,8 @@ impl Series {
         if is_packed {
             self.draft.candidates.clear();
         }
-        let context = &mut Context { sink, history: &mut self.history };
+        let context =
+            &mut Context { options, budget: self.budget, history: &mut self.history, executor };
         if first.rows() == 0 {
             self.queue.pop_front();
             let coded =
@@ -152,20 +184,20 @@ impl Series {
             return Ok(true);
         }
 
-        for (file, position) in spans_to_try(&self.draft, &first) {
-            let spans = &self.draft.candidates[file].spans;
-            let (span, is_last_span) = (spans[position].clone(), position + 1 == spans.len());
+        for (file, position) in tips_to_try(&self.draft, &first) {
+            let tips = &self.draft.candidates[file].tips;
+            let (tip, is_last_tip) = (tips[position].clone(), position + 1 == tips.len());
             let wanted_rows =
-                if is_last_span { usize::MAX } else { span.rows + span.rows / OVERREACH_SHARE };
-            let grown = Span::grown_limits(limits);
+                if is_last_tip { usize::MAX } else { tip.rows + tip.rows / OVERREACH_SHARE };
+            let grown = Tip::grown_limits(limits);
             let Some(count) = gather(&self.queue, wanted_rows, grown) else { return Ok(false) };
             let pieces = &self.queue.make_contiguous()[..count];
-            let may_reach_further = !is_last_span || !pieces[count - 1].origin().ends_file;
+            let may_reach_further = !is_last_tip || !pieces[count - 1].origin().ends_file;
             let gathered = Gathered { pieces, may_reach_further };
-            if let Some(followed) = follow(&span, gathered, &mut self.draft, context)? {
+            if let Some(followed) = follow(&tip, gathered, &mut self.draft, context)? {
                 self.queue.drain(..count);
                 let mut file = self.draft.candidates.swap_remove(file);
-                file.spans.drain(..=position);
+                file.tips.drain(..=position);
                 (self.draft.candidates, self.unmatched_rows) = (vec![file], 0);
                 let Followed { piece, rest, changes, coded_bytes } = followed;
                 rest.into_iter().for_each(|rest| self.queue.push_front(rest));
@@ -176,7 +208,7 @@ impl Series {
 
         // Where the order is free, a base is sorted as a whole, like the snapshots that will follow it.
         let count = if keep == Keep::Rows {
-            gather(&self.queue, usize::MAX, Span::limits(limits))
+            gather(&self.queue, usize::MAX, Tip::limits(limits))
         } else {
             Some(1)
         };
@@ -191,8 +223,8 @@ impl Series {
         self.unmatched_rows += piece.rows();
         self.draft.candidates.truncate(1);
         for file in &mut self.draft.candidates {
-            while file.spans.first().is_some_and(|span| span.rows <= self.unmatched_rows) {
-                self.unmatched_rows -= file.spans.remove(0).rows;
+            while file.tips.first().is_some_and(|tip| tip.rows <= self.unmatched_rows) {
+                self.unmatched_rows -= file.tips.remove(0).rows;
             }
         }
         placed.add_rows(piece);
@@ -200,18 +232,12 @@ impl Series {
     }
 }
 
-fn pattern_of(piece: &Piece, sink: &Sink) -> Pattern {
-    sink.end.ledger.name_of(piece.origin().file).map(Pattern::of).unwrap_or_default()
-}
-
-/// Each as the positions of a candidate and of a span in it. Within a long file, the next span may
+/// Each as the positions of a candidate and of a tip in it. Within a long file, the next tip may
 /// have vanished.
-fn spans_to_try(draft: &Draft, first: &Piece) -> Vec<(usize, usize)> {
+fn tips_to_try(draft: &Draft, first: &Piece) -> Vec<(usize, usize)> {
     let tried = if first.origin().starts_file && first.origin().ends_file { 1 } else { 2 };
     let files = draft.candidates.iter().enumerate();
-    files
-        .flat_map(|(file, it)| (0..it.spans.len().min(tried)).map(move |span| (file, span)))
-        .collect()
+    files.flat_map(|(file, it)| (0..it.tips.len().min(tried)).map(move |tip| (file, tip))).collect()
 }
 
 /// How many pieces of the first file in `queue` make one of `wanted_rows`, or as near as its end or
@@ -238,17 +264,10 @@ fn gather(queue: &VecDeque<Piece>, wanted_rows: usize, limits: BatchLimits) -> O
     None
 }
 
-/// `draft` with all `pieces` holding their own rows. It has begun `current_file`.
-fn plain_draft(
-    mut draft: Draft,
-    mut current_file: Option<usize>,
-    pieces: &[Piece],
-    context: &mut Context,
-) -> Result<Draft> {
+/// `draft` with all `pieces` holding their own rows.
+fn plain_draft(mut draft: Draft, pieces: &[Piece], context: &mut Context) -> Result<Draft> {
     for piece in pieces {
-        if current_file.replace(piece.origin().file) != Some(piece.origin().file) {
-            draft.begin_file(pattern_of(piece, context.sink));
-        }
+        draft.begin_file(piece);
         draft.add_rows(piece, context)?;
     }
     draft.candidates.clear();
@@ -259,18 +278,19 @@ fn plain_draft(
 fn encode_all(draft: &Draft, context: &mut Context) -> Result<Vec<Encoded>> {
     let open = draft.open.clone().filter(|open| open.is_changed()).map(Job::Differences);
     // Only one of two drafts counts towards the progress.
-    let mut options = context.sink.end.options.clone();
-    options.resources.progress = None;
-    let encode = |job: Job| context.run(job.memory(context.sink.budget), |_| job.run(&options))?;
+    let options = CompressOptions {
+        resources: context.options.resources.without_progress(),
+        ..context.options.clone()
+    };
+    let encode = |job: Job| context.run(job.memory(context.budget), |_| job.run(&options))?;
     draft.jobs.iter().cloned().chain(open).map(encode).collect()
 }
 
 /// What `chunks` add to the archive that `before` has reached.
 fn size_of(chunks: &[Encoded], before: &Draft) -> usize {
-    let size = |encoded: &Encoded| {
-        let bytes = encoded.chunk.sections.iter().map(|section| section.bytes.len()).sum::<usize>();
-        let replaced = if encoded.earlier.entries.is_empty() { 0 } else { before.last_chunk_bytes };
-        (bytes + CHUNK_OVERHEAD_BYTES).saturating_sub(replaced)
+    let size = |encoded: &Encoded| match encoded.replaces_last {
+        true => encoded.body.len().saturating_sub(before.last_chunk_bytes),
+        false => encoded.body.len() + CHUNK_OVERHEAD_BYTES,
     };
     chunks.iter().map(size).sum()
 }

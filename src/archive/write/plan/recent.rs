@@ -2,18 +2,18 @@
 
 use std::collections::VecDeque;
 
+use crate::archive::Result;
 use crate::archive::container::{Entry, MAX_BASE_PARTS, PartId};
-use crate::archive::history::RECENT_FILES;
+use crate::archive::history::{RECENT_FILES, Records};
 use crate::archive::name::Name;
 use crate::archive::write::encode::Sample;
-use crate::archive::{ArchiveReader, Result};
 use crate::graph::limits::MAX_ROWS;
 use crate::sheet::BatchLimits;
 
 /// Keeps the cells of a wide table within what one sheet may have.
 const MAX_BASE_BYTES: usize = 112 << 20;
 
-/// A span's labels are held several times over while it is followed, which the memory for this many
+/// A tip's labels are held several times over while it is followed, which the memory for this many
 /// chunks' text allows, less what the models of a chain take of it.
 const CHUNKS_OF_TEXT: usize = 2;
 const TEXT_LOST_TO_MODELS: usize = 2 << 20;
@@ -31,7 +31,7 @@ impl Pattern {
 /// What one chain starts from or has reached: the parts of a base, or one difference. A large file
 /// has several.
 #[derive(Clone)]
-pub(super) struct Span {
+pub(super) struct Tip {
     pub parts: Vec<PartId>,
     pub rows: usize,
     pub bytes: u64,
@@ -41,7 +41,7 @@ pub(super) struct Span {
     pub sample: Option<Sample>,
 }
 
-impl Span {
+impl Tip {
     pub fn of_base(part: PartId, rows: usize, bytes: u64) -> Self {
         Self {
             parts: vec![part],
@@ -69,21 +69,21 @@ impl Span {
 }
 
 #[derive(Clone)]
-pub(super) struct File {
+pub(super) struct RecentFile {
     pub pattern: Pattern,
-    pub spans: Vec<Span>,
+    pub tips: Vec<Tip>,
 }
 
 /// The oldest first. None has a successor, and each has rows once it is complete.
 #[derive(Clone, Default)]
-pub(super) struct Recent(VecDeque<File>);
+pub(super) struct Recent(VecDeque<RecentFile>);
 
 impl Recent {
-    /// Reads the catalogs of the last chunks. One that cannot be read hides those before it.
-    pub fn of_archive(reader: &ArchiveReader, limits: BatchLimits) -> Self {
+    /// Reads the catalogs of the last of `count` chunks. One that cannot be read hides those before it.
+    pub fn of_archive(records: &mut dyn Records, count: u64, limits: BatchLimits) -> Self {
         let (mut chunks, mut files) = (Vec::new(), 0);
-        for located in reader.layout.chunks.iter().rev() {
-            let Ok(parts) = stored_parts(reader, located.place.number) else { break };
+        for chunk in (0..count).rev() {
+            let Ok(parts) = stored_parts(records, chunk) else { break };
             files +=
                 parts.iter().filter(|part| part.entry.starts_file && part.entry.rows > 0).count();
             chunks.push(parts);
@@ -93,46 +93,46 @@ impl Recent {
         }
         let mut recent = Self::default();
         let parts = chunks.into_iter().rev().flatten().skip_while(|part| !part.entry.starts_file);
-        for StoredSpan { entry, span, follows } in parts {
+        for StoredTip { entry, tip, follows } in parts {
             follows.into_iter().for_each(|part| recent.remove(part));
             if entry.starts_file {
                 recent.begin_file(Pattern::of(&entry.name));
             }
-            recent.add(span, limits);
+            recent.add(tip, limits);
         }
         recent
     }
 
     pub fn begin_file(&mut self, pattern: Pattern) {
-        self.0.pop_back_if(|file| file.spans.is_empty());
+        self.0.pop_back_if(|file| file.tips.is_empty());
         if self.0.len() == RECENT_FILES {
             self.0.pop_front();
         }
-        self.0.push_back(File { pattern, spans: Vec::new() });
+        self.0.push_back(RecentFile { pattern, tips: Vec::new() });
     }
 
-    /// Adds to the current file. Consecutive parts of a base become one span while they fit.
-    pub fn add(&mut self, span: Span, chunk_limits: BatchLimits) {
-        let Some(file) = self.0.back_mut().filter(|_| span.rows > 0) else { return };
-        let limits = Span::limits(chunk_limits);
-        let joins = |last: &&mut Span| {
+    /// Adds to the current file. Consecutive parts of a base become one tip while they fit.
+    pub fn add(&mut self, tip: Tip, chunk_limits: BatchLimits) {
+        let Some(file) = self.0.back_mut().filter(|_| tip.rows > 0) else { return };
+        let limits = Tip::limits(chunk_limits);
+        let joins = |last: &&mut Tip| {
             last.is_base
-                && span.is_base
+                && tip.is_base
                 && last.parts.len() < MAX_BASE_PARTS
-                && last.rows + span.rows <= limits.rows
-                && last.bytes + span.bytes <= limits.bytes as u64
+                && last.rows + tip.rows <= limits.rows
+                && last.bytes + tip.bytes <= limits.bytes as u64
         };
-        match file.spans.last_mut().filter(joins) {
+        match file.tips.last_mut().filter(joins) {
             Some(last) => {
-                last.parts.extend(span.parts);
-                (last.rows, last.bytes) = (last.rows + span.rows, last.bytes + span.bytes);
+                last.parts.extend(tip.parts);
+                (last.rows, last.bytes) = (last.rows + tip.rows, last.bytes + tip.bytes);
             }
-            None => file.spans.push(span),
+            None => file.tips.push(tip),
         }
     }
 
     /// The files that the current one may follow: the latest of its series, then the one before it.
-    pub fn candidates(&self) -> Vec<File> {
+    pub fn candidates(&self) -> Vec<RecentFile> {
         let mut files = self.0.iter().rev();
         let Some(current) = files.next() else { return Vec::new() };
         let of_series = files.clone().find(|file| file.pattern == current.pattern);
@@ -140,30 +140,30 @@ impl Recent {
         of_series.into_iter().chain(before).cloned().collect()
     }
 
-    /// The first span of the last file.
-    pub fn latest_span(&self) -> Option<&Span> {
-        self.0.iter().rev().find_map(|file| file.spans.first())
+    /// The first tip of the last file.
+    pub fn latest_tip(&self) -> Option<&Tip> {
+        self.0.iter().rev().find_map(|file| file.tips.first())
     }
 
     /// The file with this part has a successor now.
     pub fn remove(&mut self, part: PartId) {
-        self.0.retain(|file| !file.spans.iter().any(|span| span.parts.contains(&part)));
+        self.0.retain(|file| !file.tips.iter().any(|tip| tip.parts.contains(&part)));
     }
 
     /// The first chunk that any of them depends on.
     pub fn first_chunk(&self) -> Option<u64> {
-        self.0.iter().flat_map(|file| &file.spans).map(|span| span.first_chunk).min()
+        self.0.iter().flat_map(|file| &file.tips).map(|tip| tip.first_chunk).min()
     }
 }
 
-struct StoredSpan {
+struct StoredTip {
     entry: Entry,
-    span: Span,
+    tip: Tip,
     follows: Vec<PartId>,
 }
 
-fn stored_parts(reader: &ArchiveReader, chunk: u64) -> Result<Vec<StoredSpan>> {
-    let Some(record) = reader.record(chunk) else { return Ok(Vec::new()) };
+fn stored_parts(records: &mut dyn Records, chunk: u64) -> Result<Vec<StoredTip>> {
+    let Some(record) = records.record(chunk)? else { return Ok(Vec::new()) };
     let (catalog, differences) = match record.differences()? {
         Some((catalog, differences)) => (catalog, Some(differences)),
         None => (record.catalog()?, None),
@@ -176,10 +176,10 @@ fn stored_parts(reader: &ArchiveReader, chunk: u64) -> Result<Vec<StoredSpan>> {
         let follows = step.map_or(Vec::new(), |step| {
             step.predecessor.references(part).into_iter().flatten().map(|it| it.part).collect()
         });
-        let mut span = Span::of_base(part, entry.rows as usize, entry.length);
-        (span.is_base, span.sample) =
+        let mut tip = Tip::of_base(part, entry.rows as usize, entry.length);
+        (tip.is_base, tip.sample) =
             (differences.is_none(), sample.clone().filter(|_| index == last));
-        StoredSpan { entry, span, follows }
+        StoredTip { entry, tip, follows }
     };
     Ok(catalog.entries.into_iter().enumerate().map(stored).collect())
 }

@@ -1,6 +1,7 @@
 //! Whether a draft's differences clearly pay, or have to be measured against whole rows.
 
-use super::draft::{Context, Draft};
+use super::context::Context;
+use super::draft::Draft;
 use crate::archive::Result;
 use crate::archive::intake::Piece;
 use crate::archive::write::encode::Job;
@@ -58,7 +59,7 @@ impl Placed {
         let Some(example) = &self.example else { return Ok(false) };
         let joinable_rows = before.joinable_rows();
         let rows = joinable_rows + self.pieces.iter().map(Piece::rows).sum::<usize>();
-        let limit = context.sink.budget.limits.rows;
+        let limit = context.budget.limits.rows;
         let could_share_a_chunk = rows <= limit && (self.pieces.len() > 1 || joinable_rows > 0);
         let segments = draft.jobs.iter().filter(|job| matches!(job, Job::Rows { .. })).count();
         if could_share_a_chunk
@@ -69,7 +70,7 @@ impl Placed {
         if self.changes * QUIET_SHARE < self.difference_rows {
             return Ok(false);
         }
-        let settings = context.sink.end.options.table_settings();
+        let settings = context.options.table_settings();
         if could_share_a_chunk && settings.effort() == Effort::Best {
             return Ok(true);
         }

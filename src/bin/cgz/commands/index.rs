@@ -1,9 +1,9 @@
 //! `cgz index`.
 
-use std::io::{BufWriter, Seek};
-use std::path::{Path, PathBuf};
+use std::io::BufWriter;
+use std::path::PathBuf;
 
-use cgz::{ArchiveReader, ArchiveWriter, CompressOptions, IndexOptions};
+use cgz::{CompressOptions, IndexOptions};
 use indicatif::DecimalBytes;
 
 use crate::arguments::{InputArguments, Level, ResourceArguments, SearchArguments};
@@ -77,51 +77,42 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         Output::create_archive(&path, force || (is_own && is_index(&path)), &sources.paths())?;
 
     let mut resources = reading_options.resources.clone();
-    let archive = archive_of(opened, &input, &sources, reading_options, console)?;
-    let progress = console.progress(&mut resources, Some(archive.size()));
-    let written = archive.with_resources(resources).write_index(
-        BufWriter::new(&mut output),
-        &options,
-        earlier.as_ref(),
-    );
-    let (work, is_stored) = (written.between(&input, &path)?, output.is_stored());
+    let buffer = BufWriter::new(&mut output);
+    let work = match opened {
+        Input::Archive(archive) => {
+            let _progress = console.progress(&mut resources, Some(archive.size()));
+            archive
+                .with_resources(resources)
+                .write_index(buffer, &options, earlier.as_ref())
+                .map(Some)
+        }
+        files => {
+            let graph = sources.load(
+                files.into_text(),
+                &input,
+                reading_options,
+                options.time_bucket,
+                console,
+            )?;
+            graph.write_index(buffer, &options, &resources).map(|()| None)
+        }
+    };
+    let (work, is_stored) = (work.between(&input, &path)?, output.is_stored());
     // Windows replaces no file that is mapped.
     drop(earlier);
     output.commit()?;
-    drop(progress);
 
     if let Some(stored) = regular_file(&path).filter(|_| is_stored) {
-        let reused = format!(", after reusing {}", counted(work.reused_rows, "row"));
-        let (size, decoded) = (DecimalBytes(stored.len()), counted(work.decoded_rows, "row"));
-        let reused = if work.reused_rows > 0 { &reused } else { "" };
-        console.note(located(&path, format_args!("{size} from {decoded}{reused}")));
+        let (decoded, reused) = match work {
+            Some(work) => (work.decoded_rows, work.reused_rows),
+            None => (open_index(&path).at(&path)?.info().rows, 0),
+        };
+        let (size, decoded) = (DecimalBytes(stored.len()), counted(decoded, "row"));
+        let reused = (reused > 0).then(|| format!(", after reusing {}", counted(reused, "row")));
+        console.note(located(
+            &path,
+            format_args!("{size} from {decoded}{}", reused.unwrap_or_default()),
+        ));
     }
     Ok(())
-}
-
-/// Edge files go through a temporary archive, so that they are read exactly as `compress` reads them.
-fn archive_of(
-    opened: Input,
-    input: &Path,
-    sources: &Sources,
-    mut options: CompressOptions,
-    console: &Console,
-) -> Result<ArchiveReader, Failure> {
-    let text = match opened {
-        Input::Archive(archive) => return Ok(*archive),
-        Input::Text(text) => Some(text),
-        Input::Folder => None,
-    };
-    options.level = 1;
-    let (folder, progress) =
-        (std::env::temp_dir(), console.progress(&mut options.resources, sources.bytes()));
-    let mut file = tempfile::tempfile().at(&folder)?;
-    let notices = match text {
-        Some(text) => cgz::compress(text, &mut file, &options).between(input, &folder)?,
-        None => sources.write(ArchiveWriter::new(&mut file, &options).at(input)?, &folder)?,
-    };
-    drop(progress);
-    console.notices(input, &notices);
-    file.rewind().at(&folder)?;
-    ArchiveReader::from_seekable(file).at(&folder)
 }

@@ -21,11 +21,10 @@ mod role;
 mod state;
 mod tree;
 
-pub(crate) use role::RoleModel;
-pub(crate) use tree::Tree;
-
 use super::steps::{Found, Given, Plan, Role, SetModel, Streams};
 use crate::model::{Coder, Corrupt};
+pub(crate) use role::RoleModel;
+pub(crate) use tree::Tree;
 
 pub(crate) struct Lists {
     tree: Tree,

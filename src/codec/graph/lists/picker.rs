@@ -43,7 +43,7 @@ pub(super) struct Request<'a> {
 }
 
 /// The search for one member. Nodes are given by their leaves' indexes in the tree.
-struct Search {
+pub(crate) struct Search {
     wanted: usize,
     owner: usize,
     previous: usize,

@@ -1,13 +1,8 @@
-//! Gets the blocks of any input. An edge file is compressed in memory, so that it is read exactly
-//! as `compress` reads it.
+//! Gets the blocks of any input.
 
-use std::io::{BufWriter, Seek, Write};
 use std::path::Path;
 
-use cgz::{
-    ArchiveReader, ArchiveWriter, ColumnChoice, CompressOptions, InputOptions, Note, Query,
-    SearchMethod, TimeChoice,
-};
+use cgz::{ArchiveReader, CompressOptions, LoadedGraph, SearchMethod};
 
 use super::figures::{BlockSet, percent};
 use crate::console::Console;
@@ -25,7 +20,7 @@ const MANY_TIMES: u64 = 100;
 
 /// When the graph of an archive is searched.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Search {
+pub enum Searching {
     Never,
     IfNoneAreStored,
     Always,
@@ -41,45 +36,37 @@ pub const SUBSTITUTE: &str = "stores no blocks, so these are the result of a sea
 
 pub fn blocks_of(
     input: &Path,
-    mut options: CompressOptions,
-    search: Search,
+    options: CompressOptions,
+    search: Searching,
     console: &Console,
 ) -> Result<Found, Failure> {
     let sources = Sources::list(&[input.to_owned()], console)?;
-    let progress = console.progress(&mut options.resources, sources.bytes());
-    let (mut packed, mut notices) = (Vec::new(), Vec::new());
+    let (method, bucket) = (SearchMethod::Level(options.level), options.input.time_bucket);
     let (mut is_stored, mut is_substitute) = (false, false);
+    let search_in =
+        |graph: LoadedGraph| graph.search_blocks(method, &options.search, &options.resources);
     let set = match Input::open(input)? {
         Input::Archive(archive) => {
-            let archive = archive.with_resources(options.resources.clone());
-            let bucketed = options.input.time_bucket.is_some();
+            let mut resources = options.resources.clone();
+            let _progress = console.progress(&mut resources, sources.bytes());
+            let archive = archive.with_resources(resources);
+            let is_asked = search == Searching::Always || bucket.is_some();
             is_substitute =
-                search == Search::IfNoneAreStored && !bucketed && stores_no_blocks(&archive);
-            let searches = search == Search::Always || is_substitute;
-            is_stored = !searches && !bucketed;
-            if bucketed {
-                search_by_buckets(&archive, options)
-            } else if searches {
-                archive.search_blocks(SearchMethod::Level(options.level), &options.search)
-            } else {
-                archive.blocks()
+                !is_asked && search == Searching::IfNoneAreStored && stores_no_blocks(&archive);
+            is_stored = !is_asked && !is_substitute;
+            match is_stored {
+                true => archive.blocks(),
+                false => archive
+                    .load_graph(bucket, options.input.time_format.as_ref())
+                    .and_then(search_in),
             }
         }
-        Input::Folder => {
-            notices = sources.write(ArchiveWriter::new(&mut packed, &options).at(input)?, input)?;
-            stored_in(&packed, &options)
-        }
-        Input::Text(text) => {
-            notices = cgz::compress(text, &mut packed, &options).at(input)?;
-            stored_in(&packed, &options)
+        // Their times are coarsened as they are read.
+        files => {
+            search_in(sources.load(files.into_text(), input, options.clone(), None, console)?)
         }
     };
     let set = set.at(input)?;
-    drop(progress);
-
-    // Nothing is stored, so nothing is left out.
-    notices.retain(|notice| !matches!(notice.note, Note::LeftOut { .. }));
-    console.notices(input, &notices);
     if is_substitute {
         console.note(located(input, SUBSTITUTE));
     }
@@ -89,41 +76,6 @@ pub fn blocks_of(
 
 fn stores_no_blocks(archive: &ArchiveReader) -> bool {
     archive.info().is_ok_and(|info| info.blocks == 0 && info.edges > 0)
-}
-
-fn stored_in(archive: &[u8], options: &CompressOptions) -> cgz::Result<BlockSet> {
-    let mut resources = options.resources.clone();
-    resources.progress = None;
-    ArchiveReader::from_reader(archive)?.with_resources(resources).blocks()
-}
-
-/// Times are coarsened as text is read, so the stored rows go through a temporary file.
-fn search_by_buckets(
-    archive: &ArchiveReader,
-    mut options: CompressOptions,
-) -> cgz::Result<BlockSet> {
-    let mut file = tempfile::tempfile().map_err(cgz::Error::System)?;
-    let mut rows = BufWriter::new(&mut file);
-    archive.edges(&Query::default(), |row| {
-        let [source, target, time] =
-            [row.source, row.target, row.time].map(|label| label.replace('"', "\"\""));
-        writeln!(rows, "\"{source}\",\"{target}\",\"{time}\"")
-    })?;
-    rows.flush().map_err(cgz::Error::System)?;
-    drop(rows);
-    file.rewind().map_err(cgz::Error::System)?;
-
-    let given = std::mem::take(&mut options.input);
-    let InputOptions { keep, time_bucket, time_format, .. } = given;
-    let reading = &mut options.input;
-    (reading.keep, reading.time_bucket, reading.time_format) = (keep, time_bucket, time_format);
-    (reading.delimiter, reading.header) = (Some(b','), Some(false));
-    reading.source = Some("1".parse::<ColumnChoice>()?);
-    reading.target = Some("2".parse::<ColumnChoice>()?);
-    reading.time = "3".parse::<TimeChoice>()?;
-    let mut packed = Vec::new();
-    cgz::compress(file, &mut packed, &options)?;
-    stored_in(&packed, &options)
 }
 
 fn advise(input: &Path, set: &BlockSet, is_stored: bool, console: &Console) {

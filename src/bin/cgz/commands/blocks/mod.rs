@@ -12,9 +12,9 @@ use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use cgz::{Coding, CompressOptions, Keep};
+use cgz::{CompressOptions, Keep};
 use figures::{Block, axes_of, bits_saved};
-use find::{Found, Search};
+use find::{Found, Searching};
 use serde_json::json;
 
 use crate::arguments::{InputArguments, Level, ResourceArguments, SearchArguments};
@@ -66,11 +66,9 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    /// The packed coding stores every block that pays under the paper's cost.
     fn options(&self) -> Result<CompressOptions, Failure> {
         let mut options = CompressOptions::default();
         options.level = self.level.0.unwrap_or(options.level);
-        options.coding = Coding::Packed;
         options.input = self.reading.options();
         options.input.keep = Keep::Edges;
         options.search = self.search.options();
@@ -86,10 +84,10 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let create = |path: PathBuf| Output::create(&path, force, &[&input]).map(|page| (page, path));
     let page = html.map(create).transpose()?;
     let search = match searches || level.0.is_some() || options.search != Default::default() {
-        true => Search::Always,
+        true => Searching::Always,
         // A program that reads the JSON may count on getting just what is stored.
-        false if json => Search::Never,
-        false => Search::IfNoneAreStored,
+        false if json => Searching::Never,
+        false => Searching::IfNoneAreStored,
     };
     let Found { set, is_substitute } = find::blocks_of(&input, options, search, console)?;
 

@@ -6,7 +6,8 @@
 use std::io;
 use std::ops::Range;
 
-use super::source::{Bounds, IndexedPart};
+use super::IndexedPart;
+use super::provenance::Bounds;
 use crate::archive::{Error, Resources, Result};
 use crate::codec::labels;
 use crate::graph::{Edge, Labels, NodeId, excerpt};
@@ -24,6 +25,7 @@ pub(super) const ROWS_SHARE: u64 = 8;
 const UNSEEN: u32 = u32::MAX;
 
 /// What the chunks tell without their rows.
+#[derive(Default)]
 pub(super) struct Survey {
     /// Those with rows. Only their ids and the digests of their bytes are set.
     pub parts: Vec<IndexedPart>,
@@ -42,8 +44,8 @@ pub(super) struct Renumbering {
     nodes: Numbering,
     times: Numbering,
     rows: Records,
-    /// For each batch: the number of each of its parts, and how many rows that has.
-    batches: Vec<Vec<(usize, usize)>>,
+    /// For each batch: its runs of rows, each as the number of any stored part and its length.
+    batches: Vec<Vec<(Option<usize>, usize)>>,
     /// How many batches hold the labels of an earlier index, in their order.
     earlier_batches: usize,
     time_format: Option<TimeFormat>,
@@ -106,8 +108,12 @@ impl Renumbering {
         Ok(())
     }
 
-    /// `parts` are numbers of parts, with their rows in `sheet`.
-    pub fn add_rows(&mut self, sheet: &Sheet, parts: Vec<(usize, Range<usize>)>) -> Result<()> {
+    /// `parts` are rows of `sheet`, with the number of their part if that is stored.
+    pub fn add_rows(
+        &mut self,
+        sheet: &Sheet,
+        parts: Vec<(Option<usize>, Range<usize>)>,
+    ) -> Result<()> {
         let Sheet { table, reading, .. } = sheet;
         let bucketer = self.time_bucket.filter(|_| !parts.is_empty());
         let bucketer = bucketer.map(|bucket| self.bucketer(bucket, sheet)).transpose()?;
@@ -200,7 +206,9 @@ impl Renumbering {
                     let [source, target, time, count] = unpack(row.map_err(Error::System)?);
                     let [source, target, time] =
                         [nodes[source as usize], nodes[target as usize], times[time as usize]];
-                    self.parts[part].bounds.include(Edge::new(source, target, time));
+                    if let Some(part) = part {
+                        self.parts[part].bounds.include(Edge::new(source, target, time));
+                    }
                     sorter.push(pack([source, target, time, count]));
                     left -= count as usize;
                 }

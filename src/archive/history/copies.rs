@@ -27,14 +27,14 @@ impl Default for Store {
 
 /// Two stores take turns, so that one can be dropped whole.
 #[derive(Default)]
-pub(in crate::archive) struct Spool {
+pub(in crate::archive) struct ChunkCopies {
     older: Store,
     newer: Store,
     /// Why a chunk could not be kept. That is an error only if it is asked for.
     failure: Option<io::Error>,
 }
 
-impl Spool {
+impl ChunkCopies {
     pub fn keep(&mut self, record: &ChunkRecord) {
         let Store { file, records } = &mut self.newer;
         match file
@@ -57,7 +57,7 @@ impl Spool {
     }
 }
 
-impl Records for Spool {
+impl Records for ChunkCopies {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         for Store { file, records } in [&mut self.newer, &mut self.older] {
             let Some((place, range)) = records.get(&number) else { continue };

@@ -9,12 +9,13 @@ use hashbrown::{HashMap, HashSet};
 
 use super::declaration::Declaration;
 use super::field::common_decimal;
-use super::synopsis::{Span, StoredField, Synopsis};
+use super::synopsis::{PartFields, StoredField, Synopsis};
 use super::traits::Traits;
-use super::{Categories, DataType, Field, Schema, Values, read_value};
+use super::{Binding, BoundFields, Categories, DataType, Field, Schema, Values, read_value};
 use crate::graph::{Axis, Labels};
 use crate::model::Corrupt;
-use crate::sheet::field::{FieldContent, Unquoting};
+use crate::sheet::NamedField;
+use crate::sheet::field::FieldContent;
 
 const AXIS_NAMES: [&str; 3] = ["source", "target", "time"];
 
@@ -28,33 +29,17 @@ pub(crate) struct Described {
     pub declaration: Option<Arc<Declaration>>,
 }
 
-/// Where the values of a column are in some parts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Binding {
-    pub content: FieldContent,
-    /// None for a table that was written with its types.
-    pub unquoting: Option<Unquoting>,
-}
-
-#[derive(Debug)]
-pub(crate) struct BoundSpan {
-    /// The number of the part after its last.
-    pub end: usize,
-    /// Each with the position of its column in the schema.
-    pub bindings: Vec<(usize, Binding)>,
-}
-
 /// The position of each category, by its spelling.
 pub(crate) type CategoryKeys = HashMap<Box<[u8]>, u32>;
 
 #[derive(Debug)]
-pub(crate) struct Overview {
+pub(crate) struct Columns {
     pub schema: Schema,
     /// Whether every time is a date such as `2024-03-01`.
     pub has_days_as_times: bool,
     /// Whether every time starts with one.
     pub has_iso_times: bool,
-    pub chunks: Vec<Vec<BoundSpan>>,
+    chunks: Vec<Vec<BoundFields>>,
     pub category_keys: Vec<CategoryKeys>,
 }
 
@@ -89,7 +74,7 @@ struct Union<'a> {
     spans: usize,
 }
 
-impl Overview {
+impl Columns {
     pub fn of(chunks: &[Described], holds_snapshots: bool) -> Result<Self, Corrupt> {
         let mut union = Union { holds_snapshots, ..Union::default() };
         let bound = chunks.iter().map(|chunk| union.add_chunk(chunk)).collect();
@@ -125,28 +110,41 @@ impl Overview {
             has_days_as_times || time.is_some_and(|time| time.traits.has(Traits::STARTS_WITH_DAY));
         Ok(Self { schema, has_days_as_times, has_iso_times, chunks: bound, category_keys })
     }
+
+    pub fn fields_in(&self, chunk: u64) -> &[BoundFields] {
+        self.chunks.get(chunk as usize).map_or(&[], Vec::as_slice)
+    }
+
+    /// None are known of a part that could not be described.
+    pub fn fields_at(&self, chunk: u64, part: usize) -> &BoundFields {
+        static NONE: BoundFields =
+            BoundFields { end: 0, bindings: Vec::new(), written: Vec::new() };
+        let all = self.fields_in(chunk);
+        all.get(all.partition_point(|fields| fields.end <= part)).unwrap_or(&NONE)
+    }
 }
 
 impl<'a> Union<'a> {
-    fn add_chunk(&mut self, chunk: &'a Described) -> Vec<BoundSpan> {
+    fn add_chunk(&mut self, chunk: &'a Described) -> Vec<BoundFields> {
         let mut end = 0;
-        let bind = |span: &'a Span| {
+        let bind = |span: &'a PartFields| {
             end += span.parts;
-            BoundSpan { end, bindings: self.add_span(span, chunk.declaration.as_deref()) }
+            BoundFields { end, ..self.add_span(span, chunk.declaration.as_deref()) }
         };
         chunk.synopsis.spans.iter().map(bind).collect()
     }
 
     fn add_span(
         &mut self,
-        span: &'a Span,
+        span: &'a PartFields,
         declaration: Option<&'a Declaration>,
-    ) -> Vec<(usize, Binding)> {
+    ) -> BoundFields {
         if span.starts_file && self.holds_snapshots {
             self.header = None;
         }
+        let mut bound = BoundFields { end: 0, bindings: Vec::new(), written: Vec::new() };
         if span.fields.is_empty() {
-            return Vec::new();
+            return bound;
         }
         self.spans += 1;
         let names = match declaration {
@@ -155,12 +153,19 @@ impl<'a> Union<'a> {
             }
             None => self.names_of(span),
         };
-        let (mut bindings, mut taken) = (Vec::new(), HashSet::new());
+        let mut taken = HashSet::new();
         for (number, StoredField { content, unquoting, traits, .. }) in
             span.fields.iter().enumerate()
         {
             let declared = declaration.filter(|_| number < names.len());
             let mut name = names.get(number).copied().unwrap_or_default().to_owned();
+            if number + usize::from(span.is_snapshot) < span.fields.len() {
+                bound.written.push(NamedField {
+                    name: name.clone(),
+                    content: *content,
+                    unquoting: *unquoting,
+                });
+            }
             let key = match content {
                 FieldContent::Label(axis) => Key::Axis(axis.index()),
                 FieldContent::Value { .. } => {
@@ -184,13 +189,13 @@ impl<'a> Union<'a> {
                 None => column.has_text |= !traits.has_no_value(),
             }
             let unquoting = declared.is_none().then_some(*unquoting);
-            bindings.push((position, Binding { content: *content, unquoting }));
+            bound.bindings.push((position, Binding { content: *content, unquoting }));
         }
-        bindings
+        bound
     }
 
     /// Only the first piece of a file has its header.
-    fn names_of(&mut self, span: &'a Span) -> Vec<&'a str> {
+    fn names_of(&mut self, span: &'a PartFields) -> Vec<&'a str> {
         let written = span.fields.len().saturating_sub(span.is_snapshot.into());
         let own = Vec::from_iter(span.fields[..written].iter().map(|field| &*field.name));
         let first = self.header.get_or_insert_with(|| own.clone());

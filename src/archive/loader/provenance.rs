@@ -9,7 +9,7 @@ use crate::index::{Graph, IndexError};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, unzigzag, write_number, zigzag};
 
-pub(super) struct Source {
+pub(in crate::archive) struct Provenance {
     /// That of the archive's layout.
     pub identity: u64,
     /// A digest of the options.
@@ -19,7 +19,7 @@ pub(super) struct Source {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct IndexedPart {
+pub(in crate::archive) struct IndexedPart {
     pub id: PartId,
     /// Of its stored bytes and all that they depend on. While that stays, so do its rows.
     pub stored_digest: u64,
@@ -30,7 +30,7 @@ pub(super) struct IndexedPart {
 
 /// The least and the greatest source, target and time of some edges.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Bounds(pub [[u32; 2]; 3]);
+pub(in crate::archive) struct Bounds(pub [[u32; 2]; 3]);
 
 impl Bounds {
     pub const EMPTY: Self = Self([[u32::MAX, 0]; 3]);
@@ -61,7 +61,7 @@ impl IndexedPart {
     }
 }
 
-impl Source {
+impl Provenance {
     pub fn to_bytes(&self) -> Vec<u8> {
         let (mut bytes, mut latest) =
             ([self.identity, self.options].map(u64::to_le_bytes).concat(), [0; 8]);

@@ -2,54 +2,76 @@
 
 use std::collections::HashSet;
 use std::ops::Range;
-use std::sync::Arc;
 
-use rayon::ThreadPool;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
+use super::provenance::Bounds;
 use super::renumber::{Earlier, ROWS_SHARE, Renumbering, Survey};
-use super::source::{Bounds, IndexedPart, Source};
-use super::{IndexOptions, Indexed};
-use crate::archive::container::{Entry, PartId, Place};
-use crate::archive::read::{Decoded, OpenChunk, Task};
-use crate::archive::{ArchiveReader, Damage, Error, Resources, Result};
-use crate::chunk::{SectionKind, decode_counts};
+use super::{IndexedPart, Provenance};
+use crate::archive::container::{Located, PartId};
+use crate::archive::pipeline::start_pool;
+use crate::archive::read::{Decoded, Need, Task};
+use crate::archive::{ArchiveReader, Damage, Error, Result};
+use crate::chunk::{Section, SectionKind, decode_counts};
 use crate::graph::{Edge, Labels};
 use crate::index::{Graph, IndexError, LoadedGraph};
 use crate::model::Corrupt;
 use crate::sheet::{Reading, Sheet};
-use crate::time::TimeReading;
+use crate::time::{TimeBucket, TimeFormat, TimeReading};
 
 /// The share of the memory for decoding.
 const WALK_SHARE: u64 = 2;
 
-pub(super) struct Loaded {
+/// What [`ArchiveReader::write_index`] had to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Indexed {
+    /// The rows that were taken from the earlier index.
+    pub reused_rows: u64,
+    /// The rows that were decoded from the archive.
+    pub decoded_rows: u64,
+}
+
+pub(in crate::archive) struct Loaded {
     pub graph: LoadedGraph,
     pub parts: Vec<IndexedPart>,
     pub work: Indexed,
 }
 
 impl ArchiveReader {
-    /// `report` is told the share that is done.
-    pub(super) fn load_graph(
+    /// Its graph, with times coarsened to any `bucket`. `format` is theirs, where neither they nor the archive tell.
+    #[doc(hidden)]
+    pub fn load_graph(
         &self,
-        options: &IndexOptions,
+        bucket: Option<TimeBucket>,
+        format: Option<&TimeFormat>,
+    ) -> Result<LoadedGraph> {
+        self.check_layout()?;
+        let loaded =
+            self.load_chunks(&self.everything().chunks, (bucket, format), None, &|_| {})?;
+        self.resources.advance(self.size());
+        Ok(loaded.graph)
+    }
+
+    /// `report` is told the share that is done.
+    pub(in crate::archive) fn load_chunks(
+        &self,
+        chunks: &[&Located],
+        (time_bucket, time_format): (Option<TimeBucket>, Option<&TimeFormat>),
         earlier: Option<&Graph>,
-        pool: &ThreadPool,
         report: &(dyn Fn(f64) + Sync),
     ) -> Result<Loaded> {
-        let mut survey = self.survey()?;
-        survey.time_format = options.time_format.clone().or(survey.time_format);
+        let mut survey = self.survey(chunks)?;
+        survey.time_format = time_format.cloned().or(survey.time_format);
         let load = |earlier: Option<Earlier>| {
-            let mut renumbering =
-                Renumbering::new(&survey, options.time_bucket, self.resources.memory);
+            let mut renumbering = Renumbering::new(&survey, time_bucket, self.resources.memory);
             let work = self.gather_rows(&mut renumbering, earlier.as_ref(), report)?;
-            let (graph, parts) =
-                pool.install(|| renumbering.finish(earlier.as_ref(), &self.resources))?;
+            let (graph, parts) = start_pool(&self.resources)?
+                .install(|| renumbering.finish(earlier.as_ref(), &self.resources))?;
             Ok(Loaded { graph, parts, work })
         };
         match earlier
-            .and_then(|index| self.as_earlier(index, &survey, options))
+            .and_then(|index| self.as_earlier(index, &survey, time_bucket))
             .map(|it| load(Some(it)))
         {
             None | Some(Err(Error::Index(_))) => load(None),
@@ -57,9 +79,9 @@ impl ArchiveReader {
         }
     }
 
-    fn survey(&self) -> Result<Survey> {
-        let mut survey = Survey { parts: Vec::new(), time_format: None, has_null_time: false };
-        for located in &self.layout.chunks {
+    fn survey(&self, chunks: &[&Located]) -> Result<Survey> {
+        let mut survey = Survey::default();
+        for located in chunks {
             self.resources.check_cancel()?;
             let record = self.load(located);
             let (sections, catalog) = (record.chunk()?.sections, record.catalog()?);
@@ -120,14 +142,15 @@ impl ArchiveReader {
         &self,
         index: &'a Graph,
         survey: &Survey,
-        options: &IndexOptions,
+        time_bucket: Option<TimeBucket>,
     ) -> Option<Earlier<'a>> {
-        let (parts, info) = (Source::of(index).ok()?.parts, index.info());
+        let (parts, info) = (Provenance::of(index).ok()?.parts, index.info());
         let fits = size_of::<u32>() as u64 * (info.nodes + info.times)
             <= self.resources.memory / ROWS_SHARE;
-        let reads_times_alike = info.time_bucket == options.time_bucket
-            && index.time_format() == survey.time_format.as_ref();
-        (fits && reads_times_alike && parts.len() <= survey.parts.len())
+        let reads_times_alike =
+            info.time_bucket == time_bucket && index.time_format() == survey.time_format.as_ref();
+        // One of edge files has edges, and no parts to tell them by.
+        (fits && reads_times_alike && (1..=survey.parts.len()).contains(&parts.len()))
             .then_some(Earlier { index, parts })
     }
 
@@ -153,15 +176,12 @@ impl ArchiveReader {
         }
         let (numbers, mut left) =
             (HashSet::<u64>::from_iter(wanted.iter().map(|id| id.chunk)), wanted.len());
-        let chunks =
-            self.layout.chunks.iter().filter(|it| numbers.contains(&it.place.number)).collect();
-        let resources = Resources {
-            memory: self.resources.memory / WALK_SHARE,
-            progress: None,
-            ..self.resources.clone()
-        };
-        self.walk_with(&resources, chunks, ReadRows { wanted }, |place, rows| {
-            let DecodedRows { sheet, parts } = rows?;
+        let mut scope = self.everything();
+        scope.chunks.retain(|it| numbers.contains(&it.place.number));
+        scope.parts.retain(move |part, _| wanted.contains(&part));
+        let resources = self.resources.share(WALK_SHARE).without_progress();
+        for rows in self.walk(scope, DigestRows, &resources) {
+            let (Decoded { sheet, place, .. }, parts) = rows?;
             let mut new_parts = Vec::new();
             for (id, rows, digest) in parts {
                 let found = renumbering.parts.binary_search_by_key(&id, |part| part.id);
@@ -171,12 +191,12 @@ impl ArchiveReader {
                 match known.get(number) {
                     Some(old) if old.rows_digest != digest => return Err(IndexError::Stale.into()),
                     Some(_) => {}
-                    None => new_parts.push((number, rows)),
+                    None => new_parts.push((Some(number), rows)),
                 }
             }
             report(place.offset as f64 / self.size() as f64);
-            renumbering.add_rows(&sheet, new_parts)
-        })?;
+            renumbering.add_rows(&sheet, new_parts)?;
+        }
         match left {
             0 => Ok(work),
             _ => Err(Damage::at(0, "a catalog describes other rows").into()),
@@ -184,59 +204,38 @@ impl ArchiveReader {
     }
 }
 
-struct ReadRows {
-    wanted: HashSet<PartId>,
-}
+struct DigestRows;
 
-struct DecodedRows {
-    sheet: Arc<Sheet>,
-    /// The wanted ones, each with its rows and their digest.
-    parts: Vec<(PartId, Range<usize>, u64)>,
-}
+impl Task for DigestRows {
+    /// The parts in scope, each with its rows and their digest. A chunk of an unnamed file is one.
+    type Output = (Decoded, Vec<(PartId, Range<usize>, u64)>);
 
-impl DecodedRows {
-    fn of(sheet: Arc<Sheet>, parts: impl Iterator<Item = (PartId, Range<usize>)>) -> Self {
+    fn need(&self, _: u64, sections: &[Section]) -> Result<Need, Corrupt> {
+        // A difference needs the whole of its base.
+        Ok(Section::find(sections, SectionKind::Catalog)
+            .map_or(Need::Columns(Vec::new()), |_| Need::All))
+    }
+
+    fn run(&self, decoded: Decoded) -> Result<Self::Output> {
+        let Sheet { table, parts, reading, .. } = &*decoded.sheet;
         let hashes = |labels: &Labels| -> Vec<u64> {
-            labels.iter().map(|label| xxh3_64(sheet.reading.to_utf8(label).as_bytes())).collect()
+            labels.iter().map(|label| xxh3_64(reading.to_utf8(label).as_bytes())).collect()
         };
-        let (nodes, times) = (hashes(&sheet.table.nodes), hashes(&sheet.table.times));
+        let (nodes, times) = (hashes(&table.nodes), hashes(&table.times));
         let hash_of = |row: &Edge| {
             let ends = [nodes[row.source.index()], nodes[row.target.index()]].map(u64::to_le_bytes);
             xxh3_64_with_seed(ends.as_flattened(), times[row.time.index()])
         };
-        let with_digest = |(id, rows): (PartId, Range<usize>)| {
-            let digest =
-                sheet.table.rows[rows.clone()].iter().map(hash_of).fold(0, u64::wrapping_add);
-            (id, rows, digest)
+        let with_digest = |part, rows: Range<usize>| {
+            let digest = table.rows[rows.clone()].iter().map(hash_of).fold(0, u64::wrapping_add);
+            (decoded.id_of(part), rows, digest)
         };
-        Self { parts: parts.map(with_digest).collect(), sheet }
-    }
-}
-
-impl Task for ReadRows {
-    type Output = DecodedRows;
-
-    fn wants(&self, part: PartId, _: &Entry) -> bool {
-        self.wanted.contains(&part)
-    }
-
-    fn of_chunk(&self, place: &Place, chunk: &mut OpenChunk) -> Result<DecodedRows, Corrupt> {
-        let is_named = chunk.stored.has(SectionKind::Catalog);
-        // A difference needs the whole of its base.
-        let sheet = if is_named { chunk.sheet()? } else { chunk.partial_sheet(&|_| false)? };
-        let ranges: Vec<_> = match is_named {
-            true => sheet.parts.iter().map(|part| part.row_range()).collect(),
-            false => std::iter::once(0..sheet.table.rows.len()).collect(),
+        let digests = match decoded.entry(0) {
+            Some(_) => {
+                decoded.parts().map(|part| with_digest(part, parts[part].row_range())).collect()
+            }
+            None => vec![with_digest(0, 0..table.rows.len())],
         };
-        let parts = ranges
-            .into_iter()
-            .enumerate()
-            .map(|(entry, rows)| (PartId { chunk: place.number, entry }, rows));
-        Ok(DecodedRows::of(sheet, parts.filter(|(id, _)| self.wanted.contains(id))))
-    }
-
-    fn of_difference(&self, part: PartId, Decoded { sheet, .. }: Decoded) -> Result<DecodedRows> {
-        let rows = 0..sheet.table.rows.len();
-        Ok(DecodedRows::of(sheet, std::iter::once((part, rows))))
+        Ok((decoded, digests))
     }
 }

@@ -1,0 +1,105 @@
+//! The rows of a sheet that a query admits.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Decoded, Query};
+use crate::archive::Result;
+use crate::archive::container::PartId;
+use crate::chunk::{Section, SectionKind, decode_counts, decode_labels_only};
+use crate::graph::{Edge, Labels};
+use crate::model::Corrupt;
+use crate::sheet::{BoundFields, Columns, Reading, RowList, Sheet};
+use crate::time::{Misfits, TimeQuery};
+
+#[derive(Clone)]
+pub(super) struct RowFilter {
+    /// The labels that the source, the target and either of them may have; none for any.
+    nodes: [HashSet<String>; 3],
+    pub range: Option<TimeQuery>,
+    /// For each chunk that holds its own rows, which of its times are within that.
+    pub times: HashMap<u64, Vec<bool>>,
+}
+
+/// The rows of a query in one chunk or difference.
+pub(super) struct Matches {
+    pub decoded: Decoded,
+    /// Ascending; none for all.
+    pub rows: Option<Vec<u32>>,
+}
+
+impl RowFilter {
+    pub fn of(query: &Query) -> Self {
+        let nodes = query.labels().map(|labels| labels.into_iter().map(String::from).collect());
+        Self { nodes, range: None, times: HashMap::new() }
+    }
+
+    /// For a chunk that holds its own rows, without decoding those.
+    pub fn may_match(&self, sections: &[Section]) -> Result<bool, Corrupt> {
+        if self.nodes.iter().all(HashSet::is_empty) {
+            return Ok(decode_counts(sections)?.rows > 0);
+        }
+        let nodes = decode_labels_only(sections, SectionKind::NodeLabels)?;
+        let flags = self.flags_of(&nodes, &Reading::from_sections(sections)?);
+        Ok(flags.iter().flatten().all(|flags| flags.contains(&true)))
+    }
+
+    /// Also gives the times that a plan could not see, and that cannot be compared with the bounds.
+    pub fn apply(&self, mut decoded: Decoded) -> Result<(Matches, Misfits)> {
+        let mut own = None;
+        if let Some(range) = self.range.as_ref().filter(|_| decoded.is_difference) {
+            if decoded.sheet.table.times.len() > 1 {
+                // A time that only earlier snapshots have must not be called unplaceable.
+                decoded.sheet = Arc::new(decoded.sheet.select([0]));
+            }
+            own = Some(range.select(&decoded.sheet.table.times, &decoded.sheet.reading)?);
+        }
+        let (own_times, misfits) = own.map(|it| (it.chosen, it.misfits)).unzip();
+        let times = own_times.as_ref().or(self.times.get(&decoded.first.chunk)).map(Vec::as_slice);
+        let Sheet { table, reading, .. } = &*decoded.sheet;
+        let nodes = self.flags_of(&table.nodes, reading);
+        let [sources, targets, ends] = nodes.each_ref().map(Option::as_deref);
+        let has = |flags: Option<&[bool]>, id: usize| flags.is_none_or(|flags| flags[id]);
+        let admits = |edge: &Edge| {
+            let (source, target) = (edge.source.index(), edge.target.index());
+            has(sources, source)
+                && has(targets, target)
+                && (has(ends, source) || has(ends, target))
+                && has(times, edge.time.index())
+        };
+        let matching = (0..).zip(&table.rows).filter(|(_, edge)| admits(edge));
+        let restricts = [sources, targets, ends, times].iter().any(Option::is_some);
+        let rows = restricts.then(|| matching.map(|(row, _)| row).collect());
+        Ok((Matches { decoded, rows }, misfits.unwrap_or_default()))
+    }
+
+    /// Labels in two encodings can read the same, so all are looked at.
+    fn flags_of(&self, nodes: &Labels, reading: &Reading) -> [Option<Vec<bool>>; 3] {
+        self.nodes.each_ref().map(|wanted| {
+            let is_wanted = |label| wanted.contains(&*reading.to_utf8(label));
+            (!wanted.is_empty()).then(|| nodes.iter().map(is_wanted).collect())
+        })
+    }
+}
+
+impl Matches {
+    /// The matching rows of the parts in scope, joined while these have the same fields in `columns`.
+    pub fn groups<'a>(&self, columns: &'a Columns) -> Vec<(&'a BoundFields, RowList<'_>)> {
+        let (decoded, parts) = (&self.decoded, &self.decoded.sheet.parts);
+        let mut groups: Vec<(&BoundFields, Range<usize>)> = Vec::new();
+        for part in decoded.parts().filter(|&part| parts[part].rows > 0) {
+            let (PartId { chunk, entry }, rows) = (decoded.id_of(part), parts[part].row_range());
+            let fields = columns.fields_at(chunk, entry);
+            match groups.last_mut() {
+                Some((same, before)) if std::ptr::eq(*same, fields) && before.end == rows.start => {
+                    before.end = rows.end
+                }
+                _ => groups.push((fields, rows)),
+            }
+        }
+        let matching =
+            |(fields, rows)| Some((fields, RowList::within(rows, self.rows.as_deref())?));
+        groups.into_iter().filter_map(matching).collect()
+    }
+}

@@ -1,0 +1,177 @@
+//! The rows of a query one by one, as text.
+
+use std::cell::OnceCell;
+use std::io;
+
+use super::plan::Plan;
+use super::{ArchiveReader, Query, Row, TableInfo};
+use crate::archive::{Error, Result};
+use crate::graph::{Edge, NodeId};
+use crate::sheet::{BoundFields, Sheet};
+use crate::time::TimeError;
+
+impl ArchiveReader {
+    /// Calls `visit` for each row that matches, in the stored order.
+    ///
+    /// If some times cannot be compared with the bounds, the other rows are visited, and then
+    /// [`TimeError::Unplaceable`](crate::TimeError::Unplaceable) names them.
+    ///
+    /// ```
+    /// # let mut archive = Vec::new();
+    /// # cgz::compress(&b"a b 9\na c 10\nb c 11\n"[..], &mut archive, &Default::default())?;
+    /// # let reader = cgz::ArchiveReader::from_reader(&archive[..])?;
+    /// let mut query = cgz::Query::default();
+    /// query.source = Some("a".into());
+    /// query.from = Some("10".into());
+    /// let mut targets = Vec::new();
+    /// reader.edges(&query, |row| Ok(targets.push(row.target.to_owned())))?;
+    /// assert_eq!(targets, ["c"]);
+    /// # Ok::<(), cgz::Error>(())
+    /// ```
+    pub fn edges(&self, query: &Query, visit: impl FnMut(Row) -> io::Result<()>) -> Result<()> {
+        let rows = TextRows::of(self, query, !query.columns.is_empty())?;
+        TextRows::check_columns(std::slice::from_ref(&rows), &query.columns)?;
+        rows.visit(&query.columns, visit)
+    }
+
+    /// The columns besides source, target and time in the files that have rows of `query`, each once.
+    /// One without a name in a header goes by its number. This decodes their edges.
+    ///
+    /// ```
+    /// # let mut archive = Vec::new();
+    /// # cgz::compress(&b"src,dst,time,bytes\na,b,1,600\n"[..], &mut archive, &Default::default())?;
+    /// # let reader = cgz::ArchiveReader::from_reader(&archive[..])?;
+    /// let mut query = cgz::Query::default();
+    /// query.columns = reader.columns(&query)?;
+    /// assert_eq!(query.columns, ["bytes"]);
+    /// reader.edges(&query, |row| Ok(assert_eq!(row.values, ["600"])))?;
+    /// # Ok::<(), cgz::Error>(())
+    /// ```
+    pub fn columns(&self, query: &Query) -> Result<Vec<String>> {
+        let rows = TextRows::of(self, query, true)?;
+        let possible = other_names(rows.possible_fields()).len();
+        let mut names = Vec::new();
+        for fields in rows.matching_fields().take_while(|_| possible > 0) {
+            add_new(&mut names, fields?.other_names());
+            if names.len() == possible {
+                break;
+            }
+        }
+        Ok(names)
+    }
+}
+
+pub(super) struct TextRows<'a> {
+    reader: &'a ArchiveReader,
+    plan: Plan<'a>,
+    /// Of only what the plan reads, or of nothing if no fields are needed.
+    info: TableInfo,
+}
+
+impl<'a> TextRows<'a> {
+    pub fn of(reader: &'a ArchiveReader, query: &Query, needs_fields: bool) -> Result<Self> {
+        let plan = reader.plan(query)?;
+        let info =
+            if needs_fields { reader.info_within(&plan.scope)? } else { TableInfo::empty()? };
+        Ok(Self { reader, plan, info })
+    }
+
+    /// Fails unless each of `columns` is in some file that has some of these rows, if any does.
+    pub fn check_columns(all: &[Self], columns: &[String]) -> Result<()> {
+        let (mut missing, mut seen) = (Vec::from_iter(columns), Vec::new());
+        let is_everywhere =
+            |name| all.iter().flat_map(Self::possible_fields).all(|it| it.find(name).is_some());
+        missing.retain(|name| !is_everywhere(name));
+        let mut matching = all.iter().flat_map(Self::matching_fields);
+        while let Some(name) = missing.first() {
+            let Some(fields) = matching.next().transpose()? else {
+                let error = Error::Column {
+                    name: name.to_string(),
+                    available: other_names(seen.iter().copied()),
+                };
+                return if seen.is_empty() { Ok(()) } else { Err(error) };
+            };
+            missing.retain(|name| fields.find(name).is_none());
+            seen.push(fields);
+        }
+        Ok(())
+    }
+
+    pub fn visit(
+        &self,
+        columns: &[String],
+        mut visit: impl FnMut(Row) -> io::Result<()>,
+    ) -> Result<()> {
+        let contents = |fields: &BoundFields| {
+            columns.iter().filter_map(|name| Some(fields.find(name)?.content)).collect()
+        };
+        for matches in self.reader.scan(self.plan.clone(), &self.info, contents, Ok) {
+            let matches = matches?;
+            let sheet @ Sheet { table, reading, .. } = &*matches.decoded.sheet;
+            // Each label is converted when a row first needs it.
+            let [nodes, times] =
+                [&table.nodes, &table.times].map(|labels| vec![OnceCell::new(); labels.len()]);
+            let node = |id: NodeId| {
+                &**nodes[id.index()].get_or_init(|| reading.to_utf8(table.nodes.get(id.index())))
+            };
+            let mut values = Vec::new();
+            for (fields, rows) in matches.groups(&self.info.columns) {
+                let chosen = Vec::from_iter(columns.iter().map(|name| fields.find(name)));
+                let visit_row = |row: usize| {
+                    let Edge { source, target, time } = table.rows[row];
+                    let time = times[time.index()]
+                        .get_or_init(|| reading.to_utf8(table.times.get(time.index())));
+                    values.clear();
+                    values.extend(
+                        chosen.iter().map(|it| {
+                            it.map(|field| sheet.text_of(field, row)).unwrap_or_default()
+                        }),
+                    );
+                    visit(Row { source: node(source), target: node(target), time, values: &values })
+                };
+                rows.try_for_each(visit_row).map_err(Error::Write)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Those of the parts that the plan reads, and perhaps more.
+    fn possible_fields(&self) -> impl Iterator<Item = &BoundFields> {
+        let all = self
+            .plan
+            .scope
+            .chunks
+            .iter()
+            .flat_map(|it| self.info.columns.fields_in(it.place.number));
+        all.filter(|fields| !fields.written.is_empty())
+    }
+
+    /// Those of the parts that have a row.
+    fn matching_fields(&self) -> impl Iterator<Item = Result<&BoundFields>> {
+        let scan = self.reader.scan(self.plan.clone(), &self.info, |_| Vec::new(), Ok);
+        scan.flat_map(|matches| match matches {
+            Ok(matches) => matches
+                .groups(&self.info.columns)
+                .into_iter()
+                .map(|(fields, _)| Ok(fields))
+                .collect(),
+            // The rows themselves report these.
+            Err(Error::Time(TimeError::Unplaceable { .. })) => Vec::new(),
+            Err(error) => vec![Err(error)],
+        })
+    }
+}
+
+fn other_names<'a>(all: impl Iterator<Item = &'a BoundFields>) -> Vec<String> {
+    let mut names = Vec::new();
+    all.for_each(|fields| add_new(&mut names, fields.other_names()));
+    names
+}
+
+fn add_new(names: &mut Vec<String>, more: Vec<String>) {
+    for name in more {
+        if !names.iter().any(|known| known.to_lowercase() == name.to_lowercase()) {
+            names.push(name);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The one reader of rows. `edges`, `diff` and tables are views of it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::filter::{Matches, RowFilter};
+use super::plan::Plan;
+use super::{ArchiveReader, Decoded, Need, TableInfo, Task};
+use crate::archive::Result;
+use crate::archive::container::Located;
+use crate::chunk::Section;
+use crate::model::Corrupt;
+use crate::sheet::{BoundFields, FieldContent, Sheet};
+use crate::time::Misfits;
+
+struct Scan<View> {
+    filter: RowFilter,
+    /// For each chunk, the value columns to decode; none for all.
+    projection: Option<HashMap<u64, Vec<usize>>>,
+    known: Arc<HashMap<u64, Arc<Sheet>>>,
+    view: View,
+}
+
+impl<Output: Send + 'static, View: Fn(Matches) -> Result<Output> + Send + Sync + 'static> Task
+    for Scan<View>
+{
+    type Output = (Output, Misfits);
+
+    fn need(&self, chunk: u64, sections: &[Section]) -> Result<Need, Corrupt> {
+        Ok(match (self.known.get(&chunk), &self.projection) {
+            (Some(sheet), _) => Need::Known(sheet.clone()),
+            _ if !self.filter.may_match(sections)? => Need::Nothing,
+            (_, Some(projection)) => Need::Columns(projection[&chunk].clone()),
+            (_, None) => Need::All,
+        })
+    }
+
+    fn run(&self, decoded: Decoded) -> Result<Self::Output> {
+        let (matches, misfits) = self.filter.apply(decoded)?;
+        Ok(((self.view)(matches)?, misfits))
+    }
+}
+
+impl ArchiveReader {
+    /// Gives what `view` makes of the rows of `plan`, on the pool. Of the fields in `info`, only those that
+    /// `wanted` gives are sure to be decoded.
+    ///
+    /// It ends with an error if some times could not be compared with the bounds.
+    pub(super) fn scan<'a, Output: Send + 'static>(
+        &'a self,
+        Plan { scope, filter, misfits }: Plan<'a>,
+        info: &TableInfo,
+        wanted: impl Fn(&BoundFields) -> Vec<FieldContent>,
+        view: impl Fn(Matches) -> Result<Output> + Send + Sync + 'static,
+    ) -> impl Iterator<Item = Result<Output>> {
+        let columns_of = |located: &&Located| {
+            let contents = info.columns.fields_in(located.place.number).iter().flat_map(&wanted);
+            (located.place.number, contents.filter_map(FieldContent::column).collect())
+        };
+        // A difference needs the whole of its base, which is better decoded once.
+        let has_bases = scope.chunks.iter().any(|chunk| match info.reach_of(chunk) {
+            Some(reach) => reach > 0,
+            None => self.holds_snapshots().unwrap_or(true) && self.load(chunk).holds_differences(),
+        });
+        let projection = (!has_bases).then(|| scope.chunks.iter().map(columns_of).collect());
+        let task = Scan { filter, projection, known: info.sheets.clone(), view };
+        let (mut walk, mut misfits) = (self.walk(scope, task, &self.resources), Some(misfits));
+        std::iter::from_fn(move || match walk.next() {
+            Some(result) => Some(result.map(|(output, more)| {
+                misfits.iter_mut().zip([more]).for_each(|(all, more)| all.add(more));
+                output
+            })),
+            None => misfits.take()?.check().err().map(|error| Err(error.into())),
+        })
+    }
+}

@@ -1,0 +1,41 @@
+//! What planning needs from outside.
+
+use crate::archive::budget::Budget;
+use crate::archive::history::{History, Records};
+use crate::archive::{CompressOptions, Error, Result};
+
+/// Gives the chunks of the jobs so far, and of the archive that they continue.
+pub(in crate::archive::write) trait Executor: Records {
+    /// Runs `work` once there is room for its `memory`, beside what the caller has `reserved`.
+    fn run(
+        &mut self,
+        memory: u64,
+        reserved: u64,
+        work: Box<dyn FnOnce() + Send + '_>,
+    ) -> Result<()>;
+}
+
+pub(super) struct Context<'a> {
+    pub options: &'a CompressOptions,
+    pub budget: Budget,
+    pub history: &'a mut History,
+    pub executor: &'a mut dyn Executor,
+}
+
+impl Context<'_> {
+    /// Waits for `work`, which holds this much `memory`.
+    pub fn run<T: Send>(
+        &mut self,
+        memory: u64,
+        work: impl FnOnce(&CompressOptions) -> T + Send,
+    ) -> Result<T> {
+        self.history.shrink_to(self.budget.for_jobs.saturating_sub(memory));
+        let (options, mut result) = (self.options, None);
+        self.executor.run(
+            memory,
+            self.history.held(),
+            Box::new(|| result = Some(work(options))),
+        )?;
+        result.ok_or(Error::Abandoned)
+    }
+}
