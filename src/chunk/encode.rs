@@ -42,7 +42,7 @@ fn encode_graph(
 ) -> (Vec<Section<'static>>, Option<Summary>) {
     match settings.coding {
         Coding::Entropy => {
-            let entropy::Encoding { sections, blocks } =
+            let entropy::CodedGraph { sections, blocks } =
                 entropy::encode(graph, times, settings, progress);
             (sections, (!blocks.is_empty()).then(|| Summary::of(graph, blocks)))
         }

@@ -5,7 +5,7 @@ use crate::chunk::{Section, SectionKind};
 use crate::codec::Progress;
 use crate::codec::graph::forecast::Forecast;
 use crate::codec::graph::lists::Lists;
-use crate::codec::graph::steps::{self, Outline, Plan, SetModel, Streams};
+use crate::codec::graph::steps::{self, Parameters, Plan, SetModel, Streams};
 use crate::codec::graph::{members, mirror, offsets, runs};
 use crate::graph::{Block, Graph, Shape};
 use crate::model::varint::FieldReader;
@@ -76,7 +76,8 @@ fn decode_modelled<M: SetModel>(stored: Stored) -> Result<(Graph, Vec<Block>), C
     };
     let missing = Decoder::new(bytes_of(SectionKind::Missing)?.unwrap_or_default());
     let mut streams = Streams { missing, remaining: Decoder::new(fields.rest()) };
-    let outline = Outline { shape, edge_count, plan, blocks: &blocks, progress };
-    let edges = steps::walk::<M, _>(&mut streams, outline, time_gaps, &[], &mut [])?.into_edges();
+    let parameters = Parameters { shape, edge_count, plan, blocks: &blocks, progress };
+    let edges =
+        steps::walk::<M, _>(&mut streams, parameters, time_gaps, &[], &mut [])?.into_edges();
     Ok((Graph { shape, edges }, blocks))
 }

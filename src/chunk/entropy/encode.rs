@@ -6,7 +6,7 @@ use crate::codec::graph::forecast::Forecast;
 use crate::codec::graph::gaps::TimeGaps;
 use crate::codec::graph::lists::Lists;
 use crate::codec::graph::pricing::Attempt;
-use crate::codec::graph::steps::{self, Outline, Plan, SetModel, Streams};
+use crate::codec::graph::steps::{self, Parameters, Plan, SetModel, Streams};
 use crate::codec::graph::{block_gain, members, mirror, noise, offsets, pricing, runs};
 use crate::codec::{Coded, Effort, Progress, UNWATCHED};
 use crate::graph::{Block, Graph, Labels};
@@ -21,13 +21,13 @@ const MOST_HURRIED_LEVEL: u8 = 5;
 const LEAST_GAIN_SHARE: usize = 100;
 
 /// One way to store a graph.
-pub(crate) struct Encoding {
+pub(crate) struct CodedGraph {
     pub sections: Vec<Section<'static>>,
     /// The blocks that the sections hold.
     pub blocks: Vec<Block>,
 }
 
-impl Encoding {
+impl CodedGraph {
     /// The smaller of the two, and `self` if they tie.
     fn or_smaller(self, other: Self) -> Self {
         if other.size() < self.size() { other } else { self }
@@ -45,7 +45,7 @@ pub(crate) fn encode(
     times: &Labels,
     settings: &TableSettings,
     progress: Progress,
-) -> Encoding {
+) -> CodedGraph {
     let half = mirror::fold(graph);
     let stored = half.as_ref().unwrap_or(graph);
     let form = Form { mirrored: graph.edges.len() - stored.edges.len(), has_offsets: false };
@@ -58,7 +58,7 @@ pub(crate) fn encode(
     };
     let (direct, by_offsets) =
         rayon::join(|| encode_form(stored, form, times, settings, progress), as_offsets);
-    by_offsets.into_iter().fold(direct, Encoding::or_smaller)
+    by_offsets.into_iter().fold(direct, CodedGraph::or_smaller)
 }
 
 fn encode_form(
@@ -67,7 +67,7 @@ fn encode_form(
     times: &Labels,
     settings: &TableSettings,
     progress: Progress,
-) -> Encoding {
+) -> CodedGraph {
     if settings.effort() == Effort::Fast || graph.shape.nodes > MAX_MODELLED_NODES {
         return as_runs(graph, form);
     }
@@ -78,14 +78,14 @@ fn encode_form(
             return runs;
         }
     }
-    let job = Job::new(graph, form, times);
-    let watched = Job { progress, ..job.clone() };
+    let encoder = GraphEncoder::new(graph, form, times);
+    let watched = GraphEncoder { progress, ..encoder.clone() };
     // The slowest codec of the level sets the pace.
-    let job = if settings.effort() == Effort::Balanced { &watched } else { &job };
+    let encoder = if settings.effort() == Effort::Balanced { &watched } else { &encoder };
     let search = settings.search.at_level(settings.level);
     let quick = || {
         let (lists, runs) = rayon::join(
-            || job.with_lists(&search, settings.level <= MOST_HURRIED_LEVEL),
+            || encoder.with_lists(&search, settings.level <= MOST_HURRIED_LEVEL),
             || as_runs(graph, form),
         );
         runs.or_smaller(lists)
@@ -96,22 +96,24 @@ fn encode_form(
     // The strong codec is too slow to price a search, so it tries the blocks that paid in lists.
     let with_blocks = || match quick() {
         quick if quick.blocks.is_empty() => quick,
-        quick => job.encode::<Forecast>(FORECAST, quick.blocks.clone(), &mut []).or_smaller(quick),
+        quick => {
+            encoder.encode::<Forecast>(FORECAST, quick.blocks.clone(), &mut []).or_smaller(quick)
+        }
     };
     let (plain, other) =
         rayon::join(|| watched.encode::<Forecast>(FORECAST, Vec::new(), &mut []), with_blocks);
     other.or_smaller(plain)
 }
 
-pub(super) fn as_runs(graph: &Graph, form: Form) -> Encoding {
+pub(super) fn as_runs(graph: &Graph, form: Form) -> CodedGraph {
     let bytes = [form.to_bytes(), runs::encode(graph)].concat();
     let section = Coded { codec: RUNS, bytes }.into_section(SectionKind::Remaining);
-    Encoding { sections: vec![section], blocks: Vec::new() }
+    CodedGraph { sections: vec![section], blocks: Vec::new() }
 }
 
 /// A graph, ready for the modelled codecs.
 #[derive(Clone)]
-pub(super) struct Job<'a> {
+pub(super) struct GraphEncoder<'a> {
     graph: &'a Graph,
     form: Form,
     pub plan: Plan,
@@ -119,7 +121,7 @@ pub(super) struct Job<'a> {
     progress: Progress<'a>,
 }
 
-impl<'a> Job<'a> {
+impl<'a> GraphEncoder<'a> {
     pub fn new(graph: &'a Graph, form: Form, times: &Labels) -> Self {
         Self {
             graph,
@@ -132,7 +134,7 @@ impl<'a> Job<'a> {
 
     /// Encodes once without blocks to learn what each edge costs, searches at those prices, and
     /// keeps the blocks only if another encoding with them is smaller.
-    fn with_lists(&self, search: &SearchOptions, is_hurried: bool) -> Encoding {
+    fn with_lists(&self, search: &SearchOptions, is_hurried: bool) -> CodedGraph {
         if search.iterations == 0 {
             return self.encode::<Lists>(LISTS, Vec::new(), &mut []);
         }
@@ -160,13 +162,13 @@ impl<'a> Job<'a> {
         codec: u8,
         blocks: Vec<Block>,
         prices: &mut [Price],
-    ) -> Encoding {
+    ) -> CodedGraph {
         let Self { graph, form, plan, ref time_gaps, progress } = *self;
         let (shape, edge_count) = (graph.shape, graph.edges.len());
         let mut streams = Streams::<Encoder>::default();
-        let outline = Outline { shape, edge_count, plan, blocks: &blocks, progress };
+        let parameters = Parameters { shape, edge_count, plan, blocks: &blocks, progress };
         let time_gaps = &mut time_gaps.iter().copied();
-        if steps::walk::<M, _>(&mut streams, outline, time_gaps, &graph.edges, prices).is_err() {
+        if steps::walk::<M, _>(&mut streams, parameters, time_gaps, &graph.edges, prices).is_err() {
             // A time without edges has no set of sources.
             return as_runs(graph, form);
         }
@@ -180,6 +182,6 @@ impl<'a> Job<'a> {
         bytes.extend(streams.remaining.finish());
         parts.push((SectionKind::Remaining, bytes));
         let section = |(kind, bytes)| Coded { codec, bytes }.into_section(kind);
-        Encoding { sections: parts.into_iter().map(section).collect(), blocks }
+        CodedGraph { sections: parts.into_iter().map(section).collect(), blocks }
     }
 }

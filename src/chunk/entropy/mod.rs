@@ -10,4 +10,4 @@ mod form;
 mod tests;
 
 pub(crate) use decode::{decode, needs_times};
-pub(crate) use encode::{Encoding, encode};
+pub(crate) use encode::{CodedGraph, encode};

@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::encode::{Job, as_runs};
+use super::encode::{GraphEncoder, as_runs};
 use super::form::{FORECAST, Form, LISTS, RUNS};
 use super::*;
 use crate::chunk::{Coding, SectionKind, TableSettings};
@@ -33,7 +33,7 @@ fn labels_of(graph: &Graph) -> Labels {
     (0..graph.shape.times).map(|time| (time * time).to_string()).collect()
 }
 
-fn encode_at(level: u8, iterations: u32, graph: &Graph) -> Encoding {
+fn encode_at(level: u8, iterations: u32, graph: &Graph) -> CodedGraph {
     let search = SearchOptions { iterations, ..SearchOptions::default() };
     encode(
         graph,
@@ -43,22 +43,22 @@ fn encode_at(level: u8, iterations: u32, graph: &Graph) -> Encoding {
     )
 }
 
-fn decoded(graph: &Graph, encoding: &Encoding) -> Result<(Graph, Vec<Block>), Corrupt> {
+fn decoded(graph: &Graph, encoding: &CodedGraph) -> Result<(Graph, Vec<Block>), Corrupt> {
     let time_gaps = &mut TimeGaps::of(&labels_of(graph)).into_iter();
     decode(graph.shape, graph.edges.len(), time_gaps, &encoding.sections, UNWATCHED)
 }
 
-fn size(encoding: &Encoding) -> usize {
+fn size(encoding: &CodedGraph) -> usize {
     encoding.sections.iter().map(|section| section.bytes.len()).sum()
 }
 
-fn in_every_codec(graph: &Graph, plan: Plan, blocks: &[Block]) -> [Encoding; 3] {
-    let mut job = Job::new(graph, Form::default(), &labels_of(graph));
-    job.plan = plan;
+fn in_every_codec(graph: &Graph, plan: Plan, blocks: &[Block]) -> [CodedGraph; 3] {
+    let mut encoder = GraphEncoder::new(graph, Form::default(), &labels_of(graph));
+    encoder.plan = plan;
     [
         as_runs(graph, Form::default()),
-        job.encode::<Lists>(LISTS, blocks.to_vec(), &mut []),
-        job.encode::<Forecast>(FORECAST, blocks.to_vec(), &mut []),
+        encoder.encode::<Lists>(LISTS, blocks.to_vec(), &mut []),
+        encoder.encode::<Forecast>(FORECAST, blocks.to_vec(), &mut []),
     ]
 }
 

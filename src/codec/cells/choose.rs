@@ -2,7 +2,7 @@
 
 use std::slice;
 
-use super::context::{COARSE_BITS, Column, Context, MAX_TERMS, Term};
+use super::context::{COARSE_BITS, ColumnView, Context, MAX_TERMS, Term};
 use super::estimate::{Estimate, Trial, Vote, cost_of};
 use super::mixing::{self, CONTEXT_COUNTS, Recipe};
 use crate::codec::Effort;
@@ -25,7 +25,7 @@ const BYTES_PER_CONTEXT: usize = 2;
 
 /// `sample` is of `row_count` rows, and its contexts may read `helpers`.
 pub(super) fn recipe(
-    sample: Column,
+    sample: ColumnView,
     row_count: usize,
     helpers: &[usize],
     effort: Effort,
@@ -35,7 +35,7 @@ pub(super) fn recipe(
         Effort::Balanced => (12, 4, 3),
         Effort::Best => (MAX_HELPERS, 7, 10),
     };
-    let Column { cells, value_count, rows } = sample;
+    let ColumnView { cells, value_count, rows } = sample;
     let helpers = &helpers[helpers.len().saturating_sub(helper_count)..];
     let id_bits: u64 = cells.iter().map(|cell| u64::from(bit_length(cell.0.into()))).sum();
     let climbs = 2 * id_bits < cells.len() as u64 * u64::from(bit_length(value_count.into()) - 1);

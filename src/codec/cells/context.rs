@@ -18,7 +18,7 @@ pub(super) const MAX_TERMS: usize = 3;
 
 /// A column among its rows. A decoder's has no cells.
 #[derive(Clone, Copy)]
-pub(super) struct Column<'a> {
+pub(super) struct ColumnView<'a> {
     pub cells: &'a [ValueId],
     pub value_count: u32,
     pub rows: &'a Rows<'a>,
@@ -101,14 +101,14 @@ enum BoundTerm<'a> {
 }
 
 /// A context bound to the rows that it reads.
-pub(super) struct Reader<'a> {
+pub(super) struct ContextReader<'a> {
     seed: ContextHash,
     terms: Vec<BoundTerm<'a>>,
     /// How many ids the context can be, if it is just one.
     id_count: Option<u32>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ContextReader<'a> {
     pub fn new(context: &Context, index: usize, rows: &Rows<'a>, value_count: u32) -> Self {
         let bind = |term: &Term| match *term {
             Term::Above => BoundTerm::Above,
@@ -186,7 +186,7 @@ pub(super) struct Memory {
 }
 
 impl Memory {
-    pub fn new(reader: &Reader) -> Self {
+    pub fn new(reader: &ContextReader) -> Self {
         let memos = bytemuck::zeroed_vec(reader.id_count.unwrap_or(0) as usize);
         Self { places: reader.id_count.is_none().then(HashMap::new), memos, hash: None, place: 0 }
     }

@@ -2,7 +2,7 @@
 //!
 //! Floats only steer that choice, and no decoder meets them.
 
-use super::context::{Context, Memo, Reader};
+use super::context::{Context, ContextReader, Memo};
 use crate::codec::fields::Rows;
 use crate::graph::ValueId;
 use crate::model::bit_length;
@@ -103,7 +103,7 @@ impl<'a> Trial<'a> {
     pub fn estimate(&mut self, context: Context) -> Estimate {
         self.statistics.fill(Statistics::default());
         self.pairs.fill((0, 0.0));
-        let reader = Reader::new(&context, 0, self.rows, 0);
+        let reader = ContextReader::new(&context, 0, self.rows, 0);
         // For each state of a memo: how often its value came back, and how often it was asked.
         let mut returns = [(FIRST_RETURN_RATE, 1.0f32); Memo::STATES];
         let mut votes: Vec<Vote> = self

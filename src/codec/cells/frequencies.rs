@@ -4,7 +4,7 @@
 //! walks), the number of hits has a few likely values at steady rates. Nothing is mixed, so it is
 //! several times as fast as `mixing`, which remains better at runs and at facts about single nodes.
 
-use super::context::{Column, Context, MAX_TERMS, Term};
+use super::context::{ColumnView, Context, MAX_TERMS, Term};
 use super::sample::Sample;
 use crate::codec::fields::{Field, Rows};
 use crate::graph::ValueId;
@@ -27,9 +27,9 @@ const LEAST_SAVING: u64 = 100;
 
 /// A weight above a value.
 #[derive(Clone, Copy)]
-struct Entry(u32);
+struct Frequency(u32);
 
-impl Entry {
+impl Frequency {
     fn new(value: u32, weight: u32) -> Self {
         Self(weight << VALUE_BITS | value)
     }
@@ -61,7 +61,7 @@ fn context_count(
 pub(super) fn code<C: Coder>(
     coder: &mut C,
     context: &Context,
-    column: Column,
+    column: ColumnView,
 ) -> Result<Vec<ValueId>, Corrupt> {
     let count = context_count(context, column.rows, column.value_count, column.rows.edges.len());
     let count = count.ok_or(Corrupt::Invalid("a column has too many contexts"))?;
@@ -72,20 +72,20 @@ fn code_in<C: Coder>(
     coder: &mut C,
     context: &Context,
     context_count: usize,
-    Column { cells, value_count, rows }: Column,
+    ColumnView { cells, value_count, rows }: ColumnView,
 ) -> Result<Vec<ValueId>, Corrupt> {
     let (mut numbers, above_unit) = context_numbers(context, rows, value_count);
     let mut totals = vec![value_count; context_count];
-    let fresh: Vec<Entry> = (0..value_count).map(|value| Entry::new(value, 1)).collect();
+    let fresh: Vec<Frequency> = (0..value_count).map(|value| Frequency::new(value, 1)).collect();
     let (mut table, mut above) = (fresh.repeat(context_count), 0);
     for (row, slot) in numbers.iter_mut().enumerate() {
         let number = (slot.0 + above * above_unit) as usize;
         let (entries, total) =
             (&mut table[number * fresh.len()..][..fresh.len()], &mut totals[number]);
-        let is_wanted = |entry: &Entry| C::DECODING || entry.value() == cells[row].0;
+        let is_wanted = |entry: &Frequency| C::DECODING || entry.value() == cells[row].0;
         let wanted = entries.iter().position(is_wanted).unwrap_or(0);
         let mut position = coder.weighted(wanted, entries.iter().map(|it| it.weight()), *total);
-        let entry = Entry::new(entries[position].value(), entries[position].weight() + GAIN);
+        let entry = Frequency::new(entries[position].value(), entries[position].weight() + GAIN);
         // The heaviest come first, which keeps searches short.
         while position > 0 && entries[position - 1].weight() < entry.weight() {
             entries[position] = entries[position - 1];
@@ -94,7 +94,9 @@ fn code_in<C: Coder>(
         entries[position] = entry;
         *total += GAIN;
         if *total > MAX_TOTAL {
-            entries.iter_mut().for_each(|it| *it = Entry::new(it.value(), it.weight().div_ceil(2)));
+            entries
+                .iter_mut()
+                .for_each(|it| *it = Frequency::new(it.value(), it.weight().div_ceil(2)));
             *total = entries.iter().map(|entry| entry.weight()).sum();
         }
         above = entry.value();

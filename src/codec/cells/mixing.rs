@@ -1,6 +1,6 @@
 //! The model of one column: guess what the contexts saw last, then search the ids.
 
-use super::context::{Column, Context, Memo, Memory, Reader};
+use super::context::{ColumnView, Context, ContextReader, Memo, Memory};
 use crate::codec::Effort;
 use crate::codec::fields::Rows;
 use crate::codec::strength::{sure_above, table_bits};
@@ -63,7 +63,7 @@ pub(super) struct Recipe {
 pub(super) fn code<C: Coder>(
     coder: &mut C,
     recipe: &Recipe,
-    Column { cells, value_count, rows }: Column,
+    ColumnView { cells, value_count, rows }: ColumnView,
 ) -> Result<Vec<ValueId>, Corrupt> {
     match recipe.contexts.len() {
         1 => Model::<1, 4>::new(recipe, rows, value_count).code_all(coder, rows, cells),
@@ -93,7 +93,7 @@ impl Refused {
 
 /// A model of `CONTEXTS` contexts, each of which gives two of the `INPUTS`.
 struct Model<'a, const CONTEXTS: usize, const INPUTS: usize> {
-    readers: [Reader<'a>; CONTEXTS],
+    readers: [ContextReader<'a>; CONTEXTS],
     memories: [Memory; CONTEXTS],
     /// How often a context's last value returns, by its state and whether the edge repeats.
     rates: [[[Counter; 2]; Memo::STATES]; CONTEXTS],
@@ -113,8 +113,8 @@ impl<'a, const CONTEXTS: usize, const INPUTS: usize> Model<'a, CONTEXTS, INPUTS>
         let (mut ones, zeros) = (Weights::default(), Weights::zeros(value_count as usize));
         ones.refill((0..value_count).map(|_| 1));
         let (used, unused) = if recipe.tracks_unused { (zeros, ones) } else { (ones, zeros) };
-        let reader = |index| Reader::new(&recipe.contexts[index], index, rows, value_count);
-        let readers: [Reader; CONTEXTS] = std::array::from_fn(reader);
+        let reader = |index| ContextReader::new(&recipe.contexts[index], index, rows, value_count);
+        let readers: [ContextReader; CONTEXTS] = std::array::from_fn(reader);
         Self {
             memories: readers.each_ref().map(Memory::new),
             readers,

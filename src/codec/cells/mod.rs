@@ -27,7 +27,7 @@ use crate::graph::ValueId;
 use crate::model::varint::{FieldReader, write_number};
 use crate::model::{Coder, Corrupt, Decoder, Encoder};
 use choose::MAX_HELPERS;
-use context::{Column, Context, MAX_TERMS, Term};
+use context::{ColumnView, Context, MAX_TERMS, Term};
 use mixing::{CONTEXT_COUNTS, Recipe};
 use sample::Sample;
 
@@ -55,7 +55,7 @@ pub(crate) fn encode(
     helpers: &[usize],
     effort: Effort,
 ) -> Coded {
-    let column = Column { cells, value_count, rows };
+    let column = ColumnView { cells, value_count, rows };
     let method =
         Method::choose(column, &helpers[helpers.len().saturating_sub(MAX_HELPERS)..], effort);
     let (codec, mut bytes) = match &method {
@@ -77,7 +77,7 @@ pub(crate) fn encode(
 
 impl Method {
     /// Frequencies, unless mixing makes a sample smaller by enough to be worth its time.
-    fn choose(column: Column, helpers: &[usize], effort: Effort) -> Self {
+    fn choose(column: ColumnView, helpers: &[usize], effort: Effort) -> Self {
         let (sample, row_count) = (Sample::of(column, helpers, effort), column.cells.len());
         let mixing =
             Self::Mixing(sample.with_column(|it| choose::recipe(it, row_count, helpers, effort)));
@@ -104,14 +104,14 @@ impl Method {
         }
     }
 
-    fn code(&self, coder: &mut impl Coder, column: Column) -> Result<Vec<ValueId>, Corrupt> {
+    fn code(&self, coder: &mut impl Coder, column: ColumnView) -> Result<Vec<ValueId>, Corrupt> {
         match self {
             Self::Frequencies(context) => frequencies::code(coder, context, column),
             Self::Mixing(recipe) => mixing::code(coder, recipe, column),
         }
     }
 
-    fn encode(&self, column: Column) -> Vec<u8> {
+    fn encode(&self, column: ColumnView) -> Vec<u8> {
         let mut encoder = Encoder::default();
         let coded = self.code(&mut encoder, column);
         debug_assert!(coded.is_ok());
@@ -158,6 +158,7 @@ impl<'a> StoredCells<'a> {
 
     /// `rows` must have all helpers, and `value_count` be at least 1.
     pub fn decode(&self, value_count: u32, rows: &Rows) -> Result<Vec<ValueId>, Corrupt> {
-        self.method.code(&mut Decoder::new(self.stream), Column { cells: &[], value_count, rows })
+        self.method
+            .code(&mut Decoder::new(self.stream), ColumnView { cells: &[], value_count, rows })
     }
 }

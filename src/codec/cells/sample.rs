@@ -1,6 +1,6 @@
 //! Some of a column's rows, on which ways to code it are tried.
 
-use super::context::Column;
+use super::context::ColumnView;
 use crate::codec::Effort;
 use crate::codec::fields::{Rows, gather};
 use crate::graph::{Edge, Shape, ValueId};
@@ -22,7 +22,7 @@ pub(super) struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     pub fn of(
-        Column { cells, value_count, rows }: Column<'a>,
+        ColumnView { cells, value_count, rows }: ColumnView<'a>,
         helpers: &[usize],
         effort: Effort,
     ) -> Self {
@@ -47,9 +47,9 @@ impl<'a> Sample<'a> {
         }
     }
 
-    pub fn with_column<T>(&self, work: impl FnOnce(Column) -> T) -> T {
+    pub fn with_column<T>(&self, work: impl FnOnce(ColumnView) -> T) -> T {
         let rows = Rows::new(&self.edges, self.shape, &self.helper_cells, self.value_counts);
-        work(Column { cells: &self.cells, value_count: self.value_count, rows: &rows })
+        work(ColumnView { cells: &self.cells, value_count: self.value_count, rows: &rows })
     }
 }
 

@@ -11,7 +11,7 @@ use super::rare::RareAnswers;
 use super::slots::Insertion;
 use super::state::State;
 use super::status::{Fate, Status};
-use super::values::{Field, Surroundings, ValueModel};
+use super::values::{FieldModel, Surroundings, ValueModel};
 use crate::model::hash::ContextHash;
 use crate::model::mixing::HashedLogits;
 use crate::model::quantize::{bits_of, size_class};
@@ -36,7 +36,7 @@ pub(super) struct AdditionModel {
     adds: HashedLogits<3>,
     pub values: ValueModel,
     /// Each is made when it is first needed.
-    pub fields: Vec<Option<Field>>,
+    pub fields: Vec<Option<FieldModel>>,
 }
 
 impl AdditionModel {
@@ -264,7 +264,7 @@ impl<'a> AdditionPass<'a> {
         };
         let parallel = earlier.clone().zip(earlier.skip(1)).find(is_alike).map(|(it, _)| it.target);
         let awaited = self.awaited.target_of(source, self.state);
-        let is_new_source = self.model.fields[SOURCE].as_ref().is_some_and(Field::was_spelled);
+        let is_new_source = self.model.fields[SOURCE].as_ref().is_some_and(FieldModel::was_spelled);
         let around = Surroundings {
             neighbours: [above, replaced, below],
             bounds: [above.filter(|_| share_source[0]), below.filter(|_| share_source[2])],
@@ -286,7 +286,7 @@ impl<'a> AdditionPass<'a> {
             self.excerpt.nodes.get(if field == SOURCE { edge.source } else { edge.target }.index())
         });
         let ids = pairs.iter().map(|pair| if field == SOURCE { pair.source } else { pair.target });
-        let new = || Field::new(field, ids, nodes.labels().len());
+        let new = || FieldModel::new(field, ids, nodes.labels().len());
         let field = self.model.fields[field].get_or_insert_with(new);
         self.model.values.code(coder, label, around, field, nodes)
     }
@@ -315,7 +315,7 @@ impl<'a> AdditionPass<'a> {
             let label =
                 position.map_or(&[][..], |row| self.excerpt.attribute(number).value_at(row));
             let field = FIRST_ATTRIBUTE + number;
-            let new = || Field::new(field, ids.iter().copied(), values.labels().len());
+            let new = || FieldModel::new(field, ids.iter().copied(), values.labels().len());
             let field = self.model.fields[field].get_or_insert_with(new);
             let id = self.model.values.code(coder, label, &around, field, values)?;
             has_changed |= Some(id) != replaced;

@@ -129,7 +129,7 @@ fn choose_slots(rows: &[RowId], by_row: &SlotsByRow, slots: &Slots) -> Vec<u32> 
 
 /// The heaviest increasing subsequence that ends in some slot.
 #[derive(Clone, Copy)]
-pub(crate) struct End {
+struct End {
     slot: u32,
     weight: u32,
 }

@@ -30,7 +30,7 @@ enum Way {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Place {
+struct NewPlace {
     gap: u32,
     rank: u32,
 }
@@ -55,7 +55,7 @@ impl Default for MoveModel {
 struct Move {
     source: u32,
     own_gap: u32,
-    place: Place,
+    place: NewPlace,
     way: Way,
 }
 
@@ -107,8 +107,8 @@ impl MovePass<'_> {
         &mut self,
         coder: &mut impl Coder,
         origin: u32,
-        wanted: Place,
-    ) -> Result<Place, Corrupt> {
+        wanted: NewPlace,
+    ) -> Result<NewPlace, Corrupt> {
         let source = self.source_at(origin);
         let own_gap = self.staying.partition_point(|&slot| slot < origin) as u32;
         let has_same_source = self.last.is_some_and(|last| last.source == source);
@@ -116,7 +116,7 @@ impl MovePass<'_> {
             self.group = self.group_around(own_gap, source);
         }
         let last = self.last.unwrap_or_default();
-        let following = Place { rank: last.place.rank + 1, ..last.place };
+        let following = NewPlace { rank: last.place.rank + 1, ..last.place };
         let (same_source, same_gap) =
             (u32::from(has_same_source), u32::from(last.own_gap == own_gap));
         let group_size = size_class(self.group.len() - 1, 4);
@@ -161,7 +161,7 @@ impl MovePass<'_> {
             Way::Following => following.rank,
             _ => coder.uniform(wanted.rank, *arrivals),
         };
-        let place = Place { gap, rank };
+        let place = NewPlace { gap, rank };
         self.last = Some(Move { source, own_gap, place, way });
         Ok(place)
     }
@@ -233,10 +233,10 @@ fn code_near(
 }
 
 /// For the encoder: the place of each moved row, given those before it.
-fn wanted_places(slots: &Slots, origins: &[u32], goal: &Goal) -> Vec<Place> {
+fn wanted_places(slots: &Slots, origins: &[u32], goal: &Goal) -> Vec<NewPlace> {
     /// A moved row's gap, and where it and the first row of that gap end up among the moved rows.
     #[derive(Clone, Copy, Default)]
-    struct Destination {
+    struct FinalPlace {
         gap: u32,
         first: u32,
         own: u32,
@@ -244,24 +244,23 @@ fn wanted_places(slots: &Slots, origins: &[u32], goal: &Goal) -> Vec<Place> {
     let rank_of = |&slot: &u32| goal.ranks[slots.rows[slot as usize].index()];
     let mut by_rank: Vec<(u32, usize)> = origins.iter().map(rank_of).zip(0..).collect();
     by_rank.sort_unstable();
-    let mut destinations = vec![Destination::default(); origins.len()];
-    let mut latest = Destination::default();
+    let mut finals = vec![FinalPlace::default(); origins.len()];
+    let mut latest = FinalPlace::default();
     for (&(rank, number), own) in by_rank.iter().zip(0..) {
         let gap = rank - own;
-        latest =
-            Destination { gap, first: if gap == latest.gap { latest.first } else { own }, own };
-        destinations[number] = latest;
+        latest = FinalPlace { gap, first: if gap == latest.gap { latest.first } else { own }, own };
+        finals[number] = latest;
     }
     let mut arrived = Weights::zeros(origins.len());
-    let place = |Destination { gap, first, own }| {
+    let place = |FinalPlace { gap, first, own }| {
         arrived.set(own, 1);
-        Place { gap, rank: arrived.below(own) - arrived.below(first) }
+        NewPlace { gap, rank: arrived.below(own) - arrived.below(first) }
     };
-    destinations.into_iter().map(place).collect()
+    finals.into_iter().map(place).collect()
 }
 
 /// The numbers of `places` in the order that their rows end up in.
-fn final_order(places: &[Place]) -> Vec<u32> {
+fn final_order(places: &[NewPlace]) -> Vec<u32> {
     let gap_of = |&number: &u32| places[number as usize].gap;
     let mut order: Vec<u32> = (0..places.len() as u32).collect();
     order.sort_by_key(gap_of);

@@ -37,7 +37,7 @@ pub(super) struct Surroundings {
 
 /// What a chain has learnt about one field: the source, the target or an attribute.
 #[derive(Clone)]
-pub(super) struct Field {
+pub(super) struct FieldModel {
     number: u32,
     /// A value weighs 1, and 1 more for each row that has had it.
     popularity: Weights,
@@ -45,7 +45,7 @@ pub(super) struct Field {
     ways: u32,
 }
 
-impl Field {
+impl FieldModel {
     /// `ids` are its values in the known rows.
     pub fn new(number: usize, ids: impl Iterator<Item = u32>, value_count: usize) -> Self {
         let (mut weights, mut popularity) = (vec![1; value_count], Weights::default());
@@ -91,7 +91,7 @@ impl ValueModel {
         coder: &mut C,
         label: &[u8],
         around: &Surroundings,
-        field: &mut Field,
+        field: &mut FieldModel,
         dictionary: &mut Interner,
     ) -> Result<u32, Corrupt> {
         let wanted = if C::DECODING { None } else { dictionary.find(label) };
@@ -148,7 +148,7 @@ impl ValueModel {
         label: &[u8],
         bounds: [Option<u32>; 2],
         around: &Surroundings,
-        field: &Field,
+        field: &FieldModel,
     ) -> Option<u32> {
         let between = Some(bounds[0]? + 1..bounds[1]?).filter(|between| !between.is_empty())?;
         let wanted = plain_number(label).filter(|number| between.contains(number));
@@ -165,7 +165,7 @@ impl ValueModel {
         coder: &mut impl Coder,
         wanted: Option<u32>,
         around: &Surroundings,
-        field: &Field,
+        field: &FieldModel,
     ) -> Option<(u32, u32)> {
         let hints = around.hints;
         (0..HINTS).find_map(|number| {
@@ -186,7 +186,7 @@ impl ValueModel {
         way: u32,
         facts: [u32; 2],
         around: &Surroundings,
-        field: &Field,
+        field: &FieldModel,
     ) -> bool {
         let question = ContextHash::of([field.number, way]);
         let in_situation = question.and(around.situation);
@@ -204,7 +204,7 @@ impl ValueModel {
         coder: &mut impl Coder,
         wanted: u32,
         around: &Surroundings,
-        field: &Field,
+        field: &FieldModel,
     ) -> u32 {
         let (popularity, [above, replaced, _]) = (&field.popularity, around.neighbours);
         let all = 0..popularity.len() as u32;
@@ -243,7 +243,7 @@ fn search_is_cheaper(
     id: u32,
     label: &[u8],
     [above, replaced, _]: [&[u8]; 3],
-    field: &Field,
+    field: &FieldModel,
 ) -> bool {
     const SHORT_LABEL_BYTES: usize = 8;
     const BITS_OF_A_SPELLING: usize = 8;

@@ -3,7 +3,7 @@
 use super::history::{Arrival, Histories};
 use super::input::LevelInput;
 use super::level::Recall;
-use super::span::Span;
+use super::row_range::RowRange;
 
 /// A position in the expected order.
 pub(super) type Rank = u32;
@@ -22,7 +22,7 @@ pub(super) enum Mention {
 pub(super) struct Child {
     pub id: u32,
     /// The rows that have no place yet.
-    pub rows: Span,
+    pub rows: RowRange,
     pub history: u32,
     pub arrival_class: u8,
     pub has_arrived: bool,
@@ -62,7 +62,7 @@ impl ChildList {
         Self { ranks_by_id: vec![0; id_count as usize], ..Self::default() }
     }
 
-    pub fn open(&mut self, input: &LevelInput, group: Span, histories: &mut Histories) {
+    pub fn open(&mut self, input: &LevelInput, group: RowRange, histories: &mut Histories) {
         let scope = input.scope_of(group);
         self.children.clear();
         self.children.extend(group.runs(input.sorted, input.ids).map(|rows| {

@@ -1,7 +1,7 @@
 //! What the picker of one level reads.
 
 use super::level::Level;
-use super::span::Span;
+use super::row_range::RowRange;
 use crate::codec::Effort;
 use crate::codec::fields::Ids;
 
@@ -19,7 +19,7 @@ pub(super) struct LevelInput<'a> {
 }
 
 impl LevelInput<'_> {
-    pub fn scope_of(&self, group: Span) -> u32 {
+    pub fn scope_of(&self, group: RowRange) -> u32 {
         self.scopes.map_or(0, |scopes| scopes.at(self.sorted[group.start as usize]))
     }
 }

@@ -19,7 +19,7 @@ mod key;
 mod level;
 mod picker;
 mod plan;
-mod span;
+mod row_range;
 mod walk;
 
 pub(crate) use key::Dictionaries;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::key::{Dictionaries, Key};
 use super::level::{Grouping, Level, MAX_LEVELS};
-use super::span::{Span, split_by_id};
+use super::row_range::{RowRange, split_by_id};
 use crate::codec::fields::{Field, Ids, Rows};
 use crate::model::bit_length;
 
@@ -28,7 +28,7 @@ pub(super) fn find_levels(rows: &Rows, dictionaries: &Dictionaries) -> (Vec<Leve
         rows,
         dictionaries,
         sorted: (0..row_count).collect(),
-        groups: vec![Span { start: 0, end: row_count }],
+        groups: vec![RowRange { start: 0, end: row_count }],
     };
     let mut axes = Field::OF_EDGE.to_vec();
     let mut columns: Vec<Field> = rows.known_columns().map(Field::Column).collect();
@@ -58,8 +58,8 @@ struct Planner<'a> {
     dictionaries: &'a Dictionaries<'a>,
     /// Sorted by the keys so far, and otherwise in file order.
     sorted: Vec<u32>,
-    /// The spans of `sorted` that those keys leave tied.
-    groups: Vec<Span>,
+    /// The ranges of `sorted` that those keys leave tied.
+    groups: Vec<RowRange>,
 }
 
 /// How one field behaves within the groups.

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::input::LevelInput;
 use super::level::{Grouping, Level, Recall};
 use super::picker::{QuickPicker, ThoroughPicker};
-use super::span::{Span, split_by_id};
+use super::row_range::{RowRange, split_by_id};
 use crate::codec::Effort;
 use crate::codec::fields::{Field, Rows};
 use crate::graph::Axis;
@@ -29,9 +29,9 @@ impl LevelInput<'_> {
     fn code(
         self,
         coder: &mut impl Coder,
-        groups: &[Span],
+        groups: &[RowRange],
         places: &mut [u32],
-    ) -> Result<Vec<Span>, Corrupt> {
+    ) -> Result<Vec<RowRange>, Corrupt> {
         match self.effort {
             Effort::Fast | Effort::Balanced => {
                 QuickPicker::new(self, groups).code(coder, groups, places)
@@ -41,17 +41,17 @@ impl LevelInput<'_> {
     }
 
     /// Tries each kind of recall on the groups of some scopes.
-    fn best_recall(self, groups: &[Span], places: &[u32]) -> Recall {
+    fn best_recall(self, groups: &[RowRange], places: &[u32]) -> Recall {
         if groups.len() < 2 {
             return Recall::Never;
         }
         let sample_rows =
             if self.effort == Effort::Best { THOROUGH_SAMPLE_ROWS } else { QUICK_SAMPLE_ROWS };
         let stride = (places.len() / sample_rows).clamp(1, MAX_SAMPLE_STRIDE);
-        let is_sampled = |group: &Span| {
+        let is_sampled = |group: &RowRange| {
             ContextHash::of([self.scope_of(*group)]).index(16).is_multiple_of(stride)
         };
-        let mut sample: Vec<Span> = groups.iter().copied().filter(is_sampled).collect();
+        let mut sample: Vec<RowRange> = groups.iter().copied().filter(is_sampled).collect();
         if self.scopes.is_none() || sample.len() < 2 {
             sample = groups.to_vec();
         }
@@ -73,7 +73,7 @@ impl Walk<'_> {
     pub fn code<C: Coder>(&self, coder: &mut C, levels: &mut [Level]) -> Result<Vec<u32>, Corrupt> {
         let last_coded = levels.iter().rposition(|level| level.grouping != Grouping::Sorted);
         let mut places: Vec<u32> = (0..self.sorted.len() as u32).collect();
-        let mut groups = vec![Span { start: 0, end: places.len() as u32 }];
+        let mut groups = vec![RowRange { start: 0, end: places.len() as u32 }];
         for depth in 0..last_coded.map_or(0, |depth| depth + 1) {
             let mut input = self.input(levels, depth);
             if input.level.grouping == Grouping::Sorted {

@@ -2,7 +2,7 @@
 
 use super::activity::Activity;
 use super::fork::{FORK_VARIANCES, FOUND, Fork, Mass, OPEN, SUGGESTED, Trail};
-use super::request::{Note, Request};
+use super::request::{NodeNote, Request};
 use crate::graph::NodeId;
 use crate::model::mixing::Regression;
 use crate::model::{Coder, Corrupt};
@@ -102,14 +102,14 @@ impl Descent {
         self.corrections.clear();
         self.corrections.push(total);
         for &(node, note) in request.notes {
-            if let Note::Suggested(score) = note {
+            if let NodeNote::Suggested(score) = note {
                 total.0[SUGGESTED] = total.0[SUGGESTED].wrapping_add(score);
             } else {
                 let leaf = Mass::of(activity, request, 0, node.0);
                 if leaf.0[OPEN] > 0 {
                     total = total.minus(leaf);
                 }
-                total.0[FOUND] += u32::from(note == Note::Found);
+                total.0[FOUND] += u32::from(note == NodeNote::Found);
             }
             self.corrections.push(total);
         }

@@ -3,7 +3,7 @@
 use super::count_features::{COUNT_VARIANCES, NewcomerCounts};
 use super::descent::Descent;
 use super::member_features::{SUGGESTION_VARIANCES, Suggestion};
-use super::request::{Note, Pool, Request};
+use super::request::{NodeNote, Pool, Request};
 use super::suggest::Suggester;
 use super::unfinished::Unfinished;
 use crate::codec::graph::count::code_count;
@@ -42,7 +42,7 @@ pub(super) struct Newcomers {
     pools: [PoolModels; 2],
     /// The suggestions that were asked about and are no members.
     refused: Vec<NodeId>,
-    notes: Vec<(NodeId, Note)>,
+    notes: Vec<(NodeId, NodeNote)>,
     /// For an encoder, the members to find in one pool.
     wanted: Vec<NodeId>,
 }
@@ -183,16 +183,17 @@ impl Newcomers {
     fn take_notes(&mut self, set: &Unfinished, pool: Pool) {
         let listed = set.candidates.listed.iter().map(|candidate| candidate.node);
         self.notes.clear();
-        self.notes.extend(set.members.iter().map(|&node| (node, Note::Found)));
-        self.notes
-            .extend(listed.chain(self.refused.iter().copied()).map(|node| (node, Note::Absent)));
+        self.notes.extend(set.members.iter().map(|&node| (node, NodeNote::Found)));
+        self.notes.extend(
+            listed.chain(self.refused.iter().copied()).map(|node| (node, NodeNote::Absent)),
+        );
         if pool == Pool::Seen {
             let note = |&(node, score)| {
-                (node, Note::Suggested(1 + self.suggester.share(score, NOTE_SCALE)))
+                (node, NodeNote::Suggested(1 + self.suggester.share(score, NOTE_SCALE)))
             };
             self.notes.extend(self.suggester.suggestions.iter().map(note));
         }
-        // Of several notes on a node, the first in the order of `Note` holds.
+        // Of several notes on a node, the first in the order of `NodeNote` holds.
         self.notes.sort_unstable();
         self.notes.dedup_by_key(|&mut (node, _)| node);
     }

@@ -5,7 +5,7 @@ use crate::graph::NodeId;
 
 /// What the set has learnt about one node.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Note {
+pub(super) enum NodeNote {
     Found,
     Absent,
     Suggested(u32),
@@ -28,7 +28,7 @@ pub(super) struct Request<'a> {
     /// The members, ascending; empty when decoding.
     pub wanted: &'a [NodeId],
     /// In ascending order of node.
-    pub notes: &'a [(NodeId, Note)],
+    pub notes: &'a [(NodeId, NodeNote)],
     /// The owner's first candidate.
     pub latest: u32,
 }

@@ -21,10 +21,11 @@ mod role;
 mod state;
 mod tree;
 
-use super::steps::{Found, Given, Plan, Role, SetModel, Streams};
-use crate::model::{Coder, Corrupt};
 pub(crate) use role::RoleModel;
 pub(crate) use tree::Tree;
+
+use super::steps::{Found, Given, Plan, Role, SetModel, Streams};
+use crate::model::{Coder, Corrupt};
 
 pub(crate) struct Lists {
     tree: Tree,

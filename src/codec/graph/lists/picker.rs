@@ -43,7 +43,7 @@ pub(super) struct Request<'a> {
 }
 
 /// The search for one member. Nodes are given by their leaves' indexes in the tree.
-pub(crate) struct Search {
+struct MemberSearch {
     wanted: usize,
     owner: usize,
     previous: usize,
@@ -78,7 +78,7 @@ impl Picker {
         let mut range = Range { index: 1, level: leaves.ilog2(), after: 0 };
         let mut closeness = 0;
         for ordinal in 0..request.count {
-            let search = Search {
+            let search = MemberSearch {
                 wanted: if C::DECODING {
                     0
                 } else {
@@ -135,7 +135,7 @@ impl Picker {
     fn ask(
         &mut self,
         coder: &mut impl Coder,
-        search: &Search,
+        search: &MemberSearch,
         range: Range,
         inside: u32,
         beyond: u32,

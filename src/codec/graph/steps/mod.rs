@@ -29,7 +29,7 @@ use crate::model::{Coder, Corrupt};
 
 /// What both sides know before the walk.
 #[derive(Clone, Copy)]
-pub(crate) struct Outline<'a> {
+pub(crate) struct Parameters<'a> {
     pub shape: Shape,
     pub edge_count: usize,
     pub plan: Plan,
@@ -44,12 +44,12 @@ const EDGES_PER_REPORT: usize = 1 << 12;
 /// passes `edges`, and `prices` of the same length if it wants to know what each edge cost.
 pub(crate) fn walk<M: SetModel, C: Coder>(
     streams: &mut Streams<C>,
-    outline: Outline,
+    parameters: Parameters,
     time_gaps: &mut dyn Iterator<Item = u8>,
     mut edges: &[Edge],
     prices: &mut [u32],
 ) -> Result<Sets, Corrupt> {
-    let Outline { shape, edge_count, plan, blocks, progress } = outline;
+    let Parameters { shape, edge_count, plan, blocks, progress } = parameters;
     let mut model = M::new(shape.nodes, plan);
     let (mut schedule, mut sorter) = (Schedule::new(blocks), Sorter::new(shape.nodes));
     let (mut source_sets, mut target_sets) = (Sets::new(shape.nodes), Sets::new(shape.nodes));

@@ -14,19 +14,19 @@ const SAMPLED_DECIMALS: usize = 1024;
 pub(super) struct Scanned {
     pub shape: Vec<u8>,
     pub members: Vec<u32>,
-    columns: Vec<Column>,
+    columns: Vec<Numbers>,
 }
 
 /// The numbers at one place of a shape.
 #[derive(Clone, Default)]
-struct Column {
+struct Numbers {
     values: Vec<u64>,
     lengths: Vec<u8>,
 }
 
 impl Scanned {
     pub fn new(shape: Vec<u8>, number_count: usize) -> Self {
-        Self { shape, members: Vec::new(), columns: vec![Column::default(); number_count] }
+        Self { shape, members: Vec::new(), columns: vec![Numbers::default(); number_count] }
     }
 
     #[inline]
@@ -95,7 +95,7 @@ fn keep_fitting<T>(items: &mut Vec<T>, fits: &[bool]) {
     items.retain(|_| fits.next() == Some(&true));
 }
 
-impl Column {
+impl Numbers {
     /// The padding that suits most numbers; the others no longer fit.
     fn fit_width(&self, fits: &mut [bool]) -> usize {
         let is_padded = |value: u64, length: usize| length > 1 && value < POWERS_OF_TEN[length - 1];
@@ -120,7 +120,7 @@ impl Column {
     }
 
     /// For a column of decimals: the scale under which they and their noise look cheapest.
-    fn choose_point(&self, field: usize, wholes: &Column) -> Point {
+    fn choose_point(&self, field: usize, wholes: &Numbers) -> Point {
         let largest = wholes.values.iter().copied().max().unwrap_or(0);
         let room = MAX_DIGITS - (largest | 1).ilog10() as usize - 1;
         let longest = usize::from(self.lengths.iter().copied().max().unwrap_or(1)).min(room);
@@ -141,7 +141,7 @@ impl Column {
     }
 
     /// Turns whole parts into fixed-point values, and returns what those leave out.
-    fn join(&mut self, decimals: &Column, point: Point) -> Vec<Noise> {
+    fn join(&mut self, decimals: &Numbers, point: Point) -> Vec<Noise> {
         let fractions = decimals.values.iter().zip(&decimals.lengths);
         (self.values.iter_mut().zip(fractions))
             .map(|(value, (&written, &length))| {

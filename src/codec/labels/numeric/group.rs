@@ -70,8 +70,8 @@ impl Group {
         let mut plan =
             Plan { strength, usual_length: usual_gap_length(&keys), noisy: !noise.is_empty() };
         plan.code(encoder, header, &mut layout)?;
-        let source = Source { keys: &keys, rest: &rest, noise: &noise };
-        plan.code_labels(encoder, &layout, keys.len(), source, |_, _, _| Ok(()))
+        let input = GroupInput { keys: &keys, rest: &rest, noise: &noise };
+        plan.code_labels(encoder, &layout, keys.len(), input, |_, _, _| Ok(()))
     }
 }
 
@@ -92,7 +92,7 @@ pub(super) fn decode(
         decoder,
         &layout,
         count,
-        Source::default(),
+        GroupInput::default(),
         #[inline(always)]
         |mut key, digits, noise| {
             if let Some((&top, lower)) = key_fields.split_first() {
@@ -147,7 +147,7 @@ impl LabelBatches {
 
 /// What an encoder codes; a decoder's is empty.
 #[derive(Clone, Copy, Default)]
-struct Source<'a> {
+struct GroupInput<'a> {
     keys: &'a [u64],
     rest: &'a [u64],
     noise: &'a [Noise],
@@ -183,16 +183,16 @@ impl Plan {
         coder: &mut impl Coder,
         layout: &Layout,
         count: usize,
-        source: Source,
+        input: GroupInput,
         emit: impl FnMut(u64, &mut [u64], Noise) -> Result<(), Corrupt>,
     ) -> Result<(), Corrupt> {
         match self.strength {
             Strength::Counting | Strength::Quick => {
-                self.code_labels_with::<QUICK>(coder, layout, count, source, emit)
+                self.code_labels_with::<QUICK>(coder, layout, count, input, emit)
             }
             Strength::Mixing => with_best_instructions(
                 #[inline(always)]
-                || self.code_labels_with::<MIXING>(coder, layout, count, source, emit),
+                || self.code_labels_with::<MIXING>(coder, layout, count, input, emit),
             ),
         }
     }
@@ -203,7 +203,7 @@ impl Plan {
         coder: &mut impl Coder,
         layout: &Layout,
         count: usize,
-        source: Source,
+        input: GroupInput,
         mut emit: impl FnMut(u64, &mut [u64], Noise) -> Result<(), Corrupt>,
     ) -> Result<(), Corrupt> {
         let mut gaps = (self.strength != Strength::Counting)
@@ -211,11 +211,11 @@ impl Plan {
         let mut noise_model =
             layout.point.filter(|_| self.noisy).map(|point| NoiseModel::new(point.scale));
         let (_, rest_fields) = layout.key_and_rest();
-        let mut rest = source.rest.iter().copied();
+        let mut rest = input.rest.iter().copied();
         let mut digits = vec![0; layout.fields.len()];
         for index in 0..count {
             let key = match &mut gaps {
-                Some(gaps) => gaps.code(coder, source.keys.get(index).copied().unwrap_or(0))?,
+                Some(gaps) => gaps.code(coder, input.keys.get(index).copied().unwrap_or(0))?,
                 None => index as u64,
             };
             for &field in rest_fields {
@@ -224,7 +224,7 @@ impl Plan {
             }
             let noise = match &mut noise_model {
                 Some(model) => {
-                    model.code(coder, source.noise.get(index).copied().unwrap_or_default())?
+                    model.code(coder, input.noise.get(index).copied().unwrap_or_default())?
                 }
                 None => Noise::default(),
             };

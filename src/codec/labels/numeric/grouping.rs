@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashMapExt};
 use super::fitting::{Scanned, fit};
 use super::group::Group;
 use super::layout::Alphabet;
-use super::scan::Reading;
+use super::scan::Notation;
 use crate::graph::Labels;
 
 pub(super) const MAX_GROUPS: usize = 255;
@@ -34,11 +34,11 @@ pub(super) fn find_groups(labels: &Labels) -> (Vec<Group>, Vec<u8>) {
     let mut owners = vec![0; labels.len()];
     let mut left: Vec<u32> = (0..labels.len() as u32).collect();
     for _ in 0..ROUNDS {
-        let reading = choose_reading(labels, &left);
-        for scanned in scan_all(labels, &left, reading) {
+        let notation = choose_notation(labels, &left);
+        for scanned in scan_all(labels, &left, notation) {
             if groups.len() < MAX_GROUPS
                 && is_worthwhile(&scanned.members, labels.len())
-                && let Some((group, members)) = fit(scanned, reading.alphabet())
+                && let Some((group, members)) = fit(scanned, notation.alphabet())
             {
                 groups.push(group);
                 members.iter().for_each(|&member| owners[member as usize] = groups.len() as u8);
@@ -63,38 +63,39 @@ fn is_worthwhile(members: &[u32], label_count: usize) -> bool {
             && (is_common || members.len() >= LEAST_RARE_RUN * runs)
 }
 
-/// The reading under which most pairs from a sample have the same shape.
-fn choose_reading(labels: &Labels, indices: &[u32]) -> Reading {
-    let plain = Reading::Digits(Alphabet::Decimal);
+/// The notation under which most pairs from a sample have the same shape.
+fn choose_notation(labels: &Labels, indices: &[u32]) -> Notation {
+    let plain = Notation::Digits(Alphabet::Decimal);
     if indices.len() < LEAST_COMMON_MEMBERS {
         return plain;
     }
     let sample: Vec<u32> =
         indices.iter().copied().step_by(indices.len().div_ceil(SAMPLE_SIZE)).collect();
-    let agreement = |reading| -> usize {
-        scan_all(labels, &sample, reading).iter().map(|shape| shape.members.len().pow(2)).sum()
+    let agreement = |notation| -> usize {
+        scan_all(labels, &sample, notation).iter().map(|shape| shape.members.len().pow(2)).sum()
     };
     let complete = sample.len().pow(2);
     let nearly_complete = (complete * 7).div_ceil(8);
-    if indices.len() >= LEAST_COMPACT_DATES && agreement(Reading::CompactDates) >= nearly_complete {
-        return Reading::CompactDates;
+    if indices.len() >= LEAST_COMPACT_DATES && agreement(Notation::CompactDates) >= nearly_complete
+    {
+        return Notation::CompactDates;
     }
     let mut best = (plain, agreement(plain) * 3 / 2);
-    for reading in [Alphabet::LowerHex, Alphabet::UpperHex].map(Reading::Digits) {
+    for notation in [Alphabet::LowerHex, Alphabet::UpperHex].map(Notation::Digits) {
         if best.1 < complete {
-            best = std::cmp::max_by_key((reading, agreement(reading)), best, |choice| choice.1);
+            best = std::cmp::max_by_key((notation, agreement(notation)), best, |choice| choice.1);
         }
     }
     best.0
 }
 
 /// The labels at `indices` by shape, in the order of each shape's first label.
-fn scan_all(labels: &Labels, indices: &[u32], reading: Reading) -> Vec<Scanned> {
+fn scan_all(labels: &Labels, indices: &[u32], notation: Notation) -> Vec<Scanned> {
     let mut all: Vec<Scanned> = Vec::new();
     let mut places = HashMap::new();
     let (mut shape, mut numbers, mut place) = (Vec::new(), Vec::new(), 0);
     for &index in indices {
-        if !reading.scan(labels.get(index as usize), &mut shape, &mut numbers) {
+        if !notation.scan(labels.get(index as usize), &mut shape, &mut numbers) {
             continue;
         }
         if all.get(place).is_none_or(|scanned| !scanned.shape.iter().eq(&shape)) {

@@ -14,7 +14,7 @@ const TELLING_HEX_DIGITS: usize = 16;
 
 /// One way of finding the numbers in a label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Reading {
+pub(super) enum Notation {
     Digits(Alphabet),
     /// As decimal digits, but with runs such as `19980601` split into their parts.
     CompactDates,
@@ -27,7 +27,7 @@ pub(super) struct Number {
     pub length: u8,
 }
 
-impl Reading {
+impl Notation {
     pub fn alphabet(self) -> Alphabet {
         match self {
             Self::Digits(alphabet) => alphabet,

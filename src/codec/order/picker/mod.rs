@@ -22,7 +22,7 @@ use super::children::{Child, ChildList, Rank};
 use super::history::{Histories, Successors};
 use super::input::LevelInput;
 use super::level::{Grouping, Recall};
-use super::span::Span;
+use super::row_range::RowRange;
 use crate::codec::strength::{sure_above, table_bits};
 use crate::model::hash::ContextHash;
 use crate::model::{Coder, Corrupt};
@@ -48,11 +48,11 @@ pub(super) struct Picker<'a, const DENSE: usize, const INPUTS: usize> {
     skip_model: SkipModel,
     /// The histories of the open group's children, in order of arrival.
     arrived: Vec<u32>,
-    next_groups: Vec<Span>,
+    next_groups: Vec<RowRange>,
 }
 
 impl<'a, const DENSE: usize, const INPUTS: usize> Picker<'a, DENSE, INPUTS> {
-    pub fn new(input: LevelInput<'a>, groups: &[Span]) -> Self {
+    pub fn new(input: LevelInput<'a>, groups: &[RowRange]) -> Self {
         let bits = table_bits(groups.iter().map(|group| group.len() as usize).sum(), input.effort);
         let sure = sure_above(input.effort);
         let ids_recur = groups.len() > 1 || input.level.grouping == Grouping::Scattered;
@@ -75,9 +75,9 @@ impl<'a, const DENSE: usize, const INPUTS: usize> Picker<'a, DENSE, INPUTS> {
     pub fn code<C: Coder>(
         mut self,
         coder: &mut C,
-        groups: &[Span],
+        groups: &[RowRange],
         places: &mut [u32],
-    ) -> Result<Vec<Span>, Corrupt> {
+    ) -> Result<Vec<RowRange>, Corrupt> {
         let LevelInput { sorted, ids, .. } = self.input;
         let mut unassigned = Vec::new();
         for (&group, number) in groups.iter().zip(1..) {
@@ -127,7 +127,7 @@ impl<'a, const DENSE: usize, const INPUTS: usize> Picker<'a, DENSE, INPUTS> {
         Ok(())
     }
 
-    fn open(&mut self, group: Span, group_number: u32) -> PickState {
+    fn open(&mut self, group: RowRange, group_number: u32) -> PickState {
         self.list.open(&self.input, group, &mut self.histories);
         self.guess_model.open();
         self.search_model.open();
@@ -194,7 +194,7 @@ impl<'a, const DENSE: usize, const INPUTS: usize> Picker<'a, DENSE, INPUTS> {
 
     /// Ends a run of `rank`, which leaves it with `rows`.
     #[inline]
-    fn leave(&mut self, rank: Rank, rows: Span, state: &mut PickState) {
+    fn leave(&mut self, rank: Rank, rows: RowRange, state: &mut PickState) {
         self.list.children[rank as usize].rows = rows;
         let Child { id, history, after, .. } = *self.list.child(rank);
         if rows.len() == 0 {

@@ -6,12 +6,12 @@ use crate::codec::fields::Ids;
 
 /// Positions among the sorted rows.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Span {
+pub(super) struct RowRange {
     pub start: u32,
     pub end: u32,
 }
 
-impl Span {
+impl RowRange {
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -20,7 +20,7 @@ impl Span {
         self.end - self.start
     }
 
-    /// The stretches of this span in which the `sorted` rows have one id.
+    /// The stretches of this range in which the `sorted` rows have one id.
     #[inline]
     pub fn runs<'a>(self, sorted: &'a [u32], ids: Ids<'a>) -> impl Iterator<Item = Self> {
         let mut rest = self;
@@ -34,7 +34,7 @@ impl Span {
 }
 
 /// The runs within `groups` that have more than one row.
-pub(super) fn split_by_id(groups: &[Span], sorted: &[u32], ids: Ids) -> Vec<Span> {
+pub(super) fn split_by_id(groups: &[RowRange], sorted: &[u32], ids: Ids) -> Vec<RowRange> {
     let mut runs = Vec::new();
     for group in groups {
         group.runs(sorted, ids).filter(|run| run.len() > 1).for_each(|run| runs.push(run));
