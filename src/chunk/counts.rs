@@ -66,13 +66,10 @@ impl Counts {
 
 /// All zero for a chunk without rows.
 pub(crate) fn decode_counts(sections: &[Section]) -> Result<Counts, Corrupt> {
-    let Some(section) = Section::find(sections, SectionKind::Counts) else {
+    let Some(bytes) = Section::bytes_of(sections, SectionKind::Counts, CODEC)? else {
         return Ok(Counts::default());
     };
-    if section.codec != CODEC {
-        return Err(Corrupt::UnknownCodec(section.codec));
-    }
-    let mut fields = FieldReader::new(&section.bytes);
+    let mut fields = FieldReader::new(bytes);
     let edges = fields.count("the count of edges", MAX_ROWS)?;
     let rows = edges + fields.count("the count of repeated rows", MAX_ROWS - edges)?;
     let nodes = fields.count("the count of nodes", MAX_NODES.min(2 * edges))?;

@@ -6,7 +6,8 @@ use crate::codec::Coded;
 use crate::model::Corrupt;
 
 /// What a section holds; the numbers are stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, bytemuck::CheckedBitPattern)]
+#[repr(u8)]
 pub(crate) enum SectionKind {
     /// The files whose content the chunk holds.
     Catalog = 1,
@@ -45,31 +46,7 @@ pub(crate) enum SectionKind {
 
 impl SectionKind {
     pub fn from_number(number: u8) -> Option<Self> {
-        use SectionKind::*;
-        [
-            Catalog,
-            Layout,
-            Verbatim,
-            Counts,
-            NodeLabels,
-            TimeLabels,
-            Roles,
-            Blocks,
-            Missing,
-            Remaining,
-            Multiplicities,
-            Order,
-            ColumnValues,
-            ColumnCells,
-            Differences,
-            Parity,
-            Sample,
-            Schema,
-            Synopsis,
-            Names,
-        ]
-        .into_iter()
-        .find(|&kind| kind as u8 == number)
+        bytemuck::checked::try_cast(number).ok()
     }
 }
 

@@ -1,6 +1,7 @@
 //! One field of a new row: a hinted value, another known one, or a label that is spelled.
 
 use super::speller::Speller;
+use crate::codec::labels::shared_length;
 use crate::codec::weights::{Split, Weights};
 use crate::graph::Interner;
 use crate::model::hash::ContextHash;
@@ -248,8 +249,8 @@ fn search_is_cheaper(
     const SHORT_LABEL_BYTES: usize = 8;
     const BITS_OF_A_SPELLING: usize = 8;
     const BITS_OF_A_BYTE: usize = 2;
-    let shared = |other: &[u8]| other.iter().zip(label).take_while(|(a, b)| a == b).count();
-    let spelled_bytes = label.len() - shared(above).max(shared(replaced));
+    let spelled_bytes =
+        label.len() - shared_length(above, label).max(shared_length(replaced, label));
     let search_bits = (field.popularity.total() / field.popularity.get(id)).ilog2() as usize;
     label.len() < SHORT_LABEL_BYTES
         || search_bits <= BITS_OF_A_SPELLING + BITS_OF_A_BYTE * spelled_bytes
