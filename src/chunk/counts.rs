@@ -2,12 +2,11 @@
 
 use super::{Section, SectionKind};
 use crate::codec::Coded;
+use crate::codec::numbers::ONLY_CODEC;
 use crate::graph::limits::{MAX_BLOCK_CELLS, MAX_COLUMNS, MAX_NODES, MAX_ROWS};
 use crate::graph::{Axis, Block, Graph, Shape, Summary, Table};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number};
-
-const CODEC: u8 = 0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Counts {
@@ -60,13 +59,13 @@ impl Counts {
         }
         let mut bytes = Vec::new();
         fields.into_iter().for_each(|field| write_number(&mut bytes, field as u64));
-        Coded { codec: CODEC, bytes }.into_section(SectionKind::Counts)
+        Coded { codec: ONLY_CODEC, bytes }.into_section(SectionKind::Counts)
     }
 }
 
 /// All zero for a chunk without rows.
 pub(crate) fn decode_counts(sections: &[Section]) -> Result<Counts, Corrupt> {
-    let Some(bytes) = Section::bytes_of(sections, SectionKind::Counts, CODEC)? else {
+    let Some(bytes) = Section::bytes_of(sections, SectionKind::Counts, ONLY_CODEC)? else {
         return Ok(Counts::default());
     };
     let mut fields = FieldReader::new(bytes);

@@ -48,6 +48,23 @@ impl SectionKind {
     pub fn from_number(number: u8) -> Option<Self> {
         bytemuck::checked::try_cast(number).ok()
     }
+
+    /// Where its codec numbers come from. The first family that has a number holds.
+    #[cfg(test)]
+    pub fn codec_families(self) -> &'static [crate::codec::numbers::Family] {
+        use {crate::codec::numbers::Family, SectionKind::*};
+        match self {
+            Catalog | Counts | Roles | Differences | Parity | Sample | Schema | Synopsis => {
+                &[Family::Only]
+            }
+            Layout | Verbatim | Names => &[Family::Bytes],
+            NodeLabels | TimeLabels | ColumnValues => &[Family::Labels, Family::Bytes],
+            Blocks | Missing | Remaining => &[Family::Graph, Family::Only],
+            Multiplicities => &[Family::Repeats, Family::Cells],
+            Order => &[Family::Order],
+            ColumnCells => &[Family::Cells],
+        }
+    }
 }
 
 impl Coded {

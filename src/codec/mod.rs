@@ -18,6 +18,7 @@ pub(crate) mod difference;
 pub(crate) mod fields;
 pub(crate) mod graph;
 pub(crate) mod labels;
+pub(crate) mod numbers;
 pub(crate) mod order;
 mod progress;
 pub(crate) mod repeats;

@@ -5,13 +5,11 @@
 
 use super::cells::{self, StoredCells};
 use super::fields::Rows;
+use super::numbers::LISTED;
 use crate::codec::{Coded, Effort};
 use crate::graph::{Edge, Graph, ValueId};
 use crate::model::varint::{FieldReader, write_number};
 use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel};
-
-/// Lists the few edges that repeat. The other codecs are those of cells.
-const LISTED: u8 = 0;
 
 /// Repeats are listed if at most one edge in this many has any.
 const RARE: usize = 256;

@@ -1,22 +1,9 @@
 //! The three strengths of the mixing models of order and cells. They are part of the format.
 
 use super::Effort;
-use crate::model::{CERTAIN, Corrupt, Probability, bit_length};
+use crate::model::{CERTAIN, Probability, bit_length};
 
 const LEAST_TABLE_BITS: u32 = 10;
-
-/// The codec number is the strength.
-pub(super) fn codec_of(effort: Effort) -> u8 {
-    effort as u8 + 1
-}
-
-pub(super) fn effort_of(codec: u8) -> Result<Effort, Corrupt> {
-    let efforts = [Effort::Fast, Effort::Balanced, Effort::Best];
-    efforts
-        .into_iter()
-        .find(|&effort| codec_of(effort) == codec)
-        .ok_or(Corrupt::UnknownCodec(codec))
-}
 
 /// A counter this sure of a yes codes the answer alone, which saves the time of mixing.
 pub(super) fn sure_above(effort: Effort) -> Probability {

@@ -1,12 +1,13 @@
 //! Rebuilds a graph from its Blocks, Missing and Remaining sections.
 
-use super::form::{FORECAST, Form, LISTS, MAX_MODELLED_NODES, RUNS};
+use super::form::{Form, MAX_MODELLED_NODES};
 use crate::chunk::{Section, SectionKind};
 use crate::codec::Progress;
 use crate::codec::graph::forecast::Forecast;
 use crate::codec::graph::lists::Lists;
 use crate::codec::graph::steps::{self, Parameters, Plan, SetModel, Streams};
 use crate::codec::graph::{members, mirror, offsets, runs};
+use crate::codec::numbers::{FORECAST, LISTS, RUNS};
 use crate::graph::{Block, Graph, Shape};
 use crate::model::varint::FieldReader;
 use crate::model::{Corrupt, Decoder};

@@ -1,6 +1,6 @@
 //! Tries the codecs that a level affords, with and without blocks, and keeps the smallest.
 
-use super::form::{FORECAST, Form, LISTS, MAX_MODELLED_NODES, RUNS};
+use super::form::{Form, MAX_MODELLED_NODES};
 use crate::chunk::{Section, SectionKind, TableSettings};
 use crate::codec::graph::forecast::Forecast;
 use crate::codec::graph::gaps::TimeGaps;
@@ -8,6 +8,7 @@ use crate::codec::graph::lists::Lists;
 use crate::codec::graph::pricing::Attempt;
 use crate::codec::graph::steps::{self, Parameters, Plan, SetModel, Streams};
 use crate::codec::graph::{block_gain, members, mirror, noise, offsets, pricing, runs};
+use crate::codec::numbers::{FORECAST, LISTS, RUNS};
 use crate::codec::{Coded, Effort, Progress, UNWATCHED};
 use crate::graph::{Block, Graph, Labels};
 use crate::model::Encoder;

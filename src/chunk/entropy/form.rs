@@ -1,12 +1,7 @@
-//! Which codec holds a graph, and how the coded graph differs from the real one.
+//! How the coded graph differs from the real one.
 
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number};
-
-/// The stored numbers of the codecs; 0 is the packed coding.
-pub(super) const RUNS: u8 = 1;
-pub(super) const LISTS: u8 = 2;
-pub(super) const FORECAST: u8 = 3;
 
 /// The modelled codecs keep some 200 bytes for each node, so larger graphs are stored as runs.
 pub(super) const MAX_MODELLED_NODES: u32 = 1 << 21;

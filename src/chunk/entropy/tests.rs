@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::encode::{GraphEncoder, as_runs};
-use super::form::{FORECAST, Form, LISTS, RUNS};
+use super::form::Form;
 use super::*;
 use crate::chunk::{Coding, SectionKind, TableSettings};
 use crate::codec::UNWATCHED;
@@ -16,6 +16,7 @@ use crate::codec::graph::gaps::TimeGaps;
 use crate::codec::graph::lists::Lists;
 use crate::codec::graph::noise;
 use crate::codec::graph::steps::Plan;
+use crate::codec::numbers::{FORECAST, LISTS, RUNS};
 use crate::graph::{Block, Edge, Graph, Labels, NodeId, Shape, Summary, TimeId};
 use crate::model::Corrupt;
 use crate::search::SearchOptions;

@@ -6,11 +6,9 @@ mod tests;
 use super::{Section, SectionKind};
 use crate::codec::Coded;
 use crate::codec::graph::packed::{self, Packed};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::graph::{Block, Graph, Shape, Summary};
 use crate::model::Corrupt;
-
-/// The codec number of every section written here.
-const CODEC: u8 = 0;
 
 /// Roles, then those of Blocks, Missing and Remaining that are not empty.
 pub(super) fn encode(shape: Shape, summary: &Summary) -> Vec<Section<'static>> {
@@ -22,7 +20,7 @@ pub(super) fn encode(shape: Shape, summary: &Summary) -> Vec<Section<'static>> {
         (SectionKind::Remaining, remaining),
     ];
     let section = |(kind, bytes): (_, Option<_>)| {
-        Some(Coded { codec: CODEC, bytes: bytes? }.into_section(kind))
+        Some(Coded { codec: ONLY_CODEC, bytes: bytes? }.into_section(kind))
     };
     parts.into_iter().filter_map(section).collect()
 }
@@ -32,7 +30,7 @@ pub(super) fn decode(
     edge_count: usize,
     sections: &[Section],
 ) -> Result<(Graph, Vec<Block>), Corrupt> {
-    let bytes_of = |kind| Section::bytes_of(sections, kind, CODEC);
+    let bytes_of = |kind| Section::bytes_of(sections, kind, ONLY_CODEC);
     let packed = Packed {
         roles: bytes_of(SectionKind::Roles)?.unwrap_or_default(),
         blocks: bytes_of(SectionKind::Blocks)?,

@@ -18,18 +18,10 @@ use budget::{check_size, code_size_class, longest_text};
 pub(crate) use lzma::memory_to_encode;
 use text_model::{FULL, LIGHT, TextModel};
 
+use super::numbers::{FULL_MODEL, LIGHT_MODEL, LZMA, SPLIT_ZSTANDARD, STORED, ZSTANDARD};
 use super::{Coded, Effort};
 use crate::model::varint::{FieldReader, write_string};
 use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel};
-
-const STORED: u8 = 0;
-const ZSTANDARD: u8 = 1;
-/// A frame whose block headers are coded apart.
-const SPLIT_ZSTANDARD: u8 = 2;
-pub(super) const LIGHT_MODEL: u8 = 3;
-pub(super) const FULL_MODEL: u8 = 4;
-/// Tables of labels have the numbers between.
-const LZMA: u8 = 7;
 
 /// The sizes that the text model is tried on: it is slow, and cannot shrink a few bytes.
 pub(super) const MIN_MODELLED_BYTES: usize = 4;
@@ -93,6 +85,7 @@ fn encode_quickly(bytes: &[u8], effort: Effort) -> Coded {
     split.into_iter().fold(Coded { codec: ZSTANDARD, bytes: frame }, smaller)
 }
 
+/// Codes the block headers of `frame` apart.
 fn encode_split(frame: &[u8]) -> Option<Coded> {
     let (heads, bodies) = block_heads::split(frame).ok()?;
     let heads = (heads.len() < MIN_SPLIT_BYTES).then(|| encode(&heads, Effort::Balanced))?;

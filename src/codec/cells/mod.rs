@@ -21,7 +21,7 @@ mod mixing;
 mod sample;
 
 use super::fields::Rows;
-use super::strength::{codec_of, effort_of};
+use super::numbers::{BALANCED_MIXING, BEST_MIXING, FAST_MIXING, FREQUENCIES};
 use crate::codec::{Coded, Effort};
 use crate::graph::ValueId;
 use crate::model::varint::{FieldReader, write_number};
@@ -30,9 +30,6 @@ use choose::MAX_HELPERS;
 use context::{ColumnView, Context, MAX_TERMS, Term};
 use mixing::{CONTEXT_COUNTS, Recipe};
 use sample::Sample;
-
-/// The other codecs are the strengths of the mixing model.
-const FREQUENCIES: u8 = 4;
 
 /// The flags of the mixing model: a place in [`CONTEXT_COUNTS`], and two bits of its [`Recipe`].
 const COUNT_MASK: usize = 3;
@@ -64,7 +61,12 @@ pub(crate) fn encode(
             let size = CONTEXT_COUNTS.partition_point(|&count| count < contexts.len());
             let flags =
                 size + TRACKS_UNUSED * usize::from(*tracks_unused) + CLIMBS * usize::from(*climbs);
-            (codec_of(effort), vec![flags as u8])
+            let codec = match effort {
+                Effort::Fast => FAST_MIXING,
+                Effort::Balanced => BALANCED_MIXING,
+                Effort::Best => BEST_MIXING,
+            };
+            (codec, vec![flags as u8])
         }
     };
     for context in method.contexts() {
@@ -136,8 +138,13 @@ impl<'a> StoredCells<'a> {
         let method = if codec == FREQUENCIES {
             Method::Frequencies(read_context(&mut fields)?)
         } else {
-            let (effort, flags) =
-                (effort_of(codec)?, fields.count("a column's flags", 2 * CLIMBS - 1)?);
+            let effort = match codec {
+                FAST_MIXING => Effort::Fast,
+                BALANCED_MIXING => Effort::Balanced,
+                BEST_MIXING => Effort::Best,
+                _ => return Err(Corrupt::UnknownCodec(codec)),
+            };
+            let flags = fields.count("a column's flags", 2 * CLIMBS - 1)?;
             let contexts =
                 (0..CONTEXT_COUNTS[flags & COUNT_MASK]).map(|_| read_context(&mut fields));
             let contexts = contexts.collect::<Result<_, _>>()?;

@@ -20,13 +20,13 @@ use crate::model::{Coder, Corrupt, NumberModel, stretch};
 enum Way {
     /// By its distance from the row's old place.
     #[default]
-    Distance,
+    Distance = 0,
     /// It is right after the row that moved last, as when a block moves.
-    Following,
+    Following = 1,
     /// It is among the neighbouring rows of the same source.
-    InGroup,
+    InGroup = 2,
     /// By how many groups lie between it and the old place.
-    BetweenGroups,
+    BetweenGroups = 3,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

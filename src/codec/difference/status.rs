@@ -9,17 +9,17 @@ use super::known::{Pair, RowId};
 pub(super) enum Fate {
     /// It was in the last snapshot, and its slot has not been visited.
     #[default]
-    Present,
+    Present = 0,
     /// It was not, and none of its slots has flipped.
-    Absent,
+    Absent = 1,
     /// It has left its slot, for a later one or a new one.
-    Moving,
-    Stayed,
-    MovedEarlier,
-    MovedLater,
+    Moving = 2,
+    Stayed = 3,
+    MovedEarlier = 4,
+    MovedLater = 5,
     /// It was absent or unknown, and has come.
-    Arrived,
-    Gone,
+    Arrived = 6,
+    Gone = 7,
 }
 
 impl Fate {

@@ -21,16 +21,12 @@ pub(crate) use numeric::write_decimal;
 pub(crate) use order::{compare, shared_length, sorted_order};
 
 use super::bytes::smaller;
+use super::numbers::{CASED, MIXED, NUMERIC};
 use super::{Coded, Effort};
 use crate::graph::Labels;
 use crate::graph::limits::MAX_LABEL_BYTES;
 use crate::model::varint::{FieldReader, write_string};
 use crate::model::{Corrupt, Decoder, Encoder};
-
-// The other codec numbers are those of `names`.
-const NUMERIC: u8 = 5;
-const MIXED: u8 = 6;
-const CASED: u8 = 8;
 
 /// Text is not tried against numbers that cost under this much a label.
 const CHEAP_BITS: usize = 6;

@@ -6,13 +6,11 @@ use super::order::shared_length;
 use super::tokens;
 use crate::codec::bytes::budget::{MAX_MODELLED_BYTES, check_size, code_size_class, longest_text};
 use crate::codec::bytes::text_model::{FULL, LIGHT, TextModel};
-use crate::codec::bytes::{self, FULL_MODEL, LIGHT_MODEL, MIN_MODELLED_BYTES};
+use crate::codec::bytes::{self, MIN_MODELLED_BYTES};
+use crate::codec::numbers::{FULL_LINES, LIGHT_LINES, TOKENS};
 use crate::codec::{Coded, Effort};
 use crate::graph::Labels;
 use crate::model::{Coder, Corrupt, Decoder, Encoder};
-
-/// The codec of `tokens`, which stands in wherever labels have no numeric layout.
-const TOKENS: u8 = 9;
 
 const END: u8 = 0;
 const ESCAPE: u8 = 1;
@@ -44,9 +42,9 @@ pub(super) fn encode(labels: &Labels, effort: Effort) -> Coded {
         | (Effort::Best, MIN_MODELLED_BYTES..MAX_MODELLED_BYTES)
             if fits =>
         {
-            FULL_MODEL
+            FULL_LINES
         }
-        (Effort::Balanced, MIN_MODELLED_BYTES..BALANCED_LIGHT_WORK) if fits => LIGHT_MODEL,
+        (Effort::Balanced, MIN_MODELLED_BYTES..BALANCED_LIGHT_WORK) if fits => LIGHT_LINES,
         _ => return bytes::encode_without_model(&front_coded, effort),
     };
     let mut encoder = Encoder::default();
@@ -73,7 +71,7 @@ pub(super) fn decode(
     // At worst every byte is escaped, and each label has an end and a shared length.
     let max_coded_bytes = max_bytes.saturating_add(count).saturating_mul(2);
     let mut labels = Labels::default();
-    if let LIGHT_MODEL | FULL_MODEL = codec {
+    if let LIGHT_LINES | FULL_LINES = codec {
         let max_line_bytes = max_coded_bytes.min(longest_text(bytes.len()));
         let lines = code_lines(&mut Decoder::new(bytes), codec, 0, &[], count, max_line_bytes)?;
         for line in lines.split(|&byte| byte == END).take(count) {
@@ -155,7 +153,7 @@ fn code_lines(
     max_bytes: usize,
 ) -> Result<Vec<u8>, Corrupt> {
     let size_class = code_size_class(coder, spelled_bytes, max_bytes)?;
-    if codec == LIGHT_MODEL {
+    if codec == LIGHT_LINES {
         code_with(coder, TextModel::<LIGHT>::new(size_class), lines, count, max_bytes)
     } else {
         code_with(coder, TextModel::<FULL>::new(size_class), lines, count, max_bytes)

@@ -8,10 +8,10 @@ use super::level::Recall;
 /// Where a child came, compared with where it was expected. All but the first are upsets.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Arrival {
-    OnTime,
-    Early,
-    Late,
-    First,
+    OnTime = 0,
+    Early = 1,
+    Late = 2,
+    First = 3,
 }
 
 const ARRIVALS: u16 = 4;

@@ -12,24 +12,24 @@ const GROUPINGS: usize = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Grouping {
     /// In the key's order.
-    Sorted,
+    Sorted = 0,
     /// Each child in one piece.
-    Grouped,
+    Grouped = 1,
     /// Children may be left and come back.
-    Runs,
+    Runs = 2,
     /// Like `Runs`, but a child with more rows left is likelier to be next.
-    Scattered,
+    Scattered = 3,
 }
 
 /// Whose earlier order a group is expected to repeat; the numbers are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Recall {
     /// None: the key's order is expected.
-    Never,
+    Never = 0,
     /// That of all groups.
-    Shared,
+    Shared = 1,
     /// That of the groups with the same scope.
-    Scoped,
+    Scoped = 2,
 }
 
 impl Recall {

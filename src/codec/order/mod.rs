@@ -28,7 +28,7 @@ use level::{Grouping, Level, MAX_LEVELS};
 use walk::Walk;
 
 use super::fields::{Field, Rows};
-use super::strength::{codec_of, effort_of};
+use super::numbers::{BEST_ORDER, FAST_ORDER};
 use crate::codec::{Coded, Effort};
 use crate::model::varint::FieldReader;
 use crate::model::{Corrupt, Decoder, Encoder};
@@ -55,17 +55,19 @@ impl Keys {
         self.levels.iter().filter(|level| level.key.as_text).map(|level| level.key.field)
     }
 
-    /// Codes the order of `rows`, given what `find` returned. The order has no middle strength:
-    /// one would cost far more time than it saves bytes.
+    /// Codes the order of `rows`, given what `find` returned.
     pub fn encode(mut self, rows: &Rows, sorted: &[u32], effort: Effort) -> Coded {
-        let effort = if effort == Effort::Best { Effort::Best } else { Effort::Fast };
+        let (codec, effort) = match effort {
+            Effort::Fast | Effort::Balanced => (FAST_ORDER, Effort::Fast),
+            Effort::Best => (BEST_ORDER, Effort::Best),
+        };
         let mut encoder = Encoder::default();
         // Only decoding can fail.
         let _ = Walk { rows, sorted, effort }.code(&mut encoder, &mut self.levels);
         let mut bytes = Vec::new();
         self.levels.iter().for_each(|level| level.write(&mut bytes));
         bytes.extend(encoder.finish());
-        Coded { codec: codec_of(effort), bytes }
+        Coded { codec, bytes }
     }
 }
 
@@ -78,10 +80,11 @@ pub(crate) struct StoredOrder<'a> {
 
 impl<'a> StoredOrder<'a> {
     pub fn read(codec: u8, bytes: &'a [u8], value_counts: &[u32]) -> Result<Self, Corrupt> {
-        let effort = effort_of(codec)?;
-        if effort == Effort::Balanced {
-            return Err(Corrupt::UnknownCodec(codec));
-        }
+        let effort = match codec {
+            FAST_ORDER => Effort::Fast,
+            BEST_ORDER => Effort::Best,
+            _ => return Err(Corrupt::UnknownCodec(codec)),
+        };
         let mut fields = FieldReader::new(bytes);
         let mut levels: Vec<Level> = Vec::new();
         let has = |levels: &[Level], field| levels.iter().any(|level| level.key.field == field);

@@ -5,8 +5,8 @@ use crate::model::Corrupt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    Source,
-    Target,
+    Source = 0,
+    Target = 1,
 }
 
 /// The flags for sources; those for targets are the next higher bits.

@@ -20,9 +20,9 @@ const MAX_MIXED_KEYS: usize = 1 << 18;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Strength {
     /// The keys are 0, 1, 2 and so on.
-    Counting,
-    Quick,
-    Mixing,
+    Counting = 0,
+    Quick = 1,
+    Mixing = 2,
 }
 
 pub(super) struct Group {

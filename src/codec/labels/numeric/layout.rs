@@ -22,9 +22,9 @@ pub(super) const POWERS_OF_TEN: [u64; MAX_DIGITS + 1] = {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Alphabet {
     #[default]
-    Decimal,
-    LowerHex,
-    UpperHex,
+    Decimal = 0,
+    LowerHex = 1,
+    UpperHex = 2,
 }
 
 /// A number in a label. Its value is `least + step * digit`, for a digit up to `last_digit`.

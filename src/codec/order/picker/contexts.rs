@@ -18,20 +18,20 @@ pub(super) const MIXERS: usize = SIZE_CLASSES * HINTS;
 /// What keeps the contexts apart in their tables. Each has 16 variants, mostly one for each hint.
 #[derive(Clone, Copy)]
 enum Salt {
-    Agreement,
-    PairOrder,
-    ArrivalClass,
-    Outcomes,
-    BothArrivalClasses,
-    IdDistances,
-    Rivalry,
-    ChildInScope,
-    Succession,
-    StreakInScope,
-    Child,
-    ExactPast,
-    LastInScope,
-    Displacement,
+    Agreement = 0,
+    PairOrder = 1,
+    ArrivalClass = 2,
+    Outcomes = 3,
+    BothArrivalClasses = 4,
+    IdDistances = 5,
+    Rivalry = 6,
+    ChildInScope = 7,
+    Succession = 8,
+    StreakInScope = 9,
+    Child = 10,
+    ExactPast = 11,
+    LastInScope = 12,
+    Displacement = 13,
 }
 
 impl Salt {

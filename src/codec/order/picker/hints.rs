@@ -8,29 +8,29 @@ use crate::codec::order::children::{ChildList, Mention, Rank};
 #[derive(Clone, Copy)]
 pub(super) enum Hint {
     /// The child that is expected next.
-    Cursor,
+    Cursor = 0,
     /// The one after the last pick.
-    Follower,
+    Follower = 1,
     /// What was picked when the same children were left before.
-    PickOfSameSet,
+    PickOfSameSet = 2,
     /// What followed the last pick last time.
-    Successor,
-    OldestMention,
-    LatestMention,
+    Successor = 3,
+    OldestMention = 4,
+    LatestMention = 5,
     /// What followed it last time in any scope.
-    SharedSuccessor,
-    AfterCursor,
-    EarlierSuccessor,
-    BeforeCursor,
+    SharedSuccessor = 6,
+    AfterCursor = 7,
+    EarlierSuccessor = 8,
+    BeforeCursor = 9,
     /// The first child with rows left.
-    Front,
-    EarlierSharedSuccessor,
+    Front = 10,
+    EarlierSharedSuccessor = 11,
     /// The first child that no earlier group had.
-    Newcomer,
+    Newcomer = 12,
     /// The group's first pick.
-    Opening,
+    Opening = 13,
     /// The other end of the last row, as in a reply.
-    OtherEnd,
+    OtherEnd = 14,
 }
 
 pub(super) const HINTS: usize = Hint::OtherEnd as usize + 1;
