@@ -1,6 +1,7 @@
 //! The container under damage and under bytes that only another writer would produce.
 
 mod forged;
+mod frozen;
 pub(super) mod histories;
 mod parity;
 mod rewrites;
