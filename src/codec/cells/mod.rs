@@ -10,10 +10,10 @@
 //! | `dns` | 53 | another search |
 //! | `web` | 443 | one yes |
 //!
-//! [`mixing`] weighs up to seven such contexts, and [`choose`] finds them. [`frequencies`] has one, and
+//! [`mixing`] weighs up to seven such contexts, and [`choices`] finds them. [`frequencies`] has one, and
 //! is faster on columns of few values.
 
-mod choose;
+mod choices;
 mod context;
 mod estimate;
 mod frequencies;
@@ -26,7 +26,7 @@ use crate::codec::{Coded, Effort};
 use crate::graph::ValueId;
 use crate::model::varint::{FieldReader, write_number};
 use crate::model::{Coder, Corrupt, Decoder, Encoder};
-use choose::MAX_HELPERS;
+use choices::MAX_HELPERS;
 use context::{ColumnView, Context, MAX_TERMS, Term};
 use mixing::{CONTEXT_COUNTS, Recipe};
 use sample::Sample;
@@ -82,7 +82,7 @@ impl Method {
     fn choose(column: ColumnView, helpers: &[usize], effort: Effort) -> Self {
         let (sample, row_count) = (Sample::of(column, helpers, effort), column.cells.len());
         let mixing =
-            Self::Mixing(sample.with_column(|it| choose::recipe(it, row_count, helpers, effort)));
+            Self::Mixing(sample.with_column(|it| choices::recipe(it, row_count, helpers, effort)));
         let tolerated_percent = match effort {
             _ if row_count < ROWS_WORTH_FREQUENCIES => return mixing,
             // Frequencies learn slowly, so a sample makes them look a little worse than they are.
