@@ -15,9 +15,11 @@ use crate::graph::limits::MAX_LABEL_BYTES;
 use crate::graph::{Block, Graph, Labels, Table};
 use crate::model::Corrupt;
 
-/// Fewer labels than this, in fewer stored bytes, decode faster than a second thread starts.
-const LABELS_WORTH_A_THREAD: u32 = 4000;
-const LABEL_BYTES_WORTH_A_THREAD: usize = 1000;
+mod choices {
+    /// Fewer labels than this, in fewer stored bytes, decode faster than a second thread starts.
+    pub const LABELS_WORTH_A_THREAD: u32 = 4000;
+    pub const LABEL_BYTES_WORTH_A_THREAD: usize = 1000;
+}
 
 /// The graph of a chunk with its labels and stored blocks.
 #[derive(Clone, Debug, Default)]
@@ -155,8 +157,9 @@ fn labels_section<'a>(
 
 fn is_worth_a_thread(sections: &[Section], kind: SectionKind, label_count: u32) -> bool {
     let of_kind = sections.iter().filter(|section| section.kind == kind);
-    label_count >= LABELS_WORTH_A_THREAD
-        || of_kind.map(|section| section.bytes.len()).sum::<usize>() >= LABEL_BYTES_WORTH_A_THREAD
+    label_count >= choices::LABELS_WORTH_A_THREAD
+        || of_kind.map(|section| section.bytes.len()).sum::<usize>()
+            >= choices::LABEL_BYTES_WORTH_A_THREAD
 }
 
 /// Starts `first` on this thread in either case.

@@ -1,4 +1,4 @@
-//! What a writer chooses about the codecs.
+//! For the encoder: what it is told about the codecs.
 
 use crate::codec::Effort;
 use crate::search::SearchOptions;

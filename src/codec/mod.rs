@@ -10,6 +10,10 @@
 //! | [`cells`] | a column's value in each row | the rows and other columns |
 //! | [`difference`] | all of a snapshot | the snapshots before it |
 //! | [`bytes`] | anything else | nothing |
+//!
+//! A constant is free if it is in a module `choices`, or in a file that starts with "For the encoder".
+//! Within the limits that decoders check, it decides only time, memory and size. **Every other constant
+//! is the format**: here, in `model` and in `chunk`. So are the [`numbers`] of the codecs.
 
 pub(crate) mod bytes;
 pub(crate) mod cells;

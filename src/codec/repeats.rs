@@ -11,15 +11,17 @@ use crate::graph::{Edge, Graph, ValueId};
 use crate::model::varint::{FieldReader, write_number};
 use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel};
 
-/// Repeats are listed if at most one edge in this many has any.
-const RARE: usize = 256;
+mod choices {
+    /// Repeats are listed if at most one edge in this many has any.
+    pub const RARE: usize = 256;
+}
 
 /// `sorted_rows` are the edges of `graph`, at least one of them repeated.
 pub(crate) fn encode(sorted_rows: &[Edge], graph: &Graph, effort: Effort) -> Coded {
     let extras: Vec<ValueId> =
         sorted_rows.chunk_by(|a, b| a == b).map(|run| ValueId(run.len() as u32 - 1)).collect();
     let repeated = || extras.iter().enumerate().filter(|(_, extra)| extra.0 > 0);
-    if repeated().count() <= 1 + extras.len() / RARE {
+    if repeated().count() <= 1 + extras.len() / choices::RARE {
         let (mut encoder, mut gaps, mut counts) = <(Encoder, NumberModel, NumberModel)>::default();
         let mut next = 0;
         for (position, extra) in repeated() {

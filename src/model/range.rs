@@ -15,6 +15,11 @@ const REFILL_BELOW: u64 = 1 << 32;
 /// The encoder leaves out up to this many final zero bytes.
 const IMPLIED_ZEROS: usize = 8;
 
+mod choices {
+    /// A decoder reserves room for no more, whatever is declared.
+    pub const MOST_ITEMS_PER_BYTE: usize = 256;
+}
+
 /// One direction of the range coder. A decoder ignores the values that it is given.
 pub(crate) trait Coder {
     const DECODING: bool;
@@ -207,8 +212,7 @@ impl Coder for Decoder<'_> {
     const DECODING: bool = true;
 
     fn plausible_count(&self, declared: usize) -> usize {
-        const MOST_ITEMS_PER_BYTE: usize = 256;
-        declared.min(self.input.len().saturating_mul(MOST_ITEMS_PER_BYTE))
+        declared.min(self.input.len().saturating_mul(choices::MOST_ITEMS_PER_BYTE))
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! Tries the codecs that a level affords, with and without blocks, and keeps the smallest.
+//! For the encoder: keeps the smallest of the codecs that a level affords, with or without blocks.
 
 use super::form::{Form, MAX_MODELLED_NODES};
 use crate::chunk::{Section, SectionKind, TableSettings};

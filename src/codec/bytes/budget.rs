@@ -1,5 +1,6 @@
 //! What coded bytes may ask of their decoder, so that time and memory follow the coded size.
 
+use super::choices;
 use crate::model::{Coder, Corrupt};
 
 /// The most bytes that one model may see.
@@ -8,8 +9,7 @@ pub(crate) const MAX_MODELLED_BYTES: usize = 1 << 24;
 /// A modelled text is at most this many times as long as its code.
 const MAX_RATIO: usize = 256;
 
-/// A small text can afford tables that are this many bits larger than itself.
-const SMALL_TEXT_BYTES: usize = 1 << 13;
+/// Tables are at most this many bits larger than their text.
 const MOST_SPARE_BITS: u32 = 3;
 
 const LEAST_SIZE_CLASS: u32 = 6;
@@ -30,12 +30,10 @@ pub(crate) fn code_size_class(
     let class_of = |bytes: usize, spare: u32| {
         ((bytes | 1).ilog2() + spare).clamp(LEAST_SIZE_CLASS, MOST_SIZE_CLASS)
     };
-    let wanted = class_of(
-        spelled_bytes.min(max_bytes),
-        if spelled_bytes < SMALL_TEXT_BYTES { MOST_SPARE_BITS } else { 1 },
-    );
-    let choices = MOST_SIZE_CLASS - LEAST_SIZE_CLASS + 1;
-    let class = LEAST_SIZE_CLASS + coder.uniform(wanted - LEAST_SIZE_CLASS, choices);
+    let spare = choices::spare_bits(spelled_bytes).min(MOST_SPARE_BITS);
+    let wanted = class_of(spelled_bytes.min(max_bytes), spare);
+    let classes = MOST_SIZE_CLASS - LEAST_SIZE_CLASS + 1;
+    let class = LEAST_SIZE_CLASS + coder.uniform(wanted - LEAST_SIZE_CLASS, classes);
     Corrupt::unless(
         class <= class_of(max_bytes, MOST_SPARE_BITS),
         "a text model is too large for its text",

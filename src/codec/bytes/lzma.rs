@@ -6,25 +6,20 @@ use liblzma::bufread::{XzDecoder, XzEncoder};
 use liblzma::stream::{Filters, LzmaOptions, Stream};
 
 use super::budget::check_size;
+use super::choices;
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number};
-
-/// That of `xz` without flags.
-const PRESET: u32 = 6;
-const WRITTEN_DICTIONARY_BYTES: usize = 1 << 23;
 
 const MIN_DICTIONARY_BYTES: usize = 1 << 12;
 const MAX_DICTIONARY_BYTES: usize = 1 << 26;
 
-/// What the encoder holds for each byte of its dictionary.
-const MEMORY_PER_DICTIONARY_BYTE: u64 = 12;
-
 pub(crate) fn memory_to_encode(length: usize) -> u64 {
-    MEMORY_PER_DICTIONARY_BYTE * length.min(WRITTEN_DICTIONARY_BYTES) as u64
+    choices::MEMORY_PER_DICTIONARY_BYTE * length.min(choices::DICTIONARY_BYTES) as u64
 }
 
 fn filters(dictionary_bytes: usize) -> Option<Filters> {
-    let (mut options, mut filters) = (LzmaOptions::new_preset(PRESET).ok()?, Filters::new());
+    let (mut options, mut filters) =
+        (LzmaOptions::new_preset(choices::LZMA_PRESET).ok()?, Filters::new());
     filters.lzma2(options.dict_size(dictionary_bytes.max(MIN_DICTIONARY_BYTES) as u32));
     Some(filters)
 }
@@ -32,7 +27,7 @@ fn filters(dictionary_bytes: usize) -> Option<Filters> {
 /// None if memory runs out.
 pub(super) fn compress(bytes: &[u8]) -> Option<Vec<u8>> {
     let stream =
-        Stream::new_raw_encoder(&filters(bytes.len().min(WRITTEN_DICTIONARY_BYTES))?).ok()?;
+        Stream::new_raw_encoder(&filters(bytes.len().min(choices::DICTIONARY_BYTES))?).ok()?;
     let mut output = Vec::new();
     write_number(&mut output, bytes.len() as u64);
     XzEncoder::new_stream(bytes, stream).read_to_end(&mut output).ok().map(|_| output)

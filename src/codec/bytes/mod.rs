@@ -6,6 +6,7 @@
 
 mod block_heads;
 pub(super) mod budget;
+pub(super) mod choices;
 mod lzma;
 mod repeat;
 mod spelling;
@@ -23,40 +24,19 @@ use super::{Coded, Effort};
 use crate::model::varint::{FieldReader, write_string};
 use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel};
 
-/// The sizes that the text model is tried on: it is slow, and cannot shrink a few bytes.
-pub(super) const MIN_MODELLED_BYTES: usize = 4;
-const FAST_MODELLED_BYTES: usize = 1 << 10;
-const BALANCED_MODELLED_BYTES: usize = 1 << 19;
-const BEST_MODELLED_BYTES: usize = 1 << 22;
-
-/// If Zstandard cannot shrink this much, no model will.
-const MIN_RANDOM_BYTES: usize = 1 << 12;
-
-/// Below this size, the text model leaves LZMA2 nothing to gain.
-const MIN_LZMA_BYTES: usize = 1 << 10;
-
-/// Below this size, a frame's own header eats what it could save.
-const MIN_FRAME_BYTES: usize = 32;
-
-/// From this size, a frame has enough blocks for their headers to be worth coding.
-const MIN_SPLIT_BYTES: usize = 1 << 20;
+/// The block headers of a split frame, all together.
+const MAX_HEADS_BYTES: usize = 1 << 20;
 
 pub(crate) fn encode(bytes: &[u8], effort: Effort) -> Coded {
     let quick = encode_quickly(bytes, effort);
-    let looks_random = bytes.len() > MIN_RANDOM_BYTES && quick.codec == STORED;
-    let modelled = || match (effort, bytes.len()) {
-        _ if looks_random => None,
-        (Effort::Fast, MIN_MODELLED_BYTES..FAST_MODELLED_BYTES) => {
-            Some(Coded { codec: LIGHT_MODEL, bytes: encode_modelled::<LIGHT>(bytes) })
-        }
-        (Effort::Balanced, MIN_MODELLED_BYTES..BALANCED_MODELLED_BYTES)
-        | (Effort::Best, MIN_MODELLED_BYTES..BEST_MODELLED_BYTES) => {
-            Some(Coded { codec: FULL_MODEL, bytes: encode_modelled::<FULL>(bytes) })
-        }
-        _ => None,
+    let looks_random = bytes.len() > choices::MIN_RANDOM_BYTES && quick.codec == STORED;
+    let modelled = || match effort {
+        _ if looks_random || !choices::modelled_sizes(effort).contains(&bytes.len()) => None,
+        Effort::Fast => Some(Coded { codec: LIGHT_MODEL, bytes: encode_modelled::<LIGHT>(bytes) }),
+        _ => Some(Coded { codec: FULL_MODEL, bytes: encode_modelled::<FULL>(bytes) }),
     };
     let (modelled, lzma) = match bytes.len() {
-        ..MIN_LZMA_BYTES => (modelled(), None),
+        ..choices::MIN_LZMA_BYTES => (modelled(), None),
         _ => rayon::join(modelled, || encode_lzma(bytes, effort)),
     };
     let plain = lzma.into_iter().fold(quick, smaller);
@@ -71,24 +51,27 @@ pub(super) fn encode_without_model(bytes: &[u8], effort: Effort) -> Coded {
 }
 
 fn encode_lzma(bytes: &[u8], effort: Effort) -> Option<Coded> {
-    let is_worthwhile = effort > Effort::Fast && bytes.len() >= MIN_LZMA_BYTES;
+    let is_worthwhile = effort > Effort::Fast && bytes.len() >= choices::MIN_LZMA_BYTES;
     is_worthwhile.then(|| lzma::compress(bytes))?.map(|bytes| Coded { codec: LZMA, bytes })
 }
 
 /// The best of the codecs that decode at memory speed.
 fn encode_quickly(bytes: &[u8], effort: Effort) -> Coded {
-    let frame = (bytes.len() >= MIN_FRAME_BYTES).then(|| zstandard::compress(bytes, effort));
+    let frame =
+        (bytes.len() >= choices::MIN_FRAME_BYTES).then(|| zstandard::compress(bytes, effort));
     let Some(frame) = frame.flatten().filter(|frame| frame.len() < bytes.len()) else {
         return Coded { codec: STORED, bytes: bytes.to_vec() };
     };
-    let split = (bytes.len() >= MIN_SPLIT_BYTES).then(|| encode_split(&frame)).flatten();
+    let split = (bytes.len() >= choices::MIN_SPLIT_BYTES).then(|| encode_split(&frame)).flatten();
     split.into_iter().fold(Coded { codec: ZSTANDARD, bytes: frame }, smaller)
 }
 
 /// Codes the block headers of `frame` apart.
 fn encode_split(frame: &[u8]) -> Option<Coded> {
     let (heads, bodies) = block_heads::split(frame).ok()?;
-    let heads = (heads.len() < MIN_SPLIT_BYTES).then(|| encode(&heads, Effort::Balanced))?;
+    // The heads must not be split again.
+    let fits = heads.len() < MAX_HEADS_BYTES.min(choices::MIN_SPLIT_BYTES);
+    let heads = fits.then(|| encode(&heads, Effort::Balanced))?;
     let mut bytes = vec![heads.codec];
     write_string(&mut bytes, &heads.bytes);
     bytes.extend(bodies);
@@ -104,7 +87,7 @@ pub(crate) fn decode(codec: u8, bytes: &[u8], max_bytes: usize) -> Result<Vec<u8
             let mut reader = FieldReader::new(bytes);
             let codec = reader.byte()?;
             Corrupt::unless(codec != SPLIT_ZSTANDARD, "a frame is split twice")?;
-            let heads = decode(codec, reader.string()?, MIN_SPLIT_BYTES)?;
+            let heads = decode(codec, reader.string()?, MAX_HEADS_BYTES)?;
             zstandard::decompress(&block_heads::join(&heads, reader.rest())?, max_bytes)
         }
         LZMA => lzma::decompress(bytes, max_bytes),

@@ -5,6 +5,7 @@ use std::io::Read;
 use zstd::zstd_safe::CParameter;
 
 use super::budget::check_size;
+use super::choices;
 use crate::codec::Effort;
 use crate::model::{Corrupt, bit_length};
 
@@ -12,26 +13,12 @@ const MAGIC: [u8; 4] = [0x28, 0xb5, 0x2f, 0xfd];
 const MIN_WINDOW_LOG: u32 = 10;
 const MAX_WINDOW_LOG: u32 = 26;
 
-/// The `zstd` command's default, which no input may lose to.
-const BASELINE_LEVEL: i32 = 3;
-
-/// The window of the baseline level.
-const BASELINE_WINDOW: usize = 2 << 20;
-
-/// Below this, even the fastest effort has time for a higher level.
-const SMALL_INPUT_BYTES: usize = 1 << 18;
-
 /// The smaller of the baseline's frame and a stronger one; `None` if memory runs out.
 pub(super) fn compress(bytes: &[u8], effort: Effort) -> Option<Vec<u8>> {
-    let level = match (effort, bytes.len()) {
-        (Effort::Fast, ..SMALL_INPUT_BYTES) => 6,
-        (Effort::Fast, _) => 5,
-        (Effort::Balanced, _) => 9,
-        (Effort::Best, _) => 19,
-    };
+    let level = choices::stronger_level(effort, bytes.len());
     let (baseline, stronger) = rayon::join(
-        || frame(bytes, BASELINE_LEVEL, false),
-        || frame(bytes, level, bytes.len() > BASELINE_WINDOW),
+        || frame(bytes, choices::BASELINE_LEVEL, false),
+        || frame(bytes, level, bytes.len() > choices::BASELINE_WINDOW),
     );
     baseline.into_iter().chain(stronger).min_by_key(Vec::len)
 }

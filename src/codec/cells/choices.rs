@@ -1,4 +1,5 @@
-//! Chooses the contexts of the mixing model by what they would save on a sample of the rows.
+//! What the codecs of cells are free to change: chiefly the contexts of the mixing model, which are
+//! chosen by what they would save on a sample of the rows.
 
 use std::slice;
 
@@ -22,6 +23,27 @@ const ROWS_PER_RARE_VALUE: usize = 64;
 /// At the best effort, this many contexts are chosen by really coding the sample.
 const MEASURED_CONTEXTS: usize = 3;
 const BYTES_PER_CONTEXT: usize = 2;
+
+/// A further term of the frequencies must save one part in this many.
+pub(super) const LEAST_SAVING: u64 = 100;
+
+/// Fewer rows take the mixing model under a millisecond.
+const ROWS_WORTH_FREQUENCIES: usize = 1 << 14;
+
+/// The size, in percent of the mixing model's, up to which frequencies are taken, if they are tried.
+pub(super) fn tolerated_percent(row_count: usize, effort: Effort) -> Option<usize> {
+    (row_count >= ROWS_WORTH_FREQUENCIES).then_some(match effort {
+        // Frequencies learn slowly, so a sample makes them look a little worse than they are.
+        Effort::Fast => 115,
+        Effort::Balanced => 102,
+        Effort::Best => 90,
+    })
+}
+
+/// The field itself if it has few ids, and otherwise their leading bits.
+pub(super) fn narrow(field: Field, rows: &Rows) -> Term {
+    if rows.id_count(field) > 2 << COARSE_BITS { Term::Coarse(field) } else { Term::Exact(field) }
+}
 
 /// `sample` is of `row_count` rows, and its contexts may read `helpers`.
 pub(super) fn recipe(
@@ -72,8 +94,8 @@ fn plain_contexts(rows: &Rows, helpers: &[usize]) -> Vec<Context> {
     }
     for field in Field::OF_EDGE.into_iter().chain(helpers.iter().copied().map(Field::Column)) {
         contexts.push(vec![Term::Exact(field)]);
-        if rows.id_count(field) > 2 << COARSE_BITS {
-            contexts.push(vec![Term::Coarse(field)]);
+        if let coarse @ Term::Coarse(_) = narrow(field, rows) {
+            contexts.push(vec![coarse]);
         }
     }
     contexts

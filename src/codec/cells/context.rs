@@ -54,15 +54,6 @@ impl Term {
         })
     }
 
-    /// The field itself if it has few ids, and otherwise their leading bits.
-    pub fn narrow(field: Field, rows: &Rows) -> Self {
-        if rows.id_count(field) > 2 << COARSE_BITS {
-            Self::Coarse(field)
-        } else {
-            Self::Exact(field)
-        }
-    }
-
     /// A bound on what it reads, if that is one id.
     pub fn id_count(self, rows: &Rows, value_count: u32) -> Option<u32> {
         match self {

@@ -1,4 +1,4 @@
-//! A rough and quick model of a column under one context, by which the encoder compares contexts.
+//! For the encoder: a rough and quick model of a column under one context, to compare contexts.
 //!
 //! Floats only steer that choice, and no decoder meets them.
 

@@ -4,6 +4,7 @@
 //! walks), the number of hits has a few likely values at steady rates. Nothing is mixed, so it is
 //! several times as fast as `mixing`, which remains better at runs and at facts about single nodes.
 
+use super::choices;
 use super::context::{ColumnView, Context, MAX_TERMS, Term};
 use super::sample::Sample;
 use crate::codec::fields::{Field, Rows};
@@ -21,9 +22,6 @@ const GAIN: u32 = 32;
 
 /// The weights of a context are halved once they exceed this together.
 const MAX_TOTAL: u32 = 1 << 18;
-
-/// A further term must save one part in this many.
-const LEAST_SAVING: u64 = 100;
 
 /// A weight above a value.
 #[derive(Clone, Copy)]
@@ -130,7 +128,8 @@ pub(super) fn choose(sample: &Sample) -> Option<(Context, usize)> {
         let fields =
             (Field::OF_EDGE.into_iter()).chain(column.rows.known_columns().map(Field::Column));
         let varying = fields.filter(|&field| column.rows.id_count(field) > 1);
-        let mut terms: Vec<Term> = varying.map(|field| Term::narrow(field, column.rows)).collect();
+        let mut terms: Vec<Term> =
+            varying.map(|field| choices::narrow(field, column.rows)).collect();
         terms.push(Term::Above);
         let bits = |context: &Context| {
             let count = context_count(context, column.rows, column.value_count, sample.row_count)?;
@@ -142,7 +141,7 @@ pub(super) fn choose(sample: &Sample) -> Option<(Context, usize)> {
         while context.len() < MAX_TERMS {
             let with = |(index, &term)| Some((bits(&[&context[..], &[term]].concat())?, index));
             match terms.iter().enumerate().filter_map(with).min() {
-                Some((bits, index)) if bits < least - least / LEAST_SAVING => {
+                Some((bits, index)) if bits < least - least / choices::LEAST_SAVING => {
                     context.push(terms.remove(index));
                     least = bits;
                 }

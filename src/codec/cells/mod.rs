@@ -36,9 +36,6 @@ const COUNT_MASK: usize = 3;
 const TRACKS_UNUSED: usize = 4;
 const CLIMBS: usize = 8;
 
-/// Fewer rows take the mixing model under a millisecond.
-const ROWS_WORTH_FREQUENCIES: usize = 1 << 14;
-
 enum Method {
     Frequencies(Context),
     Mixing(Recipe),
@@ -83,12 +80,8 @@ impl Method {
         let (sample, row_count) = (Sample::of(column, helpers, effort), column.cells.len());
         let mixing =
             Self::Mixing(sample.with_column(|it| choices::recipe(it, row_count, helpers, effort)));
-        let tolerated_percent = match effort {
-            _ if row_count < ROWS_WORTH_FREQUENCIES => return mixing,
-            // Frequencies learn slowly, so a sample makes them look a little worse than they are.
-            Effort::Fast => 115,
-            Effort::Balanced => 102,
-            Effort::Best => 90,
+        let Some(tolerated_percent) = choices::tolerated_percent(row_count, effort) else {
+            return mixing;
         };
         let mixed_bytes = || sample.with_column(|it| mixing.encode(it).len());
         match frequencies::choose(&sample) {

@@ -1,4 +1,4 @@
-//! Some of a column's rows, on which ways to code it are tried.
+//! For the encoder: some of a column's rows, on which ways to code it are tried.
 
 use super::context::ColumnView;
 use crate::codec::Effort;

@@ -9,10 +9,10 @@ use super::known::{Attribute, KnownRows, RowId};
 use super::matching::match_rows;
 use super::moves::{MoveModel, code_moves};
 use super::plan::Plan;
-use super::reorder;
-use super::slots::{History, Slots, shift};
+use super::slots::{Slots, shift};
 use super::state::State;
 use super::status::{Mirrors, Status};
+use super::{choices, reorder};
 use crate::codec::{Coded, Effort};
 use crate::graph::limits::{MAX_LABEL_BYTES, MAX_ROWS};
 use crate::graph::{Labels, Table};
@@ -21,19 +21,6 @@ use crate::model::{Coder, Corrupt, Decoder, Encoder};
 
 /// The most differences that follow one base.
 pub(crate) const MAX_DEPTH: u32 = 255;
-
-/// A writer lets a chain take this many changes for each row of its base, and at least the second
-/// number. Replaying them then takes about as long as decoding the base twice.
-const WORK_PER_BASE_ROW: usize = 2;
-const LEAST_WORK: usize = 1 << 20;
-
-/// Passing this many slots takes about as long as one change.
-const SLOTS_PER_CHANGE: usize = 128;
-
-/// What the models hold, and what each known row and label does, roughly.
-const MODEL_BYTES: usize = 4 << 20;
-const BYTES_PER_ROW: usize = 18;
-const BYTES_PER_LABEL: usize = 48;
 
 #[derive(Clone)]
 struct Models {
@@ -127,11 +114,12 @@ impl Chain {
     /// What it holds, roughly.
     pub fn memory(&self) -> usize {
         let State { known, mirrors, .. } = &self.state;
-        let mirror_bytes = mirrors.as_ref().map_or(0, |_| Mirrors::BYTES_PER_ROW);
-        let row_bytes = BYTES_PER_ROW + mirror_bytes + size_of::<u32>() * known.varying_count();
-        MODEL_BYTES
+        let mirror_bytes = mirrors.as_ref().map_or(0, |_| choices::BYTES_PER_MIRROR);
+        let row_bytes =
+            choices::BYTES_PER_ROW + mirror_bytes + size_of::<u32>() * known.varying_count();
+        choices::MODEL_BYTES
             + known.len() * row_bytes
-            + known.label_count() * BYTES_PER_LABEL
+            + known.label_count() * choices::BYTES_PER_LABEL
             + known.label_bytes()
     }
 
@@ -143,7 +131,7 @@ impl Chain {
     /// Whether a writer should start from a new base, which bounds what a restore replays.
     pub fn is_full(&self) -> bool {
         self.state.depth == MAX_DEPTH
-            || self.work >= LEAST_WORK.max(WORK_PER_BASE_ROW * self.base_rows)
+            || self.work >= choices::LEAST_WORK.max(choices::WORK_PER_BASE_ROW * self.base_rows)
     }
 
     /// The latest snapshot, with a column for each attribute after the time.
@@ -184,7 +172,7 @@ impl Chain {
             adopts_order: adopted.is_some(),
             has_order,
             has_mirrors: mirrors.is_some() || (*depth == 0 && Mirrors::are_common(&known.pairs)),
-            steady_snapshots: steady_snapshots(effort, *depth),
+            steady_snapshots: choices::steady_snapshots(effort, *depth),
             attributes: forms_of(excerpt, known),
             ..Head::default()
         };
@@ -293,7 +281,7 @@ impl Chain {
         self.most_rows = self.most_rows.max(row_count);
         state.slots.prune(self.most_rows);
         let changes = flips.count + additions.len();
-        self.work += changes + state.slots.len() / SLOTS_PER_CHANGE;
+        self.work += changes + state.slots.len() / choices::SLOTS_PER_CHANGE;
         Ok(changes)
     }
 
@@ -327,15 +315,6 @@ impl Chain {
             }
         }
         Ok(())
-    }
-}
-
-/// Asking about more slots saves a few percent, and takes time that adds up in a long chain.
-fn steady_snapshots(effort: Effort, depth: u32) -> u32 {
-    const RECENT_SNAPSHOTS: u32 = 4;
-    match (effort, depth) {
-        (Effort::Best, _) | (Effort::Balanced, ..History::SNAPSHOTS) => History::SNAPSHOTS,
-        _ => RECENT_SNAPSHOTS,
     }
 }
 

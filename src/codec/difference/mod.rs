@@ -17,6 +17,7 @@
 mod additions;
 mod awaited;
 mod chain;
+mod choices;
 mod excerpt;
 mod flips;
 mod goal;

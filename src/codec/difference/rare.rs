@@ -2,11 +2,9 @@
 //!
 //! The lists precede the other answers of a difference, so that a no costs a decrement.
 
+use super::choices;
 use super::slots::MAX_SLOTS;
 use crate::model::{Coder, Corrupt, NumberModel, bit_length};
-
-/// An encoder scales a list so that its mean gap has this many bits.
-const SCALED_MEAN_BITS: u32 = 4;
 
 #[derive(Default)]
 pub(super) struct RareAnswers {
@@ -65,7 +63,7 @@ impl GapModel {
         let count = self.count.code(coder, answers.gaps.len() as u64);
         let count = Corrupt::bounded("the count of changes", count, MAX_SLOTS)?;
         let mean = answers.gaps.iter().sum::<u32>() / count.max(1) as u32;
-        let scale = bit_length(mean.into()).saturating_sub(SCALED_MEAN_BITS);
+        let scale = bit_length(mean.into()).saturating_sub(choices::SCALED_MEAN_BITS);
         let scale = if count > 0 { self.scale.code(coder, scale.into()) } else { 0 };
         let scale =
             Corrupt::bounded("the scale of gaps", scale, MAX_SLOTS.ilog2() as usize)? as u32;

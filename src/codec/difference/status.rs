@@ -2,6 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::choices;
 use super::known::{Pair, RowId};
 
 /// What became of a row; the numbers are contexts.
@@ -56,9 +57,6 @@ pub(super) struct Mirrors {
 }
 
 impl Mirrors {
-    /// What a row takes in memory, roughly.
-    pub const BYTES_PER_ROW: usize = 28;
-
     pub fn among(pairs: &[Pair]) -> Self {
         let mut mirrors = Self { latest: HashMap::with_capacity(pairs.len()), of_row: Vec::new() };
         pairs.iter().for_each(|&pair| mirrors.push(pair));
@@ -67,8 +65,7 @@ impl Mirrors {
 
     /// Whether most of a sample of `pairs` have a mirror.
     pub fn are_common(pairs: &[Pair]) -> bool {
-        const SAMPLE: usize = 64;
-        let sample = pairs.iter().step_by(pairs.len() / SAMPLE + 1);
+        let sample = pairs.iter().step_by(pairs.len() / choices::MIRROR_SAMPLE + 1);
         let mut unseen: HashSet<Pair> = sample.filter_map(|pair| pair.swapped()).collect();
         let sampled = unseen.len();
         for pair in pairs {

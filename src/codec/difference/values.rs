@@ -1,5 +1,6 @@
 //! One field of a new row: a hinted value, another known one, or a label that is spelled.
 
+use super::choices;
 use super::speller::Speller;
 use crate::codec::labels::shared_length;
 use crate::codec::weights::{Split, Weights};
@@ -246,12 +247,9 @@ fn search_is_cheaper(
     [above, replaced, _]: [&[u8]; 3],
     field: &FieldModel,
 ) -> bool {
-    const SHORT_LABEL_BYTES: usize = 8;
-    const BITS_OF_A_SPELLING: usize = 8;
-    const BITS_OF_A_BYTE: usize = 2;
     let spelled_bytes =
         label.len() - shared_length(above, label).max(shared_length(replaced, label));
     let search_bits = (field.popularity.total() / field.popularity.get(id)).ilog2() as usize;
-    label.len() < SHORT_LABEL_BYTES
-        || search_bits <= BITS_OF_A_SPELLING + BITS_OF_A_BYTE * spelled_bytes
+    label.len() < choices::SHORT_LABEL_BYTES
+        || search_bits <= choices::BITS_OF_A_SPELLING + choices::BITS_OF_A_BYTE * spelled_bytes
 }

@@ -1,4 +1,4 @@
-//! Whether a search for blocks is likely to pay, told from one cut and no peeling.
+//! For the encoder: whether a search for blocks is likely to pay, told from one cut and no peeling.
 //!
 //! The models already copy from sets that are near or recent. Blocks pay where sources that are far
 //! apart have the same dear targets, as the pages of one site or drugs of one family have. A cut by

@@ -6,6 +6,7 @@
 //! or have its targets replaced by [`offsets`].
 
 pub(crate) mod block_gain;
+mod choices;
 mod count;
 pub(crate) mod forecast;
 pub(crate) mod gaps;

@@ -1,4 +1,4 @@
-//! Recognises large graphs that look uniformly random, on which modelling is time lost.
+//! For the encoder: recognises large graphs that look uniformly random, which no model would shrink.
 
 use crate::graph::{Axis, Graph};
 use crate::model::Encoder;

@@ -1,10 +1,8 @@
 //! In meshes, roads and banded matrices, what repeats is how far a target is from its source.
 //! Such a graph is stored with those offsets, modulo the number of nodes, in place of its targets.
 
+use super::choices;
 use crate::graph::{Graph, NodeId};
-
-/// Two ids are close within a part in this many of all.
-const CLOSE_SHARE: u32 = 16;
 
 /// The graph of offsets, if most edges join close ids.
 pub(crate) fn to_offsets(graph: &Graph) -> Option<Graph> {
@@ -12,7 +10,7 @@ pub(crate) fn to_offsets(graph: &Graph) -> Option<Graph> {
     let close = graph
         .edges
         .iter()
-        .filter(|edge| edge.source.0.abs_diff(edge.target.0) < nodes / CLOSE_SHARE);
+        .filter(|edge| edge.source.0.abs_diff(edge.target.0) < nodes / choices::CLOSE_SHARE);
     (2 * close.count() > graph.edges.len())
         .then(|| shifted(graph.clone(), |source| nodes - source.0))
 }

@@ -1,4 +1,4 @@
-//! Runs the search for blocks in the bits of the entropy coder.
+//! For the encoder: runs the search for blocks in the bits of the entropy coder.
 
 use std::cmp::Reverse;
 

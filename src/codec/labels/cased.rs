@@ -2,11 +2,9 @@
 //!
 //! In lower case they have one numeric layout, and the case of each letter is then a bit.
 
+use super::choices;
 use crate::graph::Labels;
 use crate::model::{Coder, Corrupt, Counter, STEADY_LIMIT};
-
-const SAMPLE_SIZE: usize = 64;
-const MIN_DIGITS: usize = 16;
 
 fn is_capital(byte: &u8) -> bool {
     matches!(byte, b'A'..=b'F')
@@ -17,12 +15,12 @@ pub(super) fn are_cased(labels: &Labels) -> bool {
     let is_cased = |&index: &usize| {
         let digits =
             labels.get(index).rsplit(|byte| !byte.is_ascii_hexdigit()).next().unwrap_or_default();
-        digits.len() >= MIN_DIGITS
+        digits.len() >= choices::MIN_CASED_DIGITS
             && digits.iter().any(is_capital)
             && digits.iter().any(u8::is_ascii_lowercase)
     };
-    let sample = (0..labels.len()).step_by(labels.len() / SAMPLE_SIZE + 1);
-    8 * sample.clone().filter(is_cased).count() > sample.count()
+    let sample = (0..labels.len()).step_by(labels.len() / choices::CASED_SAMPLE + 1);
+    choices::CASED_SHARE * sample.clone().filter(is_cased).count() > sample.count()
 }
 
 pub(super) fn lowered(labels: &Labels) -> Labels {

@@ -10,6 +10,7 @@
 //! Hexadecimal in mixed case is made lower case first ([`cased`]).
 
 mod cased;
+mod choices;
 mod names;
 mod numeric;
 mod order;
@@ -27,12 +28,6 @@ use crate::graph::Labels;
 use crate::graph::limits::MAX_LABEL_BYTES;
 use crate::model::varint::{FieldReader, write_string};
 use crate::model::{Corrupt, Decoder, Encoder};
-
-/// Text is not tried against numbers that cost under this much a label.
-const CHEAP_BITS: usize = 6;
-
-/// With fewer labels, the header of a layout may cost more than it saves.
-const FEW_LABELS: usize = 1000;
 
 pub(crate) fn encode(labels: &Labels, effort: Effort) -> Coded {
     if !cased::are_cased(labels) {
@@ -61,29 +56,11 @@ fn encode_as_they_are(labels: &Labels, effort: Effort) -> Coded {
         bytes.extend(numbers);
         Coded { codec: MIXED, bytes }
     };
-    // Text can win where layouts are many or values are patterned, and both show as high cost.
-    let is_cheap = coded.bytes.len() * 8 < labels.len() * CHEAP_BITS;
-    let is_doubtful = coded.codec == MIXED || labels.len() < FEW_LABELS;
-    let max_trial_bytes = match effort {
-        _ if is_cheap => 0,
-        Effort::Fast => 1 << 8,
-        Effort::Balanced if has_round_amounts(labels, coded.bytes.len()) => 1 << 19,
-        Effort::Balanced if is_doubtful => 1 << 14,
-        Effort::Balanced => 0,
-        Effort::Best if is_doubtful => 1 << 22,
-        Effort::Best => 1 << 17,
-    };
-    if labels.byte_count() <= max_trial_bytes {
+    if labels.byte_count() <= choices::max_text_trial_bytes(labels, &coded, effort) {
         smaller(coded, names::encode(labels, effort))
     } else {
         coded
     }
-}
-
-/// Whether many labels end in zeros that their gaps, which cost `coded_bytes`, pay for in full.
-fn has_round_amounts(labels: &Labels, coded_bytes: usize) -> bool {
-    let round = || labels.iter().filter(|label| label.ends_with(b"0000")).count();
-    coded_bytes > 3 * labels.len() && 4 * round() > labels.len()
 }
 
 /// Whether [`decode_watched`] tells of this codec's labels early. It then uses no other thread.

@@ -3,24 +3,17 @@
 //! The labels become lines that end in a zero byte, so bytes 0 and 1 in a label are escaped.
 
 use super::order::shared_length;
-use super::tokens;
+use super::{choices, tokens};
 use crate::codec::bytes::budget::{MAX_MODELLED_BYTES, check_size, code_size_class, longest_text};
+use crate::codec::bytes::choices::MIN_MODELLED_BYTES;
 use crate::codec::bytes::text_model::{FULL, LIGHT, TextModel};
-use crate::codec::bytes::{self, MIN_MODELLED_BYTES};
 use crate::codec::numbers::{FULL_LINES, LIGHT_LINES, TOKENS};
-use crate::codec::{Coded, Effort};
+use crate::codec::{Coded, Effort, bytes};
 use crate::graph::Labels;
 use crate::model::{Coder, Corrupt, Decoder, Encoder};
 
 const END: u8 = 0;
 const ESCAPE: u8 = 1;
-
-/// Labels this long on average repeat stretches of each other, which LZMA2 may find better.
-const LONG_LABEL_BYTES: usize = 64;
-
-/// The bytes that the balanced effort has time for, under each model.
-const BALANCED_FULL_WORK: usize = 1 << 14;
-const BALANCED_LIGHT_WORK: usize = 1 << 20;
 
 const MAX_STREAK: u8 = 15;
 
@@ -38,20 +31,20 @@ pub(super) fn encode(labels: &Labels, effort: Effort) -> Coded {
     let work = front_coded.len() + lines.len() / 8;
     let fits = lines.len() <= MAX_MODELLED_BYTES;
     let codec = match (effort, work) {
-        (Effort::Balanced, MIN_MODELLED_BYTES..BALANCED_FULL_WORK)
+        (Effort::Balanced, MIN_MODELLED_BYTES..choices::BALANCED_FULL_WORK)
         | (Effort::Best, MIN_MODELLED_BYTES..MAX_MODELLED_BYTES)
             if fits =>
         {
             FULL_LINES
         }
-        (Effort::Balanced, MIN_MODELLED_BYTES..BALANCED_LIGHT_WORK) if fits => LIGHT_LINES,
+        (Effort::Balanced, MIN_MODELLED_BYTES..choices::BALANCED_LIGHT_WORK) if fits => LIGHT_LINES,
         _ => return bytes::encode_without_model(&front_coded, effort),
     };
     let mut encoder = Encoder::default();
     let coded =
         code_lines(&mut encoder, codec, front_coded.len(), &lines, labels.len(), lines.len());
     debug_assert!(coded.is_ok());
-    let has_long_labels = front_coded.len() > LONG_LABEL_BYTES * labels.len();
+    let has_long_labels = front_coded.len() > choices::LONG_LABEL_BYTES * labels.len();
     let plain = bytes::encode_without_model(
         &front_coded,
         if has_long_labels { effort } else { Effort::Fast },

@@ -3,18 +3,12 @@
 //! No model predicts those, so each symbol is coded as one of equally likely ones. Only the start of a
 //! label follows from the one above it: in a sorted list they share a prefix, and the next symbol is a little later.
 
+use super::choices;
 use super::order::shared_length;
 use crate::codec::bytes::budget::check_size;
 use crate::graph::Labels;
 use crate::model::varint::{FieldReader, unzigzag, write_number, write_string, zigzag};
 use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel};
-
-/// With fewer symbols than this, in all or for each label, the text models do as well.
-const MIN_SYMBOLS: usize = 1 << 10;
-const MIN_SYMBOLS_PER_LABEL: usize = 8;
-
-/// Two symbols are equal at most this many percent more often than if all were equally likely.
-const MAX_EXCESS_PERCENT: u128 = 6;
 
 /// None unless the symbols of `labels` are evenly spread.
 pub(super) fn encode(labels: &Labels) -> Option<Vec<u8>> {
@@ -33,8 +27,9 @@ pub(super) fn encode(labels: &Labels) -> Option<Vec<u8>> {
     let equal_pairs: u128 =
         counts.iter().map(|&count| u128::from(count) * u128::from(count.saturating_sub(1))).sum();
     let is_random = alphabet.len() >= 2
-        && total >= MIN_SYMBOLS.max(MIN_SYMBOLS_PER_LABEL * labels.len()) as u128
-        && 100 * equal_pairs * alphabet.len() as u128 <= (100 + MAX_EXCESS_PERCENT) * total * total;
+        && total >= choices::MIN_SYMBOLS.max(choices::MIN_SYMBOLS_PER_LABEL * labels.len()) as u128
+        && 100 * equal_pairs * alphabet.len() as u128
+            <= (100 + choices::MAX_EXCESS_PERCENT) * total * total;
     is_random.then_some(())?;
     let (mut bytes, mut encoder) = (Vec::new(), Encoder::default());
     let mut above = stems().next()?.to_vec();

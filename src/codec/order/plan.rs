@@ -1,4 +1,4 @@
-//! Finds the keys that the rows are sorted or grouped by, one after another.
+//! For the encoder: finds the keys that the rows are sorted or grouped by, one after another.
 
 use std::cmp::Ordering;
 

@@ -12,10 +12,12 @@ use crate::graph::Axis;
 use crate::model::hash::ContextHash;
 use crate::model::{Coder, Corrupt, Encoder};
 
-/// The kinds of recall are tried on about this many rows, but on no less than one scope in the last.
-const QUICK_SAMPLE_ROWS: usize = 1 << 14;
-const THOROUGH_SAMPLE_ROWS: usize = 1 << 18;
-const MAX_SAMPLE_STRIDE: usize = 16;
+mod choices {
+    /// The kinds of recall are tried on about this many rows, but on no less than one scope in the last.
+    pub const FAST_ROWS: usize = 1 << 14;
+    pub const BEST_ROWS: usize = 1 << 18;
+    pub const MAX_SAMPLE_STRIDE: usize = 16;
+}
 
 /// An encoder's `rows` are in file order, so that a place tells it which row is wanted there.
 pub(super) struct Walk<'a> {
@@ -46,8 +48,8 @@ impl LevelInput<'_> {
             return Recall::Never;
         }
         let sample_rows =
-            if self.effort == Effort::Best { THOROUGH_SAMPLE_ROWS } else { QUICK_SAMPLE_ROWS };
-        let stride = (places.len() / sample_rows).clamp(1, MAX_SAMPLE_STRIDE);
+            if self.effort == Effort::Best { choices::BEST_ROWS } else { choices::FAST_ROWS };
+        let stride = (places.len() / sample_rows).clamp(1, choices::MAX_SAMPLE_STRIDE);
         let is_sampled = |group: &RowRange| {
             ContextHash::of([self.scope_of(*group)]).index(16).is_multiple_of(stride)
         };

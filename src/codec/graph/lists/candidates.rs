@@ -3,6 +3,7 @@
 use bytemuck::{Zeroable, zeroed_box, zeroed_vec};
 
 use super::state::{Current, Node, warm};
+use crate::codec::graph::choices;
 use crate::codec::graph::steps::{Given, Role, Streams};
 use crate::graph::NodeId;
 use crate::model::mixing::Logit;
@@ -17,9 +18,6 @@ const WORTH_ASKING: Probability = 3072;
 
 /// How many candidates stay besides a set's members where questions stop early, for each role.
 const SPARE_CANDIDATES: [usize; 2] = [12, 48];
-
-/// Where questions stop early, only this many candidates are fetched ahead.
-const LIKELY_ASKED: usize = 8;
 
 const REVERSED_EARLIER: u8 = 1;
 const REVERSED_NOW: u8 = 2;
@@ -129,7 +127,7 @@ impl Candidates {
         let last_wanted = if looks_ahead { self.listed.iter().rposition(is_wanted) } else { None };
         let time_gap = (given.time_gap as usize / 2).min(7);
         let mut is_promised = !self.stops_early;
-        let likely = if self.stops_early { LIKELY_ASKED } else { usize::MAX };
+        let likely = if self.stops_early { choices::LIKELY_ASKED } else { usize::MAX };
         warm(nodes, self.listed.iter().take(likely).map(|candidate| candidate.node));
         self.misses.clear();
         self.asked = self.listed.len();

@@ -6,6 +6,7 @@ use bytemuck::Zeroable;
 
 use super::state::{Current, Node};
 use super::tree::Tree;
+use crate::codec::graph::choices;
 use crate::codec::graph::steps::{Given, Set};
 use crate::graph::NodeId;
 use crate::model::quantize::logarithm;
@@ -22,17 +23,6 @@ const LINKED: usize = 8;
 
 /// A reference has at most this many members for each that is copied.
 const MAX_READ_PER_COPY: usize = 64;
-
-/// How many of the sets counted back the encoder tries.
-const TRIED_RECENT_SETS: usize = 3;
-
-/// One bit, in the unit of the encoder's estimates.
-const BIT: i64 = 256;
-
-/// Prices are capped, or a kind of reference that was never used would never be tried.
-const MAX_ANNOUNCING_PRICE: i64 = 6 * BIT;
-const MAX_CHOICE_PRICE: i64 = 10 * BIT;
-const LEAST_PICK_PRICE: i64 = 3 * BIT;
 
 /// The set that `choice` names, for a set that has `members` so far.
 pub(super) fn resolve(given: &Given, members: &[NodeId], choice: usize) -> Option<Set> {
@@ -77,7 +67,7 @@ fn log2(count: u32) -> i64 {
 
 fn price(counter: Counter, bit: bool) -> i64 {
     let one = counter.probability();
-    16 * BIT - log2(if bit { one } else { CERTAIN - one })
+    16 * choices::BIT - log2(if bit { one } else { CERTAIN - one })
 }
 
 /// What the encoder knows when it looks for a reference.
@@ -98,13 +88,13 @@ impl ReferenceSearch<'_> {
             return None;
         }
         let announcing =
-            (price(another, true) - price(another, false)).clamp(0, MAX_ANNOUNCING_PRICE);
+            (price(another, true) - price(another, false)).clamp(0, choices::MAX_ANNOUNCING_PRICE);
         (0..LINKED)
-            .chain(self.likeliest_recent_sets().take(TRIED_RECENT_SETS))
+            .chain(self.likeliest_recent_sets().take(choices::TRIED_RECENT_SETS))
             .filter_map(|choice| {
                 let saving = self.saving(choice)?
                     - announcing
-                    - references.price(choice).min(MAX_CHOICE_PRICE);
+                    - references.price(choice).min(choices::MAX_CHOICE_PRICE);
                 (saving > 0).then_some((saving, Reverse(choice)))
             })
             .max()
@@ -149,7 +139,8 @@ impl ReferenceSearch<'_> {
             asked += u32::from(is_open);
             if is_open && current.wants(node) {
                 hits += 1;
-                spared += (whole - log2(tree.mass(member, given.role))).max(LEAST_PICK_PRICE);
+                spared +=
+                    (whole - log2(tree.mass(member, given.role))).max(choices::LEAST_PICK_PRICE);
             }
         }
         let spread = |count: u32| i64::from(count) * log2(count);

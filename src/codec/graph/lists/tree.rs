@@ -1,14 +1,12 @@
 //! How popular every range of node ids is: a binary tree that sums their masses.
 
+use crate::codec::graph::choices;
 use crate::codec::graph::steps::{Given, Role};
 use crate::graph::NodeId;
 
 /// What a pick adds to the node's mass in its role, and in the other where the roles cross.
 const OWN_GAIN: u32 = 16;
 const CROSS_GAIN: u32 = 8;
-
-/// A set with more than one leaf in this many is summed up in one pass over the tree.
-const LEAVES_PER_BULK_MEMBER: usize = 16;
 
 /// Masses lose this much, but only after enough picks to pay for the pass over the tree.
 const FADED_EIGHTHS: u32 = 3;
@@ -77,7 +75,7 @@ impl Tree {
         gains[given.role as usize] = OWN_GAIN;
         // No source is picked after the last set of sources.
         let live = if given.is_last_step { Role::Target } else { Role::Source } as usize;
-        let is_bulk = members.len() > self.leaves / LEAVES_PER_BULK_MEMBER + LEAVES_PER_BULK_MEMBER;
+        let is_bulk = members.len() > self.leaves / choices::BULK_SHARE + choices::BULK_SHARE;
         let above = if is_bulk { self.leaves - 1 } else { 0 };
         for (index, &node) in members.iter().enumerate() {
             let (leaf, first) = (self.leaves + node.index(), u32::from(self.is_fresh(node)));

@@ -23,6 +23,7 @@ use schedule::Schedule;
 pub(crate) use sets::{RecentSets, Set, Sets};
 use sorter::Sorter;
 
+use super::choices;
 use crate::codec::Progress;
 use crate::graph::{Block, Edge, NodeId, Shape, TimeId};
 use crate::model::{Coder, Corrupt};
@@ -36,9 +37,6 @@ pub(crate) struct Parameters<'a> {
     pub blocks: &'a [Block],
     pub progress: Progress<'a>,
 }
-
-/// Progress is told once in this many edges.
-const EDGES_PER_REPORT: usize = 1 << 12;
 
 /// Codes a graph, and returns its sets of targets. `time_gaps` has one for each time. An encoder
 /// passes `edges`, and `prices` of the same length if it wants to know what each edge cost.
@@ -118,7 +116,7 @@ pub(crate) fn walk<M: SetModel, C: Coder>(
                 target_sets.member_count() <= edge_count,
                 "the graph has more edges than declared",
             )?;
-            if target_sets.member_count() >= reported + EDGES_PER_REPORT {
+            if target_sets.member_count() >= reported + choices::EDGES_PER_REPORT {
                 reported = target_sets.member_count();
                 progress(reported as f64 / edge_count as f64);
             }

@@ -1,5 +1,6 @@
 //! The few choices that the encoder makes for a whole graph.
 
+use crate::codec::graph::choices;
 use crate::graph::{Axis, Graph, NodeId};
 use crate::model::Corrupt;
 
@@ -16,12 +17,6 @@ const BOTH_ROLES: u8 = 3;
 
 const ASCENDING: u8 = 16;
 
-/// With fewer sources than this at each time, on average, a graph is a stream of single events.
-const EVENT_SOURCES: usize = 3;
-
-/// Replies are expected if more than one target in this many is also a source.
-const ANSWERABLE_SHARE: usize = 4;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Plan(u8);
 
@@ -32,11 +27,11 @@ impl Plan {
     pub fn of(graph: &Graph) -> Self {
         let edges = &graph.edges;
         let sets = edges.chunk_by(|a, b| (a.time, a.source) == (b.time, b.source)).count();
-        let is_event_stream = sets < EVENT_SOURCES * graph.shape.times as usize;
+        let is_event_stream = sets < choices::EVENT_SOURCES * graph.shape.times as usize;
         let is_ascending = edges.iter().all(|edge| edge.source <= edge.target);
         let is_source = graph.used_ids(Axis::Source);
         let answerable = edges.iter().filter(|edge| is_source[edge.target.index()]).count();
-        let roles_cross = ANSWERABLE_SHARE * answerable > edges.len();
+        let roles_cross = choices::ANSWERABLE_SHARE * answerable > edges.len();
         let flags = [
             (is_event_stream, STOPS_EARLY * BOTH_ROLES),
             (roles_cross && is_event_stream, RECIPROCAL),

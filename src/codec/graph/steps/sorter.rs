@@ -1,12 +1,7 @@
 //! Sorts sets of nodes, through a bitmap where they are dense.
 
+use crate::codec::graph::choices;
 use crate::graph::NodeId;
-
-/// Fewer nodes than this are sorted by insertion, which is faster still.
-const LEAST_FOR_BITMAP: usize = 12;
-
-/// A bitmap is scanned whole, which pays up to this many words for each node.
-const WORDS_PER_NODE: usize = 4;
 
 pub(super) struct Sorter {
     /// All zero between calls.
@@ -21,7 +16,9 @@ impl Sorter {
     /// Also drops repeats.
     #[inline]
     pub fn sort(&mut self, nodes: &mut Vec<NodeId>) {
-        if nodes.len() < LEAST_FOR_BITMAP || nodes.len() * WORDS_PER_NODE < self.bitmap.len() {
+        if nodes.len() < choices::LEAST_FOR_BITMAP
+            || nodes.len() * choices::WORDS_PER_NODE < self.bitmap.len()
+        {
             nodes.sort_unstable();
             return nodes.dedup();
         }

@@ -1,4 +1,4 @@
-//! Finds the layout of labels that share a shape, and their keys under it.
+//! For the encoder: finds the layout of labels that share a shape, and their keys under it.
 
 use super::group::Group;
 use super::layout::{Alphabet, Field, Layout, Noise, POWERS_OF_TEN, Point};

@@ -4,6 +4,7 @@
 //! its bits. Times of 09:00, 09:05 and 09:20 in seconds have two gaps of nine and ten bits. If whole
 //! minutes are common, the seconds are asked about first, and only the gaps that fit them are left.
 
+use crate::codec::labels::choices;
 use crate::model::hash::context_hash;
 use crate::model::mixing::ConfidenceMixer;
 use crate::model::{
@@ -266,10 +267,9 @@ pub(super) fn code_below(coder: &mut impl Coder, value: u64, count: u64) -> u64 
 
 /// The mean bit length of the first gaps.
 pub(super) fn usual_gap_length(keys: &[u64]) -> u32 {
-    const FIRST_GAPS: usize = 16;
     let lengths = keys
         .windows(2)
-        .take(FIRST_GAPS)
+        .take(choices::FIRST_GAPS)
         .map(|pair| bit_length(pair[1].abs_diff(pair[0]).saturating_sub(1)));
     let count = lengths.len().max(1) as u32;
     lengths.sum::<u32>() / count

@@ -6,15 +6,13 @@ use super::hinting::choose_hints;
 use super::layout::{Layout, Noise};
 use crate::codec::Effort;
 use crate::codec::bytes::budget::check_size;
+use crate::codec::labels::choices;
 use crate::codec::labels::order::MAX_DIGITS;
 use crate::graph::Labels;
 use crate::model::varint::{unzigzag, zigzag};
 use crate::model::{
     Coder, Corrupt, Counter, Decoder, Encoder, NumberModel, USUAL_LIMIT, with_best_instructions,
 };
-
-/// The balanced effort has no time to mix more.
-const MAX_MIXED_KEYS: usize = 1 << 18;
 
 /// How keys are coded; the numbers are stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,7 +58,7 @@ impl Group {
         let strength = match effort {
             _ if self.keys.iter().copied().eq(0..self.keys.len() as u64) => Strength::Counting,
             Effort::Fast => Strength::Quick,
-            Effort::Balanced if self.keys.len() > MAX_MIXED_KEYS => Strength::Quick,
+            Effort::Balanced if self.keys.len() > choices::MAX_MIXED_KEYS => Strength::Quick,
             _ => Strength::Mixing,
         };
         if strength != Strength::Counting {
@@ -107,7 +105,7 @@ pub(super) fn decode(
             }
             layout.spell(digits, noise, &mut labels.bytes)?;
             labels.ends.push(labels.bytes.len());
-            if labels.ends.len() == BATCH_LABELS {
+            if labels.ends.len() == choices::BATCH_LABELS {
                 labels.flush()?;
                 if !layout.reversed {
                     watch(&labels.done);
@@ -124,8 +122,6 @@ pub(super) fn decode(
         labels
     })
 }
-
-const BATCH_LABELS: usize = 256;
 
 /// Gathers labels, so that many are copied at once.
 #[derive(Default)]

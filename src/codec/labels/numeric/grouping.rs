@@ -1,14 +1,12 @@
-//! Sorts the labels of a table into groups that share a layout.
+//! For the encoder: sorts the labels of a table into groups that share a layout.
 
 use foldhash::{HashMap, HashMapExt};
 
 use super::fitting::{Scanned, fit};
 use super::group::Group;
-use super::layout::Alphabet;
+use super::layout::{Alphabet, MAX_GROUPS};
 use super::scan::Notation;
 use crate::graph::Labels;
-
-pub(super) const MAX_GROUPS: usize = 255;
 
 /// Each round takes what the ones before left: another alphabet, or another padding.
 const ROUNDS: usize = 3;

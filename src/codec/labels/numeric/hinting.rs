@@ -1,4 +1,4 @@
-//! Chooses the hints under which a group's keys are coded.
+//! For the encoder: chooses the hints under which a group's keys are coded.
 
 use super::gaps::{GapModel, Hints, MAX_LOW_RADIX, MIXING, usual_gap_length};
 use super::layout::{Layout, POWERS_OF_TEN};

@@ -4,6 +4,7 @@ use super::gaps::Hints;
 use crate::codec::labels::order::MAX_DIGITS;
 use crate::model::Corrupt;
 
+pub(super) const MAX_GROUPS: usize = 255;
 pub(super) const MAX_FIELDS: usize = 64;
 
 /// The fixed text of one layout, all pieces together.

@@ -14,8 +14,8 @@ mod layout;
 mod outliers;
 mod scan;
 
-use grouping::MAX_GROUPS;
 use header::HeaderModel;
+use layout::MAX_GROUPS;
 pub(crate) use layout::write_decimal;
 
 use crate::codec::Effort;

@@ -1,4 +1,4 @@
-//! Finds the few labels that would cost all others of their shape a common step or a tight range.
+//! For the encoder: the few labels that would cost the rest of their shape a step or a tight range.
 
 /// With fewer labels, a second layout costs more than it saves.
 const MIN_LABELS: usize = 256;

@@ -1,4 +1,4 @@
-//! Splits a label into its shape and its numbers.
+//! For the encoder: splits a label into its shape and its numbers.
 
 use super::layout::{Alphabet, MAX_FIELDS, MAX_LITERAL_BYTES};
 use crate::codec::labels::order::{MAX_DIGITS, digit_count};
