@@ -29,9 +29,9 @@ impl TimeId {
 /// One of the three coordinates of an edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Axis {
-    Source,
-    Target,
-    Time,
+    Source = 0,
+    Target = 1,
+    Time = 2,
 }
 
 impl Axis {

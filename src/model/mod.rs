@@ -28,4 +28,3 @@ pub(crate) use instructions::with_portable_instructions;
 pub(crate) use logistic::{squash, stretch};
 pub(crate) use number::{NumberModel, bit_length};
 pub(crate) use range::{CERTAIN, Coder, Decoder, Encoder, Probability};
-pub(crate) use varint::{FieldReader, write_number, write_string};

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::Escapes;
 use crate::graph::Axis;
-use crate::model::{Corrupt, FieldReader, write_number, write_string};
+use crate::model::Corrupt;
+use crate::model::varint::{FieldReader, write_number, write_string};
 
 /// Where the names of a part's fields are; the numbers are stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

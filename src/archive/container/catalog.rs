@@ -2,6 +2,7 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use crate::codec::numbers::ONLY_CODEC;
 use crate::archive::name::{MAX_NAME_BYTES, Name};
 use crate::chunk::{Section, SectionKind};
 use crate::codec::{Coded, Effort, labels};
@@ -9,7 +10,6 @@ use crate::graph::limits::MAX_ROWS;
 use crate::model::varint::{FieldReader, unzigzag, write_number, write_string, zigzag};
 use crate::model::{Coder, Corrupt, Decoder, Encoder, NumberModel};
 
-const CODEC: u8 = 0;
 const MAX_ENTRIES: usize = 1 << 16;
 const NANOSECONDS: u64 = 1_000_000_000;
 
@@ -117,7 +117,7 @@ impl Catalog {
             model.code(&mut encoder, Numbers::of(entry))?;
         }
         bytes.extend(encoder.finish());
-        Ok(Some(Coded { codec: CODEC, bytes }.into_section(SectionKind::Catalog)))
+        Ok(Some(Coded { codec: ONLY_CODEC, bytes }.into_section(SectionKind::Catalog)))
     }
 
     /// Whether there is a catalog, and its first entry starts a file.
@@ -129,13 +129,10 @@ impl Catalog {
     }
 
     pub fn from_sections(sections: &[Section]) -> Result<Self, Corrupt> {
-        let Some(section) = Section::find(sections, SectionKind::Catalog) else {
+        let Some(bytes) = Section::bytes_of(sections, SectionKind::Catalog, ONLY_CODEC)? else {
             return Ok(Self::default());
         };
-        if section.codec != CODEC {
-            return Err(Corrupt::UnknownCodec(section.codec));
-        }
-        let mut fields = FieldReader::new(&section.bytes);
+        let mut fields = FieldReader::new(bytes);
         let flags = fields.byte()?;
         Corrupt::unless_known(flags < 2 * IS_CONTINUED, "a flag of the catalog")?;
         let count = fields.count("the count of files", MAX_ENTRIES)?;

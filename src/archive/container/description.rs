@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Chunk;
 use super::record::Head;
+use crate::codec::numbers::ONLY_CODEC;
 use crate::archive::disk::ArchiveBytes;
 use crate::chunk::{Section, SectionKind};
 use crate::codec::{Coded, Effort};
@@ -14,7 +15,6 @@ use crate::model::varint::FieldReader;
 use crate::model::{Corrupt, checksum_holds};
 use crate::sheet::Synopsis;
 
-const CODEC: u8 = 0;
 
 /// How much of a chunk is read at first, and by what factor that grows while it is too little.
 const FIRST_BYTES: usize = 1 << 9;
@@ -32,7 +32,7 @@ impl Description {
         let Some(coded) = synopsis.encode(effort) else { return };
         let schema = Section::find(&chunk.sections, SectionKind::Schema);
         let bytes = [&checksum(chunk.content.checksum, schema, &coded)[..], &coded].concat();
-        chunk.sections.push(Coded { codec: CODEC, bytes }.into_section(SectionKind::Synopsis));
+        chunk.sections.push(Coded { codec: ONLY_CODEC, bytes }.into_section(SectionKind::Synopsis));
     }
 
     pub fn move_to_the_front(sections: &mut [Section]) {
@@ -77,7 +77,7 @@ impl Description {
     }
 
     fn of_sections(content_checksum: u64, sections: &[Section]) -> Option<Self> {
-        let stored = Section::bytes_of(sections, SectionKind::Synopsis, CODEC).ok()??;
+        let stored = Section::bytes_of(sections, SectionKind::Synopsis, ONLY_CODEC).ok()??;
         let (schema, (stored, coded)) =
             (Section::find(sections, SectionKind::Schema), stored.split_first_chunk()?);
         checksum_holds(checksum(content_checksum, schema, coded), *stored).then_some(())?;

@@ -6,6 +6,7 @@ use byteorder::{ByteOrder, LittleEndian};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Catalog, Chunk, Content, Entry};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::chunk::{Section, SectionKind};
 use crate::codec::{Coded, Effort, labels};
 use crate::graph::Labels;
@@ -13,7 +14,6 @@ use crate::graph::limits::MAX_LABEL_BYTES;
 use crate::model::varint::{FieldReader, write_number, write_string};
 use crate::model::{Corrupt, checksum_holds};
 
-const CODEC: u8 = 0;
 
 /// The most parts that one base is made of.
 pub(in crate::archive) const MAX_BASE_PARTS: usize = 4;
@@ -143,7 +143,7 @@ impl Differences {
             write_string(&mut bytes, &step.bytes);
         }
         let mut sections =
-            vec![Coded { codec: CODEC, bytes }.into_section(SectionKind::Differences)];
+            vec![Coded { codec: ONLY_CODEC, bytes }.into_section(SectionKind::Differences)];
         let times: Labels =
             self.steps().filter(|step| !step.time_is_stem).map(|step| &step.time).collect();
         if times.byte_count() > 0 {
@@ -154,7 +154,7 @@ impl Differences {
 
     /// None for a chunk that holds its own rows.
     pub fn of(chunk: &Chunk, catalog: &Catalog) -> Result<Option<Self>, Corrupt> {
-        let Some(bytes) = Section::bytes_of(&chunk.sections, SectionKind::Differences, CODEC)?
+        let Some(bytes) = Section::bytes_of(&chunk.sections, SectionKind::Differences, ONLY_CODEC)?
         else {
             return Ok(None);
         };

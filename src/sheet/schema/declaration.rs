@@ -1,6 +1,7 @@
 //! The Schema section: the types that a table was written with.
 
 use super::{Categories, DataType, Field, Metadata, Schema, TimeUnit, Values};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::chunk::{Section, SectionKind};
 use crate::codec::{Coded, Effort, bytes, labels};
 use crate::graph::limits::{MAX_COLUMNS, MAX_LABEL_BYTES, MAX_NODES};
@@ -8,7 +9,6 @@ use crate::graph::{Axis, Labels};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
 
-const CODEC: u8 = 0;
 
 /// Of names, time zones and metadata together.
 pub(crate) const MAX_SCHEMA_BYTES: usize = 1 << 24;
@@ -69,7 +69,7 @@ impl Declaration {
                 write_string(&mut bytes, &coded.bytes);
             }
         }
-        Coded { codec: CODEC, bytes }.into_section(SectionKind::Schema)
+        Coded { codec: ONLY_CODEC, bytes }.into_section(SectionKind::Schema)
     }
 
     pub fn schema_bytes(&self) -> Vec<u8> {
@@ -86,7 +86,7 @@ impl Declaration {
 
     /// None for a chunk of text.
     pub fn from_sections(sections: &[Section]) -> Result<Option<Self>, Corrupt> {
-        let Some(stored) = Section::bytes_of(sections, SectionKind::Schema, CODEC)? else {
+        let Some(stored) = Section::bytes_of(sections, SectionKind::Schema, ONLY_CODEC)? else {
             return Ok(None);
         };
         let mut reader = FieldReader::new(stored);

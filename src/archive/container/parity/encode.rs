@@ -8,7 +8,8 @@ use super::table::{
     AFTER, BEFORE, MOST_SHARD_BYTES, SHARD_UNIT, SHARDS_OF_A_SMALL_ARCHIVE, STRIPE_BYTES,
     ShardTable, checksum_of, shards_of,
 };
-use super::{CODEC, Parity, StoredParity};
+use super::{Parity, StoredParity};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::archive::container::{Chunk, Content};
 use crate::chunk::SectionKind;
 use crate::codec::Coded;
@@ -66,7 +67,7 @@ impl ParityEncoder {
         if !self.stripe.is_empty() {
             self.end_stripe()?;
         }
-        let section = Coded { codec: CODEC, bytes: self.payload }.into_section(SectionKind::Parity);
+        let section = Coded { codec: ONLY_CODEC, bytes: self.payload }.into_section(SectionKind::Parity);
         let content = Content { length: 0, checksum: xxh3_64(&[]) };
         Ok(Chunk { content, sections: vec![section], skipped_bytes: 0 }.to_body())
     }

@@ -17,11 +17,11 @@ use table::ShardTable;
 
 use super::Chunk;
 use super::record::{Head, MAX_HEAD_BYTES, RecordKind};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::archive::disk::ArchiveBytes;
 use crate::chunk::{Section, SectionKind};
 use crate::model::Corrupt;
 
-const CODEC: u8 = 0;
 
 /// The content's length and checksum, as they start the body of a parity chunk.
 const CONTENT_BYTES: usize = 9;
@@ -43,7 +43,7 @@ pub(in crate::archive) struct StoredParity {
 
 impl StoredParity {
     pub fn of(chunk: &Chunk) -> Result<Self, Corrupt> {
-        let bytes = Section::bytes_of(&chunk.sections, SectionKind::Parity, CODEC)?;
+        let bytes = Section::bytes_of(&chunk.sections, SectionKind::Parity, ONLY_CODEC)?;
         let payload = ArchiveBytes::Held(bytes.unwrap_or_default().to_vec());
         let (first, _) =
             ShardTable::read(&payload, 0).ok_or(Corrupt::Invalid("it has no table"))?;

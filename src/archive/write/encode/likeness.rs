@@ -4,6 +4,7 @@ use byteorder::{ByteOrder, LittleEndian};
 use hashbrown::{HashMap, HashSet};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use crate::codec::numbers::ONLY_CODEC;
 use crate::chunk::{Section, SectionKind};
 use crate::codec::Coded;
 use crate::codec::difference::{Cells, Excerpt};
@@ -17,7 +18,6 @@ const SAMPLED_ROWS: usize = 256;
 
 /// A stored sample has this many hashes. One in fifty then misses a snapshot that is just alike.
 const STORED_ROWS: usize = 8;
-const CODEC: u8 = 0;
 
 pub(in crate::archive::write) fn is_enough(known_rows: usize, rows: usize) -> bool {
     known_rows > 0 && 100 * known_rows >= LEAST_KNOWN_PERCENT * rows
@@ -81,7 +81,7 @@ pub(super) fn sample_section(sheet: &Sheet) -> Section<'static> {
     let attributes = varying(&excerpt);
     let hashes = sample(excerpt.edges.len(), STORED_ROWS)
         .map(|row| hash_of(&excerpt, row, &attributes) as u32);
-    Coded { codec: CODEC, bytes: hashes.flat_map(u32::to_le_bytes).collect() }
+    Coded { codec: ONLY_CODEC, bytes: hashes.flat_map(u32::to_le_bytes).collect() }
         .into_section(SectionKind::Sample)
 }
 
@@ -91,7 +91,7 @@ pub(in crate::archive::write) struct Sample(Vec<u32>);
 
 impl Sample {
     pub fn of(sections: &[Section]) -> Option<Self> {
-        let bytes = Section::bytes_of(sections, SectionKind::Sample, CODEC).ok()??;
+        let bytes = Section::bytes_of(sections, SectionKind::Sample, ONLY_CODEC).ok()??;
         let hashes = bytes.chunks_exact(size_of::<u32>()).map(LittleEndian::read_u32);
         Some(Self(hashes.take(STORED_ROWS).collect()))
     }
