@@ -36,8 +36,10 @@ pub use options::{CompressOptions, Existing, Resources};
 #[cfg(feature = "arrow")]
 pub(crate) use read::Stream;
 pub use read::{
-    ArchiveReader, Change, Cost, Destination, Info, Query, Row, Selection, Snapshot, decompress,
+    ArchiveReader, Change, Cost, Destination, Info, Query, Reader as TableReader, Row, Selection,
+    Snapshot, TableInfo, decompress,
 };
-pub use read::{Reader as TableReader, TableInfo};
-pub use write::Writer as TableWriter;
-pub use write::{ArchiveWriter, Merger, Repair, WhenLost, compress, remove, repack, repair};
+pub use write::{
+    ArchiveWriter, Merger, Repair, WhenLost, Writer as TableWriter, compress, remove, repack,
+    repair,
+};

@@ -9,15 +9,21 @@ use std::collections::binary_heap::PeekMut;
 use std::io::{self, BufRead};
 use std::ops::Range;
 
+use byteorder::{LittleEndian, ReadBytesExt};
+use rayon::prelude::*;
+
 use super::{Record, Records, Sorter, Spool, read_number, read_string};
 use crate::codec::labels;
-use crate::graph::{Interner, Labels};
+use crate::graph::{Edge, Interner, Labels, Table};
 
 /// What interning and sorting a label take, beside three times its bytes.
 const BYTES_PER_LABEL: u64 = 64;
 
 /// An interner addresses its bytes with 32 bits, and a chunk may add half a gigabyte at once.
 const MAX_BATCH_BYTES: u64 = 4 << 30;
+
+/// The place of one sorted label in this many is kept, so that any can be found.
+const LABELS_PER_GROUP: u32 = 32;
 
 /// An order of labels: by their keys, and those with one key as [`labels::compare`] has them.
 pub(crate) trait LabelOrder {
@@ -27,10 +33,24 @@ pub(crate) trait LabelOrder {
     fn key(&self, label: &[u8]) -> i128;
 }
 
+pub(crate) struct NodeOrder;
+
+impl LabelOrder for NodeOrder {
+    fn sort(&self, labels: &Labels) -> Vec<u32> {
+        labels::sorted_order(labels)
+    }
+
+    fn key(&self, _: &[u8]) -> i128 {
+        0
+    }
+}
+
 /// Distinct labels in order. The position of each is its id.
 #[derive(Debug)]
 pub(crate) struct SortedLabels {
     strings: Spool,
+    /// Where each group starts, in eight bytes.
+    starts: Spool,
     count: u32,
 }
 
@@ -43,6 +63,38 @@ impl SortedLabels {
         let (mut input, mut label) = (self.strings.read_all(), Vec::new());
         (0..self.count)
             .try_for_each(|id| read_string(&mut input, &mut label).map(|()| visit(id, &label)))
+    }
+
+    /// The labels that `ids` use, in order. Each id becomes the position of its label among those.
+    fn select<'a>(&self, ids: impl Iterator<Item = &'a mut u32>) -> io::Result<Labels> {
+        let mut ids = Vec::from_iter(ids.map(|id| (*id, id)));
+        ids.par_sort_unstable_by_key(|(id, _)| *id);
+        let (mut labels, mut label) = (Labels::default(), Vec::new());
+        for group in
+            ids.chunk_by_mut(|one, next| one.0 / LABELS_PER_GROUP == next.0 / LABELS_PER_GROUP)
+        {
+            let number = group[0].0 / LABELS_PER_GROUP;
+            let place = u64::from(number) * size_of::<u64>() as u64;
+            let start = self.starts.read(place..self.starts.len(), 0).read_u64::<LittleEndian>()?;
+            let (mut input, mut next) =
+                (self.strings.read(start..self.strings.len(), 0), number * LABELS_PER_GROUP);
+            for (global, id) in group {
+                if next <= *global {
+                    (next..=*global).try_for_each(|_| read_string(&mut input, &mut label))?;
+                    labels.push(&label);
+                }
+                (next, **id) = (*global + 1, labels.len() as u32 - 1);
+            }
+        }
+        Ok(labels)
+    }
+
+    /// Some `rows` under these nodes and `times` as a table with ids of its own, which keep their order.
+    pub fn table_of(&self, times: &Self, mut rows: Vec<Edge>) -> io::Result<Table> {
+        let nodes =
+            self.select(rows.iter_mut().flat_map(|it| [&mut it.source.0, &mut it.target.0]))?;
+        let times = times.select(rows.iter_mut().map(|it| &mut it.time.0))?;
+        Ok(Table { nodes, times, rows, columns: Vec::new() })
     }
 }
 
@@ -93,6 +145,11 @@ impl Numbering {
 
     pub fn close_batch(&mut self) {
         let labels = std::mem::take(&mut self.open).into_labels();
+        self.add_batch(&labels);
+    }
+
+    /// For labels that are distinct already.
+    pub fn add_batch(&mut self, labels: &Labels) {
         labels.iter().for_each(|label| self.closed.write_string(label));
         self.counts.push(labels.len() as u32);
     }
@@ -110,11 +167,15 @@ impl Numbering {
                 heads.push(head);
             }
         }
-        let mut sorted = SortedLabels { strings: Spool::new(memory / 4), count: 0 };
+        let (strings, starts) = (Spool::new(memory / 4), Spool::new(memory / 16));
+        let mut sorted = SortedLabels { strings, starts, count: 0 };
         let (mut ids, mut latest) = (Sorter::new(memory / 2), Vec::new());
         while let Some(mut head) = heads.peek_mut() {
             if sorted.count == 0 || head.label != latest {
                 let Some(count) = sorted.count.checked_add(1) else { return Ok(None) };
+                if sorted.count.is_multiple_of(LABELS_PER_GROUP) {
+                    sorted.starts.write(&sorted.strings.len().to_le_bytes());
+                }
                 sorted.count = count;
                 sorted.strings.write_string(&head.label);
                 latest.clone_from(&head.label);

@@ -6,6 +6,6 @@ mod labels;
 mod records;
 mod spool;
 
-pub(crate) use labels::{LabelOrder, Numbering, SortedLabels};
+pub(crate) use labels::{LabelOrder, NodeOrder, Numbering, SortedLabels};
 pub(crate) use records::{Record, Records, Sorter, pack, unpack};
 pub(crate) use spool::{Spool, read_number, read_string};

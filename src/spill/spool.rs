@@ -11,7 +11,7 @@ use crate::model::varint::write_number;
 
 /// Once there is a file, no more than this waits in memory.
 const WRITE_BYTES: usize = 1 << 18;
-const READ_BYTES: Range<usize> = 1 << 12..1 << 18;
+const READ_BYTES: Range<usize> = 1 << 9..1 << 18;
 
 #[derive(Debug)]
 pub(crate) struct Spool {

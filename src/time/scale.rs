@@ -8,6 +8,7 @@ use super::value::{Period, parse_number};
 use super::{DayOrder, TimeFormat, WrittenDate};
 use crate::codec::labels;
 use crate::graph::Labels;
+use crate::spill::LabelOrder;
 
 /// What dates such as `13/04/2016` say about the order of day and month.
 #[derive(Clone, Copy, Debug, Default)]
@@ -154,6 +155,16 @@ impl TimeScale {
             tied.copy_from_slice(&sorted);
         }
         order
+    }
+}
+
+impl LabelOrder for TimeScale {
+    fn sort(&self, labels: &Labels) -> Vec<u32> {
+        self.sorted_order(labels)
+    }
+
+    fn key(&self, label: &[u8]) -> i128 {
+        self.sort_key(label)
     }
 }
 

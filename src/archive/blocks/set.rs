@@ -79,15 +79,15 @@ impl<Label: Ord + Clone> BlockSet<Label> {
         let model = PaperCost::of(graph);
         let edge_bits = model.edge_bits();
         let description = |block: &Block| (block.object_count() + 1) as f64 * model.object_bits();
-        let describe = |(block, census): (&Block, Census)| NearBiclique {
+        let describe = |(block, counts): (&Block, CellCounts)| NearBiclique {
             sources: block.sources.iter().map(|node| nodes[node.index()].clone()).collect(),
             targets: block.targets.iter().map(|node| nodes[node.index()].clone()).collect(),
             times: block.times.iter().map(|time| times[time.index()].clone()).collect(),
-            missing: census.missing,
-            saving: census.edges_spared as f64 * edge_bits - description(block),
+            missing: counts.missing,
+            saving: counts.edges_spared as f64 * edge_bits - description(block),
         };
         let mut blocks: Vec<_> =
-            summary.blocks.iter().zip(take_census(graph, &summary)).map(describe).collect();
+            summary.blocks.iter().zip(count_cells(graph, &summary)).map(describe).collect();
         rank(&mut blocks);
 
         let empty_step =
@@ -154,13 +154,13 @@ fn rank<Label>(blocks: &mut [NearBiclique<Label>]) {
 
 /// What the cells of one block are.
 #[derive(Default)]
-struct Census {
+struct CellCounts {
     missing: Vec<[u32; 3]>,
     /// Among the cells that no other block has, the edges less the missing ones.
     edges_spared: i64,
 }
 
-fn take_census(graph: &Graph, summary: &Summary) -> Vec<Census> {
+fn count_cells(graph: &Graph, summary: &Summary) -> Vec<CellCounts> {
     // A cell's slot is its position in the edges followed by the missing cells.
     let edge_count = graph.edges.len();
     let slots_of = |block: &Block| -> Vec<u32> {
@@ -179,23 +179,23 @@ fn take_census(graph: &Graph, summary: &Summary) -> Vec<Census> {
     for &slot in slots.iter().flatten() {
         holder_counts[slot as usize] = holder_counts[slot as usize].saturating_add(1);
     }
-    let census_of = |(block, slots): (&Block, &Vec<u32>)| {
+    let counts_of = |(block, slots): (&Block, &Vec<u32>)| {
         let (sources, targets) = (block.sources.len(), block.targets.len());
-        let mut census = Census::default();
+        let mut counts = CellCounts::default();
         for (cell, &slot) in slots.iter().enumerate() {
             let is_edge = (slot as usize) < edge_count;
             if !is_edge {
                 let positions =
                     [cell / targets % sources, cell % targets, cell / targets / sources];
-                census.missing.push(positions.map(|position| position as u32));
+                counts.missing.push(positions.map(|position| position as u32));
             }
             if holder_counts[slot as usize] == 1 {
-                census.edges_spared += if is_edge { 1 } else { -1 };
+                counts.edges_spared += if is_edge { 1 } else { -1 };
             }
         }
-        census
+        counts
     };
-    summary.blocks.iter().zip(&slots).map(census_of).collect()
+    summary.blocks.iter().zip(&slots).map(counts_of).collect()
 }
 
 /// Moves `position` on to where `cell` belongs, and says whether it is there.

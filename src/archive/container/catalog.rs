@@ -2,9 +2,9 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use crate::codec::numbers::ONLY_CODEC;
 use crate::archive::name::{MAX_NAME_BYTES, Name};
 use crate::chunk::{Section, SectionKind};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::codec::{Coded, Effort, labels};
 use crate::graph::limits::MAX_ROWS;
 use crate::model::varint::{FieldReader, unzigzag, write_number, write_string, zigzag};

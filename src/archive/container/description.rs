@@ -7,14 +7,13 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Chunk;
 use super::record::Head;
-use crate::codec::numbers::ONLY_CODEC;
 use crate::archive::disk::ArchiveBytes;
 use crate::chunk::{Section, SectionKind};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::codec::{Coded, Effort};
 use crate::model::varint::FieldReader;
 use crate::model::{Corrupt, checksum_holds};
 use crate::sheet::Synopsis;
-
 
 /// How much of a chunk is read at first, and by what factor that grows while it is too little.
 const FIRST_BYTES: usize = 1 << 9;

@@ -6,14 +6,13 @@ use byteorder::{ByteOrder, LittleEndian};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Catalog, Chunk, Content, Entry};
-use crate::codec::numbers::ONLY_CODEC;
 use crate::chunk::{Section, SectionKind};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::codec::{Coded, Effort, labels};
 use crate::graph::Labels;
 use crate::graph::limits::MAX_LABEL_BYTES;
 use crate::model::varint::{FieldReader, write_number, write_string};
 use crate::model::{Corrupt, checksum_holds};
-
 
 /// The most parts that one base is made of.
 pub(in crate::archive) const MAX_BASE_PARTS: usize = 4;

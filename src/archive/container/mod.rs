@@ -25,5 +25,5 @@ pub(super) use parity::{ParityEncoder, StoredParity, Stripes, holds_parity};
 pub use record::MAGIC;
 pub(super) use record::{HEADER, VERSION};
 pub(super) use scan::{Layout, Leftover, Located, is_after_the_content};
-pub(super) use stream::{ChunkRecord, Fault, RecordReader};
+pub(super) use stream::{ChunkRecord, Fault, ListedPart, RecordReader};
 pub(super) use writer::RecordWriter;

@@ -7,7 +7,7 @@ use super::record::{
     Fingerprint, HEADER, Head, MAX_HEAD_BYTES, RecordKind, header_fault, write_record,
 };
 use super::scan::{FOREIGN_BYTES, NO_DIRECTORY};
-use super::{Catalog, Chunk, Differences, Place, holds_parity, journal};
+use super::{Catalog, Chunk, Differences, Entry, PartId, Place, holds_parity, journal};
 use crate::archive::{Damage, Error, Result};
 use crate::chunk::SectionKind;
 
@@ -18,6 +18,13 @@ pub(in crate::archive) struct ChunkRecord {
     /// Empty if there is a fault.
     pub bytes: Vec<u8>,
     pub fault: Option<Fault>,
+}
+
+pub(in crate::archive) struct ListedPart {
+    pub id: PartId,
+    pub entry: Entry,
+    /// What it is a difference from, if anything.
+    pub follows: Vec<PartId>,
 }
 
 /// Why the bytes of a record could not be had.
@@ -68,6 +75,23 @@ impl ChunkRecord {
             Ok(Differences::of(&chunk, &catalog)?.map(|parts| (catalog, parts)))
         });
         read.map_err(|fault| self.place.error(fault))
+    }
+
+    /// The parts in its catalog.
+    pub fn parts(&self) -> Result<Vec<ListedPart>> {
+        let (catalog, differences) = match self.differences()? {
+            Some(both) => both,
+            None => (self.catalog()?, Differences::default()),
+        };
+        let listed = |(index, entry)| {
+            let id = PartId { chunk: self.place.number, entry: index };
+            let step = differences.parts.get(index).and_then(|part| part.step.as_ref());
+            let references = step.map_or(Some(Vec::new()), |step| step.predecessor.references(id));
+            // A link that leads before the first chunk is given as one to the part itself.
+            let follows = references.map_or(vec![id], |all| all.iter().map(|it| it.part).collect());
+            ListedPart { id, entry, follows }
+        };
+        Ok(catalog.entries.into_iter().enumerate().map(listed).collect())
     }
 
     /// A guess at what decoding it holds, made before its checksum is tried.

@@ -15,7 +15,7 @@ pub(in crate::archive) const RECENT_FILES: usize = 32;
 const OLDER_SHARE: u64 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(in crate::archive) enum Key {
+pub(crate) enum Key {
     Chunk(u64),
     Chain(PartId),
 }

@@ -10,5 +10,5 @@ pub(super) use files::Intake;
 pub(super) use members::for_each_file;
 pub use notice::Notice;
 pub(super) use notice::Notices;
-pub(super) use parsed::{NewFile, NewPart, ParsedBatch, UnparsedBatch};
+pub(super) use parsed::{NewFile, ParsedBatch, UnparsedBatch};
 pub(super) use piece::Piece;

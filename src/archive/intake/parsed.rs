@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-use crate::archive::container::{Catalog, Content, Entry};
+use crate::archive::container::{Content, Entry};
 use crate::archive::content::{Digest, Rendered, measure};
 use crate::archive::error::self_check;
 use crate::archive::name::Name;
@@ -88,11 +88,10 @@ pub(in crate::archive) struct NewPart {
 #[derive(Clone)]
 pub(in crate::archive) struct ParsedBatch {
     pub sheet: Arc<Sheet>,
-    /// The files of a stored chunk that this one replaces. Their parts come first.
-    pub earlier: Catalog,
-    earlier_texts: Vec<Content>,
-    /// One for each of the other parts.
+    /// One for each part of the sheet.
     pub parts: Vec<NewPart>,
+    /// How many of them are those of the archive's last chunk, whose place it then takes.
+    pub stored_parts: usize,
     /// Whether it comes of several batches, and may be too large for one chunk.
     pub is_joined: bool,
     fields: Arc<OnceLock<Vec<PartFields>>>,
@@ -102,28 +101,43 @@ impl ParsedBatch {
     pub fn new(sheet: impl Into<Arc<Sheet>>, parts: Vec<NewPart>) -> Self {
         Self {
             sheet: sheet.into(),
-            earlier: Catalog::default(),
-            earlier_texts: Vec::new(),
             parts,
+            stored_parts: 0,
             is_joined: false,
             fields: Arc::default(),
         }
     }
 
+    /// Its rows stay as they were read. Its text is checked.
+    pub fn of_stored(decoded: &Decoded) -> Result<Self> {
+        decoded.check()?;
+        let new_part = |(part, text): (usize, Content)| {
+            let entry = decoded.entry(part);
+            let file =
+                entry.map(|it| NewFile { name: Some(it.name.clone()), modified: it.modified });
+            let (starts_file, ends_file) =
+                entry.map_or((false, false), |it| (it.starts_file, it.ends_file));
+            let (file, origin) =
+                (Arc::new(file.unwrap_or_default()), Origin::new(starts_file, ends_file));
+            NewPart { file, origin, input_bytes: text.length, expected: Some(text) }
+        };
+        let texts = measure(&decoded.sheet).map_err(self_check)?.parts.into_iter().enumerate();
+        Ok(Self::new(decoded.sheet.clone(), texts.map(new_part).collect()))
+    }
+
+    pub fn join(batches: &[Self]) -> Self {
+        let sheet = Sheet::join(&Vec::from_iter(batches.iter().map(|it| &*it.sheet)));
+        Self::new(sheet, batches.iter().flat_map(|it| it.parts.clone()).collect())
+    }
+
     pub fn input_bytes(&self) -> u64 {
-        self.parts.iter().map(|part| part.input_bytes).sum()
+        self.parts[self.stored_parts..].iter().map(|part| part.input_bytes).sum()
     }
 
     /// Adds some of its sheet's `parts` to `synopsis`.
     pub fn describe(&self, parts: Range<usize>, synopsis: &mut Synopsis) {
         let fields = self.fields.get_or_init(|| PartFields::of_parts(&self.sheet));
-        for part in parts {
-            let starts_file = match part.checked_sub(self.earlier.entries.len()) {
-                Some(new) => self.parts[new].origin.starts_file,
-                None => self.earlier.entries[part].starts_file,
-            };
-            synopsis.push(&fields[part], starts_file);
-        }
+        parts.for_each(|part| synopsis.push(&fields[part], self.parts[part].origin.starts_file));
     }
 
     /// Whether the chunk with this number, which starts with this batch, is to have a synopsis. The first
@@ -140,10 +154,11 @@ impl ParsedBatch {
     /// Renders it, and fails if a part is not what it must be.
     pub fn measure(&self) -> Result<Rendered> {
         let rendered = measure(&self.sheet).map_err(self_check)?;
-        let earlier = self.earlier_texts.iter().copied().map(Some);
-        let expected = earlier.chain(self.parts.iter().map(|part| part.expected));
-        let agrees =
-            expected.zip(&rendered.parts).all(|(one, other)| one.is_none_or(|one| one == *other));
+        let agrees = self
+            .parts
+            .iter()
+            .zip(&rendered.parts)
+            .all(|(part, text)| part.expected.is_none_or(|it| it == *text));
         if agrees { Ok(rendered) } else { Err(self_check("the text differs")) }
     }
 
@@ -157,18 +172,5 @@ impl ParsedBatch {
             return self.clone();
         }
         Self::new(self.sheet.select(parts.clone()), self.parts[parts].to_vec())
-    }
-
-    /// The parts of a stored chunk, whose text has been checked, and then its own.
-    pub fn after(self, stored: &Decoded) -> Result<Self> {
-        let earlier_texts = measure(&stored.sheet).map_err(self_check)?.parts;
-        let sheet = Arc::new(Sheet::join(&[&stored.sheet, &self.sheet]));
-        Ok(Self {
-            sheet,
-            earlier: stored.catalog.clone(),
-            earlier_texts,
-            fields: Arc::default(),
-            ..self
-        })
     }
 }

@@ -9,11 +9,10 @@ use std::ops::Range;
 use super::IndexedPart;
 use super::provenance::Bounds;
 use crate::archive::{Error, Resources, Result};
-use crate::codec::labels;
-use crate::graph::{Edge, Labels, NodeId, excerpt};
+use crate::graph::{Edge, NodeId, excerpt};
 use crate::index::{Answers, Graph, IndexError, LoadedGraph, Window};
 use crate::sheet::Sheet;
-use crate::spill::{LabelOrder, Numbering, Records, Sorter, pack, unpack};
+use crate::spill::{NodeOrder, Numbering, Records, Sorter, pack, unpack};
 use crate::time::{
     Bucketer, DayEvidence, TimeBucket, TimeError, TimeFormat, TimeReading, TimeScale, Timeline,
 };
@@ -272,26 +271,4 @@ fn count_repeats(rows: &Records, memory: u64) -> Result<Records> {
     }
     open.into_iter().for_each(|edge| edges.push(pack(edge)));
     Ok(edges)
-}
-
-struct NodeOrder;
-
-impl LabelOrder for NodeOrder {
-    fn sort(&self, labels: &Labels) -> Vec<u32> {
-        labels::sorted_order(labels)
-    }
-
-    fn key(&self, _: &[u8]) -> i128 {
-        0
-    }
-}
-
-impl LabelOrder for TimeScale {
-    fn sort(&self, labels: &Labels) -> Vec<u32> {
-        self.sorted_order(labels)
-    }
-
-    fn key(&self, label: &[u8]) -> i128 {
-        self.sort_key(label)
-    }
 }

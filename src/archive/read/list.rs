@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use super::ArchiveReader;
-use crate::archive::container::{ChunkRecord, Entry, PartId};
+use crate::archive::container::{ChunkRecord, Entry, ListedPart, PartId};
 use crate::archive::{Damage, Error, Result};
 
 /// A stored file or empty folder.
@@ -52,27 +52,17 @@ struct Listing {
 
 impl Listing {
     fn add(&mut self, record: &ChunkRecord) -> Result<()> {
-        let chunk = record.place.number;
-        let (catalog, differences) = match record.differences()? {
-            Some((catalog, differences)) => (catalog, differences),
-            None => (record.catalog()?, Default::default()),
-        };
+        let (chunk, parts) = (record.place.number, record.parts()?);
         if std::mem::replace(&mut self.next_chunk, chunk.saturating_add(1)) != chunk {
             self.open = None;
         }
-        for (index, entry) in catalog.entries.into_iter().enumerate() {
-            let (part, earlier) = (PartId { chunk, entry: index }, self.open.take());
-            let step = differences.parts.get(index).and_then(|part| part.step.as_ref());
-            let is_sound = step.is_none_or(|step| {
-                let references = step.predecessor.references(part);
-                references
-                    .is_some_and(|all| all.iter().all(|it| self.sound_parts.contains(&it.part)))
-            });
+        for ListedPart { id, entry, follows } in parts {
+            let earlier = self.open.take();
             self.started += usize::from(entry.starts_file);
-            if !is_sound {
+            if !follows.iter().all(|part| self.sound_parts.contains(part)) {
                 continue;
             }
-            self.sound_parts.insert(part);
+            self.sound_parts.insert(id);
             self.open = match earlier {
                 _ if entry.starts_file => Some(entry),
                 Some(Entry { rows, length, .. }) => Some(Entry {

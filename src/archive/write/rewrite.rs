@@ -132,25 +132,17 @@ impl Edit<'_> {
     }
 
     fn facts_of(&self, record: &ChunkRecord) -> Result<ChunkFacts> {
-        let (chunk, entries) = (record.place.number, record.catalog()?.entries);
-        let continues_file = entries.first().is_some_and(|entry| !entry.starts_file);
-        let differences = record.differences()?.unwrap_or_default().1;
-        let reach = differences
-            .steps()
-            .map(|step| step.predecessor.reach())
-            .fold(continues_file.into(), u64::max);
+        let (chunk, parts) = (record.place.number, record.parts()?);
+        let continues_file = parts.first().is_some_and(|part| !part.entry.starts_file);
+        let followed = parts.iter().flat_map(|part| &part.follows).map(|part| part.chunk);
+        let first_needed = followed.fold(chunk.saturating_sub(continues_file.into()), u64::min);
+        let entries = parts.iter().map(|part| &part.entry);
         let is_changed = entries
-            .iter()
+            .clone()
             .any(|it| self.removed.contains(&it.name) || self.replaced.contains(&it.name));
-        let staying =
-            entries.into_iter().filter(|it| it.starts_file && !self.removed.contains(&it.name));
-        let names = staying.map(|entry| entry.name).collect();
-        Ok(ChunkFacts {
-            names,
-            continues_file,
-            first_needed: chunk.saturating_sub(reach),
-            is_changed,
-        })
+        let staying = entries.filter(|it| it.starts_file && !self.removed.contains(&it.name));
+        let names = staying.map(|entry| entry.name.clone()).collect();
+        Ok(ChunkFacts { names, continues_file, first_needed, is_changed })
     }
 
     fn expected_files(&self, old: &ArchiveReader) -> Result<Vec<Entry>> {

@@ -2,19 +2,16 @@
 
 use std::collections::HashMap;
 use std::io;
-use std::sync::Arc;
 
 use super::commit::{Output, Staged, Staging};
 use super::plan::{Gathering, WriteStep};
 use super::runner::Runner;
-use crate::archive::container::{Content, Entry, Located};
-use crate::archive::content::measure;
+use crate::archive::container::{Entry, Located};
 use crate::archive::error::self_check;
-use crate::archive::intake::{NewFile, NewPart, ParsedBatch, Piece};
+use crate::archive::intake::{ParsedBatch, Piece};
 use crate::archive::name::Name;
 use crate::archive::read::{Decoded, Task};
 use crate::archive::{ArchiveReader, CompressOptions, Damage, Error, Result};
-use crate::input::Origin;
 
 /// The steps that make a new archive, and where their chunks and files are.
 pub(super) struct WritePlan<'a> {
@@ -154,19 +151,7 @@ impl Task for ToPieces {
     type Output = Vec<Piece>;
 
     fn run(&self, decoded: Decoded) -> Result<Vec<Piece>> {
-        decoded.check()?;
-        let new_part = |(part, text): (usize, Content)| {
-            let entry = decoded.entry(part);
-            let file =
-                entry.map(|it| NewFile { name: Some(it.name.clone()), modified: it.modified });
-            let (starts_file, ends_file) =
-                entry.map_or((false, false), |it| (it.starts_file, it.ends_file));
-            let (file, origin) =
-                (Arc::new(file.unwrap_or_default()), Origin::new(starts_file, ends_file));
-            NewPart { file, origin, input_bytes: text.length, expected: Some(text) }
-        };
-        let texts = measure(&decoded.sheet).map_err(self_check)?.parts.into_iter().enumerate();
-        let batch = ParsedBatch::new(decoded.sheet.clone(), texts.map(new_part).collect());
+        let batch = ParsedBatch::of_stored(&decoded)?;
         Ok(Piece::all_of(batch).filter(|piece| decoded.wants(piece.part)).collect())
     }
 }

@@ -1,8 +1,7 @@
 //! The distinct edges of what fits in memory.
 
 use crate::graph::{Edge, Graph, Table};
-use crate::sheet::{Builder, Reading, Sheet};
-use crate::time::TimeScale;
+use crate::sheet::Sheet;
 
 /// Sorts the rows of each part and drops those that repeat.
 pub(super) fn keep_distinct_edges(sheet: &mut Sheet) {
@@ -30,11 +29,4 @@ pub(super) fn keep_distinct_edges(sheet: &mut Sheet) {
 pub(super) fn memory_of(table: &Table) -> usize {
     let labels = [&table.nodes, &table.times].map(|labels| labels.byte_count() + 4 * labels.len());
     size_of::<Edge>() * table.rows.len() + labels[0] + labels[1]
-}
-
-/// The sorted distinct edges among those added to `builder`.
-pub(super) fn sorted_table(builder: Builder, scale: &TimeScale) -> Table {
-    let mut table = builder.finish(Reading::default(), Some(scale)).table;
-    table.rows = Graph::from_rows(table.shape(), std::mem::take(&mut table.rows)).edges;
-    table
 }

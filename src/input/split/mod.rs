@@ -4,9 +4,7 @@ mod batch;
 mod buffer;
 mod distinct;
 mod edges;
-mod merge;
 mod origin;
-mod runs;
 mod source;
 mod verify;
 
@@ -62,7 +60,7 @@ impl Splitter {
             let is_whole_file = piece.starts_file && piece.ends_file;
             if !is_whole_file && piece.keeps_edges_only() {
                 self.take_open().map_or(Ok(()), &mut *emit)?;
-                let new = || EdgeSorter::new(piece.file.clone(), self.reading());
+                let new = || EdgeSorter::new(piece.file.clone());
                 sorter.get_or_insert_with(new).add(piece)?;
                 continue;
             }
@@ -83,7 +81,7 @@ impl Splitter {
             }
         }
         self.precedents = source.into_precedents();
-        sorter.map_or(Ok(()), |sorter| sorter.finish(emit))
+        sorter.map_or(Ok(()), |sorter| sorter.finish(&self.reading(), emit))
     }
 
     /// The last batch.

@@ -1,14 +1,13 @@
 //! The Schema section: the types that a table was written with.
 
 use super::{Categories, DataType, Field, Metadata, Schema, TimeUnit, Values};
-use crate::codec::numbers::ONLY_CODEC;
 use crate::chunk::{Section, SectionKind};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::codec::{Coded, Effort, bytes, labels};
 use crate::graph::limits::{MAX_COLUMNS, MAX_LABEL_BYTES, MAX_NODES};
 use crate::graph::{Axis, Labels};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
-
 
 /// Of names, time zones and metadata together.
 pub(crate) const MAX_SCHEMA_BYTES: usize = 1 << 24;

@@ -9,10 +9,10 @@ use super::table::{
     ShardTable, checksum_of, shards_of,
 };
 use super::{Parity, StoredParity};
-use crate::codec::numbers::ONLY_CODEC;
 use crate::archive::container::{Chunk, Content};
 use crate::chunk::SectionKind;
 use crate::codec::Coded;
+use crate::codec::numbers::ONLY_CODEC;
 
 /// A short last stripe is protected as if it were this long, since a sector is no shorter there.
 const LEAST_PROTECTED_BYTES: usize = 1 << 20;
@@ -67,7 +67,8 @@ impl ParityEncoder {
         if !self.stripe.is_empty() {
             self.end_stripe()?;
         }
-        let section = Coded { codec: ONLY_CODEC, bytes: self.payload }.into_section(SectionKind::Parity);
+        let section =
+            Coded { codec: ONLY_CODEC, bytes: self.payload }.into_section(SectionKind::Parity);
         let content = Content { length: 0, checksum: xxh3_64(&[]) };
         Ok(Chunk { content, sections: vec![section], skipped_bytes: 0 }.to_body())
     }

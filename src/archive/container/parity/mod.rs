@@ -17,11 +17,10 @@ use table::ShardTable;
 
 use super::Chunk;
 use super::record::{Head, MAX_HEAD_BYTES, RecordKind};
-use crate::codec::numbers::ONLY_CODEC;
 use crate::archive::disk::ArchiveBytes;
 use crate::chunk::{Section, SectionKind};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::model::Corrupt;
-
 
 /// The content's length and checksum, as they start the body of a parity chunk.
 const CONTENT_BYTES: usize = 9;

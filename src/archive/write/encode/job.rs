@@ -4,7 +4,7 @@ use super::differences::DifferenceChunk;
 use super::encoded::Encoded;
 use super::likeness::sample_section;
 use crate::archive::budget::Budget;
-use crate::archive::container::{Chunk, Description};
+use crate::archive::container::{Catalog, Chunk, Description};
 use crate::archive::content::measure;
 use crate::archive::error::self_check;
 use crate::archive::intake::ParsedBatch;
@@ -30,7 +30,7 @@ pub(in crate::archive::write) enum Job {
 impl Job {
     pub fn memory(&self, budget: Budget) -> u64 {
         match self {
-            Self::Rows { batch, .. } if !batch.earlier.entries.is_empty() => budget.to_encode_any(),
+            Self::Rows { batch, .. } if batch.stored_parts > 0 => budget.to_encode_any(),
             Self::Rows { batch, .. } => {
                 // Long labels and values go to the codecs of text too.
                 let text_bytes = batch.sheet.stored_bytes();
@@ -74,14 +74,10 @@ fn encode_rows(
     sections.extend(has_sample.then(|| sample_section(sheet)));
     let (rendered, input_bytes) = (rendered?, meter.rest());
     let times = sheet.time_span().map(|(first, last)| (first.to_vec(), last.to_vec()));
-    let ParsedBatch { sheet, earlier: mut catalog, parts, .. } = batch;
-    let replaces_last = !catalog.entries.is_empty();
-    let stored = sheet.parts.iter().zip(&rendered.parts).skip(catalog.entries.len());
-    let entries = parts
-        .iter()
-        .zip(stored)
-        .filter_map(|(new, (part, text))| new.entry(part.rows, text.length));
-    catalog.entries.extend(entries);
+    let (replaces_last, ParsedBatch { sheet, parts, .. }) = (batch.stored_parts > 0, batch);
+    let stored = parts.iter().zip(sheet.parts.iter().zip(&rendered.parts));
+    let entries = stored.filter_map(|(new, (part, text))| new.entry(part.rows, text.length));
+    let catalog = Catalog { entries: entries.collect() };
     drop(sheet);
     let mut chunk = Chunk { content: rendered.content, sections, skipped_bytes: 0 };
     synopsis.iter().for_each(|it| Description::add_to(&mut chunk, it, settings.effort()));

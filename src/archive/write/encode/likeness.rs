@@ -4,10 +4,10 @@ use byteorder::{ByteOrder, LittleEndian};
 use hashbrown::{HashMap, HashSet};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::codec::numbers::ONLY_CODEC;
 use crate::chunk::{Section, SectionKind};
 use crate::codec::Coded;
 use crate::codec::difference::{Cells, Excerpt};
+use crate::codec::numbers::ONLY_CODEC;
 use crate::graph::Edge;
 use crate::sheet::Sheet;
 

@@ -30,7 +30,7 @@ struct Segment {
     /// Where its first part will be.
     first: PartId,
     /// The stored chunk that it joins.
-    joined: Option<Arc<Decoded>>,
+    joined: Option<ParsedBatch>,
     has_sample: bool,
 }
 
@@ -133,12 +133,12 @@ impl Draft {
             .transpose()?
             .flatten();
         let first = match &joined {
-            Some(last) => PartId { chunk: self.next_chunk - 1, entry: last.catalog.entries.len() },
+            Some(last) => PartId { chunk: self.next_chunk - 1, entry: last.parts.len() },
             None => PartId { chunk: self.next_chunk, entry: 0 },
         };
         self.next_chunk = first.chunk + 1;
         let (batch, parts) = (piece.batch.clone(), piece.part..piece.part);
-        Ok(Segment { batch, parts, first, joined: joined.map(Arc::new), has_sample: false })
+        Ok(Segment { batch, parts, first, joined, has_sample: false })
     }
 
     pub fn close_segment(&mut self, context: &mut Context) -> Result<()> {
@@ -148,9 +148,11 @@ impl Draft {
         let batch = match joined {
             None if parts.len() == batch.parts.len() => ParsedBatch::clone(&batch),
             _ => context.run(batch.sheet.memory() as u64, |_| {
-                let selected = batch.select(parts);
-                joined.map_or(Ok(selected.clone()), |stored| selected.after(&stored))
-            })??,
+                let Some(stored) = joined else { return batch.select(parts) };
+                let mut both = ParsedBatch::join(&[stored, batch.select(parts)]);
+                both.stored_parts = first.entry;
+                both
+            })?,
         };
         context.history.replace_sheet(first.chunk, batch.sheet.clone());
         let has_synopsis = batch.needs_synopsis(first.chunk, context.budget.limits);
@@ -226,7 +228,7 @@ fn decode_if_joinable(
     record: &ChunkRecord,
     later: &Sheet,
     context: &mut Context,
-) -> Result<Option<Decoded>> {
+) -> Result<Option<ParsedBatch>> {
     let (chunk, limits) = (record.chunk()?, context.budget.limits);
     let rows = decode_counts(&chunk.sections).map_err(|fault| record.place.error(fault))?.rows;
     let is_full =
@@ -241,9 +243,7 @@ fn decode_if_joinable(
         let decoded = sheet
             .and_then(|sheet| Decoded::of(&record.place, &chunk, sheet, PartFilter::default()))
             .map_err(|fault| record.place.error(fault))?;
-        if !Sheet::can_join(&[&decoded.sheet, later], limits) {
-            return Ok(None);
-        }
-        decoded.check().map(|()| Some(decoded))
+        let fits = Sheet::can_join(&[&decoded.sheet, later], limits);
+        fits.then(|| ParsedBatch::of_stored(&decoded)).transpose()
     })?
 }

@@ -73,14 +73,10 @@ impl Gathering {
 
     fn join(&mut self) -> Result<Option<ParsedBatch>> {
         let mut batches = std::mem::replace(self, Self::new(self.limits)).batches;
-        if batches.len() > 1 {
-            let sheet = Sheet::join(&Vec::from_iter(batches.iter().map(|it| &*it.sheet)));
-            batches = vec![ParsedBatch::new(
-                sheet,
-                batches.into_iter().flat_map(|it| it.parts).collect(),
-            )];
-        }
-        batches.pop().map(with_whole_files).transpose()
+        let batch =
+            if batches.len() > 1 { Some(ParsedBatch::join(&batches)) } else { batches.pop() };
+        drop(batches);
+        batch.map(with_whole_files).transpose()
     }
 }
 

@@ -2,8 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::archive::Result;
-use crate::archive::container::{Entry, MAX_BASE_PARTS, PartId};
+use crate::archive::container::{ListedPart, MAX_BASE_PARTS, PartId};
 use crate::archive::history::{RECENT_FILES, Records};
 use crate::archive::name::Name;
 use crate::archive::write::encode::Sample;
@@ -81,24 +80,29 @@ pub(super) struct Recent(VecDeque<RecentFile>);
 impl Recent {
     /// Reads the catalogs of the last of `count` chunks. One that cannot be read hides those before it.
     pub fn of_archive(records: &mut dyn Records, count: u64, limits: BatchLimits) -> Self {
-        let (mut chunks, mut files) = (Vec::new(), 0);
+        let (mut parts, mut files) = (VecDeque::new(), 0);
         for chunk in (0..count).rev() {
-            let Ok(parts) = stored_parts(records, chunk) else { break };
+            let Ok(Some(record)) = records.record(chunk) else { break };
+            let (Ok(listed), Ok(chunk)) = (record.parts(), record.chunk()) else { break };
             files +=
-                parts.iter().filter(|part| part.entry.starts_file && part.entry.rows > 0).count();
-            chunks.push(parts);
+                listed.iter().filter(|part| part.entry.starts_file && part.entry.rows > 0).count();
+            // It is that of the last part.
+            let mut sample = Sample::of(&chunk.sections);
+            listed.into_iter().rev().for_each(|part| parts.push_front((part, sample.take())));
             if files >= RECENT_FILES {
                 break;
             }
         }
         let mut recent = Self::default();
-        let parts = chunks.into_iter().rev().flatten().skip_while(|part| !part.entry.starts_file);
-        for StoredTip { entry, tip, follows } in parts {
-            follows.into_iter().for_each(|part| recent.remove(part));
+        for (ListedPart { id, entry, follows }, sample) in
+            parts.into_iter().skip_while(|(part, _)| !part.entry.starts_file)
+        {
+            follows.iter().for_each(|&part| recent.remove(part));
             if entry.starts_file {
                 recent.begin_file(Pattern::of(&entry.name));
             }
-            recent.add(tip, limits);
+            let base = Tip::of_base(id, entry.rows as usize, entry.length);
+            recent.add(Tip { is_base: follows.is_empty(), sample, ..base }, limits);
         }
         recent
     }
@@ -154,32 +158,4 @@ impl Recent {
     pub fn first_chunk(&self) -> Option<u64> {
         self.0.iter().flat_map(|file| &file.tips).map(|tip| tip.first_chunk).min()
     }
-}
-
-struct StoredTip {
-    entry: Entry,
-    tip: Tip,
-    follows: Vec<PartId>,
-}
-
-fn stored_parts(records: &mut dyn Records, chunk: u64) -> Result<Vec<StoredTip>> {
-    let Some(record) = records.record(chunk)? else { return Ok(Vec::new()) };
-    let (catalog, differences) = match record.differences()? {
-        Some((catalog, differences)) => (catalog, Some(differences)),
-        None => (record.catalog()?, None),
-    };
-    let (sample, last) =
-        (Sample::of(&record.chunk()?.sections), catalog.entries.len().saturating_sub(1));
-    let stored = |(index, entry): (usize, Entry)| {
-        let part = PartId { chunk, entry: index };
-        let step = differences.as_ref().and_then(|all| all.parts[index].step.as_ref());
-        let follows = step.map_or(Vec::new(), |step| {
-            step.predecessor.references(part).into_iter().flatten().map(|it| it.part).collect()
-        });
-        let mut tip = Tip::of_base(part, entry.rows as usize, entry.length);
-        (tip.is_base, tip.sample) =
-            (differences.is_none(), sample.clone().filter(|_| index == last));
-        StoredTip { entry, tip, follows }
-    };
-    Ok(catalog.entries.into_iter().enumerate().map(stored).collect())
 }

@@ -2,7 +2,7 @@
 
 use super::{ChunkFacts, Executor, Planner, WriteStep, steps_for};
 use crate::archive::budget::Budget;
-use crate::archive::container::{ChunkRecord, PartId};
+use crate::archive::container::{ChunkRecord, ListedPart, PartId};
 use crate::archive::history::Records;
 use crate::archive::intake::{Intake, NewFile, UnparsedBatch};
 use crate::archive::name::Name;
@@ -64,14 +64,11 @@ impl Chunks {
             entries[part.entry].name.to_path().display().to_string()
         };
         let of_chunk = |record: &ChunkRecord| {
-            let differences = record.differences().unwrap().unwrap_or_default().1;
-            let of_part = |entry| {
-                let part = PartId { chunk: record.place.number, entry };
-                let step = differences.parts.get(entry).and_then(|it| it.step.as_ref());
-                let before = step.map(|step| step.predecessor.references(part).unwrap()[0].part);
-                before.map_or(name(part), |before| format!("{}<{}", name(part), name(before)))
+            let of_part = |part: &ListedPart| {
+                Vec::from_iter([&part.id].into_iter().chain(&part.follows).map(|&it| name(it)))
+                    .join("<")
             };
-            Vec::from_iter((0..record.catalog().unwrap().entries.len()).map(of_part)).join(" ")
+            Vec::from_iter(record.parts().unwrap().iter().map(of_part)).join(" ")
         };
         Vec::from_iter(self.0.iter().map(of_chunk)).join(" | ")
     }
