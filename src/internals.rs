@@ -6,7 +6,7 @@ use crate::chunk::{Coding, Section, TableSettings, decode_table, encode_table};
 use crate::codec::UNWATCHED;
 use crate::codec::difference::{Cells, Chain, Excerpt};
 use crate::graph::{Column, Edge, Interner, Table, ValueId};
-use crate::input::{Content, InputError, InputOptions, Splitter};
+use crate::input::{InputError, InputOptions, Splitter, Unwrapped};
 use crate::model::SKIPS_CHECKSUMS;
 use crate::search::SearchOptions;
 pub use crate::search::internals::{Sample, cut, peel};
@@ -24,7 +24,7 @@ fn sheet_of(text: &[u8], options: &InputOptions) -> Option<Sheet> {
     // UTF-16 may grow as it is read.
     let limits = BatchLimits { rows: usize::MAX, bytes: 2 * text.len() + 1, sort_memory: 0 };
     let mut splitter = Splitter::new(options, limits);
-    splitter.add_file::<InputError>(Content::plain(text, None), None, &mut |_| Ok(())).ok()?;
+    splitter.add_file::<InputError>(Unwrapped::plain(text, None), None, &mut |_| Ok(())).ok()?;
     Some(splitter.finish()?.parse().ok()?.sheet)
 }
 

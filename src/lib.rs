@@ -5,17 +5,13 @@
 //! the ones before, and stores a near bi-clique only where that saves bytes. [`Coding::Packed`] stores
 //! the description of the CutNPeel paper: near bi-cliques, plus what they miss and leave.
 //!
-//! | to | use |
+//! | to | start with |
 //! |---|---|
 //! | compress or restore one file, also through pipes | [`compress`], [`decompress`] |
 //! | write snapshots, or append them atomically | [`ArchiveWriter`] |
-//! | list, query, compare, restore, verify or salvage | [`ArchiveReader`] |
-//! | index an archive, and ask for neighbours in place | [`ArchiveReader::write_index`], [`Graph`] |
+//! | list, query, compare, restore or verify | [`ArchiveReader`] |
+//! | ask an index for neighbours, in place | [`Graph`] |
 //! | write and read typed columns, or Arrow | [`table`] |
-//! | change an archive on disk, atomically | [`remove`], [`repack`], [`repair`] |
-//! | tell whether a file is stored | [`inspect`], [`ArchiveReader::checksums`] |
-//! | find near bi-cliques | [`find_blocks`], [`ArchiveReader::blocks`] |
-//! | join archives | [`Merger`] |
 //!
 //! ```
 //! let text = b"# who wrote to whom\n1 2 100\n2 1 130\n1 3 130\n";
@@ -32,6 +28,9 @@
 //! assert_eq!(back, text);
 //! # Ok::<(), cgz::Error>(())
 //! ```
+//!
+//! [`remove`], [`repack`], [`repair`] and [`Merger`] change and join archives, [`inspect`] tells whether
+//! a file is stored, and [`find_blocks`] finds near bi-cliques.
 //!
 //! The default feature `cli` builds the `cgz` command; a library user can turn it off. The feature
 //! `arrow` adds `table::arrow`.
@@ -52,26 +51,30 @@ mod spill;
 pub mod table;
 mod time;
 
-pub use archive::Loader;
 pub use archive::{
-    Access, Change, Checksum, Existing, Inspection, Parity, Repair, Selection, Temporaries,
-    Temporary, WhenLost, inspect, on_wait, remove, repack, repair,
+    ArchiveReader, ArchiveWriter, BlockSet, Change, Checksum, CompressOptions, Cost, Damage,
+    Destination, Error, Existing, IndexOptions, Indexed, Info, Inspection, MAGIC, Merger,
+    NearBiclique, Notice, Parity, Query, Repair, Resources, Result, Row, Selection, Snapshot,
+    TimeStep, WhenLost, compress, decompress, find_blocks, inspect, remove, repack, repair,
 };
-pub use archive::{
-    ArchiveReader, ArchiveWriter, CompressOptions, Cost, Damage, Destination, Error, Info,
-    InputFile, MAGIC, Merger, Notice, Query, Resources, Result, Row, Snapshot, compress,
-    decompress, natural_order, unpacked_name, unwrapped_name,
-};
-pub use archive::{BlockSet, NearBiclique, TimeStep, find_blocks};
-pub use archive::{IndexOptions, Indexed};
 pub use chunk::Coding;
 pub use graph::{NodeId, TimeId};
-pub use index::LoadedGraph;
 pub use index::{Answers, Graph, INDEX_MAGIC, IndexError, IndexInfo, TimeBound, TimedEdge, Window};
 pub use input::{
     Banner, ColumnChoice, CommentChoice, Guess, InputError, InputOptions, Keep, Note, OptionError,
-    OtherFormat, TimeChoice, Unexplained, Verdict, Wrapper, parse_delimiter,
+    OtherFormat, TimeChoice, Unexplained, Verdict, Wrapper,
 };
 pub use search::{SearchMethod, SearchOptions};
 pub use sheet::Encoding;
 pub use time::{TimeBucket, TimeError, TimeFormat};
+
+// What the command needs, and a user of the library does not.
+#[doc(hidden)]
+pub use {
+    archive::{
+        Access, InputFile, Loader, Temporaries, Temporary, natural_order, on_wait, unpacked_name,
+        unwrapped_name,
+    },
+    index::LoadedGraph,
+    input::parse_delimiter,
+};

@@ -254,3 +254,30 @@ fn the_figures_of_a_search_match_a_recount() {
     assert_eq!(in_blocks, found.edges_in_blocks);
     assert!(cgz::find_blocks(edges, SearchMethod::Level(0), &options).is_err());
 }
+
+#[test]
+fn a_lasting_pattern_is_one_block_until_memory_cuts_the_graph() {
+    let (mut merged, mut resources) = (Vec::new(), cgz::Resources::default());
+    let mut merger = cgz::Merger::new(&mut merged).unwrap();
+    for time in 0..3 {
+        let text: String =
+            (0..100).map(|it| format!("s{} t{} {time}\n", it / 10, it % 10)).collect();
+        let (mut archive, mut options) = (Vec::new(), cgz::CompressOptions::default());
+        options.input.time = "3".parse().unwrap();
+        cgz::compress(text.as_bytes(), &mut archive, &options).unwrap();
+        merger.add(&cgz::ArchiveReader::from_reader(&archive[..]).unwrap()).unwrap();
+    }
+    merger.finish().unwrap();
+    for (memory, expected) in
+        [(resources.memory, vec![[10, 10, 3]]), (150 * 300, vec![[5, 10, 3]; 2])]
+    {
+        resources.memory = memory;
+        let archive =
+            cgz::ArchiveReader::from_reader(&merged[..]).unwrap().with_resources(resources.clone());
+        let found =
+            archive.search_blocks(SearchMethod::Level(5), &SearchOptions::default()).unwrap();
+        let shapes =
+            found.blocks.iter().map(|it| [it.sources.len(), it.targets.len(), it.times.len()]);
+        assert_eq!((Vec::from_iter(shapes), found.edges), (expected, 300));
+    }
+}

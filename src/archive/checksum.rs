@@ -11,7 +11,7 @@ use super::intake::{Intake, NewFile, UnparsedBatch};
 use super::name::Name;
 use super::read::Scope;
 use super::{ArchiveReader, CompressOptions, Error, Result, container};
-use crate::input::{Content, Guess, InputError, Keep, Note, Report, Verdict, Wrapper};
+use crate::input::{Guess, InputError, Keep, Note, Report, Unwrapped, Verdict, Wrapper};
 use crate::sheet::{Renderer, RowsDigest, Sheet};
 
 /// Stands for the content of a file, stored or not.
@@ -97,7 +97,7 @@ fn inspect_file(
     archive: Option<&ArchiveReader>,
 ) -> Result<Inspection> {
     options.check()?;
-    let content = Content::of(content, options.unwrapping())
+    let content = Unwrapped::of(content, options.unwrapping())
         .map_err(|error| Error::input(path.map(Path::to_owned), error.into()))?;
     let name = path.map(Name::of_file).transpose()?.map(|name| name.unwrapped(content.wrapper));
     inspect_content(name.as_ref(), content, options, archive)
@@ -106,7 +106,7 @@ fn inspect_file(
 /// With an `archive`, the columns are chosen as they were for the file that has this name there.
 pub(super) fn inspect_content(
     name: Option<&Name>,
-    mut content: Content,
+    mut content: Unwrapped,
     options: &CompressOptions,
     archive: Option<&ArchiveReader>,
 ) -> Result<Inspection> {
@@ -128,7 +128,7 @@ pub(super) fn inspect_content(
         let precedents = archive.map(|archive| archive.precedents(name)).unwrap_or_default();
         let mut intake = Intake::new(&options.input, Budget::of(options).limits, precedents);
         let file = NewFile { name: name.cloned(), modified: None };
-        intake.add(file, Content::plain(content, wrapper), &mut add)?;
+        intake.add(file, Unwrapped::plain(content, wrapper), &mut add)?;
         intake.finish().map_or(Ok(()), add)?;
     }
     Ok(Inspection {

@@ -1,6 +1,6 @@
 //! Archives: files in, chunks on disk, files and edges out.
 //!
-//! `write` cuts input into batches, turns each into a chunk on a [`pipeline`] of threads, and
+//! `intake` cuts input into batches. `write` turns each into a chunk on a [`pipeline`] of threads, and
 //! frames the chunks as `container` lays down. `read` goes the other way.
 
 mod blocks;

@@ -43,6 +43,7 @@ pub struct CompressOptions {
     /// What an append does with a name that is stored already.
     pub existing: Existing,
     /// Who may read an archive that an append creates.
+    #[doc(hidden)]
     pub access: Access,
     /// Threads and memory. Memory sets the size of chunks; threads never change the output.
     pub resources: Resources,

@@ -38,7 +38,6 @@ mod window;
 
 use std::ops::Range;
 
-use crate::graph::{NodeId, TimeId};
 pub use answers::Answers;
 pub use build::LoadedGraph;
 pub(crate) use build::{BuildSettings, build};
@@ -48,6 +47,8 @@ pub use graph::Graph;
 pub use header::INDEX_MAGIC;
 pub use info::IndexInfo;
 pub use window::{TimeBound, Window};
+
+use crate::graph::{NodeId, TimeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Direction {

@@ -12,7 +12,7 @@ use std::time::{Duration, SystemTime};
 
 use super::other_format::is_volume_label;
 use super::wrapper::ExpansionLimit;
-use super::{Content, Note, OtherFormat, Unwrapping, Wrapper};
+use super::{Note, OtherFormat, Unwrapped, Unwrapping, Wrapper};
 
 /// What a member counts as besides its content, so that their number is bounded too.
 const MEMBER_BYTES: u64 = 1 << 12;
@@ -38,13 +38,13 @@ pub(crate) struct Bundle {
 }
 
 pub(crate) enum Unpacked<'a> {
-    File(Content<'a>),
+    File(Unwrapped<'a>),
     Bundle(Bundle),
 }
 
 impl<'a> Unpacked<'a> {
     pub fn of(input: impl Read + 'a, unwrapping: Unwrapping) -> io::Result<Self> {
-        let mut content = Content::of(input, unwrapping)?;
+        let mut content = Unwrapped::of(input, unwrapping)?;
         let Some(format) = content.bundle_format(unwrapping)? else {
             return Ok(Self::File(content));
         };
@@ -63,7 +63,7 @@ impl<'a> Unpacked<'a> {
     }
 }
 
-impl Content<'_> {
+impl Unwrapped<'_> {
     /// Zip or tar, if it is that and is to be unpacked.
     pub fn bundle_format(&mut self, unwrapping: Unwrapping) -> io::Result<Option<OtherFormat>> {
         let format = unwrapping.takes_all.then(|| self.format()).transpose()?.flatten();
@@ -72,10 +72,10 @@ impl Content<'_> {
 }
 
 impl Bundle {
-    pub fn content(&self, member: &Member) -> io::Result<Content<'_>> {
+    pub fn content(&self, member: &Member) -> io::Result<Unwrapped<'_>> {
         let (mut spool, Range { start, end }) = (&self.spool, member.place.clone());
         spool.seek(SeekFrom::Start(start))?;
-        Ok(Content::plain(spool.take(end - start), member.wrapper))
+        Ok(Unwrapped::plain(spool.take(end - start), member.wrapper))
     }
 
     fn read_zip(&mut self, mut input: impl Read) -> io::Result<()> {
@@ -159,7 +159,7 @@ impl Bundle {
         modified: Option<SystemTime>,
         input: impl Read,
     ) -> io::Result<()> {
-        let content = Content::of(input, self.unwrapping)?;
+        let content = Unwrapped::of(input, self.unwrapping)?;
         let (wrapper, start) =
             (content.wrapper, self.members.last().map_or(0, |last| last.place.end));
         self.limit.add(MEMBER_BYTES + name.as_os_str().len() as u64)?;

@@ -1,7 +1,7 @@
 //! A set of blocks that can be changed one block at a time, and what each part of it is worth.
 
 use super::cost::{Prices, Saving};
-use super::fibres::{Cell, Entry, FibreIndex};
+use super::fibres::{Cell, FibreEdge, FibreIndex};
 use super::members::{Members, point_of};
 use super::placed::{Holding, Placed};
 use crate::graph::Graph;
@@ -95,7 +95,7 @@ impl<'a> Cover<'a> {
 
     /// The edges of a fibre whose bids are well above the price of an object.
     #[inline]
-    pub fn wanted(&self, axis: usize, fibre: u32) -> impl Iterator<Item = &Entry> {
+    pub fn wanted(&self, axis: usize, fibre: u32) -> impl Iterator<Item = &FibreEdge> {
         let least = self.prices.object[axis] * WANTED_QUARTERS / 4;
         let entries = self.index.0[axis].get(fibre).iter();
         entries.filter(move |entry| Saving::from(self.bids[entry.index as usize]) > least)

@@ -15,7 +15,7 @@ const EDGES_PER_JOB: usize = 1 << 14;
 
 /// An edge as one of its objects sees it.
 #[derive(Clone, Copy)]
-struct Entry {
+struct SliceEdge {
     /// The ids on the other two axes.
     others: [u32; 2],
     index: u32,
@@ -38,7 +38,7 @@ pub(super) struct Slice {
 /// The untaken edges, grouped by their object on one axis.
 pub(super) struct Slices {
     axis: usize,
-    entries: Vec<Entry>,
+    entries: Vec<SliceEdge>,
     slices: Vec<Slice>,
     /// The ids that have lost edges since the last cut.
     stale: BitVec,
@@ -55,7 +55,7 @@ impl Slices {
         for (index, start) in indices.into_iter().zip(0..) {
             let point = point_of(graph.edges[index as usize]);
             let (id, price) = (point[axis.index()], prices.edge(index));
-            entries.push(Entry { others: other_axes.map(|other| point[other]), index });
+            entries.push(SliceEdge { others: other_axes.map(|other| point[other]), index });
             match slices.last_mut() {
                 Some(slice) if slice.id == id => {
                     slice.edge_count += 1;
@@ -87,7 +87,7 @@ impl Slices {
         let slices_per_job = self.slices.len() / (edge_count / EDGES_PER_JOB + 1) + 1;
         let entries = &self.entries;
         self.slices.par_iter_mut().with_min_len(slices_per_job).for_each(|slice| {
-            let rank = |entry: &Entry| {
+            let rank = |entry: &SliceEdge| {
                 let [next, other] = entry.others;
                 u64::from(orders[0].rank(next)) << 32 | u64::from(orders[1].rank(other))
             };
@@ -132,10 +132,12 @@ impl Slices {
     /// The edges of a partition, each with its index in the graph.
     pub fn edges(&self, partition: Range<usize>) -> impl Iterator<Item = (Point, u32)> {
         self.slices[partition].iter().flat_map(move |slice| {
-            self.entries[slice.span()].iter().map(move |&Entry { others: [next, other], index }| {
-                let id = slice.id;
-                ([[id, next, other], [other, id, next], [next, other, id]][self.axis], index)
-            })
+            self.entries[slice.span()].iter().map(
+                move |&SliceEdge { others: [next, other], index }| {
+                    let id = slice.id;
+                    ([[id, next, other], [other, id, next], [next, other, id]][self.axis], index)
+                },
+            )
         })
     }
 }

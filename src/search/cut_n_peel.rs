@@ -37,14 +37,14 @@ pub(super) enum Policy {
 
 /// What the partitions of one job gave.
 #[derive(Default)]
-struct Harvest {
+struct Peeled {
     blocks: Vec<Members>,
     taken: Vec<u32>,
     /// For each partition, the saving of the block at which peeling stopped.
     refusals: Vec<(Range<usize>, Saving)>,
 }
 
-impl Harvest {
+impl Peeled {
     /// Takes blocks from the loaded partition while they reach `threshold`; returns the next saving.
     fn gather(&mut self, peeler: &mut Peeler, prices: &Prices, threshold: Saving) -> Saving {
         while let Some(peeled) = peeler.peel(prices) {
@@ -61,9 +61,9 @@ impl Harvest {
 pub(super) fn peel(graph: &Graph, prices: &Prices) -> Vec<Members> {
     let mut peeler = Peeler::new(graph.shape);
     peeler.load(graph.edges.iter().copied().map(point_of).zip(0..), prices);
-    let mut harvest = Harvest::default();
-    harvest.gather(&mut peeler, prices, 1);
-    harvest.blocks
+    let mut peeled = Peeled::default();
+    peeled.gather(&mut peeler, prices, 1);
+    peeled.blocks
 }
 
 pub(super) fn cut_n_peel(
@@ -116,16 +116,16 @@ impl CutNPeel<'_> {
     /// Partitions of one cut share no edge, so they are peeled side by side.
     fn peel_partitions(&mut self, axis: usize, mut best_refused: Saving) -> Saving {
         let jobs = self.plan_jobs(axis, &mut best_refused);
-        let harvests = self.peelers.map(&jobs, |peeler, partitions| {
-            let mut harvest = Harvest::default();
+        let all_peeled = self.peelers.map(&jobs, |peeler, partitions| {
+            let mut peeled = Peeled::default();
             for partition in partitions {
                 peeler.load(self.axes[axis].edges(partition.clone()), self.prices);
-                let refused = harvest.gather(peeler, self.prices, self.threshold);
-                harvest.refusals.push((partition.clone(), refused));
+                let refused = peeled.gather(peeler, self.prices, self.threshold);
+                peeled.refusals.push((partition.clone(), refused));
             }
-            harvest
+            peeled
         });
-        for Harvest { blocks, taken, refusals } in harvests {
+        for Peeled { blocks, taken, refusals } in all_peeled {
             taken.into_iter().for_each(|index| self.taken[index as usize] = true);
             for (partition, saving) in refusals {
                 best_refused = best_refused.max(saving);

@@ -7,7 +7,7 @@ use crate::graph::{Axis, Graph, stable_sort_by_id};
 
 /// An edge within a fibre.
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
+pub(super) struct FibreEdge {
     /// Its id on the axis that the fibre runs along.
     pub id: u32,
     /// Its index in the graph.
@@ -22,7 +22,7 @@ pub(super) struct Fibres {
     keys: Vec<u32>,
     /// For each fibre, its first entry; and then the number of entries.
     starts: Vec<u32>,
-    entries: Vec<Entry>,
+    entries: Vec<FibreEdge>,
 }
 
 impl Fibres {
@@ -33,7 +33,10 @@ impl Fibres {
             first: Vec::new(),
             keys: Vec::new(),
             starts: Vec::new(),
-            entries: edges.iter().map(|&(point, index)| Entry { id: point[axis], index }).collect(),
+            entries: edges
+                .iter()
+                .map(|&(point, index)| FibreEdge { id: point[axis], index })
+                .collect(),
         };
         let mut start = 0;
         for fibre in edges.chunk_by(|a, b| (a.0[next], a.0[last]) == (b.0[next], b.0[last])) {
@@ -53,7 +56,7 @@ impl Fibres {
     }
 
     #[inline]
-    pub fn get(&self, fibre: u32) -> &[Entry] {
+    pub fn get(&self, fibre: u32) -> &[FibreEdge] {
         &self.entries[span(&self.starts, fibre)]
     }
 
@@ -127,7 +130,7 @@ impl Cell {
     pub fn list_fibre<'a>(
         graph: &Graph,
         axis: usize,
-        entries: impl Iterator<Item = &'a Entry>,
+        entries: impl Iterator<Item = &'a FibreEdge>,
         members: &mut Members,
         cells: &mut Vec<Self>,
     ) {

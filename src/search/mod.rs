@@ -24,13 +24,14 @@ mod tests;
 pub(crate) use cost::{BIT, CostModel, EdgePrices, PaperCost, Price};
 pub use options::{SearchMethod, SearchOptions};
 
-use crate::graph::limits::{MAX_BLOCK_CELLS, MAX_ROWS};
-use crate::graph::{Block, Graph};
 use cost::{Prices, Saving};
 use cover::Cover;
 use cut_n_peel::{Policy, cut_n_peel};
 use fibres::FibreIndex;
 use members::Members;
+
+use crate::graph::limits::{MAX_BLOCK_CELLS, MAX_ROWS};
+use crate::graph::{Block, Graph};
 
 /// CutNPeel skips partitions that cost over this many times its threshold.
 const PATIENCE: Saving = 8;

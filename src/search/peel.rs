@@ -12,7 +12,7 @@ const NONE: u32 = u32::MAX;
 
 /// An edge of the partition.
 #[derive(Clone, Copy)]
-struct Entry {
+struct PartitionEdge {
     /// Its three positions in `Peeler::objects`.
     objects: [u32; 3],
     index: u32,
@@ -89,7 +89,7 @@ pub(super) struct Peeler {
     /// For each id of each axis, its position in `objects` plus one, or 0.
     positions: [Vec<u32>; 3],
     objects: Vec<Object>,
-    entries: Vec<Entry>,
+    entries: Vec<PartitionEdge>,
     incidences: Vec<u32>,
     queues: [DegreeQueue; 3],
 }
@@ -120,7 +120,7 @@ impl Peeler {
                 ((price + prices.empty_cell) * MEAN_WEIGHT / mean_worth).clamp(1, MAX_WEIGHT) as u16
             };
             let objects = [0, 1, 2].map(|axis| self.position_of(axis, point[axis]));
-            self.entries.push(Entry {
+            self.entries.push(PartitionEdge {
                 objects,
                 index,
                 price: price as u32,

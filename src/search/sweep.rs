@@ -2,7 +2,7 @@
 
 use super::cost::Saving;
 use super::cover::Cover;
-use super::fibres::{Cell, Entry};
+use super::fibres::{Cell, FibreEdge};
 
 /// Fibres are ranked by the leading three bits of their saving.
 const RANK_COUNT: usize = 4 * Saving::BITS as usize;
@@ -37,14 +37,14 @@ pub(super) fn cover_with_fibres(cover: &mut Cover) {
 }
 
 #[inline]
-fn margin(cover: &Cover, axis: usize, entry: &Entry) -> Saving {
+fn margin(cover: &Cover, axis: usize, entry: &FibreEdge) -> Saving {
     let is_free = cover.holders[entry.index as usize].count == 0;
     Saving::from(is_free) * (cover.prices.edge(entry.index) - cover.prices.object[axis]).max(0)
 }
 
 /// `None` if no block of the fibre's free edges saves anything.
 #[inline]
-fn rank(cover: &Cover, axis: usize, entries: &[Entry]) -> Option<usize> {
+fn rank(cover: &Cover, axis: usize, entries: &[FibreEdge]) -> Option<usize> {
     let prices = cover.prices;
     if (entries.len() as u64) < prices.min_edges.max(2) {
         return None;

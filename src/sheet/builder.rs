@@ -133,15 +133,6 @@ impl Builder {
         all.for_each(|column| column.cells.truncate(rows));
     }
 
-    /// Appends the edges of some rows of a table, and nothing else of them.
-    pub fn add_edges(&mut self, table: &Table, rows: Range<usize>) {
-        let rows = &table.rows[rows];
-        let (used_nodes, used_times) = used_labels(rows, table.nodes.len(), table.times.len());
-        let nodes = intern_used(&mut self.nodes, &table.nodes, &used_nodes);
-        let times = intern_used(&mut self.times, &table.times, &used_times);
-        self.rows.extend(rows.iter().map(|&edge| renumber(edge, &nodes, &times)));
-    }
-
     pub fn add_sheet(&mut self, sheet: &Sheet) {
         let start = self.rows.len();
         self.add_cells(sheet, 0..sheet.table.rows.len());
@@ -169,7 +160,11 @@ impl Builder {
         let in_table = part.first_row + rows.start..part.first_row + rows.end;
         self.add_cells(sheet, in_table.clone());
         self.add_part_template(sheet, part, start..start + rows.len());
-        self.add_edges(&sheet.table, in_table);
+        let (table, edges) = (&sheet.table, &sheet.table.rows[in_table]);
+        let (used_nodes, used_times) = used_labels(edges, table.nodes.len(), table.times.len());
+        let nodes = intern_used(&mut self.nodes, &table.nodes, &used_nodes);
+        let times = intern_used(&mut self.times, &table.times, &used_times);
+        self.rows.extend(edges.iter().map(|&edge| renumber(edge, &nodes, &times)));
         let continued = self.parts.pop_if(|_| continues_part);
         let mut own = continued.unwrap_or(Part { first_row: start, ..Part::default() });
         own.extend(part, rows);

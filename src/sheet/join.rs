@@ -5,13 +5,7 @@ use super::{BatchLimits, Builder, MAX_PARTS, MAX_WEIGHT, Sheet};
 use crate::graph::limits::{MAX_CELLS, MAX_COLUMNS};
 
 impl Sheet {
-    /// Whether `sheets` make one within `limits`.
-    pub fn can_join(sheets: &[&Self], limits: BatchLimits) -> bool {
-        let mut size = JoinedSize::default();
-        sheets.iter().all(|sheet| size.add(sheet, limits))
-    }
-
-    /// The parts of all `sheets`, in order. See [`Self::can_join`].
+    /// The parts of all `sheets`, in order. [`JoinedSize`] tells whether they make one.
     pub fn join(sheets: &[&Self]) -> Self {
         let mut reading = sheets.first().map(|sheet| sheet.reading.clone()).unwrap_or_default();
         reading.time_format = sheets.iter().find_map(|sheet| sheet.reading.time_format.clone());

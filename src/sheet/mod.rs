@@ -1,4 +1,5 @@
-//! The content of one chunk: a table, and how to spell it.
+//! The content of one chunk: a table, plus the templates and verbatim text that spell it. A [`Builder`]
+//! makes a [`Sheet`], a [`Renderer`] writes its text, and [`schema`] says what the columns are.
 
 mod builder;
 mod digest;
@@ -22,8 +23,6 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::chunk::arrange;
-use crate::graph::{Axis, Column, Labels, Table};
 pub(crate) use builder::{Builder, ColumnBuilder};
 pub(crate) use digest::RowsDigest;
 pub use encoding::Encoding;
@@ -37,16 +36,21 @@ pub(crate) use limits::{BatchLimits, MAX_RECORD_BYTES};
 pub(crate) use reading::Reading;
 pub(crate) use render::Renderer;
 pub(crate) use row_list::RowList;
+#[cfg(feature = "arrow")]
+pub(crate) use schema::VALUES_NOTE;
 pub(crate) use schema::{
     Binding, BoundFields, CategoryKeys, Columns, DELIMITER, Declaration, Described, Float,
-    MAX_CATEGORIES, MAX_SCHEMA_BYTES, PartFields, StoredField, Synopsis, Traits, VALUES_NOTE,
-    from_stored, read_integer, read_value, spell, to_stored,
+    MAX_CATEGORIES, MAX_SCHEMA_BYTES, PartFields, StoredField, Synopsis, Traits, from_stored,
+    read_integer, read_value, spell, to_stored,
 };
 pub use schema::{
     Categories, ColumnError, DataType, Field, Metadata, Schema, Strings, TimeUnit, Values,
 };
 pub(crate) use template::{Quoting, Slot, Template, TemplateWriter, needs_quotes};
 pub(crate) use utf16::{ByteOrder, Narrowing, Restoring, is_continuation, narrow};
+
+use crate::chunk::arrange;
+use crate::graph::{Axis, Column, Labels, Table};
 
 /// The bound on [`Sheet::weight`]. The text of a sheet is at most twice its weight, and twice
 /// that in UTF-16.

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian};
 
+use super::FieldContent;
 use super::template::{Quoting, Slot, Template};
 use crate::graph::{Axis, Labels, Table};
 
@@ -58,16 +59,10 @@ impl Text {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Source {
-    Label(Axis),
-    Column(usize),
-}
-
 /// One template, applied to all labels of a table.
 pub(super) struct Spelled {
     /// What each slot reads, and where its texts begin.
-    slots: Vec<(Source, u32)>,
+    slots: Vec<(FieldContent, u32)>,
     texts: Vec<Text>,
     long_texts: Vec<u8>,
     /// The numbers of the texts of some rows.
@@ -101,11 +96,11 @@ impl Spelled {
         for &(slot, after) in &template.slots {
             let (source, labels, quoting) = match slot {
                 Slot::Label(Axis::Time, quoting) => {
-                    (Source::Label(Axis::Time), &table.times, quoting)
+                    (FieldContent::Label(Axis::Time), &table.times, quoting)
                 }
-                Slot::Label(axis, quoting) => (Source::Label(axis), &table.nodes, quoting),
+                Slot::Label(axis, quoting) => (FieldContent::Label(axis), &table.nodes, quoting),
                 Slot::Column(column) => {
-                    (Source::Column(column), &table.columns[column].values, Quoting::Never)
+                    (FieldContent::Value { column }, &table.columns[column].values, Quoting::Never)
                 }
             };
             literal_bytes += labels.len() * (before.len() + after.len());
@@ -121,7 +116,7 @@ impl Spelled {
 
     fn add_slot(
         &mut self,
-        source: Source,
+        source: FieldContent,
         labels: &Labels,
         [before, after]: [&[u8]; 2],
         quoting: Quoting,
@@ -163,10 +158,13 @@ impl Spelled {
         for (slot, &(source, first)) in self.slots.iter().enumerate() {
             let numbers = self.block.chunks_exact_mut(width).map(|row| &mut row[slot]);
             match source {
-                Source::Label(axis) => {
+                FieldContent::Label(axis) => {
                     numbers.zip(edges).for_each(|(it, edge)| *it = first + edge.on(axis))
                 }
-                Source::Column(column) => match table.columns[column].cells.get(rows.clone()) {
+                FieldContent::Value { column } => match table.columns[column]
+                    .cells
+                    .get(rows.clone())
+                {
                     Some(cells) => numbers.zip(cells).for_each(|(it, cell)| *it = first + cell.0),
                     None => numbers.for_each(|it| *it = first),
                 },

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use crate::graph::{Axis, Labels};
-use crate::input::Outline;
+use crate::input::GuessedFields;
 use crate::sheet::{
     DataType, Declaration, FieldContent, NamedField, Naming, PartFields, Sheet, StoredField,
     Traits, Unquoting, from_stored,
@@ -12,8 +12,8 @@ use crate::sheet::{
 impl PartFields {
     /// One for each part of `sheet`.
     pub fn of_parts(sheet: &Sheet) -> Vec<Self> {
-        let scan = Scan::new(sheet);
-        (0..sheet.parts.len()).map(|part| scan.span_of(part)).collect()
+        let finder = TraitFinder::new(sheet);
+        (0..sheet.parts.len()).map(|part| finder.group_of(part)).collect()
     }
 }
 
@@ -24,7 +24,7 @@ enum EachTraits {
 }
 
 /// Finds traits, and looks at each label of a sheet once however many parts use it.
-struct Scan<'a> {
+struct TraitFinder<'a> {
     sheet: &'a Sheet,
     nodes: OnceCell<EachTraits>,
     times: OnceCell<EachTraits>,
@@ -32,13 +32,13 @@ struct Scan<'a> {
     values: Vec<[OnceCell<EachTraits>; Unquoting::ALL.len()]>,
 }
 
-impl<'a> Scan<'a> {
+impl<'a> TraitFinder<'a> {
     fn new(sheet: &'a Sheet) -> Self {
         let values = sheet.value_columns().iter().map(|_| Default::default()).collect();
         Self { sheet, nodes: OnceCell::new(), times: OnceCell::new(), values }
     }
 
-    fn span_of(&self, part: usize) -> PartFields {
+    fn group_of(&self, part: usize) -> PartFields {
         let (own, table) = (&self.sheet.parts[part], &self.sheet.table);
         let (naming, mut fields) = match &self.sheet.reading.declaration {
             Some(declaration) => (Naming::Header, self.declared_fields(declaration, part)),
@@ -64,9 +64,9 @@ impl<'a> Scan<'a> {
     }
 
     fn text_fields(&self, part: usize) -> (Naming, Vec<StoredField>) {
-        let outline = Outline::of(self.sheet, part);
+        let guess = GuessedFields::of(self.sheet, part);
         let field = |it: NamedField| self.text_field(it.name, it.content, it.unquoting, part);
-        (outline.naming, outline.fields().map(field).collect())
+        (guess.naming, guess.fields().map(field).collect())
     }
 
     fn text_field(

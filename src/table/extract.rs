@@ -75,7 +75,7 @@ impl Extraction {
         rows: &RowList,
     ) -> Result<Column, ColumnError> {
         let field = &self.columns.schema.fields[position];
-        let mut dictionary = Dictionary::new(field, &self.columns.category_keys[position]);
+        let mut dictionary = ReadValues::new(field, &self.columns.category_keys[position]);
         let bound = binding.and_then(|binding| Some((binding, sheet.labels_of(binding.content)?)));
         let Some((binding, labels)) = bound else {
             return Ok(Column::keyed(dictionary.into_values(), rows.map(|_| Column::NULL)));
@@ -146,14 +146,14 @@ fn spelling_of<'a>(
 }
 
 /// The values of a column in the making.
-struct Dictionary<'a> {
+struct ReadValues<'a> {
     field: &'a Field,
     /// Borrowed while they are the field's categories.
     values: Cow<'a, Values>,
     categories: &'a CategoryKeys,
 }
 
-impl<'a> Dictionary<'a> {
+impl<'a> ReadValues<'a> {
     fn new(field: &'a Field, categories: &'a CategoryKeys) -> Self {
         let none = || Cow::Owned(Values::empty(&field.data_type));
         let values = field.categories.as_ref().map_or_else(none, |it| Cow::Borrowed(&*it.values));

@@ -1,7 +1,5 @@
 //! Placing labels in time, and sorting them by it.
 
-use std::cmp::Ordering;
-
 use super::date::parse_clock;
 use super::dated_name::DatedName;
 use super::value::{Period, parse_number};
@@ -133,11 +131,7 @@ impl TimeScale {
             .unwrap_or(i128::MAX)
     }
 
-    pub fn compare(&self, left: &[u8], right: &[u8]) -> Ordering {
-        (self.sort_key(left).cmp(&self.sort_key(right))).then_with(|| labels::compare(left, right))
-    }
-
-    /// The indices of `times` in the order of [`Self::compare`].
+    /// The indices of `times` by their keys, and those with one key as labels.
     pub fn sorted_order(&self, times: &Labels) -> Vec<u32> {
         let is_integer =
             |label: &[u8]| (1..=19).contains(&label.len()) && label.iter().all(u8::is_ascii_digit);

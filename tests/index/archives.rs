@@ -96,7 +96,16 @@ fn an_index_of_other_rows_or_a_damaged_one_is_not_reused() {
     append(&second, "1.txt", &data::snapshot(9000, 3));
     let mut damaged = sound.clone();
     damaged[sound.len() / 3] ^= 1;
-    for (path, earlier) in [(&second, sound), (&first, damaged)] {
+    let (mut loader, mut of_a_file) =
+        (cgz::Loader::new(&Default::default(), None).unwrap(), Vec::new());
+    loader.add(None, &b"x y 1\n"[..]).unwrap();
+    loader
+        .finish()
+        .unwrap()
+        .0
+        .write_index(&mut of_a_file, &options, &Resources::default())
+        .unwrap();
+    for (path, earlier) in [(&second, sound), (&first, damaged), (&first, of_a_file)] {
         let (archive, mut index) = (ArchiveReader::open(path).unwrap(), Vec::new());
         let work = archive.write_index(&mut index, &options, Some(&open(&earlier).0)).unwrap();
         assert!(work.reused_rows == 0 && index == index_of(&archive, &options));

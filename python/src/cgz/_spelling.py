@@ -1,4 +1,4 @@
-"""The text that an archive has for a typed value, as `src/text/typed/spelling.rs` writes it."""
+"""The text that an archive has for a typed value, as `src/sheet/schema/spelling.rs` writes it."""
 
 import datetime
 import math

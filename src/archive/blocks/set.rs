@@ -164,15 +164,11 @@ fn count_cells(graph: &Graph, summary: &Summary) -> Vec<CellCounts> {
     // A cell's slot is its position in the edges followed by the missing cells.
     let edge_count = graph.edges.len();
     let slots_of = |block: &Block| -> Vec<u32> {
-        let (mut edge, mut missing) = (0, 0);
-        let slot_of = |cell| {
-            if seek(&graph.edges, &mut edge, cell) {
-                return edge as u32;
-            }
-            seek(&summary.missing, &mut missing, cell);
-            (edge_count + missing) as u32
+        let slot_of = |(place, cell): (Option<usize>, Edge)| {
+            place.unwrap_or_else(|| edge_count + summary.missing.partition_point(|&it| it < cell))
+                as u32
         };
-        block.cells().map(slot_of).collect()
+        graph.places(block).zip(block.cells()).map(slot_of).collect()
     };
     let slots: Vec<_> = summary.blocks.iter().map(slots_of).collect();
     let mut holder_counts = vec![0u8; edge_count + summary.missing.len()];
@@ -196,15 +192,4 @@ fn count_cells(graph: &Graph, summary: &Summary) -> Vec<CellCounts> {
         counts
     };
     summary.blocks.iter().zip(&slots).map(counts_of).collect()
-}
-
-/// Moves `position` on to where `cell` belongs, and says whether it is there.
-fn seek(edges: &[Edge], position: &mut usize, cell: Edge) -> bool {
-    let rest = &edges[*position..];
-    let mut reach = 1;
-    while rest.get(reach).is_some_and(|&edge| edge < cell) {
-        reach *= 2;
-    }
-    *position += rest[..reach.min(rest.len())].partition_point(|&edge| edge < cell);
-    edges.get(*position) == Some(&cell)
 }

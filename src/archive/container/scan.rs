@@ -72,8 +72,10 @@ impl Layout {
     }
 
     fn scan(bytes: &ArchiveBytes) -> Result<Self> {
-        let mut scan =
-            Scan { credit: bytes.len().saturating_mul(SEARCH_PASSES), ..Scan::default() };
+        let mut scan = FoundRecords {
+            credit: bytes.len().saturating_mul(SEARCH_PASSES),
+            ..FoundRecords::default()
+        };
         let mut layout = Self::default();
         let fault = header_fault(&bytes.get(0..HEADER.len() + MAX_HEAD_BYTES));
         if let Some(newer @ Error::Newer(_)) = fault {
@@ -120,7 +122,7 @@ impl Layout {
         self.parity = self.chunks.pop_if(is_parity);
     }
 
-    fn follow_directory(&mut self, bytes: &ArchiveBytes, scan: Scan) {
+    fn follow_directory(&mut self, bytes: &ArchiveBytes, scan: FoundRecords) {
         let is_in_order =
             scan.chunks.iter().map(|chunk| chunk.0).eq(0..self.directory.len() as u64);
         let mut candidates: BTreeMap<u64, Vec<Range<usize>>> = BTreeMap::new();
@@ -162,7 +164,7 @@ impl Layout {
         }
     }
 
-    fn do_without_directory(&mut self, mut scan: Scan) {
+    fn do_without_directory(&mut self, mut scan: FoundRecords) {
         scan.chunks.sort_by_key(|chunk| chunk.0);
         scan.chunks.dedup_by_key(|chunk| chunk.0);
         let mut next = Place { number: 0, offset: HEADER.len() as u64, contents: None };
@@ -201,7 +203,7 @@ fn stray_damage(stray: &Range<usize>) -> Damage {
 }
 
 #[derive(Default)]
-struct Scan {
+struct FoundRecords {
     /// Each with its number, in the order found.
     chunks: Vec<(u64, Range<usize>)>,
     directory: Option<(Vec<DirectoryEntry>, Range<usize>)>,
@@ -211,7 +213,7 @@ struct Scan {
     credit: usize,
 }
 
-impl Scan {
+impl FoundRecords {
     fn walk(&mut self, bytes: &ArchiveBytes, Range { start: mut position, end }: Range<usize>) {
         while position < end && self.newer.is_none() {
             let head = head_at(bytes, position..end);

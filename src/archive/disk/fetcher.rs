@@ -10,9 +10,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 const KEPT_BYTES: usize = 32 << 20;
 const KEPT_RANGES: usize = 1 << 12;
 
-trait Source: Read + Seek + Send {}
+trait Seekable: Read + Seek + Send {}
 
-impl<T: Read + Seek + Send> Source for T {}
+impl<T: Read + Seek + Send> Seekable for T {}
 
 pub(in crate::archive) struct Fetcher {
     length: usize,
@@ -20,7 +20,7 @@ pub(in crate::archive) struct Fetcher {
 }
 
 struct State {
-    source: Box<dyn Source>,
+    source: Box<dyn Seekable>,
     /// Each with its position, the oldest first.
     kept: VecDeque<(usize, Vec<u8>)>,
     kept_bytes: usize,

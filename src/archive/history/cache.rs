@@ -15,7 +15,7 @@ pub(in crate::archive) const RECENT_FILES: usize = 32;
 const OLDER_SHARE: u64 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Key {
+pub(crate) enum CacheKey {
     Chunk(u64),
     Chain(PartId),
 }
@@ -28,8 +28,8 @@ pub(super) enum Item {
     Failure(Damage),
 }
 
-struct Entry {
-    key: Key,
+struct Cached {
+    key: CacheKey,
     item: Item,
     bytes: u64,
     /// The count of files begun when it was added.
@@ -38,7 +38,7 @@ struct Entry {
 
 pub(super) struct Cache {
     /// The oldest first.
-    entries: VecDeque<Entry>,
+    entries: VecDeque<Cached>,
     limit: u64,
     file: u64,
 }
@@ -63,7 +63,7 @@ impl Cache {
         self.entries.drain(..first_kept.map_or(0, |dropped| dropped + 1));
     }
 
-    pub fn insert(&mut self, key: Key, item: Item) {
+    pub fn insert(&mut self, key: CacheKey, item: Item) {
         let bytes = match &item {
             Item::Sheet(sheet) => sheet.memory(),
             Item::Differences(differences) => differences.coded_bytes(),
@@ -71,7 +71,7 @@ impl Cache {
             Item::Failure(_) => 0,
         };
         self.take(key);
-        self.entries.push_back(Entry { key, item, bytes: bytes as u64, file: self.file });
+        self.entries.push_back(Cached { key, item, bytes: bytes as u64, file: self.file });
         self.shrink_to(self.limit);
     }
 
@@ -82,18 +82,18 @@ impl Cache {
         while held > limit {
             let older = self.entries.pop_front_if(|entry| entry.file + 1 < self.file);
             // Differences are small, and a writer may have no other copy of its latest.
-            let is_large = |entry: &Entry| !matches!(entry.item, Item::Differences(_));
+            let is_large = |entry: &Cached| !matches!(entry.item, Item::Differences(_));
             let dropped =
                 older.or_else(|| self.entries.remove(self.entries.iter().rposition(is_large)?));
             held -= dropped.map_or(held, |entry| entry.bytes);
         }
     }
 
-    pub fn get(&self, key: Key) -> Option<&Item> {
+    pub fn get(&self, key: CacheKey) -> Option<&Item> {
         self.entries.iter().rfind(|entry| entry.key == key).map(|entry| &entry.item)
     }
 
-    pub fn take(&mut self, key: Key) -> Option<Item> {
+    pub fn take(&mut self, key: CacheKey) -> Option<Item> {
         let position = self.entries.iter().rposition(|entry| entry.key == key)?;
         self.entries.remove(position).map(|entry| entry.item)
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::ops::Range;
 
-use super::Records;
+use super::ChunkSource;
 use crate::archive::container::{ChunkRecord, Place};
 use crate::archive::{Error, Result};
 use crate::spill::Spool;
@@ -48,7 +48,7 @@ impl ChunkCopies {
     }
 }
 
-impl Records for ChunkCopies {
+impl ChunkSource for ChunkCopies {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         let read = |store: &Store| {
             let ((place, range), mut bytes) = (store.records.get(&number)?.clone(), Vec::new());

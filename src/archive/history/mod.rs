@@ -10,23 +10,24 @@ mod lineage;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::container::{ChunkRecord, Differences, PartId, Predecessor, Reference};
-use super::{Damage, Result};
-use crate::codec::difference::{Chain, MAX_DEPTH};
-use crate::model::checksum_holds;
-use crate::sheet::Sheet;
-pub(crate) use cache::Key;
+pub(crate) use cache::CacheKey;
 pub(super) use cache::RECENT_FILES;
 use cache::{Cache, Item};
 pub(super) use copies::ChunkCopies;
 use lineage::{BaseChunk, Start, fault_in};
 pub(super) use lineage::{Lineage, Replayed, apply, error_in};
 
+use super::container::{ChunkRecord, Differences, PartId, Predecessor, Reference};
+use super::{Damage, Result};
+use crate::codec::difference::{Chain, MAX_DEPTH};
+use crate::model::checksum_holds;
+use crate::sheet::Sheet;
+
 /// The share of the memory that a history may keep, in eighths.
 const MEMORY_EIGHTHS: u64 = 3;
 
 /// Gives chunks by their numbers.
-pub(super) trait Records {
+pub(super) trait ChunkSource {
     /// None for a chunk that is lost.
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>>;
 }
@@ -61,7 +62,7 @@ impl History {
     }
 
     pub fn keep_sheet(&mut self, chunk: u64, sheet: Arc<Sheet>) {
-        self.cache.insert(Key::Chunk(chunk), Item::Sheet(sheet));
+        self.cache.insert(CacheKey::Chunk(chunk), Item::Sheet(sheet));
     }
 
     /// For a writer, whose chunk takes the place of any with this number.
@@ -71,7 +72,7 @@ impl History {
     }
 
     pub fn sheet(&self, chunk: u64) -> Option<Arc<Sheet>> {
-        match self.cache.get(Key::Chunk(chunk)) {
+        match self.cache.get(CacheKey::Chunk(chunk)) {
             Some(Item::Sheet(sheet)) => Some(sheet.clone()),
             _ => None,
         }
@@ -79,7 +80,7 @@ impl History {
 
     pub fn keep_differences(&mut self, chunk: u64, differences: Arc<Differences>) {
         self.checksums.insert(chunk, differences.content().short_checksum());
-        self.cache.insert(Key::Chunk(chunk), Item::Differences(differences));
+        self.cache.insert(CacheKey::Chunk(chunk), Item::Differences(differences));
     }
 
     pub fn keep_checksum(&mut self, chunk: u64, checksum: u32) {
@@ -93,7 +94,7 @@ impl History {
     /// Keeps the chain whose latest snapshot is `part`, or the reason why there is none.
     pub fn keep_chain(&mut self, part: PartId, chain: Result<Chain, Damage>) {
         let item = chain.map_or_else(Item::Failure, |chain| Item::Chain(Box::new(chain)));
-        self.cache.insert(Key::Chain(part), item);
+        self.cache.insert(CacheKey::Chain(part), item);
     }
 
     /// What the difference at `part` follows.
@@ -113,7 +114,7 @@ impl History {
     pub fn lineage(
         &mut self,
         mut references: Vec<Reference>,
-        records: &mut dyn Records,
+        records: &mut dyn ChunkSource,
     ) -> Result<Lineage> {
         let mut steps = Vec::new();
         let start = loop {
@@ -122,7 +123,7 @@ impl History {
                 self.check(reference, records)?;
             }
             if let [Reference { part, .. }] = references[..] {
-                match self.cache.take(Key::Chain(part)) {
+                match self.cache.take(CacheKey::Chain(part)) {
                     Some(Item::Chain(chain)) => break Start::Chain(chain),
                     Some(Item::Failure(damage)) => return Err(damage.into()),
                     _ => {}
@@ -151,7 +152,7 @@ impl History {
     }
 
     /// Fails unless the chunk is there, and is the one that is meant.
-    pub fn check(&mut self, reference: &Reference, records: &mut dyn Records) -> Result<()> {
+    pub fn check(&mut self, reference: &Reference, records: &mut dyn ChunkSource) -> Result<()> {
         let Reference { part: PartId { chunk, .. }, checksum: Some(expected) } = *reference else {
             return Ok(());
         };
@@ -173,22 +174,22 @@ impl History {
             };
             // Only a sheet with other parts can serve again.
             if matches!(&chunk, BaseChunk::Decoded(sheet) if sheet.parts.len() == 1) {
-                self.cache.take(Key::Chunk(part.chunk));
+                self.cache.take(CacheKey::Chunk(part.chunk));
             }
             Ok((part, chunk))
         };
         references.iter().zip(chunks).map(take).collect::<Result<_>>().map(Start::Base)
     }
 
-    fn load(&mut self, number: u64, records: &mut dyn Records) -> Result<ChunkRecord> {
+    fn load(&mut self, number: u64, records: &mut dyn ChunkSource) -> Result<ChunkRecord> {
         let record =
             records.record(number)?.ok_or_else(|| fault_in(number, "it is damaged or missing"))?;
         self.keep_checksum(number, record.chunk()?.content.short_checksum());
         Ok(record)
     }
 
-    fn open(&mut self, number: u64, records: &mut dyn Records) -> Result<Opened> {
-        match self.cache.get(Key::Chunk(number)) {
+    fn open(&mut self, number: u64, records: &mut dyn ChunkSource) -> Result<Opened> {
+        match self.cache.get(CacheKey::Chunk(number)) {
             Some(Item::Sheet(sheet)) => return Ok(Opened::Base(BaseChunk::Decoded(sheet.clone()))),
             Some(Item::Differences(differences)) => {
                 return Ok(Opened::Differences(differences.clone()));

@@ -6,11 +6,12 @@ mod options;
 use std::io::Write;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub use options::IndexOptions;
+
 use super::loader::{Loaded, Provenance};
 use super::pipeline::start_pool;
 use super::{ArchiveReader, Error, Indexed, Resources, Result};
 use crate::index::{BuildError, BuildSettings, Graph, IndexError, LoadedGraph, build};
-pub use options::IndexOptions;
 
 /// The share of the progress that loading stands for.
 const LOADING: f64 = 0.3;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{NewFile, UnparsedBatch};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
-use crate::input::{Content, InputError, InputOptions, Precedents, Splitter};
+use crate::input::{InputError, InputOptions, Precedents, Splitter, Unwrapped};
 use crate::sheet::BatchLimits;
 
 pub(in crate::archive) struct Intake {
@@ -37,7 +37,7 @@ impl Intake {
     pub fn add(
         &mut self,
         file: NewFile,
-        content: Content,
+        content: Unwrapped,
         mut emit: impl FnMut(UnparsedBatch) -> Result<()>,
     ) -> Result<()> {
         let (file, files) = (Arc::new(file), &mut self.files);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{NewFile, Notice};
 use crate::archive::name::{Name, natural_order, unpacked_name};
 use crate::archive::{Error, Result};
-use crate::input::{Content, Member, Unpacked};
+use crate::input::{Member, Unpacked, Unwrapped};
 
 /// Gives each file of `input` to `add`, and tells what there is to know about a bundle.
 ///
@@ -13,7 +13,7 @@ use crate::input::{Content, Member, Unpacked};
 pub(in crate::archive) fn for_each_file(
     NewFile { name, modified }: NewFile,
     input: Unpacked,
-    mut add: impl FnMut(NewFile, Content) -> Result<()>,
+    mut add: impl FnMut(NewFile, Unwrapped) -> Result<()>,
 ) -> Result<Vec<Notice>> {
     let mut bundle = match input {
         Unpacked::Bundle(bundle) => bundle,

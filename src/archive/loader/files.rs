@@ -5,14 +5,14 @@ use std::path::Path;
 
 use rayon::ThreadPool;
 
-use super::renumber::{Renumbering, Survey};
+use super::renumber::{Renumbering, StoredParts};
 use crate::archive::budget::Budget;
 use crate::archive::intake::{Intake, NewFile, Notices, UnparsedBatch, for_each_file};
 use crate::archive::name::Name;
 use crate::archive::pipeline::start_pool;
 use crate::archive::{CompressOptions, Error, Notice, Result};
 use crate::index::LoadedGraph;
-use crate::input::{Content, Precedents, Unpacked};
+use crate::input::{Precedents, Unpacked, Unwrapped};
 use crate::time::TimeBucket;
 
 /// Takes files for a graph under global ids.
@@ -36,7 +36,10 @@ impl Loader {
     pub fn new(options: &CompressOptions, bucket: Option<TimeBucket>) -> Result<Self> {
         options.check()?;
         let options = CompressOptions { level: 1, ..options.clone() };
-        let survey = Survey { time_format: options.input.time_format.clone(), ..Survey::default() };
+        let survey = StoredParts {
+            time_format: options.input.time_format.clone(),
+            ..StoredParts::default()
+        };
         let renumbering = Renumbering::new(&survey, bucket, options.resources.memory);
         let rows = ParsedRows {
             pool: start_pool(&options.resources)?,
@@ -54,7 +57,7 @@ impl Loader {
         let file = NewFile { name: name.map(Name::of_file).transpose()?, modified: None };
         let input = Unpacked::of(input, options.unwrapping())
             .map_err(|it| Error::input(file.path(), it.into()))?;
-        let add = |file, content: Content| {
+        let add = |file, content: Unwrapped| {
             intake.add(file, content, |batch| self.rows.add(batch, options))
         };
         self.notices.extend(for_each_file(file, input, add)?);

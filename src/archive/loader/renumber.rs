@@ -25,7 +25,7 @@ const UNSEEN: u32 = u32::MAX;
 
 /// What the chunks tell without their rows.
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct StoredParts {
     /// Those with rows. Only their ids and the digests of their bytes are set.
     pub parts: Vec<IndexedPart>,
     pub time_format: Option<TimeFormat>,
@@ -57,7 +57,7 @@ pub(super) struct Renumbering {
 }
 
 impl Renumbering {
-    pub fn new(survey: &Survey, time_bucket: Option<TimeBucket>, memory: u64) -> Self {
+    pub fn new(survey: &StoredParts, time_bucket: Option<TimeBucket>, memory: u64) -> Self {
         Self {
             parts: survey.parts.clone(),
             nodes: Numbering::new(memory / LABELS_SHARE),

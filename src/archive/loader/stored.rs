@@ -6,7 +6,7 @@ use std::ops::Range;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::provenance::Bounds;
-use super::renumber::{Earlier, ROWS_SHARE, Renumbering, Survey};
+use super::renumber::{Earlier, ROWS_SHARE, Renumbering, StoredParts};
 use super::{IndexedPart, Provenance};
 use crate::archive::container::{Located, PartId};
 use crate::archive::pipeline::start_pool;
@@ -79,12 +79,12 @@ impl ArchiveReader {
         }
     }
 
-    fn survey(&self, chunks: &[&Located]) -> Result<Survey> {
-        let mut survey = Survey::default();
+    fn survey(&self, chunks: &[&Located]) -> Result<StoredParts> {
+        let mut survey = StoredParts::default();
         for located in chunks {
             self.resources.check_cancel()?;
             let record = self.load(located);
-            let (sections, catalog) = (record.chunk()?.sections, record.catalog()?);
+            let sections = record.chunk()?.sections;
             let reading =
                 Reading::from_sections(&sections).map_err(|fault| record.place.error(fault))?;
             survey.time_format = reading.time_format().cloned().or(survey.time_format);
@@ -108,15 +108,11 @@ impl ArchiveReader {
                     of_part.collect()
                 }
                 None => {
-                    let mut rows: Vec<u64> =
-                        catalog.entries.iter().map(|entry| entry.rows).collect();
-                    if rows.is_empty() {
-                        rows.push(
-                            decode_counts(&sections)
-                                .map_err(|fault| record.place.error(fault))?
-                                .rows as u64,
-                        );
-                    }
+                    let mut rows =
+                        Vec::from_iter(record.catalog()?.entries.iter().map(|it| it.rows));
+                    let counts =
+                        decode_counts(&sections).map_err(|fault| record.place.error(fault))?;
+                    rows.extend(rows.is_empty().then_some(counts.rows as u64));
                     let digest = xxh3_64(record.body()?);
                     (0..)
                         .zip(rows)
@@ -141,7 +137,7 @@ impl ArchiveReader {
     fn as_earlier<'a>(
         &self,
         index: &'a Graph,
-        survey: &Survey,
+        survey: &StoredParts,
         time_bucket: Option<TimeBucket>,
     ) -> Option<Earlier<'a>> {
         let (parts, info) = (Provenance::of(index).ok()?.parts, index.info());

@@ -23,7 +23,7 @@ pub(super) struct RowFilter {
 }
 
 /// The rows of a query in one chunk or difference.
-pub(super) struct Matches {
+pub(super) struct MatchingRows {
     pub decoded: Decoded,
     /// Ascending; none for all.
     pub rows: Option<Vec<u32>>,
@@ -46,7 +46,7 @@ impl RowFilter {
     }
 
     /// Also gives the times that a plan could not see, and that cannot be compared with the bounds.
-    pub fn apply(&self, mut decoded: Decoded) -> Result<(Matches, Misfits)> {
+    pub fn apply(&self, mut decoded: Decoded) -> Result<(MatchingRows, Misfits)> {
         let mut own = None;
         if let Some(range) = self.range.as_ref().filter(|_| decoded.is_difference) {
             if decoded.sheet.table.times.len() > 1 {
@@ -71,7 +71,7 @@ impl RowFilter {
         let matching = (0..).zip(&table.rows).filter(|(_, edge)| admits(edge));
         let restricts = [sources, targets, ends, times].iter().any(Option::is_some);
         let rows = restricts.then(|| matching.map(|(row, _)| row).collect());
-        Ok((Matches { decoded, rows }, misfits.unwrap_or_default()))
+        Ok((MatchingRows { decoded, rows }, misfits.unwrap_or_default()))
     }
 
     /// Labels in two encodings can read the same, so all are looked at.
@@ -83,7 +83,7 @@ impl RowFilter {
     }
 }
 
-impl Matches {
+impl MatchingRows {
     /// The matching rows of the parts in scope, joined while these have the same fields in `columns`.
     pub fn groups<'a>(&self, columns: &'a Columns) -> Vec<(&'a BoundFields, RowList<'_>)> {
         let (decoded, parts) = (&self.decoded, &self.decoded.sheet.parts);

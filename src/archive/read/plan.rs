@@ -13,7 +13,7 @@ use crate::time::{ChosenTimes, Misfits, TimeError, TimeQuery};
 
 /// What a query has to read.
 #[derive(Clone)]
-pub(super) struct Plan<'a> {
+pub(super) struct QueryPlan<'a> {
     pub scope: Scope<'a>,
     pub filter: RowFilter,
     /// What could not be compared with the bounds.
@@ -22,14 +22,15 @@ pub(super) struct Plan<'a> {
 
 impl ArchiveReader {
     /// Reads only time labels, so that a bound that cannot be used fails before any output.
-    pub(super) fn plan(&self, query: &Query) -> Result<Plan<'_>> {
+    pub(super) fn plan(&self, query: &Query) -> Result<QueryPlan<'_>> {
         self.check_layout()?;
         let mut scope = self.scope_of(query.snapshot.as_deref())?;
         scope
             .chunks
             .retain(|it| query.chunks.as_ref().is_none_or(|all| all.contains(&it.place.number)));
         scope.parts.retain(|_, entry| entry.rows > 0);
-        let mut plan = Plan { scope, filter: RowFilter::of(query), misfits: Misfits::default() };
+        let mut plan =
+            QueryPlan { scope, filter: RowFilter::of(query), misfits: Misfits::default() };
         if let Some(mut range) = query.range() {
             plan = match self.narrow_to(&range, plan.clone()) {
                 Err(Error::Time(TimeError::AmbiguousDayAndMonth { .. })) => {
@@ -49,14 +50,14 @@ impl ArchiveReader {
         Ok(plan)
     }
 
-    fn narrow_to<'a>(&self, range: &TimeQuery, mut plan: Plan<'a>) -> Result<Plan<'a>> {
+    fn narrow_to<'a>(&self, range: &TimeQuery, mut plan: QueryPlan<'a>) -> Result<QueryPlan<'a>> {
         let (mut chosen_parts, mut has_unseen_times) = (HashMap::new(), false);
         for located in std::mem::take(&mut plan.scope.chunks) {
             if !may_overlap(range, located) {
                 plan.misfits.add(Misfits::OF_SKIPPED);
                 continue;
             }
-            let Times { labels, reading, differences } = self.times_of(located)?;
+            let ChunkTimes { labels, reading, differences } = self.times_of(located)?;
             let ChosenTimes { mut chosen, misfits } = range.select(&labels, &reading)?;
             plan.misfits.add(misfits);
             if let Some(differences) = &differences {
@@ -85,7 +86,7 @@ impl ArchiveReader {
         Ok(plan)
     }
 
-    pub(in crate::archive) fn times_of(&self, located: &Located) -> Result<Times> {
+    pub(in crate::archive) fn times_of(&self, located: &Located) -> Result<ChunkTimes> {
         let record = self.load(located);
         let (sections, differences) =
             (record.chunk()?.sections, record.differences()?.map(|it| it.1));
@@ -97,7 +98,7 @@ impl ArchiveReader {
         };
         labels
             .and_then(|labels| {
-                Ok(Times { labels, reading: Reading::from_sections(&sections)?, differences })
+                Ok(ChunkTimes { labels, reading: Reading::from_sections(&sections)?, differences })
             })
             .map_err(|fault| record.place.error(fault))
     }
@@ -110,13 +111,13 @@ pub(super) fn may_overlap(range: &TimeQuery, chunk: &Located) -> bool {
 }
 
 /// The times that a chunk tells without decoding its rows.
-pub(in crate::archive) struct Times {
+pub(in crate::archive) struct ChunkTimes {
     labels: Labels,
     reading: Reading,
     differences: Option<Differences>,
 }
 
-impl Times {
+impl ChunkTimes {
     /// The earliest and the latest, if they are all that the chunk has.
     pub fn span(&self) -> Option<(&[u8], &[u8])> {
         let mut steps = self.differences.iter().flat_map(Differences::steps);

@@ -4,7 +4,7 @@ use super::ArchiveReader;
 use crate::archive::container::Located;
 use crate::archive::name::Name;
 use crate::chunk::SectionKind;
-use crate::input::{Outline, Precedents};
+use crate::input::{GuessedFields, Precedents};
 
 /// How many chunks are looked at for one that holds its own rows.
 const MAX_CHUNKS: usize = 256;
@@ -15,7 +15,7 @@ impl ArchiveReader {
     pub(in crate::archive) fn precedents(&self, name: Option<&Name>) -> Precedents {
         let own = name.and_then(|name| self.files_among([name.clone()].into()).chunks.pop());
         let is_earlier = |it: &&Located| own.is_none_or(|own| it.place.number <= own.place.number);
-        let outlines_of = |located: &Located| {
+        let guesses_of = |located: &Located| {
             let record = self.load(located);
             let chunk = record.chunk().ok().filter(|chunk| !chunk.has(SectionKind::Differences))?;
             let entries = record.catalog().ok()?.entries;
@@ -24,9 +24,9 @@ impl ArchiveReader {
             let rows = Vec::from_iter(entries.iter().map(|entry| entry.rows as usize));
             // Only the first piece of a file has its header.
             let has_start = entries.iter().any(|entry| entry.rows > 0 && entry.starts_file);
-            Outline::of_stored(&chunk.sections, &rows).ok().filter(|_| has_start)
+            GuessedFields::of_stored(&chunk.sections, &rows).ok().filter(|_| has_start)
         };
         let mut chunks = self.layout.chunks.iter().rev().filter(is_earlier).take(MAX_CHUNKS);
-        Precedents::of_stored(chunks.find_map(outlines_of).into_iter().flatten())
+        Precedents::of_stored(chunks.find_map(guesses_of).into_iter().flatten())
     }
 }

@@ -10,7 +10,7 @@ use super::walk::{Chunks, Walk};
 use super::{Scope, Task};
 use crate::archive::container::{ChunkRecord, Fault, Layout, Located, StoredParity};
 use crate::archive::disk::{ArchiveBytes, Fetcher, Lock, Sharing};
-use crate::archive::history::Records;
+use crate::archive::history::ChunkSource;
 use crate::archive::{Error, Parity, Resources, Result};
 use crate::index::Graph;
 
@@ -182,7 +182,7 @@ struct StoredChunks<'a> {
     chunks: std::vec::IntoIter<&'a Located>,
 }
 
-impl Records for StoredChunks<'_> {
+impl ChunkSource for StoredChunks<'_> {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         Ok(self.reader.record(number))
     }

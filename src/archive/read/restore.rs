@@ -10,7 +10,7 @@ use super::scope::PartFilter;
 use super::walk::{Chunks, Walk};
 use super::{ArchiveReader, Decoded, Scope, Selection};
 use crate::archive::container::{ChunkRecord, Entry, Place, RecordReader};
-use crate::archive::history::{ChunkCopies, Records};
+use crate::archive::history::{ChunkCopies, ChunkSource};
 use crate::archive::name::Name;
 use crate::archive::{Damage, Error, Resources, Result};
 
@@ -61,7 +61,7 @@ struct Piped<R: Read> {
     copies: ChunkCopies,
 }
 
-impl<R: Read> Records for Piped<R> {
+impl<R: Read> ChunkSource for Piped<R> {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         self.copies.record(number)
     }

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::io;
 
-use super::plan::Plan;
+use super::plan::QueryPlan;
 use super::{ArchiveReader, Query, Row, TableInfo};
 use crate::archive::{Error, Result};
 use crate::graph::{Edge, NodeId};
@@ -63,7 +63,7 @@ impl ArchiveReader {
 
 pub(super) struct TextRows<'a> {
     reader: &'a ArchiveReader,
-    plan: Plan<'a>,
+    plan: QueryPlan<'a>,
     /// Of only what the plan reads, or of nothing if no fields are needed.
     info: TableInfo,
 }

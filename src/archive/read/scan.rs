@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::filter::{Matches, RowFilter};
-use super::plan::Plan;
+use super::filter::{MatchingRows, RowFilter};
+use super::plan::QueryPlan;
 use super::{ArchiveReader, Decoded, Need, TableInfo, Task};
 use crate::archive::Result;
 use crate::archive::container::Located;
@@ -21,7 +21,7 @@ struct Scan<View> {
     view: View,
 }
 
-impl<Output: Send + 'static, View: Fn(Matches) -> Result<Output> + Send + Sync + 'static> Task
+impl<Output: Send + 'static, View: Fn(MatchingRows) -> Result<Output> + Send + Sync + 'static> Task
     for Scan<View>
 {
     type Output = (Output, Misfits);
@@ -48,10 +48,10 @@ impl ArchiveReader {
     /// It ends with an error if some times could not be compared with the bounds.
     pub(super) fn scan<'a, Output: Send + 'static>(
         &'a self,
-        Plan { scope, filter, misfits }: Plan<'a>,
+        QueryPlan { scope, filter, misfits }: QueryPlan<'a>,
         info: &TableInfo,
         wanted: impl Fn(&BoundFields) -> Vec<FieldContent>,
-        view: impl Fn(Matches) -> Result<Output> + Send + Sync + 'static,
+        view: impl Fn(MatchingRows) -> Result<Output> + Send + Sync + 'static,
     ) -> impl Iterator<Item = Result<Output>> {
         let columns_of = |located: &&Located| {
             let contents = info.columns.fields_in(located.place.number).iter().flat_map(&wanted);

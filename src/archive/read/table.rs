@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
 
-use super::filter::Matches;
+use super::filter::MatchingRows;
 use super::{ArchiveReader, Query, TableInfo};
 use crate::archive::pipeline::{Pending, start_pool};
 use crate::archive::{Error, Result};
@@ -71,7 +71,7 @@ impl<C: Send + 'static> Stream<C> {
         let (schema, (sender, batches)) = (extraction.schema(), sync_channel(1));
         let (convert, pool) = (converter(&schema)?, start_pool(&archive.resources)?);
         let (info, query, own) = (info.clone(), query.clone(), extraction.clone());
-        let extract = move |matches: Matches| {
+        let extract = move |matches: MatchingRows| {
             let groups = matches.groups(&own.columns).into_iter();
             let batch =
                 |(fields, rows)| Ok(own.batch(&matches.decoded.sheet, fields, &rows, &convert)?);

@@ -11,7 +11,7 @@ use super::scope::PartFilter;
 use super::task::Task;
 use super::{Decoded, Need};
 use crate::archive::container::{ChunkRecord, Contents, PartId, Place, Reference};
-use crate::archive::history::{History, Key, Records};
+use crate::archive::history::{CacheKey, ChunkSource, History};
 use crate::archive::meter::Meter;
 use crate::archive::options::BASE_BYTES;
 use crate::archive::pipeline::{Demand, Pipeline};
@@ -25,7 +25,7 @@ const SMALL_BASE_BYTES: u64 = 16 << 20;
 const OTHER_FILES: &str = "the directory names other files";
 
 /// The chunks to visit, and a way back to earlier ones.
-pub(super) trait Chunks: Records {
+pub(super) trait Chunks: ChunkSource {
     /// Also says whether it is the last, if that is known.
     fn next_chunk(&mut self) -> Option<Result<(ChunkRecord, bool)>>;
 }
@@ -38,11 +38,11 @@ enum Kept {
 
 struct Done<Output> {
     outcomes: Vec<Outcome<Output>>,
-    key: Option<Key>,
+    key: Option<CacheKey>,
     kept: Option<Kept>,
 }
 
-type Job<Output> = (Demand, Box<dyn FnOnce() -> Done<Output> + Send>);
+type Decoding<Output> = (Demand, Box<dyn FnOnce() -> Done<Output> + Send>);
 
 /// What has been read, and is in no job yet.
 enum Waiting {
@@ -64,10 +64,10 @@ pub(in crate::archive) struct Walk<'a, T: Task> {
     /// Takes the next difference, if that continues it.
     run: Option<Run>,
     /// Starts once there is room.
-    job: Option<Job<T::Output>>,
+    job: Option<Decoding<T::Output>>,
     pipeline: Pipeline<(Done<T::Output>, u64)>,
     /// What jobs are at work on, where it is worth waiting for.
-    running: HashSet<Key>,
+    running: HashSet<CacheKey>,
     /// The results of one job, and the memory that it has claimed.
     ready: std::vec::IntoIter<Outcome<T::Output>>,
     ready_memory: u64,
@@ -92,10 +92,10 @@ impl<T: Task> Iterator for Walk<'_, T> {
             let (Done { outcomes, key, kept }, memory) = self.pipeline.wait()?;
             self.running.retain(|running| Some(*running) != key);
             match key.zip(kept) {
-                Some((Key::Chunk(chunk), Kept::Sheet(sheet))) => {
+                Some((CacheKey::Chunk(chunk), Kept::Sheet(sheet))) => {
                     self.history.keep_sheet(chunk, sheet)
                 }
-                Some((Key::Chain(part), Kept::Chain(chain))) => {
+                Some((CacheKey::Chain(part), Kept::Chain(chain))) => {
                     self.history.keep_chain(part, *chain)
                 }
                 _ => {}
@@ -144,7 +144,7 @@ impl<'a, T: Task> Walk<'a, T> {
     }
 
     /// None at the end, and while it needs the result of a running one.
-    fn next_job(&mut self) -> Option<Job<T::Output>> {
+    fn next_job(&mut self) -> Option<Decoding<T::Output>> {
         loop {
             match self.waiting.pop_front() {
                 None => match self.chunks.next_chunk() {
@@ -207,7 +207,7 @@ impl<'a, T: Task> Walk<'a, T> {
             Ok(references)
         });
         let is_running = |it: &Reference| {
-            [Key::Chunk(it.part.chunk), Key::Chain(it.part)]
+            [CacheKey::Chunk(it.part.chunk), CacheKey::Chain(it.part)]
                 .iter()
                 .any(|key| self.running.contains(key))
         };
@@ -230,10 +230,10 @@ impl<'a, T: Task> Walk<'a, T> {
         None
     }
 
-    fn job_of_run(&mut self, is_last: bool) -> Option<Job<T::Output>> {
+    fn job_of_run(&mut self, is_last: bool) -> Option<Decoding<T::Output>> {
         let (run, task) = (self.run.take()?, self.task.clone());
         let (key, demand) =
-            (run.latest().map(Key::Chain), Demand { memory: run.memory(), is_last });
+            (run.latest().map(CacheKey::Chain), Demand { memory: run.memory(), is_last });
         self.running.extend(key);
         let work = move || {
             let (outcomes, chain) = run.decode(&*task);
@@ -242,8 +242,8 @@ impl<'a, T: Task> Walk<'a, T> {
         Some((demand, Box::new(work)))
     }
 
-    fn job_of_rows(&mut self, record: ChunkRecord) -> Job<T::Output> {
-        let (memory, key) = (record.memory_to_decode(), Key::Chunk(record.place.number));
+    fn job_of_rows(&mut self, record: ChunkRecord) -> Decoding<T::Output> {
+        let (memory, key) = (record.memory_to_decode(), CacheKey::Chunk(record.place.number));
         if memory >= SMALL_BASE_BYTES || self.pipeline.is_idle() {
             self.running.insert(key);
         }

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::commit::{AtPath, Locked, Staged, publish};
-use super::names::Names;
+use super::names::TakenNames;
 use super::rewrite::{Edit, beside_a_writer};
 use crate::archive::container::Entry;
 use crate::archive::name::Name;
@@ -46,7 +46,7 @@ fn add_to(
     incoming: &ArchiveReader,
     options: &CompressOptions,
 ) -> Result<Vec<Notice>> {
-    let (mut names, files) = (Names::of(archive.clone())?, incoming.whole_files()?);
+    let (mut names, files) = (TakenNames::of(archive.clone())?, incoming.whole_files()?);
     let (mut edit, mut known) =
         (Edit { incoming: Some((incoming, &files)), ..Edit::default() }, Vec::new());
     for Entry { name, .. } in &files {

@@ -9,7 +9,7 @@ use crate::archive::{ArchiveReader, Checksum, CompressOptions, Error, Existing, 
 use crate::input::{Keep, Note};
 
 #[derive(Default)]
-pub(super) struct Names {
+pub(super) struct TakenNames {
     pub archive: Option<Arc<Locked>>,
     /// The chunks whose catalogs have not been read, and the names in the others.
     unread: Vec<usize>,
@@ -19,7 +19,7 @@ pub(super) struct Names {
     checksums: HashMap<Option<Name>, Checksum>,
 }
 
-impl Names {
+impl TakenNames {
     pub fn of(archive: Arc<Locked>) -> Result<Self> {
         archive.reader.holds_snapshots()?.then_some(()).ok_or(Error::NotSnapshots)?;
         let unread = (0..archive.reader.layout.directory.len()).collect();

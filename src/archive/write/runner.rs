@@ -8,7 +8,7 @@ use super::encode::Job;
 use super::plan::{Executor, Planner};
 use crate::archive::budget::Budget;
 use crate::archive::container::{ChunkRecord, PartId};
-use crate::archive::history::{Records, Replayed};
+use crate::archive::history::{ChunkSource, Replayed};
 use crate::archive::intake::{Notices, ParsedBatch, UnparsedBatch};
 use crate::archive::pipeline::{Demand, Pending, Pipeline};
 use crate::archive::{ArchiveReader, CompressOptions, Error, Notice, Result};
@@ -155,7 +155,7 @@ impl Jobs<'_> {
     }
 }
 
-impl Records for Jobs<'_> {
+impl ChunkSource for Jobs<'_> {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         self.write_until(Pipeline::is_idle)?;
         self.output.record(number)

@@ -7,7 +7,7 @@ use std::{fmt, fs};
 
 use super::commit::{AtPath, Locked, Output, Staging, publish};
 use super::incoming::deliver;
-use super::names::Names;
+use super::names::TakenNames;
 use super::rewrite::beside_a_writer;
 use super::runner::Runner;
 use crate::archive::checksum::inspect_content;
@@ -15,7 +15,7 @@ use crate::archive::disk::folder_of;
 use crate::archive::intake::{Intake, NewFile, for_each_file};
 use crate::archive::name::Name;
 use crate::archive::{CompressOptions, Error, Existing, Notice, Result};
-use crate::input::{Content, Precedents, Unpacked};
+use crate::input::{Precedents, Unpacked, Unwrapped};
 
 /// Compresses one file of any content and size, and tells how it was read.
 ///
@@ -61,7 +61,7 @@ pub fn compress(
 pub struct ArchiveWriter<'a> {
     /// None after an error.
     intake: Option<Intake>,
-    pub(super) names: Names,
+    pub(super) names: TakenNames,
     pub(super) runner: Runner<'a>,
     /// Unless the archive is a stream, its path, and the options that it is to be written with.
     on_disk: Option<(PathBuf, CompressOptions)>,
@@ -92,7 +92,7 @@ impl<'a> ArchiveWriter<'a> {
         first_options.level = if is_deferred { 1 } else { options.level };
         let (names, staging) = match archive.filter(|_| !is_deferred) {
             Some(archive) => {
-                let (names, old) = (Names::of(archive.clone())?, &archive.reader);
+                let (names, old) = (TakenNames::of(archive.clone())?, &archive.reader);
                 (
                     names,
                     Staging::after(
@@ -105,7 +105,10 @@ impl<'a> ArchiveWriter<'a> {
             }
             None => {
                 fs::read_dir(folder_of(path)).map_err(Error::Read)?;
-                (Names::default(), Staging::new(Some(path), options.parity.unwrap_or_default())?)
+                (
+                    TakenNames::default(),
+                    Staging::new(Some(path), options.parity.unwrap_or_default())?,
+                )
             }
         };
         let mut writer = Self::start(Output::Staging(staging), &first_options, precedents)?;
@@ -120,7 +123,13 @@ impl<'a> ArchiveWriter<'a> {
     ) -> Result<Self> {
         let mut runner = Runner::new(output, options)?;
         let intake = Some(Intake::new(&options.input, *runner.limits(), precedents));
-        Ok(Self { intake, names: Names::default(), runner, on_disk: None, notices: Vec::new() })
+        Ok(Self {
+            intake,
+            names: TakenNames::default(),
+            runner,
+            on_disk: None,
+            notices: Vec::new(),
+        })
     }
 
     /// Adds `content` under `name`, a relative path. [`CompressOptions::existing`] says what happens if
@@ -141,7 +150,7 @@ impl<'a> ArchiveWriter<'a> {
     /// Adds an empty folder. Folders that hold files need not be added.
     pub fn add_folder(&mut self, name: impl AsRef<Path>) -> Result<()> {
         let folder = NewFile { name: Some(Name::of_folder(name.as_ref())?), modified: None };
-        self.add(folder, Content::plain(io::empty(), None))
+        self.add(folder, Unwrapped::plain(io::empty(), None))
     }
 
     /// Completes the archive, and tells how the files were read.
@@ -176,7 +185,7 @@ impl<'a> ArchiveWriter<'a> {
         notices.map(|notices| self.notices.extend(notices))
     }
 
-    fn add(&mut self, file: NewFile, content: Content) -> Result<()> {
+    fn add(&mut self, file: NewFile, content: Unwrapped) -> Result<()> {
         if let Some(name) = &file.name
             && !self.names.claim(name)?
         {

@@ -60,7 +60,8 @@ pub struct WriteArguments {
     #[arg(long, value_name = "WHAT", default_value = "bytes")]
     #[arg(value_parser = PossibleValuesParser::new(["bytes", "rows", "edges"]).try_map(|name| name.parse::<Keep>()))]
     keep: Keep,
-    /// Decode every chunk and compare it with the input before writing it
+    /// Decode every chunk and compare it with the input before writing it; under --keep rows and
+    /// edges, also read the restored rows again
     #[arg(long)]
     verify: bool,
     /// Remove the input once it is found in the stored archive; implies --verify

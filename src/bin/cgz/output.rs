@@ -19,10 +19,10 @@ pub const IS_INPUT: &str = "is also an input";
 pub struct Output {
     file: File,
     /// None for standard output, a device or a pipe.
-    staged: Option<Staged>,
+    staged: Option<Unfinished>,
 }
 
-struct Staged {
+struct Unfinished {
     temporary: Temporary,
     /// As the user gave it, and with links resolved.
     given: PathBuf,
@@ -65,7 +65,7 @@ impl Output {
         watch_signals();
         let (temporary, file) =
             Temporary::file(folder_of(&resolved), &access_of(inputs)).at(path)?;
-        let staged = Staged {
+        let staged = Unfinished {
             temporary,
             given: path.into(),
             resolved,
@@ -105,7 +105,7 @@ impl Output {
     }
 
     pub fn commit(self) -> Result<(), Failure> {
-        let Some(Staged { temporary, given, resolved, may_overwrite, seen, modified }) =
+        let Some(Unfinished { temporary, given, resolved, may_overwrite, seen, modified }) =
             self.staged
         else {
             return Ok(());

@@ -13,6 +13,12 @@ mod shared_sets;
 use std::cmp::Ordering;
 use std::io::Write;
 
+pub(crate) use given::BuildSettings;
+pub use given::LoadedGraph;
+use given::{LEAST_GAIN_SHARE, RECORDS_SHARE, REGION_SHARE};
+use search::{Found, find_all_blocks};
+use shared_sets::{SharedSets, hash_of};
+
 use super::BuildError;
 use super::header::{Counts, Header};
 use super::labels::write_labels;
@@ -22,11 +28,6 @@ use super::region::{RegionSize, Writer, WrittenRegion};
 use super::time_sets::{TimeSet, write_set};
 use crate::graph::Shape;
 use crate::spill::{Records, Sorter, pack, unpack};
-pub(crate) use given::BuildSettings;
-pub use given::LoadedGraph;
-use given::{LEAST_GAIN_SHARE, RECORDS_SHARE, REGION_SHARE};
-use search::{Found, find_all_blocks};
-use shared_sets::{SharedSets, hash_of};
 
 /// `source` is stored as it is. The threads are those of rayon's current pool.
 pub(crate) fn build(

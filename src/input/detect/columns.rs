@@ -12,7 +12,7 @@ use super::evidence::{Evidence, Points, Time};
 use super::given::Given;
 use super::grid::Grid;
 use super::header::Preamble;
-use super::names::{Names, Pairing};
+use super::names::{ColumnNames, Pairing};
 use super::precedent::Expected;
 use super::profile::Profile;
 use crate::graph::Axis;
@@ -75,7 +75,7 @@ pub(super) fn choose(
 
 struct Choice<'a> {
     evidence: Evidence<'a>,
-    names: &'a Names,
+    names: &'a ColumnNames,
     profiles: &'a [Profile<'a>],
     given: Given,
     expected: &'a [Expected],

@@ -11,7 +11,7 @@ use super::axes::Axes;
 use super::format::Format;
 use super::grid::Grid;
 use super::header::Preamble;
-use super::names::{Name, Pairing};
+use super::names::{ColumnName, Pairing};
 use super::profile::{Profile, TELLING_ROWS};
 use crate::input::kind::Kind;
 use crate::time::{Calendar, ONE};
@@ -112,7 +112,7 @@ impl<'a> Evidence<'a> {
         evidence
     }
 
-    fn name(&self, field: usize) -> &Name {
+    fn name(&self, field: usize) -> &ColumnName {
         self.preamble.names.get(field)
     }
 
@@ -301,9 +301,6 @@ impl<'a> Evidence<'a> {
         let is_unordered = !column.ascends();
         let are_within_one = numbers.iter().all(|number| (-ONE..=ONE).contains(number));
         let is_signed = numbers.iter().any(|&number| number < 0);
-        let are_ratings = numbers
-            .iter()
-            .all(|number| number.unsigned_abs() <= HIGHEST_RATING * ONE.unsigned_abs());
         let least = numbers.iter().min();
         let is_skewed =
             SKEWED_SHARE * numbers.iter().filter(|&it| Some(it) == least).count() > numbers.len();
@@ -311,7 +308,7 @@ impl<'a> Evidence<'a> {
             && (column.distinct.len() <= FEW_WEIGHTS || is_skewed || is_signed);
         let could_be_any = is_unordered || column.is_constant() && are_within_one;
         let signs = [
-            (90, is_signed && (is_unordered && are_ratings || are_within_one)),
+            (90, is_signed && (is_unordered && could_be_ratings(numbers) || are_within_one)),
             (
                 70,
                 is_unordered
@@ -407,11 +404,10 @@ impl<'a> Evidence<'a> {
     pub fn rates(&self, field: usize, Axes { source, target, .. }: Axes) -> bool {
         let column = &self.profiles[field];
         let is_fewer = |end: usize| 2 * column.distinct.len() < self.profiles[end].distinct.len();
-        let is_small = |number: &i128| number.unsigned_abs() <= HIGHEST_RATING * ONE.unsigned_abs();
         field > source.max(target)
             && column.kind.is_number()
             && column.labels.len() >= MANY_ROWS
-            && column.numbers.iter().all(is_small)
+            && could_be_ratings(&column.numbers)
             && is_fewer(source)
             && is_fewer(target)
             && !self.is_key(source)
@@ -454,4 +450,8 @@ fn have_one_range(first: &Profile, second: &Profile) -> bool {
         most.min(other_most) >= LEAST_OF_TWO_DIGITS
             && most.abs_diff(other_most).max(least.abs_diff(other_least)) <= tolerance
     })
+}
+
+fn could_be_ratings(numbers: &[i128]) -> bool {
+    numbers.iter().all(|number| number.unsigned_abs() <= HIGHEST_RATING * ONE.unsigned_abs())
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::first_line::{Certainty, gives_counts, gives_names};
 use super::format::Format;
 use super::grid::{Grid, MAX_TITLES};
-use super::names::{Name, Names, Pairing};
+use super::names::{ColumnName, ColumnNames, Pairing};
 use super::profile::TELLING_ROWS;
 use crate::input::kind::Kind;
 use crate::input::syntax::{BLANKS, Delimited, Record, SIGNS, count_line_ends, is_line_end, lines};
@@ -22,7 +22,7 @@ pub(super) struct Preamble {
     pub header: Option<Record>,
     /// From the header, the last comment or the keys, as written. Empty if there are none.
     pub labels: Vec<Vec<u8>>,
-    pub names: Names,
+    pub names: ColumnNames,
     /// Where the preamble ends.
     pub end: usize,
     /// How many records, which are neither comments nor blank, come before the header or the rows.
@@ -91,7 +91,7 @@ impl Preamble {
         let doubt = doubts.into_iter().find(|doubt| doubt.0 == Some(Certainty::Possible));
         Self {
             header,
-            names: Names::new(&labels),
+            names: ColumnNames::new(&labels),
             labels,
             end,
             titles,
@@ -129,8 +129,9 @@ fn has_row_names(grid: &Grid, names: &[Vec<u8>]) -> Option<Certainty> {
         let calendar = || Calendar::fitting(labels.iter().filter_map(|label| parse_number(label)));
         labels.iter().all(|label| Kind::of(label) == Kind::Date) || calendar().is_some()
     };
-    let time =
-        names.iter().position(|name| Name::new(name).is_time() || Name::new(name).is_like_time());
+    let time = names
+        .iter()
+        .position(|name| ColumnName::new(name).is_time() || ColumnName::new(name).is_like_time());
     let counts_rows =
         first.iter().zip([b"1", b"2", b"3"]).all(|(label, number)| **label == *number);
     match time.map(|field| (is_time(field), is_time(field + 1))) {
@@ -208,7 +209,8 @@ fn commented_names(grid: &Grid, comments: &[u8]) -> Vec<Vec<u8>> {
     let by_blanks = Delimited::by(&[BLANKS]);
     let mut candidates =
         lines().take(3).flat_map(|line| [split(syntax, line), split(&by_blanks, line)]);
-    let known = candidates.find(|names| names.len() == grid.width && Names::new(names).are_known());
+    let known =
+        candidates.find(|names| names.len() == grid.width && ColumnNames::new(names).are_known());
     // No remark is split by a tab or a comma into just these many words.
     let is_word = |name: &Vec<u8>| Kind::of(name) == Kind::Text && !name.contains(&b' ');
     let last = lines().next().filter(|_| !syntax.is_by(BLANKS) || comments.contains(&b'\t'));
@@ -245,7 +247,7 @@ fn is_like_the_rows(grid: &Grid, header: usize) -> bool {
         name.iter().any(u8::is_ascii_digit)
             && 2 * below.iter().filter(is_alike).count() > below.len()
     };
-    Names::new(&labels).best_pairing() == Some(Pairing::Customary)
+    ColumnNames::new(&labels).best_pairing() == Some(Pairing::Customary)
         && grid.value_columns(below).is_empty()
         && labels.iter().enumerate().take(2).all(is_numbered_alike)
 }
@@ -257,7 +259,7 @@ fn find_header(grid: &Grid) -> Option<usize> {
     let mut wordy = first.iter().enumerate().filter(|(_, record)| is_wordy(record)).take(4);
     // A last name may stand for a whole list of features, but a title may be a few known words too.
     let is_header = |record: &Record| {
-        let names = Names::new(&grid.labels(record));
+        let names = ColumnNames::new(&grid.labels(record));
         names.are_known()
             && (record.fields.len() + 1 >= grid.width
                 || names.have_ends() && !grid.syntax.is_delimited_by(BLANKS))

@@ -4,7 +4,7 @@ use memchr::{memchr_iter, memrchr};
 
 use super::format::{Format, Start};
 use super::head::Head;
-use super::names::Names;
+use super::names::ColumnNames;
 use crate::input::OtherFormat;
 use crate::input::syntax::{Form, Record, SIGNS, Syntax, indented, lines, skip_white_space};
 
@@ -43,7 +43,7 @@ impl Row {
     }
 
     fn has_ends(&self) -> bool {
-        Names::new(&Vec::from_iter(self.record.members().map(|(key, _)| key))).have_ends()
+        ColumnNames::new(&Vec::from_iter(self.record.members().map(|(key, _)| key))).have_ends()
     }
 }
 
@@ -110,7 +110,7 @@ pub(super) fn rows_in(head: Head) -> Option<(Format, Start)> {
             !key.contains(&b'.') && text[field.raw.start] != b'['
         };
         let flat = row.record.members().filter(|&member| is_flat(member));
-        Names::new(&Vec::from_iter(flat.map(|(key, _)| key))).have_ends()
+        ColumnNames::new(&Vec::from_iter(flat.map(|(key, _)| key))).have_ends()
             || row.has_ends()
                 && row.record.members().all(|(key, _)| !key.first().is_some_and(u8::is_ascii_digit))
                 && !text[first..].contains(&b'[')

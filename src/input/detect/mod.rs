@@ -24,12 +24,6 @@ mod sections;
 mod shapes;
 mod signatures;
 
-use super::kind::Kind;
-use super::report::LineCount;
-use super::syntax::{SIGNS, count_line_ends, lines};
-use super::{InputError, InputOptions, Keep, Note, OtherFormat, Report, Unexplained};
-use crate::sheet::to_utf8;
-use crate::time::partitions;
 pub(super) use axes::Axes;
 use columns::{Chosen, choose};
 pub(super) use dialect::Dialect;
@@ -39,13 +33,20 @@ use given::Given;
 use grid::{Body, Grid};
 pub(super) use head::Head;
 use header::Preamble;
-use names::Names;
+use names::ColumnNames;
 pub(super) use opening::OPENING_BYTES;
 use precedent::Precedent;
 pub(crate) use precedent::Precedents;
 use profile::Profile;
 pub(crate) use sections::PieceText;
 pub(super) use sections::Sections;
+
+use super::kind::Kind;
+use super::report::LineCount;
+use super::syntax::{SIGNS, count_line_ends, lines};
+use super::{InputError, InputOptions, Keep, Note, OtherFormat, Report, Unexplained};
+use crate::sheet::to_utf8;
+use crate::time::partitions;
 
 pub(super) enum Detected {
     Rows(Box<Dialect>),
@@ -156,7 +157,7 @@ fn read_grid(mut grid: Grid, mut context: Context) -> Result<Detected, InputErro
     let preamble = Preamble::remove_from(&mut grid, options);
     let given = Given::of(&grid, &preamble, options);
     let fields = given.iter().flat_map(|given| given.fields).flatten();
-    let count = fields.fold(Names::MOST, |count, field| count.max(field + 1));
+    let count = fields.fold(ColumnNames::MOST, |count, field| count.max(field + 1));
     let profiles = Profile::of_columns(&grid, count, options.time_format.as_ref());
     let shape = shapes::of_columns(&grid, &preamble, &profiles)
         .filter(|_| !context.is_told() || given.is_err() && !is_vouched_for);

@@ -58,7 +58,7 @@ pub(super) enum Pairing {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Name {
+pub(super) struct ColumnName {
     /// In lower case, with only its letters and digits.
     text: String,
     words: Vec<String>,
@@ -67,7 +67,7 @@ pub(super) struct Name {
     target_rests: Vec<String>,
 }
 
-impl Name {
+impl ColumnName {
     pub fn new(label: &[u8]) -> Self {
         const MAX_BYTES: usize = 64;
         let label = &label[..label.len().min(MAX_BYTES)];
@@ -199,21 +199,21 @@ impl Name {
 
 /// The names of a file's columns; none if it has no header.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Names {
-    names: Vec<Name>,
-    unnamed: Name,
+pub(super) struct ColumnNames {
+    names: Vec<ColumnName>,
+    unnamed: ColumnName,
 }
 
-impl Names {
+impl ColumnNames {
     /// Columns further right are never guessed, though options may name them.
     pub const MOST: usize = 64;
 
     pub fn new(labels: &[impl AsRef<[u8]>]) -> Self {
-        let names = labels.iter().take(Self::MOST).map(|label| Name::new(label.as_ref()));
-        Self { names: names.collect(), unnamed: Name::default() }
+        let names = labels.iter().take(Self::MOST).map(|label| ColumnName::new(label.as_ref()));
+        Self { names: names.collect(), unnamed: ColumnName::default() }
     }
 
-    pub fn get(&self, field: usize) -> &Name {
+    pub fn get(&self, field: usize) -> &ColumnName {
         self.names.get(field).unwrap_or(&self.unnamed)
     }
 
@@ -234,8 +234,8 @@ impl Names {
 
     /// Whether they are like `Id, Label`: a key, and what it is called.
     pub fn describe_nodes(&self) -> bool {
-        let is_key = |name: &Name| is_among(&name.text, "id node nodeid vertex vertexid");
-        let is_title = |name: &Name| is_among(&name.text, "label name title");
+        let is_key = |name: &ColumnName| is_among(&name.text, "id node nodeid vertex vertexid");
+        let is_title = |name: &ColumnName| is_among(&name.text, "label name title");
         self.names
             .split_first()
             .is_some_and(|(first, rest)| is_key(first) && rest.iter().any(is_title))
@@ -244,7 +244,7 @@ impl Names {
     /// Whether this one is another's name and more, as `winner_points` is, and so says something about that.
     pub fn qualifies_another(&self, field: usize) -> bool {
         let own = self.get(field);
-        let extends = |other: &Name| {
+        let extends = |other: &ColumnName| {
             (1..own.words.len()).contains(&other.words.len()) && own.words.starts_with(&other.words)
         };
         !own.is_node()
@@ -255,7 +255,8 @@ impl Names {
 
     /// Whether these are surely names, and not a row that happens to be words.
     pub fn are_known(&self) -> bool {
-        let is_known = |name: &&Name| name.is_time() || name.is_like_time() || name.is_measure();
+        let is_known =
+            |name: &&ColumnName| name.is_time() || name.is_like_time() || name.is_measure();
         self.names.iter().filter(is_known).count() >= 2 || self.have_ends() || self.describe_nodes()
     }
 }

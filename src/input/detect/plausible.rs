@@ -4,7 +4,7 @@ use super::columns::Chosen;
 use super::format::Format;
 use super::grid::Grid;
 use super::header::Preamble;
-use super::names::{Names, Pairing};
+use super::names::{ColumnNames, Pairing};
 use super::profile::Profile;
 use crate::input::kind::Kind;
 use crate::input::syntax::BLANKS;
@@ -136,7 +136,7 @@ pub(super) fn is_edge_list(
     let has_sentences =
         profiles.last().is_some_and(|column| column.percent(is_sentence_end) > SENTENCE_PERCENT);
     let most_text_columns =
-        if is_spaced && preamble.header.is_none() { MOST_SPACED_TEXTS } else { Names::MOST };
+        if is_spaced && preamble.header.is_none() { MOST_SPACED_TEXTS } else { ColumnNames::MOST };
     let has_keywords = |column: &Profile| {
         column.distinct.len() <= MOST_KEYWORDS && column.labels.len() >= LEAST_SCRIPT_LINES
     };

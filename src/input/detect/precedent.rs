@@ -3,7 +3,7 @@
 use super::axes::Axes;
 use super::evidence::Points;
 use crate::graph::Axis;
-use crate::input::outline::Outline;
+use crate::input::guessed_fields::GuessedFields;
 
 /// How many layouts are remembered.
 const MOST: usize = 8;
@@ -61,16 +61,16 @@ pub(crate) struct Precedents {
 
 impl Precedents {
     /// The layouts of stored files.
-    pub fn of_stored(outlines: impl Iterator<Item = Outline>) -> Self {
+    pub fn of_stored(guesses: impl Iterator<Item = GuessedFields>) -> Self {
         let mut precedents = Vec::new();
-        for outline in outlines {
-            let [Some(source), Some(target), time] = Axis::ALL.map(|axis| outline.field_of(axis))
+        for guess in guesses {
+            let [Some(source), Some(target), time] = Axis::ALL.map(|axis| guess.field_of(axis))
             else {
                 continue;
             };
-            let names = outline.names.iter().map(|name| name.to_lowercase()).collect();
+            let names = guess.names.iter().map(|name| name.to_lowercase()).collect();
             let precedent =
-                Precedent { width: outline.width(), names, axes: Axes { source, target, time } };
+                Precedent { width: guess.width(), names, axes: Axes { source, target, time } };
             if precedents.len() < MOST && !precedents.contains(&precedent) {
                 precedents.push(precedent);
             }

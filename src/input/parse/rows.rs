@@ -69,7 +69,7 @@ pub(in crate::input) fn parse_passage(
 
 /// Why a record that has fields is no row.
 #[derive(Clone, Copy)]
-enum Fault {
+enum RowFault {
     Malformed(&'static str),
     /// It has `-` for a node or its time, or differs from the rows in both width and kind.
     NoEdge,
@@ -317,15 +317,15 @@ impl<'a> Parser<'a> {
         let is_even = self.record.has_width(dialect.width) || self.try_other_blanks();
         if let Some(fault) = self.fault(is_even) {
             match (fault, &dialect.edges_only) {
-                (Fault::Malformed(_) | Fault::Timeless, Some(_)) => {
-                    let cause = if let Fault::Malformed(cause) = fault {
+                (RowFault::Malformed(_) | RowFault::Timeless, Some(_)) => {
+                    let cause = if let RowFault::Malformed(cause) = fault {
                         cause
                     } else {
                         "is without a time"
                     };
                     return Err(InputError::BadRow { line: line(), text: excerpt(content), cause });
                 }
-                (Fault::Timeless, _) => {
+                (RowFault::Timeless, _) => {
                     self.add_unexplained(Unexplained::RowsWithoutTime, 1, start)
                 }
                 (_, Some(_)) => {}
@@ -385,7 +385,7 @@ impl<'a> Parser<'a> {
         fits
     }
 
-    fn fault(&self, is_even: bool) -> Option<Fault> {
+    fn fault(&self, is_even: bool) -> Option<RowFault> {
         let (fields, text) = (&self.record.fields, self.passage.text);
         let axes = || self.dialect.axes.fields().zip(self.dialect.kinds);
         let is_dash = |field: usize| text[fields[field].trimmed.clone()] == *b"-";
@@ -399,20 +399,20 @@ impl<'a> Parser<'a> {
                 && (!fields[field].is_absent() || keys.default_of(field).is_empty())
         };
         if self.record.end - self.record.start > MAX_RECORD_BYTES {
-            Some(Fault::Malformed(Dialect::TOO_LONG))
+            Some(RowFault::Malformed(Dialect::TOO_LONG))
         } else if axes().any(|(field, _)| field >= fields.len()) {
-            Some(Fault::Malformed("has too few fields"))
+            Some(RowFault::Malformed("has too few fields"))
         } else if let Some(axis) = axes().position(|(field, _)| is_empty(field)) {
             let is_timeless = axis == Axis::Time.index() && !keys.names.is_empty();
             Some(if is_timeless {
-                Fault::Timeless
+                RowFault::Timeless
             } else {
-                Fault::Malformed("has an empty source, target or time")
+                RowFault::Malformed("has an empty source, target or time")
             })
         } else {
             let lacks_value = axes().any(|(field, usual)| usual.is_value() && is_dash(field))
                 || axes().take(2).all(|(field, _)| is_dash(field));
-            (lacks_value || !is_even && axes().take(2).any(is_unlike)).then_some(Fault::NoEdge)
+            (lacks_value || !is_even && axes().take(2).any(is_unlike)).then_some(RowFault::NoEdge)
         }
     }
 

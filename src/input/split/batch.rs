@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use super::Origin;
 use super::edges::keep_distinct_edges;
-use super::source::Piece;
+use super::pieces::TextPiece;
 use super::verify::checksum_of_records;
 use crate::input::parse::{Passage, parse_passage};
-use crate::input::{InputError, Keep, Outline, PartError, Report};
+use crate::input::{GuessedFields, InputError, Keep, PartError, Report};
 use crate::sheet::{Builder, Reading, Restoring, Sheet};
 use crate::time::TimeScale;
 
@@ -16,12 +16,12 @@ const PARALLEL_BYTES: usize = 1 << 17;
 
 /// Independent of all other batches, so that any thread can parse it.
 #[derive(Debug)]
-pub(crate) struct InputBatch(Rows);
+pub(crate) struct InputBatch(BatchRows);
 
 #[derive(Debug)]
-enum Rows {
+enum BatchRows {
     Text {
-        pieces: Vec<Piece>,
+        pieces: Vec<TextPiece>,
         reading: Reading,
         keep: Keep,
     },
@@ -52,31 +52,31 @@ pub(crate) struct Parsed {
 }
 
 impl InputBatch {
-    pub(super) fn of_text(pieces: Vec<Piece>, reading: Reading, keep: Keep) -> Self {
-        Self(Rows::Text { pieces, reading, keep })
+    pub(super) fn of_text(pieces: Vec<TextPiece>, reading: Reading, keep: Keep) -> Self {
+        Self(BatchRows::Text { pieces, reading, keep })
     }
 
     pub(super) fn of_edges(file: usize, parsed: Parsed) -> Self {
-        Self(Rows::Edges { file, parsed: Box::new(parsed) })
+        Self(BatchRows::Edges { file, parsed: Box::new(parsed) })
     }
 
     pub fn of_table(rows: TableRows) -> Self {
-        Self(Rows::Table(Box::new(rows)))
+        Self(BatchRows::Table(Box::new(rows)))
     }
 
     pub fn part_count(&self) -> usize {
         match &self.0 {
-            Rows::Text { pieces, .. } => pieces.len(),
-            Rows::Edges { .. } | Rows::Table(_) => 1,
+            BatchRows::Text { pieces, .. } => pieces.len(),
+            BatchRows::Edges { .. } | BatchRows::Table(_) => 1,
         }
     }
 
     /// The position of a part's file among the inputs, from 0.
     pub fn file_of(&self, part: usize) -> usize {
         match &self.0 {
-            Rows::Text { pieces, .. } => pieces[part].file.index,
-            Rows::Edges { file, .. } => *file,
-            Rows::Table(_) => 0,
+            BatchRows::Text { pieces, .. } => pieces[part].file.index,
+            BatchRows::Edges { file, .. } => *file,
+            BatchRows::Table(_) => 0,
         }
     }
 
@@ -87,22 +87,22 @@ impl InputBatch {
 
     pub fn bytes_of_part(&self, part: usize) -> usize {
         match &self.0 {
-            Rows::Text { pieces, .. } => pieces[part].text.len(),
-            Rows::Edges { parsed, .. } => super::edges::memory_of(&parsed.sheet.table),
-            Rows::Table(rows) => rows.text_bytes,
+            BatchRows::Text { pieces, .. } => pieces[part].text.len(),
+            BatchRows::Edges { parsed, .. } => super::edges::memory_of(&parsed.sheet.table),
+            BatchRows::Table(rows) => rows.text_bytes,
         }
     }
 
     /// Writes a part as it was read, if it is text. Under [`Keep::Bytes`] the sheet renders to the same.
     pub fn write_part(&self, part: usize, output: &mut impl Write) -> Option<io::Result<()>> {
-        let Rows::Text { pieces, .. } = &self.0 else { return None };
+        let BatchRows::Text { pieces, .. } = &self.0 else { return None };
         Some(Restoring::new(output, pieces[part].file.utf16).write(&pieces[part].text))
     }
 
     /// Like [`Self::parse`], but fails unless what each part would be restored to has the rows of its input.
     pub fn parse_and_verify(self) -> Result<Parsed, PartError> {
         let inputs = match &self.0 {
-            Rows::Text { pieces, keep: Keep::Rows, .. } => Vec::from_iter(
+            BatchRows::Text { pieces, keep: Keep::Rows, .. } => Vec::from_iter(
                 pieces
                     .iter()
                     .map(|it| Some(checksum_of_records(&it.text, it.dialect()?, it.starts_file))),
@@ -120,9 +120,9 @@ impl InputBatch {
 
     pub fn parse(self) -> Result<Parsed, PartError> {
         match self.0 {
-            Rows::Text { pieces, reading, keep } => parse_pieces(pieces, reading, keep, None),
-            Rows::Edges { parsed, .. } => Ok(*parsed),
-            Rows::Table(rows) => {
+            BatchRows::Text { pieces, reading, keep } => parse_pieces(pieces, reading, keep, None),
+            BatchRows::Edges { parsed, .. } => Ok(*parsed),
+            BatchRows::Table(rows) => {
                 let TableRows { builder, reading, origin, keep, .. } = *rows;
                 let mut sheet = builder.finish(reading, None);
                 if keep == Keep::Rows {
@@ -135,7 +135,7 @@ impl InputBatch {
 }
 
 pub(super) fn parse_pieces(
-    pieces: Vec<Piece>,
+    pieces: Vec<TextPiece>,
     reading: Reading,
     keep: Keep,
     scale: Option<&TimeScale>,
@@ -150,7 +150,7 @@ pub(super) fn parse_pieces(
     let continues_part = late.first().map(|(_, passage)| passage.start > 0);
     let owners: Vec<usize> = early.iter().chain(&late).map(|&(piece, _)| piece).collect();
     let mut origins: Vec<Origin> = (pieces.into_iter())
-        .map(|Piece { file, starts_file, ends_file, report, is_fragment, .. }| Origin {
+        .map(|TextPiece { file, starts_file, ends_file, report, is_fragment, .. }| Origin {
             report,
             dialect: file.dialect.clone().filter(|_| !is_fragment),
             ..Origin::new(starts_file, ends_file)
@@ -189,12 +189,12 @@ fn name_fields(sheet: &mut Sheet, part: usize, origin: &Origin) {
     };
     let (fields, is_whole_file) = (dialect.fields(), origin.starts_file && origin.ends_file);
     let are_needed = dialect.has_varying_fields() && !is_whole_file
-        || origin.starts_file && Outline::of(sheet, part).fields().ne(fields.iter().cloned());
+        || origin.starts_file && GuessedFields::of(sheet, part).fields().ne(fields.iter().cloned());
     sheet.parts[part].fields = are_needed.then(|| fields.into());
 }
 
 /// Each passage comes with the index of its piece. The second half is empty in a small batch.
-fn halves(pieces: &[Piece]) -> [Vec<(usize, Passage<'_>)>; 2] {
+fn halves(pieces: &[TextPiece]) -> [Vec<(usize, Passage<'_>)>; 2] {
     let tabular = pieces.iter().filter(|piece| piece.dialect().is_some());
     let bytes: usize = tabular.map(|piece| piece.text.len()).sum();
     let mut early_room = Some(if bytes < PARALLEL_BYTES { usize::MAX } else { bytes / 2 });
@@ -238,7 +238,7 @@ fn halves(pieces: &[Piece]) -> [Vec<(usize, Passage<'_>)>; 2] {
 }
 
 fn parse_passages(
-    pieces: &[Piece],
+    pieces: &[TextPiece],
     passages: &[(usize, Passage)],
 ) -> Result<(Builder, Vec<Report>), PartError> {
     let mut builder =

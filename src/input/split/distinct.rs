@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::batch::parse_pieces;
 use super::origin::Origin;
-use super::source::{File, Piece};
+use super::pieces::{File, TextPiece};
 use super::{InputBatch, Parsed};
 use crate::graph::{Edge, Table};
 use crate::input::{InputError, Keep, Report};
@@ -40,7 +40,7 @@ impl EdgeSorter {
         Self { file, scale, report: Report::default(), nodes, times, edges, counts }
     }
 
-    pub fn add(&mut self, piece: Piece) -> Result<(), InputError> {
+    pub fn add(&mut self, piece: TextPiece) -> Result<(), InputError> {
         let Parsed { sheet, origins } =
             parse_pieces(vec![piece], Reading::default(), Keep::Edges, Some(&self.scale))
                 .map_err(|failure| failure.error)?;

@@ -5,15 +5,16 @@ mod buffer;
 mod distinct;
 mod edges;
 mod origin;
-mod source;
+mod pieces;
 mod verify;
 
-use super::{Content, InputError, InputOptions, Precedents};
-use crate::sheet::{BatchLimits, MAX_PARTS, Reading};
 pub(crate) use batch::{InputBatch, Parsed, TableRows};
 use distinct::EdgeSorter;
 pub(crate) use origin::Origin;
-use source::{Piece, Source};
+use pieces::{PieceReader, TextPiece};
+
+use super::{InputError, InputOptions, Precedents, Unwrapped};
+use crate::sheet::{BatchLimits, MAX_PARTS, Reading};
 
 /// Takes one file after another. Small files share a batch, and only one too large for a batch of
 /// its own is cut.
@@ -22,7 +23,7 @@ pub(crate) struct Splitter {
     limits: BatchLimits,
     pub precedents: Precedents,
     files: usize,
-    open: Vec<Piece>,
+    open: Vec<TextPiece>,
     open_bytes: usize,
     open_rows: usize,
     /// The lowest row limit among the open pieces.
@@ -46,14 +47,14 @@ impl Splitter {
     /// Reads `input` to its end. `snapshot` is the time of its rows unless they have their own.
     pub fn add_file<E: From<InputError>>(
         &mut self,
-        input: Content,
+        input: Unwrapped,
         snapshot: Option<&[u8]>,
         emit: &mut impl FnMut(InputBatch) -> Result<(), E>,
     ) -> Result<(), E> {
         self.options.check().map_err(InputError::from)?;
         let (options, precedents) = (self.options.clone(), std::mem::take(&mut self.precedents));
         let mut source =
-            Source::open(input, self.files, snapshot, &options, precedents, self.limits)?;
+            PieceReader::open(input, self.files, snapshot, &options, precedents, self.limits)?;
         self.files += 1;
         let mut sorter = None;
         while let Some(piece) = source.next_piece()? {

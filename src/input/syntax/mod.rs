@@ -9,7 +9,6 @@ mod record;
 
 use std::borrow::Cow;
 
-use crate::sheet::Escapes;
 pub(super) use comments::{Comments, RowShape, SIGNS};
 pub(super) use delimited::{BLANKS, Delimited};
 pub(super) use lines::{
@@ -18,6 +17,8 @@ pub(super) use lines::{
 };
 pub(super) use markup::{count_elements, next_edge};
 pub(super) use record::{Field, KeyDeclaration, Keys, MAX_FIELDS, Record};
+
+use crate::sheet::Escapes;
 
 #[derive(Clone, Debug)]
 pub(super) enum Form {

@@ -86,7 +86,7 @@ fn try_read(
     for (index, file) in files.iter().enumerate() {
         let name = (9 - index as i32).to_string();
         let snapshot = (files.len() > 1).then_some(name.as_bytes());
-        splitter.add_file(Content::of(*file, UNWRAPPING)?, snapshot, &mut |batch| {
+        splitter.add_file(Unwrapped::of(*file, UNWRAPPING)?, snapshot, &mut |batch| {
             batches.push(batch);
             Ok::<_, InputError>(())
         })?;

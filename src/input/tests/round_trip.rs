@@ -5,7 +5,7 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::sheet::{BatchLimits, Sheet};
+use crate::sheet::{BatchLimits, JoinedSize, Sheet};
 
 fn limits() -> impl Strategy<Value = BatchLimits> {
     let tiny = (1..12usize, 1..200usize).prop_map(|(rows, bytes)| BatchLimits {
@@ -164,10 +164,11 @@ fn snapshot_times_keep_the_order_of_their_files() {
     )
     .unwrap();
     let [early, late] = outcome.sheets.try_into().unwrap();
-    assert!(
-        Sheet::can_join(&[&early, &late], ROOMY)
-            && !Sheet::can_join(&[&early, &late], BatchLimits { rows: 2, ..ROOMY })
-    );
+    let fit = |limits| {
+        let mut size = JoinedSize::default();
+        size.add(&early, limits) && size.add(&late, limits)
+    };
+    assert!(fit(ROOMY) && !fit(BatchLimits { rows: 2, ..ROOMY }));
     assert_eq!(Sheet::join(&[&early, &late]).table.times, ["9", "8", "7"].iter().collect());
 }
 

@@ -172,7 +172,7 @@ fn rows_stay_in_order_where_the_syntax_needs_that() {
 fn keys_name_the_columns_and_values_lose_their_escapes() {
     let values = |file: &str| {
         let sheet = read(file).sheets.remove(0);
-        let written = Outline::of(&sheet, 0).fields().collect();
+        let written = GuessedFields::of(&sheet, 0).fields().collect();
         let fields = crate::sheet::BoundFields { end: 1, bindings: Vec::new(), written };
         let column = |name: String| {
             let field = fields.find(&name).unwrap();

@@ -39,7 +39,8 @@ fn large_xz(text: &[u8]) -> Vec<u8> {
 
 fn unwrapped(file: &[u8], unwrapping: Unwrapping) -> Result<Vec<u8>, String> {
     let mut text = Vec::new();
-    let read = Content::of(file, unwrapping).and_then(|mut content| content.read_to_end(&mut text));
+    let read =
+        Unwrapped::of(file, unwrapping).and_then(|mut content| content.read_to_end(&mut text));
     read.map(|_| text).map_err(|error| error.to_string())
 }
 

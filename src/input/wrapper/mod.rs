@@ -41,13 +41,13 @@ pub(crate) struct Unwrapping {
 }
 
 /// An input without its wrapper.
-pub(crate) struct Content<'a> {
+pub(crate) struct Unwrapped<'a> {
     reader: Lookahead<Box<dyn Read + 'a>>,
     pub wrapper: Option<Wrapper>,
     pub(super) limit: ExpansionLimit,
 }
 
-impl<'a> Content<'a> {
+impl<'a> Unwrapped<'a> {
     /// A file that has a wrapper's magic but does not decode is its own content.
     pub fn of(input: impl Read + 'a, unwrapping: Unwrapping) -> io::Result<Self> {
         let limit = ExpansionLimit::default();
@@ -75,7 +75,7 @@ impl<'a> Content<'a> {
     }
 }
 
-impl Read for Content<'_> {
+impl Read for Unwrapped<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.reader.read(buffer)
     }

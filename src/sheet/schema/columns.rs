@@ -44,57 +44,57 @@ pub(crate) struct Columns {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Key {
+enum ColumnKey {
     Axis(usize),
     Name(String),
 }
 
 /// All that the chunks say of one column.
-struct Evidence<'a> {
-    key: Key,
+struct ColumnFacts<'a> {
+    key: ColumnKey,
     /// The first that is not empty.
     name: String,
     traits: Traits,
     has_text: bool,
-    /// In how many spans it is.
-    spans: usize,
+    /// In how many groups it is.
+    groups: usize,
     /// Each as a declaration and a position in it.
     declared: Vec<(&'a Declaration, usize)>,
     holds_snapshots: bool,
 }
 
 #[derive(Default)]
-struct Union<'a> {
-    columns: Vec<Evidence<'a>>,
-    positions: HashMap<Key, usize>,
+struct ColumnsBuilder<'a> {
+    columns: Vec<ColumnFacts<'a>>,
+    positions: HashMap<ColumnKey, usize>,
     /// Otherwise all is one file, even if it was merged from several.
     holds_snapshots: bool,
     /// The names of the file being gone through.
     header: Option<Vec<&'a str>>,
-    spans: usize,
+    groups: usize,
 }
 
 impl Columns {
     pub fn of(chunks: &[Described], holds_snapshots: bool) -> Result<Self, Corrupt> {
-        let mut union = Union { holds_snapshots, ..Union::default() };
-        let bound = chunks.iter().map(|chunk| union.add_chunk(chunk)).collect();
+        let mut builder = ColumnsBuilder { holds_snapshots, ..ColumnsBuilder::default() };
+        let bound = chunks.iter().map(|chunk| builder.add_chunk(chunk)).collect();
         for axis in [Axis::Source, Axis::Target] {
-            union.position_of(Key::Axis(axis.index()));
+            builder.position_of(ColumnKey::Axis(axis.index()));
         }
-        union.name_axes();
+        builder.name_axes();
         let (mut fields, mut category_keys) = (Vec::new(), Vec::new());
-        for column in &union.columns {
-            let mut field = column.field(union.spans);
+        for column in &builder.columns {
+            let mut field = column.field(builder.groups);
             category_keys.push(column.gather_categories(&mut field)?);
             fields.push(field);
         }
         let [source, target, time] = Axis::ALL.map(|axis| {
-            union.positions.get(&Key::Axis(axis.index())).map(|&it| &union.columns[it])
+            builder.positions.get(&ColumnKey::Axis(axis.index())).map(|&it| &builder.columns[it])
         });
-        let name = |column: Option<&Evidence>| column.map(|it| it.name.clone());
+        let name = |column: Option<&ColumnFacts>| column.map(|it| it.name.clone());
         // Notes such as those of pandas speak of the types, which must therefore be the declared ones.
         let holds = |declaration: &&Declaration| {
-            let mut pairs = union.columns.iter().zip(&fields);
+            let mut pairs = builder.columns.iter().zip(&fields);
             pairs.all(|(column, field)| column.is_as_declared(declaration, field))
         };
         let first = chunks.iter().find_map(|chunk| chunk.declaration.as_deref()).filter(holds);
@@ -124,42 +124,42 @@ impl Columns {
     }
 }
 
-impl<'a> Union<'a> {
+impl<'a> ColumnsBuilder<'a> {
     fn add_chunk(&mut self, chunk: &'a Described) -> Vec<BoundFields> {
         let mut end = 0;
-        let bind = |span: &'a PartFields| {
-            end += span.parts;
-            BoundFields { end, ..self.add_span(span, chunk.declaration.as_deref()) }
+        let bind = |group: &'a PartFields| {
+            end += group.parts;
+            BoundFields { end, ..self.add_group(group, chunk.declaration.as_deref()) }
         };
-        chunk.synopsis.spans.iter().map(bind).collect()
+        chunk.synopsis.groups.iter().map(bind).collect()
     }
 
-    fn add_span(
+    fn add_group(
         &mut self,
-        span: &'a PartFields,
+        group: &'a PartFields,
         declaration: Option<&'a Declaration>,
     ) -> BoundFields {
-        if span.starts_file && self.holds_snapshots {
+        if group.starts_file && self.holds_snapshots {
             self.header = None;
         }
         let mut bound = BoundFields { end: 0, bindings: Vec::new(), written: Vec::new() };
-        if span.fields.is_empty() {
+        if group.fields.is_empty() {
             return bound;
         }
-        self.spans += 1;
+        self.groups += 1;
         let names = match declaration {
             Some(declaration) => {
                 declaration.schema.fields.iter().map(|field| &*field.name).collect()
             }
-            None => self.names_of(span),
+            None => self.names_of(group),
         };
         let mut taken = HashSet::new();
         for (number, StoredField { content, unquoting, traits, .. }) in
-            span.fields.iter().enumerate()
+            group.fields.iter().enumerate()
         {
             let declared = declaration.filter(|_| number < names.len());
             let mut name = names.get(number).copied().unwrap_or_default().to_owned();
-            if number + usize::from(span.is_snapshot) < span.fields.len() {
+            if number + usize::from(group.is_snapshot) < group.fields.len() {
                 bound.written.push(NamedField {
                     name: name.clone(),
                     content: *content,
@@ -167,12 +167,12 @@ impl<'a> Union<'a> {
                 });
             }
             let key = match content {
-                FieldContent::Label(axis) => Key::Axis(axis.index()),
+                FieldContent::Label(axis) => ColumnKey::Axis(axis.index()),
                 FieldContent::Value { .. } => {
                     if name.is_empty() && declared.is_none() || taken.contains(&name) {
                         name = unused((number + 1).to_string(), |name| taken.contains(name));
                     }
-                    Key::Name(name.clone())
+                    ColumnKey::Name(name.clone())
                 }
             };
             let position = self.position_of(key);
@@ -181,7 +181,7 @@ impl<'a> Union<'a> {
                 column.name.clone_from(&name);
             }
             taken.insert(name);
-            (column.traits, column.spans) = (column.traits & *traits, column.spans + 1);
+            (column.traits, column.groups) = (column.traits & *traits, column.groups + 1);
             match declared {
                 Some(new)
                     if column.declared.last().is_some_and(|last| std::ptr::eq(last.0, new)) => {}
@@ -195,26 +195,26 @@ impl<'a> Union<'a> {
     }
 
     /// Only the first piece of a file has its header.
-    fn names_of(&mut self, span: &'a PartFields) -> Vec<&'a str> {
-        let written = span.fields.len().saturating_sub(span.is_snapshot.into());
-        let own = Vec::from_iter(span.fields[..written].iter().map(|field| &*field.name));
+    fn names_of(&mut self, group: &'a PartFields) -> Vec<&'a str> {
+        let written = group.fields.len().saturating_sub(group.is_snapshot.into());
+        let own = Vec::from_iter(group.fields[..written].iter().map(|field| &*field.name));
         let first = self.header.get_or_insert_with(|| own.clone());
-        if span.naming.is_own(own.len(), first.len()) {
+        if group.naming.is_own(own.len(), first.len()) {
             own
         } else {
             first[..written.min(first.len())].to_vec()
         }
     }
 
-    fn position_of(&mut self, key: Key) -> usize {
+    fn position_of(&mut self, key: ColumnKey) -> usize {
         *self.positions.entry(key.clone()).or_insert_with(|| {
             let (name, traits, declared) = (String::new(), Traits::ALL, Vec::new());
-            self.columns.push(Evidence {
+            self.columns.push(ColumnFacts {
                 key,
                 name,
                 traits,
                 has_text: false,
-                spans: 0,
+                groups: 0,
                 declared,
                 holds_snapshots: self.holds_snapshots,
             });
@@ -224,12 +224,12 @@ impl<'a> Union<'a> {
 
     /// Gives the source, the target and the time names that no other column has.
     fn name_axes(&mut self) {
-        let values = self.columns.iter().filter(|column| matches!(column.key, Key::Name(_)));
+        let values = self.columns.iter().filter(|column| matches!(column.key, ColumnKey::Name(_)));
         let mut taken: HashSet<String> = values.map(|column| column.name.clone()).collect();
         // A name in a header goes before one that is made up.
         for is_given in [true, false] {
             for column in &mut self.columns {
-                let Key::Axis(axis) = column.key else { continue };
+                let ColumnKey::Axis(axis) = column.key else { continue };
                 if is_given != (!column.name.is_empty() || !column.declared.is_empty()) {
                     continue;
                 }
@@ -254,7 +254,7 @@ fn unused(mut name: String, is_taken: impl Fn(&String) -> bool) -> String {
     name
 }
 
-impl Evidence<'_> {
+impl ColumnFacts<'_> {
     /// Those with a type.
     fn declared_fields(&self) -> impl Iterator<Item = &Field> + Clone {
         let all = self
@@ -265,12 +265,12 @@ impl Evidence<'_> {
         all.filter(move |field| !has_types || field.data_type != DataType::Null)
     }
 
-    /// `spans` is how many the archive has.
-    fn field(&self, spans: usize) -> Field {
+    /// `groups` is how many the archive has.
+    fn field(&self, groups: usize) -> Field {
         let (data_type, mut declared) = (self.data_type(), self.declared_fields());
         let is_uniform =
             !self.has_text && declared.clone().all(|field| field.data_type == data_type);
-        let is_required = self.spans == spans && self.declared.len() == declared.clone().count();
+        let is_required = self.groups == groups && self.declared.len() == declared.clone().count();
         let mut field = match declared.clone().next().filter(|_| is_uniform) {
             Some(first) => Field { name: self.name.clone(), ..first.clone() },
             None => return Field::new(&self.name, data_type),

@@ -1,11 +1,8 @@
-//! Typed columns to sheets and back.
+//! The one schema of an archive's columns, for every reader.
 //!
-//! A table is stored as the sheet that its CSV would give, so every codec and command works on it.
-//! No row is parsed: each distinct value is spelled once, and the rest is ids. A [`Declaration`] in
-//! each chunk names the types that turn the spellings back into values.
-//!
-//! Text has no declaration. Its types follow from its values, which a [`Synopsis`] of each chunk
-//! sums up, so that an [`Columns`] of all chunks is had without decoding them.
+//! A typed table is stored as the sheet that its CSV would give, with a [`Declaration`] of the types
+//! that turn the spellings back into values. The types of text follow from its values. The writer sums
+//! those up, with the names, in a [`Synopsis`] of each chunk, and [`Columns`] joins all synopses.
 
 mod bound;
 mod columns;
@@ -23,6 +20,7 @@ pub(crate) use bound::{Binding, BoundFields};
 pub(crate) use columns::{CategoryKeys, Columns, Described};
 pub use data_type::{DataType, TimeUnit};
 pub(crate) use declaration::{Declaration, MAX_CATEGORIES, MAX_SCHEMA_BYTES};
+#[cfg(feature = "arrow")]
 pub(crate) use field::VALUES_NOTE;
 pub use field::{Categories, ColumnError, Field, Metadata, Schema};
 pub(crate) use spelling::{

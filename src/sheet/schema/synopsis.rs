@@ -17,7 +17,7 @@ const IS_SNAPSHOT: u8 = 8;
 pub(crate) struct Synopsis {
     /// How many chunks back the farthest link of its differences leads.
     pub reach: u64,
-    pub(super) spans: Vec<PartFields>,
+    pub(super) groups: Vec<PartFields>,
 }
 
 /// Consecutive parts with the same fields.
@@ -42,28 +42,28 @@ pub(crate) struct StoredField {
 }
 
 impl Synopsis {
-    pub fn push(&mut self, span: &PartFields, starts_file: bool) {
+    pub fn push(&mut self, group: &PartFields, starts_file: bool) {
         let is_alike = |last: &&mut PartFields| {
             let are_alike = |(one, other): (&StoredField, &StoredField)| {
                 (&one.name, one.content, one.unquoting)
                     == (&other.name, other.content, other.unquoting)
             };
             (last.naming, last.starts_file, last.is_snapshot, last.fields.len())
-                == (span.naming, starts_file, span.is_snapshot, span.fields.len())
-                && last.fields.iter().zip(&span.fields).all(are_alike)
+                == (group.naming, starts_file, group.is_snapshot, group.fields.len())
+                && last.fields.iter().zip(&group.fields).all(are_alike)
         };
-        let Some(last) = self.spans.last_mut().filter(is_alike) else {
-            return self.spans.push(PartFields { starts_file, ..span.clone() });
+        let Some(last) = self.groups.last_mut().filter(is_alike) else {
+            return self.groups.push(PartFields { starts_file, ..group.clone() });
         };
-        last.parts += span.parts;
-        for (field, later) in last.fields.iter_mut().zip(&span.fields) {
+        last.parts += group.parts;
+        for (field, later) in last.fields.iter_mut().zip(&group.fields) {
             field.traits = field.traits & later.traits;
         }
     }
 
     /// Adds parts without fields, in the place of those before `part` that have not been read.
     pub fn skip_to(&mut self, part: usize) {
-        let known: usize = self.spans.iter().map(|span| span.parts).sum();
+        let known: usize = self.groups.iter().map(|group| group.parts).sum();
         if known < part {
             self.push(&PartFields { parts: part - known, ..PartFields::default() }, false);
         }
@@ -72,7 +72,7 @@ impl Synopsis {
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         write_number(&mut bytes, self.reach);
-        for PartFields { parts, naming, starts_file, is_snapshot, fields } in &self.spans {
+        for PartFields { parts, naming, starts_file, is_snapshot, fields } in &self.groups {
             write_number(&mut bytes, *parts as u64);
             let flags = u8::from(*starts_file) * STARTS_FILE + u8::from(*is_snapshot) * IS_SNAPSHOT;
             bytes.push(*naming as u8 | flags);
@@ -88,7 +88,7 @@ impl Synopsis {
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Corrupt> {
         let mut reader = FieldReader::new(bytes);
-        let mut synopsis = Self { reach: reader.number()?, spans: Vec::new() };
+        let mut synopsis = Self { reach: reader.number()?, groups: Vec::new() };
         while !reader.rest().is_empty() {
             let (parts, flags) = (reader.count("the number of parts", MAX_PARTS)?, reader.byte()?);
             let naming = Naming::ALL.get(usize::from(flags & !(STARTS_FILE | IS_SNAPSHOT)));
@@ -96,7 +96,7 @@ impl Synopsis {
             let fields =
                 (0..reader.number()?).map(|_| read_field(&mut reader)).collect::<Result<_, _>>()?;
             let (starts_file, is_snapshot) = (flags & STARTS_FILE != 0, flags & IS_SNAPSHOT != 0);
-            synopsis.spans.push(PartFields { parts, naming, starts_file, is_snapshot, fields });
+            synopsis.groups.push(PartFields { parts, naming, starts_file, is_snapshot, fields });
         }
         Ok(synopsis)
     }

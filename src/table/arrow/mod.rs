@@ -33,10 +33,11 @@ use arrow_schema::SchemaRef;
 pub use import::import_batch;
 pub use types::{export_schema, import_schema};
 
+use export::Exporter;
+
 use super::{Column, ColumnError, Info, Schema, Values};
 use crate::archive::Stream;
 use crate::{ArchiveReader, Query, Result};
-use export::Exporter;
 
 /// Like [`table::Reader`](super::Reader). Where there are categories and no rows, it gives one empty batch.
 #[derive(Debug)]

@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::context::Context;
+use super::planning::Planning;
 use super::recent::{Pattern, Recent, RecentFile, Tip};
 use crate::archive::Result;
 use crate::archive::container::{ChunkRecord, Link, PartId, Predecessor};
@@ -16,7 +16,7 @@ use crate::archive::name::Name;
 use crate::archive::read::{Decoded, PartFilter};
 use crate::archive::write::encode::{CodedPart, DifferenceChunk, Job};
 use crate::chunk::decode_counts;
-use crate::sheet::Sheet;
+use crate::sheet::{JoinedSize, Sheet};
 
 /// A part that was unlike its predecessor gets a sample from this many rows on. With fewer, decoding
 /// it is quick, and an append may do so anyway to join it.
@@ -97,13 +97,13 @@ impl Draft {
     }
 
     /// Stores `piece` with its own rows.
-    pub fn add_rows(&mut self, piece: &Piece, context: &mut Context) -> Result<()> {
-        let limits = context.budget.limits;
+    pub fn add_rows(&mut self, piece: &Piece, planning: &mut Planning) -> Result<()> {
+        let limits = planning.budget.limits;
         let was_unlike = piece.origin().starts_file && !self.candidates.is_empty();
         let memory = piece.sheet().memory() as u64;
         let is_joined = piece.batch.is_joined;
         let pieces = if is_joined {
-            context.run(memory, |_| piece.cut_to_fit(limits))??
+            planning.run(memory, |_| piece.cut_to_fit(limits))??
         } else {
             vec![piece.clone()]
         };
@@ -112,9 +112,9 @@ impl Draft {
                 Arc::ptr_eq(&segment.batch, &piece.batch) && segment.parts.end == piece.part
             };
             if !self.segment.as_ref().is_some_and(continues) {
-                self.close_segment(context)?;
-                self.close_differences(context.history);
-                self.segment = Some(self.new_segment(&piece, context)?);
+                self.close_segment(planning)?;
+                self.close_differences(planning.history);
+                self.segment = Some(self.new_segment(&piece, planning)?);
             }
             let Some(segment) = &mut self.segment else { continue };
             let part = PartId { entry: segment.first.entry + segment.parts.len(), ..segment.first };
@@ -126,10 +126,10 @@ impl Draft {
         Ok(())
     }
 
-    fn new_segment(&mut self, piece: &Piece, context: &mut Context) -> Result<Segment> {
+    fn new_segment(&mut self, piece: &Piece, planning: &mut Planning) -> Result<Segment> {
         let last = self.joinable.take();
         let joined = last
-            .map(|last| decode_if_joinable(&last, piece.sheet(), context))
+            .map(|last| decode_if_joinable(&last, piece.sheet(), planning))
             .transpose()?
             .flatten();
         let first = match &joined {
@@ -141,21 +141,21 @@ impl Draft {
         Ok(Segment { batch, parts, first, joined, has_sample: false })
     }
 
-    pub fn close_segment(&mut self, context: &mut Context) -> Result<()> {
+    pub fn close_segment(&mut self, planning: &mut Planning) -> Result<()> {
         let Some(Segment { batch, parts, first, joined, has_sample }) = self.segment.take() else {
             return Ok(());
         };
         let batch = match joined {
             None if parts.len() == batch.parts.len() => ParsedBatch::clone(&batch),
-            _ => context.run(batch.sheet.memory() as u64, |_| {
+            _ => planning.run(batch.sheet.memory() as u64, |_| {
                 let Some(stored) = joined else { return batch.select(parts) };
                 let mut both = ParsedBatch::join(&[stored, batch.select(parts)]);
                 both.stored_parts = first.entry;
                 both
             })?,
         };
-        context.history.replace_sheet(first.chunk, batch.sheet.clone());
-        let has_synopsis = batch.needs_synopsis(first.chunk, context.budget.limits);
+        planning.history.replace_sheet(first.chunk, batch.sheet.clone());
+        let has_synopsis = batch.needs_synopsis(first.chunk, planning.budget.limits);
         self.jobs.push(Job::Rows { batch, has_sample, has_synopsis });
         Ok(())
     }
@@ -179,24 +179,24 @@ impl Draft {
         piece: &Piece,
         coded: CodedPart,
         tip: Option<&Tip>,
-        context: &mut Context,
+        planning: &mut Planning,
     ) -> Result<PartId> {
         self.joinable = None;
         if !self.has_room_for(piece, &coded) {
-            self.close_differences(context.history);
+            self.close_differences(planning.history);
             self.next_chunk += 1;
         }
-        let new = || DifferenceChunk::new(self.next_chunk - 1, piece, context.budget.limits);
+        let new = || DifferenceChunk::new(self.next_chunk - 1, piece, planning.budget.limits);
         let open = self.open.get_or_insert_with(new);
         let part = open.next_part();
-        let predecessor = tip.map(|tip| predecessor_of(part, tip, context.history)).transpose()?;
+        let predecessor = tip.map(|tip| predecessor_of(part, tip, planning.history)).transpose()?;
         open.push(piece, coded, predecessor);
         if let Some(tip) = tip {
             self.recent.remove(tip.parts[0]);
             let own = Tip::of_base(part, piece.rows(), piece.new_part().input_bytes);
             self.recent.add(
                 Tip { is_base: false, first_chunk: tip.first_chunk, ..own },
-                context.budget.limits,
+                planning.budget.limits,
             );
         }
         Ok(part)
@@ -227,9 +227,9 @@ fn predecessor_of(part: PartId, tip: &Tip, history: &History) -> Result<Predeces
 fn decode_if_joinable(
     record: &ChunkRecord,
     later: &Sheet,
-    context: &mut Context,
+    planning: &mut Planning,
 ) -> Result<Option<ParsedBatch>> {
-    let (chunk, limits) = (record.chunk()?, context.budget.limits);
+    let (chunk, limits) = (record.chunk()?, planning.budget.limits);
     let rows = decode_counts(&chunk.sections).map_err(|fault| record.place.error(fault))?.rows;
     let is_full =
         rows + later.table.rows.len() > limits.rows || chunk.content.length >= limits.bytes as u64;
@@ -237,13 +237,14 @@ fn decode_if_joinable(
     if is_full || chunk.skipped_bytes > 0 {
         return Ok(None);
     }
-    let known = context.history.sheet(record.place.number);
-    context.run(record.memory_to_decode(), |_| {
+    let known = planning.history.sheet(record.place.number);
+    planning.run(record.memory_to_decode(), |_| {
         let sheet = known.map_or_else(|| chunk.sheet().map(Arc::new), Ok);
         let decoded = sheet
             .and_then(|sheet| Decoded::of(&record.place, &chunk, sheet, PartFilter::default()))
             .map_err(|fault| record.place.error(fault))?;
-        let fits = Sheet::can_join(&[&decoded.sheet, later], limits);
+        let mut size = JoinedSize::default();
+        let fits = size.add(&decoded.sheet, limits) && size.add(later, limits);
         fits.then(|| ParsedBatch::of_stored(&decoded)).transpose()
     })?
 }

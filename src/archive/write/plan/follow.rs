@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::context::Context;
 use super::draft::{Draft, note_checksum};
+use super::planning::Planning;
 use super::recent::Tip;
 use crate::archive::container::{ChunkRecord, Reference};
-use crate::archive::history::{Lineage, Records, Replayed};
+use crate::archive::history::{ChunkSource, Lineage, Replayed};
 use crate::archive::intake::Piece;
 use crate::archive::write::encode::{CodedPart, is_alike, is_enough};
 use crate::archive::{Error, Result};
@@ -44,37 +44,37 @@ pub(super) fn follow(
     tip: &Tip,
     gathered: Gathered,
     draft: &mut Draft,
-    context: &mut Context,
+    planning: &mut Planning,
 ) -> Result<Option<Followed>> {
     let rows: usize = gathered.pieces.iter().map(Piece::rows).sum();
     if rows * LEAST_SIZE_SHARE < tip.rows {
         return Ok(None);
     }
-    let Some(mut chain) = chain_if_alike(tip, &gathered.pieces[0], draft, context)? else {
+    let Some(mut chain) = chain_if_alike(tip, &gathered.pieces[0], draft, planning)? else {
         return Ok(None);
     };
     let memory = (chain.memory() as u64)
         + COPIES_OF_LABELS * chain.label_bytes() as u64
         + rows as u64 * BYTES_PER_ROW;
-    let matched = context.run(memory, |options| {
+    let matched = planning.run(memory, |options| {
         let piece = Piece::join(gathered.pieces, options)?;
         match_and_cut(piece, &mut chain, gathered.may_reach_further)
     })??;
     let Some(Matched { piece, matches, rest }) = matched else {
         if !tip.is_base {
-            context.history.keep_chain(tip.parts[0], Ok(chain));
+            planning.history.keep_chain(tip.parts[0], Ok(chain));
         }
         return Ok(None);
     };
     let Some(coded) =
-        context.run(memory, |options| CodedPart::of(&piece, &mut chain, matches, options))??
+        planning.run(memory, |options| CodedPart::of(&piece, &mut chain, matches, options))??
     else {
         return Ok(None);
     };
     let (changes, coded_bytes) = (coded.changes, coded.coded_bytes());
-    draft.close_segment(context)?;
-    let part = draft.add_difference(&piece, coded, Some(tip), context)?;
-    context.history.keep_chain(part, Ok(chain));
+    draft.close_segment(planning)?;
+    let part = draft.add_difference(&piece, coded, Some(tip), planning)?;
+    planning.history.keep_chain(part, Ok(chain));
     Ok(Some(Followed { piece, rest, changes, coded_bytes }))
 }
 
@@ -83,7 +83,7 @@ fn chain_if_alike(
     tip: &Tip,
     first: &Piece,
     draft: &mut Draft,
-    context: &mut Context,
+    planning: &mut Planning,
 ) -> Result<Option<Chain>> {
     let excerpt = first.sheet().excerpt(first.part);
     if tip.sample.as_ref().is_some_and(|sample| !sample.shares_a_row_with(&excerpt)) {
@@ -98,45 +98,46 @@ fn chain_if_alike(
     }
     // A chain is made of its base as that is stored, so the base's chunk has to be complete.
     if tip.parts.iter().any(|part| draft.is_in_segment(part.chunk)) {
-        draft.close_segment(context)?;
+        draft.close_segment(planning)?;
     }
-    let Some(replayed) = replay(tip, draft, context)? else { return Ok(None) };
+    let Some(replayed) = replay(tip, draft, planning)? else { return Ok(None) };
     if let Replayed::Base(parts) = &replayed {
         if !is_compared
             && !is_alike(&excerpt, parts.iter().map(|(part, sheet)| sheet.excerpt(part.entry)))
         {
             parts
                 .iter()
-                .for_each(|(part, sheet)| context.history.keep_sheet(part.chunk, sheet.clone()));
+                .for_each(|(part, sheet)| planning.history.keep_sheet(part.chunk, sheet.clone()));
             return Ok(None);
         }
         parts
             .iter()
-            .try_for_each(|(part, sheet)| note_checksum(part.chunk, sheet, context.history))?;
+            .try_for_each(|(part, sheet)| note_checksum(part.chunk, sheet, planning.history))?;
     }
-    let most_label_bytes = Tip::limits(context.budget.limits).bytes;
+    let most_label_bytes = Tip::limits(planning.budget.limits).bytes;
     Ok(replayed
         .into_chain()
         .ok()
         .filter(|chain| !chain.is_full() && chain.label_bytes() <= most_label_bytes))
 }
 
-fn replay(tip: &Tip, draft: &Draft, context: &mut Context) -> Result<Option<Replayed>> {
-    let Some(lineage) = lineage_of(tip, draft, context)? else { return Ok(None) };
-    unless_unreadable(context.run(lineage.memory(), |_| lineage.replay())?)
+fn replay(tip: &Tip, draft: &Draft, planning: &mut Planning) -> Result<Option<Replayed>> {
+    let Some(lineage) = lineage_of(tip, draft, planning)? else { return Ok(None) };
+    unless_unreadable(planning.run(lineage.memory(), |_| lineage.replay())?)
 }
 
 pub(super) fn lineage_of(
     tip: &Tip,
     draft: &Draft,
-    context: &mut Context,
+    planning: &mut Planning,
 ) -> Result<Option<Lineage>> {
     if let Some(open) = &draft.open {
-        context.history.keep_differences(open.number, Arc::new(open.differences.clone()));
+        planning.history.keep_differences(open.number, Arc::new(open.differences.clone()));
     }
     let references = tip.parts.iter().map(|&part| Reference { part, checksum: None }).collect();
-    let written = &mut Written { records: &mut *context.executor, count: draft.submitted_chunks() };
-    unless_unreadable(context.history.lineage(references, written))
+    let written =
+        &mut Written { records: &mut *planning.executor, count: draft.submitted_chunks() };
+    unless_unreadable(planning.history.lineage(references, written))
 }
 
 /// A new base is the way on from stored chunks that cannot be read.
@@ -149,11 +150,11 @@ fn unless_unreadable<T>(result: Result<T>) -> Result<Option<T>> {
 
 /// The chunks that have left the draft. A stored one that the draft is to replace is none of them.
 struct Written<'a> {
-    records: &'a mut dyn Records,
+    records: &'a mut dyn ChunkSource,
     count: u64,
 }
 
-impl Records for Written<'_> {
+impl ChunkSource for Written<'_> {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         if number < self.count { self.records.record(number) } else { Ok(None) }
     }

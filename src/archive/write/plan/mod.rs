@@ -3,19 +3,19 @@
 //! [`steps`] says which chunks of an archive a change can copy, and which files it has to encode. The
 //! [`planner`] makes jobs of the batches that are to be encoded, and chooses bases and differences.
 
-mod context;
 mod draft;
 mod follow;
 mod gather;
 mod halves;
 mod planner;
+mod planning;
 mod recent;
 mod steps;
 #[cfg(test)]
 mod tests;
 mod trial;
 
-pub(super) use context::Executor;
 pub(super) use gather::Gathering;
 pub(super) use planner::Planner;
+pub(super) use planning::Executor;
 pub(super) use steps::{ChunkFacts, WriteStep, steps_for};

@@ -5,15 +5,15 @@
 
 use std::collections::VecDeque;
 
-use super::context::{Context, Executor};
 use super::draft::Draft;
 use super::follow::{Followed, Gathered, follow, lineage_of};
 use super::halves::encode_halves;
+use super::planning::{Executor, Planning};
 use super::recent::{Recent, Tip};
-use super::trial::Placed;
+use super::trial::Drafted;
 use crate::archive::budget::Budget;
 use crate::archive::container::PartId;
-use crate::archive::history::{History, Lineage, Records, Replayed};
+use crate::archive::history::{ChunkSource, History, Lineage, Replayed};
 use crate::archive::intake::{ParsedBatch, Piece};
 use crate::archive::write::Encoded;
 use crate::archive::write::encode::{CodedPart, Job};
@@ -44,7 +44,7 @@ impl Planner {
     pub fn new(
         options: &CompressOptions,
         budget: Budget,
-        records: &mut dyn Records,
+        records: &mut dyn ChunkSource,
         stored: u64,
     ) -> Result<Self> {
         let last = stored.checked_sub(1).map(|last| records.record(last)).transpose()?.flatten();
@@ -69,8 +69,8 @@ impl Planner {
         let Self { options, budget, history, draft, .. } = self;
         let is_likely = |tip: &&Tip| options.coding != Coding::Packed && tip.sample.is_none();
         let Some(tip) = draft.recent.latest_tip().filter(is_likely) else { return Ok(None) };
-        let context = &mut Context { options, budget: *budget, history, executor };
-        Ok(lineage_of(tip, draft, context)?.map(|lineage| (tip.parts[0], lineage)))
+        let planning = &mut Planning { options, budget: *budget, history, executor };
+        Ok(lineage_of(tip, draft, planning)?.map(|lineage| (tip.parts[0], lineage)))
     }
 
     pub fn keep_replayed(&mut self, part: PartId, replayed: Replayed) {
@@ -94,26 +94,26 @@ impl Planner {
             return self.add_unnamed(batch, is_only, executor);
         }
         self.queue.extend(Piece::all_of(batch));
-        let (before, mut placed) = (self.draft.clone(), Placed::default());
-        while self.place_next(&mut placed, executor)? {}
+        let (before, mut drafted) = (self.draft.clone(), Drafted::default());
+        while self.place_next(&mut drafted, executor)? {}
         let Self { options, budget, history, draft, .. } = self;
-        let context = &mut Context { options, budget: *budget, history, executor };
-        draft.close_segment(context)?;
-        if placed.is_in_doubt(&before, draft, context)? {
-            let mut encoded = encode_all(draft, context)?;
+        let planning = &mut Planning { options, budget: *budget, history, executor };
+        draft.close_segment(planning)?;
+        if drafted.is_in_doubt(&before, draft, planning)? {
+            let mut encoded = encode_all(draft, planning)?;
             // The two drafts give the same numbers to different chunks.
             let mut plain_history = History::new(options.resources.memory);
-            let context =
-                &mut Context { options, budget: *budget, history: &mut plain_history, executor };
-            let plain = plain_draft(before.clone(), &placed.pieces, context)?;
-            let plain_encoded = encode_all(&plain, context)?;
+            let planning =
+                &mut Planning { options, budget: *budget, history: &mut plain_history, executor };
+            let plain = plain_draft(before.clone(), &drafted.pieces, planning)?;
+            let plain_encoded = encode_all(&plain, planning)?;
             if size_of(&plain_encoded, &before) <= size_of(&encoded, &before) {
                 (*draft, *history, encoded) = (plain, plain_history, plain_encoded);
-                placed.input_bytes_of_differences = 0;
+                drafted.input_bytes_of_differences = 0;
             }
             draft.jobs = encoded.into_iter().take(draft.jobs.len()).map(Job::Done).collect();
         }
-        options.resources.advance(placed.input_bytes_of_differences);
+        options.resources.advance(drafted.input_bytes_of_differences);
         Ok(std::mem::take(&mut draft.jobs))
     }
 
@@ -126,9 +126,9 @@ impl Planner {
         let Self { options, budget, history, .. } = self;
         let has_synopsis = !is_only || batch.needs_synopsis(0, budget.limits);
         let whole = Job::Rows { batch: batch.clone(), has_sample: false, has_synopsis };
-        let mut context = Context { options, budget: *budget, history, executor };
+        let mut planning = Planning { options, budget: *budget, history, executor };
         let halves =
-            is_only.then(|| context.run(whole.memory(*budget), |it| encode_halves(&batch, it))?);
+            is_only.then(|| planning.run(whole.memory(*budget), |it| encode_halves(&batch, it))?);
         Ok(halves.transpose()?.flatten().map_or(vec![whole], |halves| halves.map(Job::Done).into()))
     }
 
@@ -158,7 +158,7 @@ impl Planner {
     }
 
     /// Places the first piece of the queue, or several. False if there is none, or it has to wait.
-    fn place_next(&mut self, placed: &mut Placed, executor: &mut dyn Executor) -> Result<bool> {
+    fn place_next(&mut self, drafted: &mut Drafted, executor: &mut dyn Executor) -> Result<bool> {
         let Some(first) = self.queue.front().cloned() else { return Ok(false) };
         let (options, limits) = (&self.options, self.budget.limits);
         let (keep, is_packed) = (options.input.keep, options.coding == Coding::Packed);
@@ -170,17 +170,17 @@ impl Planner {
         if is_packed {
             self.draft.candidates.clear();
         }
-        let context =
-            &mut Context { options, budget: self.budget, history: &mut self.history, executor };
+        let planning =
+            &mut Planning { options, budget: self.budget, history: &mut self.history, executor };
         if first.rows() == 0 {
             self.queue.pop_front();
             let coded =
                 self.draft.open.is_some().then(|| CodedPart::without_rows(&first)).transpose()?;
             match coded.filter(|coded| !is_packed && self.draft.has_room_for(&first, coded)) {
-                Some(coded) => self.draft.add_difference(&first, coded, None, context).map(drop),
-                None => self.draft.add_rows(&first, context),
+                Some(coded) => self.draft.add_difference(&first, coded, None, planning).map(drop),
+                None => self.draft.add_rows(&first, planning),
             }?;
-            placed.add_rows(first);
+            drafted.add_rows(first);
             return Ok(true);
         }
 
@@ -194,14 +194,14 @@ impl Planner {
             let pieces = &self.queue.make_contiguous()[..count];
             let may_reach_further = !is_last_tip || !pieces[count - 1].origin().ends_file;
             let gathered = Gathered { pieces, may_reach_further };
-            if let Some(followed) = follow(&tip, gathered, &mut self.draft, context)? {
+            if let Some(followed) = follow(&tip, gathered, &mut self.draft, planning)? {
                 self.queue.drain(..count);
                 let mut file = self.draft.candidates.swap_remove(file);
                 file.tips.drain(..=position);
                 (self.draft.candidates, self.unmatched_rows) = (vec![file], 0);
                 let Followed { piece, rest, changes, coded_bytes } = followed;
                 rest.into_iter().for_each(|rest| self.queue.push_front(rest));
-                placed.add_difference(piece, changes, coded_bytes);
+                drafted.add_difference(piece, changes, coded_bytes);
                 return Ok(true);
             }
         }
@@ -217,9 +217,9 @@ impl Planner {
         let piece = if count == 1 {
             first
         } else {
-            context.run(2 * limits.bytes as u64, |options| Piece::join(&pieces, options))??
+            planning.run(2 * limits.bytes as u64, |options| Piece::join(&pieces, options))??
         };
-        self.draft.add_rows(&piece, context)?;
+        self.draft.add_rows(&piece, planning)?;
         self.unmatched_rows += piece.rows();
         self.draft.candidates.truncate(1);
         for file in &mut self.draft.candidates {
@@ -227,7 +227,7 @@ impl Planner {
                 self.unmatched_rows -= file.tips.remove(0).rows;
             }
         }
-        placed.add_rows(piece);
+        drafted.add_rows(piece);
         Ok(true)
     }
 }
@@ -265,24 +265,24 @@ fn gather(queue: &VecDeque<Piece>, wanted_rows: usize, limits: BatchLimits) -> O
 }
 
 /// `draft` with all `pieces` holding their own rows.
-fn plain_draft(mut draft: Draft, pieces: &[Piece], context: &mut Context) -> Result<Draft> {
+fn plain_draft(mut draft: Draft, pieces: &[Piece], planning: &mut Planning) -> Result<Draft> {
     for piece in pieces {
         draft.begin_file(piece);
-        draft.add_rows(piece, context)?;
+        draft.add_rows(piece, planning)?;
     }
     draft.candidates.clear();
-    draft.close_segment(context).map(|()| draft)
+    draft.close_segment(planning).map(|()| draft)
 }
 
 /// The jobs of `draft`, and then its open chunk as if that were complete.
-fn encode_all(draft: &Draft, context: &mut Context) -> Result<Vec<Encoded>> {
+fn encode_all(draft: &Draft, planning: &mut Planning) -> Result<Vec<Encoded>> {
     let open = draft.open.clone().filter(|open| open.is_changed()).map(Job::Differences);
     // Only one of two drafts counts towards the progress.
     let options = CompressOptions {
-        resources: context.options.resources.without_progress(),
-        ..context.options.clone()
+        resources: planning.options.resources.without_progress(),
+        ..planning.options.clone()
     };
-    let encode = |job: Job| context.run(job.memory(context.budget), |_| job.run(&options))?;
+    let encode = |job: Job| planning.run(job.memory(planning.budget), |_| job.run(&options))?;
     draft.jobs.iter().cloned().chain(open).map(encode).collect()
 }
 

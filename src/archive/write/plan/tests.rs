@@ -3,18 +3,18 @@
 use super::{ChunkFacts, Executor, Planner, WriteStep, steps_for};
 use crate::archive::budget::Budget;
 use crate::archive::container::{ChunkRecord, ListedPart, PartId};
-use crate::archive::history::Records;
+use crate::archive::history::ChunkSource;
 use crate::archive::intake::{Intake, NewFile, UnparsedBatch};
 use crate::archive::name::Name;
 use crate::archive::tests::histories::{Files, at_level, calm_days};
 use crate::archive::{CompressOptions, Result};
 use crate::chunk::Coding;
-use crate::input::Content;
+use crate::input::Unwrapped;
 
 #[derive(Default)]
 struct Chunks(Vec<ChunkRecord>);
 
-impl Records for Chunks {
+impl ChunkSource for Chunks {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         Ok(self.0.get(number as usize).cloned())
     }
@@ -41,7 +41,7 @@ impl Chunks {
                 batches.push(batch);
                 Ok(())
             };
-            intake.add(file, Content::plain(text.as_bytes(), None), keep).unwrap();
+            intake.add(file, Unwrapped::plain(text.as_bytes(), None), keep).unwrap();
         }
         let parse = |batch: UnparsedBatch| batch.parse(options.input.keep, false).unwrap();
         for batch in batches.into_iter().chain(intake.finish()).map(parse).map(Some).chain([None]) {

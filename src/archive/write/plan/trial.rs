@@ -1,7 +1,7 @@
 //! Whether a draft's differences clearly pay, or have to be measured against whole rows.
 
-use super::context::Context;
 use super::draft::Draft;
+use super::planning::Planning;
 use crate::archive::Result;
 use crate::archive::intake::Piece;
 use crate::archive::write::encode::Job;
@@ -25,7 +25,7 @@ const MOST_SEGMENTS: usize = 2;
 
 /// What has gone into a draft.
 #[derive(Default)]
-pub(super) struct Placed {
+pub(super) struct Drafted {
     pub pieces: Vec<Piece>,
     /// The first that is a difference.
     example: Option<Piece>,
@@ -35,7 +35,7 @@ pub(super) struct Placed {
     pub input_bytes_of_differences: u64,
 }
 
-impl Placed {
+impl Drafted {
     pub fn add_rows(&mut self, piece: Piece) {
         self.pieces.push(piece);
     }
@@ -54,12 +54,12 @@ impl Placed {
         &self,
         before: &Draft,
         draft: &Draft,
-        context: &mut Context,
+        planning: &mut Planning,
     ) -> Result<bool> {
         let Some(example) = &self.example else { return Ok(false) };
         let joinable_rows = before.joinable_rows();
         let rows = joinable_rows + self.pieces.iter().map(Piece::rows).sum::<usize>();
-        let limit = context.budget.limits.rows;
+        let limit = planning.budget.limits.rows;
         let could_share_a_chunk = rows <= limit && (self.pieces.len() > 1 || joinable_rows > 0);
         let segments = draft.jobs.iter().filter(|job| matches!(job, Job::Rows { .. })).count();
         if could_share_a_chunk
@@ -70,12 +70,12 @@ impl Placed {
         if self.changes * QUIET_SHARE < self.difference_rows {
             return Ok(false);
         }
-        let settings = context.options.table_settings();
+        let settings = planning.options.table_settings();
         if could_share_a_chunk && settings.effort() == Effort::Best {
             return Ok(true);
         }
         let sampled = example.rows().min(SAMPLED_ROWS);
-        let sample_bytes = context.run(0, |_| {
+        let sample_bytes = planning.run(0, |_| {
             let stretch = Stretch { sheet: example.sheet(), part: example.part, rows: 0..sampled };
             let sample = Sheet::assemble([vec![stretch]], &example.sheet().reading);
             let sections =

@@ -18,22 +18,22 @@ use crate::sheet::{
 const MAX_TEMPLATES: usize = 1 << 10;
 
 #[derive(Clone, Debug)]
-pub(super) struct Place {
+pub(super) struct GuessedField {
     pub content: FieldContent,
     pub unquoting: Unquoting,
     key: Vec<u8>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Outline {
-    pub(super) places: Vec<Place>,
+pub(crate) struct GuessedFields {
+    pub(super) fields: Vec<GuessedField>,
     delimiter: Vec<u8>,
     pub naming: Naming,
     /// The name of each field; empty where it has none.
     pub names: Vec<String>,
 }
 
-impl Outline {
+impl GuessedFields {
     /// The fields of the part's widest row, and those that other rows have under a key.
     pub fn of(sheet: &Sheet, part: usize) -> Self {
         let part = &sheet.parts[part];
@@ -46,9 +46,12 @@ impl Outline {
 
     pub fn fields(&self) -> impl Iterator<Item = NamedField> {
         let names = self.names.iter().cloned().chain(std::iter::repeat(String::new()));
-        let field =
-            |(&Place { content, unquoting, .. }, name)| NamedField { name, content, unquoting };
-        self.places.iter().zip(names).map(field)
+        let field = |(&GuessedField { content, unquoting, .. }, name)| NamedField {
+            name,
+            content,
+            unquoting,
+        };
+        self.fields.iter().zip(names).map(field)
     }
 
     /// Of a `part` whose rows have these `templates`.
@@ -58,30 +61,30 @@ impl Outline {
         reading: &Reading,
     ) -> Self {
         if let Some(fields) = &part.fields {
-            let place = |it: &NamedField| Place {
+            let field = |it: &NamedField| GuessedField {
                 content: it.content,
                 unquoting: it.unquoting,
                 key: Vec::new(),
             };
             let names = fields.iter().map(|field| field.name.clone()).collect();
-            let places = fields.iter().map(place).collect();
-            return Self { places, delimiter: Vec::new(), naming: Naming::Keys, names };
+            let fields = fields.iter().map(field).collect();
+            return Self { fields, delimiter: Vec::new(), naming: Naming::Keys, names };
         }
-        let mut outlines =
+        let mut guesses =
             Vec::from_iter(templates.take(MAX_TEMPLATES).filter_map(Self::of_template));
         let labels = |it: &Self| Axis::ALL.iter().filter_map(|&axis| it.field_of(axis)).count();
-        outlines.sort_by_key(|outline| (labels(outline), outline.width()));
-        let mut widest = outlines.pop().unwrap_or_default();
-        for other in &outlines {
+        guesses.sort_by_key(|guess| (labels(guess), guess.width()));
+        let mut widest = guesses.pop().unwrap_or_default();
+        for other in &guesses {
             let mut next = 0;
-            for place in &other.places {
+            for field in &other.fields {
                 let is_same =
-                    |known: &Place| known.content == place.content || known.key == place.key;
-                match widest.places.iter().position(is_same) {
+                    |known: &GuessedField| known.content == field.content || known.key == field.key;
+                match widest.fields.iter().position(is_same) {
                     Some(known) => next = next.max(known + 1),
-                    None if place.key.is_empty() => {}
+                    None if field.key.is_empty() => {}
                     None => {
-                        widest.places.insert(next, place.clone());
+                        widest.fields.insert(next, field.clone());
                         next += 1;
                     }
                 }
@@ -93,9 +96,9 @@ impl Outline {
         } else {
             Vec::new()
         };
-        let key = |place: &Place| {
-            let declaration = declarations.iter().rfind(|it| it.key == place.key);
-            declaration.and_then(|it| it.title.clone()).unwrap_or_else(|| place.key.clone())
+        let key = |field: &GuessedField| {
+            let declaration = declarations.iter().rfind(|it| it.key == field.key);
+            declaration.and_then(|it| it.title.clone()).unwrap_or_else(|| field.key.clone())
         };
         widest.naming = match widest.naming {
             _ if !widest.has_keys() => Naming::Header,
@@ -103,7 +106,7 @@ impl Outline {
             naming => naming,
         };
         let names = match widest.has_keys() {
-            true => widest.places.iter().map(key).collect(),
+            true => widest.fields.iter().map(key).collect(),
             false => widest.names_in(preamble).unwrap_or_default(),
         };
         widest.names = names.iter().map(|name| reading.to_utf8(name).into_owned()).collect();
@@ -125,19 +128,19 @@ impl Outline {
         let PartList { parts, reading } =
             decode_parts(sections, row_counts, Self::sees_text(sections))?;
         let shared = Sheet::stores_template_column(sections)?.then(|| decode_last_values(sections));
-        let (shared, mut outlines) = (shared.transpose()?.unwrap_or_default(), Vec::new());
+        let (shared, mut guesses) = (shared.transpose()?.unwrap_or_default(), Vec::new());
         for part in parts.iter().rev().filter(|part| part.rows > 0).take(MOST) {
             let templates = shared.iter().take(MOST).chain([&part.template[..]]);
-            outlines.extend(templates.map(|it| Self::new([it].into_iter(), part, &reading)));
+            guesses.extend(templates.map(|it| Self::new([it].into_iter(), part, &reading)));
         }
-        Ok(outlines)
+        Ok(guesses)
     }
 
     /// Writes the template with a digit for each field, and reads that as a row to find the keys.
     fn of_template(stored: &[u8]) -> Option<Self> {
         let mut template = Template::default();
         template.read(stored, usize::MAX).ok()?;
-        let (mut text, mut starts, mut places) =
+        let (mut text, mut starts, mut fields) =
             (template.first_literal.to_vec(), Vec::new(), Vec::new());
         // Slots with nothing between them are one field: its label, or else the last of them.
         for run in template.slots.split_inclusive(|(_, literal)| !literal.is_empty()) {
@@ -147,7 +150,7 @@ impl Outline {
             }));
             let label = contents.iter().find(|content| matches!(content, FieldContent::Label(_)));
             let content = *label.or(contents.last())?;
-            places.push(Place { content, unquoting: Unquoting::Delimited, key: Vec::new() });
+            fields.push(GuessedField { content, unquoting: Unquoting::Delimited, key: Vec::new() });
             starts.push(text.len());
             text.push(b'0');
             text.extend(run.last()?.1);
@@ -167,25 +170,25 @@ impl Outline {
         let (mut record, is_markup) = (Record::default(), matches!(form, Form::Markup));
         Syntax::from(form).read(&mut record, &text, 0);
         for (key, field) in record.members() {
-            if let Ok(place) = starts.binary_search(&field.inner().start) {
-                (places[place].key, places[place].unquoting) = (key.to_vec(), Unquoting::Keyed);
+            if let Ok(field) = starts.binary_search(&field.inner().start) {
+                (fields[field].key, fields[field].unquoting) = (key.to_vec(), Unquoting::Keyed);
             }
         }
-        places.iter_mut().filter(|_| is_markup).for_each(|it| it.unquoting = Unquoting::Markup);
+        fields.iter_mut().filter(|_| is_markup).for_each(|it| it.unquoting = Unquoting::Markup);
         let naming = if is_markup { Naming::DeclaredKeys } else { Naming::Header };
-        Some(Self { places, delimiter, naming, names: Vec::new() })
+        Some(Self { fields, delimiter, naming, names: Vec::new() })
     }
 
     fn has_keys(&self) -> bool {
-        self.places.iter().any(|place| !place.key.is_empty())
+        self.fields.iter().any(|field| !field.key.is_empty())
     }
 
     pub fn width(&self) -> usize {
-        self.places.len()
+        self.fields.len()
     }
 
     pub fn field_of(&self, axis: Axis) -> Option<usize> {
-        self.places.iter().position(|place| place.content == FieldContent::Label(axis))
+        self.fields.iter().position(|field| field.content == FieldContent::Label(axis))
     }
 
     /// The last line of `preamble`, or one of its last comments, if that has a name for each field.

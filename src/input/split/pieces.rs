@@ -10,7 +10,7 @@ use crate::input::detect::{
     Context, Detected, Dialect, Head, OPENING_BYTES, PieceText, Sections, detect,
 };
 use crate::input::syntax::{Record, line_start, next_line_start};
-use crate::input::{Content, InputError, InputOptions, Keep, Note, Precedents, Report};
+use crate::input::{InputError, InputOptions, Keep, Note, Precedents, Report, Unwrapped};
 use crate::sheet::{BatchLimits, ByteOrder, MAX_RECORD_BYTES, Narrowing, is_continuation, narrow};
 
 /// What all pieces of a file share, until its rows start or bring a new key.
@@ -26,7 +26,7 @@ pub(super) struct File {
 }
 
 #[derive(Debug)]
-pub(super) struct Piece {
+pub(super) struct TextPiece {
     pub file: Arc<File>,
     /// In UTF-8 if the file is in UTF-16.
     pub text: Vec<u8>,
@@ -43,7 +43,7 @@ pub(super) struct Piece {
     pub report: Report,
 }
 
-impl Piece {
+impl TextPiece {
     pub fn dialect(&self) -> Option<&Dialect> {
         self.file.dialect.as_deref().filter(|_| !self.is_fragment)
     }
@@ -53,7 +53,7 @@ impl Piece {
     }
 }
 
-pub(super) struct Source<'a> {
+pub(super) struct PieceReader<'a> {
     buffer: Buffer<'a>,
     file: Arc<File>,
     options: &'a InputOptions,
@@ -87,9 +87,9 @@ impl Cut {
     }
 }
 
-impl<'a> Source<'a> {
+impl<'a> PieceReader<'a> {
     pub fn open(
-        content: Content<'a>,
+        content: Unwrapped<'a>,
         index: usize,
         snapshot: Option<&'a [u8]>,
         options: &'a InputOptions,
@@ -190,7 +190,7 @@ impl<'a> Source<'a> {
     }
 
     /// Every file has at least one piece.
-    pub fn next_piece(&mut self) -> Result<Option<Piece>, InputError> {
+    pub fn next_piece(&mut self) -> Result<Option<TextPiece>, InputError> {
         let starts_file = !std::mem::replace(&mut self.has_started, true);
         if !starts_file && self.buffer.text.is_empty() {
             return Ok(None);
@@ -204,7 +204,7 @@ impl<'a> Source<'a> {
         self.buffer.fill(length, usize::MAX)?;
         let (text, line_ends) = self.buffer.take(length);
         let lines = line_ends + usize::from(!text.ends_with(b"\n"));
-        let piece = Piece {
+        let piece = TextPiece {
             most_rows: if file.dialect.is_some() && !is_fragment {
                 most_rows.unwrap_or(lines)
             } else {

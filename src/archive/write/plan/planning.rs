@@ -1,11 +1,11 @@
 //! What planning needs from outside.
 
 use crate::archive::budget::Budget;
-use crate::archive::history::{History, Records};
+use crate::archive::history::{ChunkSource, History};
 use crate::archive::{CompressOptions, Error, Result};
 
 /// Gives the chunks of the jobs so far, and of the archive that they continue.
-pub(in crate::archive::write) trait Executor: Records {
+pub(in crate::archive::write) trait Executor: ChunkSource {
     /// Runs `work` once there is room for its `memory`, beside what the caller has `reserved`.
     fn run(
         &mut self,
@@ -15,14 +15,14 @@ pub(in crate::archive::write) trait Executor: Records {
     ) -> Result<()>;
 }
 
-pub(super) struct Context<'a> {
+pub(super) struct Planning<'a> {
     pub options: &'a CompressOptions,
     pub budget: Budget,
     pub history: &'a mut History,
     pub executor: &'a mut dyn Executor,
 }
 
-impl Context<'_> {
+impl Planning<'_> {
     /// Waits for `work`, which holds this much `memory`.
     pub fn run<T: Send>(
         &mut self,
