@@ -181,7 +181,7 @@ impl ArchiveReader {
     ) -> Result<HashMap<Option<Name>, Checksum>> {
         let (mut checksums, mut text, mut rows) =
             (HashMap::new(), Digest::default(), RowsDigest::default());
-        for decoded in self.walk(files, (), &self.resources) {
+        for decoded in self.walk(files, Ok, &self.resources) {
             let decoded = decoded?;
             let mut renderer = Renderer::new(&decoded.sheet);
             decoded.check()?;

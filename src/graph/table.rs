@@ -43,6 +43,12 @@ pub(crate) struct Table {
 }
 
 impl Table {
+    /// The source, the target and the time.
+    pub fn labels_of(&self, edge: Edge) -> [&[u8]; 3] {
+        let [source, target] = [edge.source, edge.target].map(|node| self.nodes.get(node.index()));
+        [source, target, self.times.get(edge.time.index())]
+    }
+
     pub fn shape(&self) -> Shape {
         Shape { nodes: self.nodes.len() as u32, times: self.times.len() as u32 }
     }

@@ -23,6 +23,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::chunk::arrange;
+use crate::graph::{Axis, Column, Labels, Table};
 pub(crate) use builder::{Builder, ColumnBuilder};
 pub(crate) use digest::RowsDigest;
 pub use encoding::Encoding;
@@ -40,17 +42,14 @@ pub(crate) use row_list::RowList;
 pub(crate) use schema::VALUES_NOTE;
 pub(crate) use schema::{
     Binding, BoundFields, CategoryKeys, Columns, DELIMITER, Declaration, Described, Float,
-    MAX_CATEGORIES, MAX_SCHEMA_BYTES, PartFields, StoredField, Synopsis, Traits, from_stored,
-    read_integer, read_value, spell, to_stored,
+    MAX_CATEGORIES, MAX_SCHEMA_BYTES, PartFields, Synopsis, Traits, from_stored, read_integer,
+    read_value, spell, to_stored,
 };
 pub use schema::{
     Categories, ColumnError, DataType, Field, Metadata, Schema, Strings, TimeUnit, Values,
 };
 pub(crate) use template::{Quoting, Slot, Template, TemplateWriter, needs_quotes};
 pub(crate) use utf16::{ByteOrder, Narrowing, Restoring, is_continuation, narrow};
-
-use crate::chunk::arrange;
-use crate::graph::{Axis, Column, Labels, Table};
 
 /// The bound on [`Sheet::weight`]. The text of a sheet is at most twice its weight, and twice
 /// that in UTF-16.
@@ -215,7 +214,8 @@ impl Sheet {
             [] => rows * values.byte_count() as u64,
             _ => cells.iter().map(|cell| values.get(cell.index()).len() as u64).sum(),
         });
-        self.weight_of_parts() + columns.sum::<u64>() + label_weight(&self.table)
+        let labels = self.table.rows.iter().flat_map(|&edge| self.table.labels_of(edge));
+        self.weight_of_parts() + columns.chain(labels.map(|it| it.len() as u64)).sum::<u64>()
     }
 
     /// Avoids the pass over all rows where the longest labels settle it.
@@ -234,13 +234,4 @@ impl Sheet {
         };
         self.parts.iter().map(weight).sum()
     }
-}
-
-/// The bytes of the source, target and time of every row.
-pub(super) fn label_weight(Table { nodes, times, rows, .. }: &Table) -> u64 {
-    let lengths = rows.iter().map(|edge| {
-        let ends = nodes.get(edge.source.index()).len() + nodes.get(edge.target.index()).len();
-        (ends + times.get(edge.time.index()).len()) as u64
-    });
-    lengths.sum()
 }

@@ -12,6 +12,7 @@ use std::ops::Range;
 use byteorder::{LittleEndian, ReadBytesExt};
 use rayon::prelude::*;
 
+use super::spool::skip_string;
 use super::{Record, Records, Sorter, Spool, read_number, read_string};
 use crate::codec::labels;
 use crate::graph::{Edge, Interner, Labels, Table};
@@ -24,6 +25,9 @@ const MAX_BATCH_BYTES: u64 = 4 << 30;
 
 /// The place of one sorted label in this many is kept, so that any can be found.
 const LABELS_PER_GROUP: u32 = 32;
+
+/// Passing over this many takes as long as finding one.
+const NEAR_LABELS: u32 = 256;
 
 /// An order of labels: by their keys, and those with one key as [`labels::compare`] has them.
 pub(crate) trait LabelOrder {
@@ -70,17 +74,18 @@ impl SortedLabels {
         let mut ids = Vec::from_iter(ids.map(|id| (*id, id)));
         ids.par_sort_unstable_by_key(|(id, _)| *id);
         let (mut labels, mut label) = (Labels::default(), Vec::new());
-        for group in
-            ids.chunk_by_mut(|one, next| one.0 / LABELS_PER_GROUP == next.0 / LABELS_PER_GROUP)
-        {
-            let number = group[0].0 / LABELS_PER_GROUP;
+        // Labels that are near each other are read in one go.
+        for near in ids.chunk_by_mut(|one, next| next.0 - one.0 < NEAR_LABELS) {
+            let number = near[0].0 / LABELS_PER_GROUP;
             let place = u64::from(number) * size_of::<u64>() as u64;
             let start = self.starts.read(place..self.starts.len(), 0).read_u64::<LittleEndian>()?;
+            let buffer = u64::from(near[near.len() - 1].0 - near[0].0);
             let (mut input, mut next) =
-                (self.strings.read(start..self.strings.len(), 0), number * LABELS_PER_GROUP);
-            for (global, id) in group {
+                (self.strings.read(start..self.strings.len(), buffer), number * LABELS_PER_GROUP);
+            for (global, id) in near {
                 if next <= *global {
-                    (next..=*global).try_for_each(|_| read_string(&mut input, &mut label))?;
+                    (next..*global).try_for_each(|_| skip_string(&mut input))?;
+                    read_string(&mut input, &mut label)?;
                     labels.push(&label);
                 }
                 (next, **id) = (*global + 1, labels.len() as u32 - 1);

@@ -126,3 +126,14 @@ pub(crate) fn read_string(input: &mut impl BufRead, string: &mut Vec<u8>) -> io:
     string.resize(read_number(input)? as usize, 0);
     input.read_exact(string)
 }
+
+#[inline]
+pub(super) fn skip_string(input: &mut impl BufRead) -> io::Result<()> {
+    match *input.fill_buf()? {
+        [length @ ..0x80, ref rest @ ..] if usize::from(length) <= rest.len() => {
+            input.consume(1 + usize::from(length))
+        }
+        _ => read_string(input, &mut Vec::new())?,
+    }
+    Ok(())
+}

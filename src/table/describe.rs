@@ -5,8 +5,8 @@ use std::cell::OnceCell;
 use crate::graph::{Axis, Labels};
 use crate::input::GuessedFields;
 use crate::sheet::{
-    DataType, Declaration, FieldContent, NamedField, Naming, PartFields, Sheet, StoredField,
-    Traits, Unquoting, from_stored,
+    DataType, Declaration, FieldContent, NamedField, Naming, PartFields, Sheet, Traits, Unquoting,
+    from_stored,
 };
 
 impl PartFields {
@@ -50,40 +50,32 @@ impl<'a> TraitFinder<'a> {
             let has_label = |row: usize| !table.times.get(table.rows[row].time.index()).is_empty();
             let is_needed =
                 axis != Axis::Time || own.is_snapshot || own.row_range().take(1).any(has_label);
-            if is_needed && fields.iter().all(|field| field.content != FieldContent::Label(axis)) {
+            if is_needed && fields.iter().all(|(it, _)| it.content != FieldContent::Label(axis)) {
                 is_snapshot = axis == Axis::Time;
-                fields.push(self.text_field(
-                    String::new(),
-                    FieldContent::Label(axis),
-                    Unquoting::default(),
-                    part,
-                ));
+                let (content, unquoting) = (FieldContent::Label(axis), Unquoting::default());
+                fields.push(
+                    self.with_traits(NamedField { name: String::new(), content, unquoting }, part),
+                );
             }
         }
         PartFields { parts: 1, naming, starts_file: false, is_snapshot, fields }
     }
 
-    fn text_fields(&self, part: usize) -> (Naming, Vec<StoredField>) {
+    fn text_fields(&self, part: usize) -> (Naming, Vec<(NamedField, Traits)>) {
         let guess = GuessedFields::of(self.sheet, part);
-        let field = |it: NamedField| self.text_field(it.name, it.content, it.unquoting, part);
-        (guess.naming, guess.fields().map(field).collect())
+        (guess.naming, guess.fields().map(|field| self.with_traits(field, part)).collect())
     }
 
-    fn text_field(
-        &self,
-        name: String,
-        content: FieldContent,
-        unquoting: Unquoting,
-        part: usize,
-    ) -> StoredField {
+    fn with_traits(&self, field: NamedField, part: usize) -> (NamedField, Traits) {
+        let NamedField { content, unquoting, .. } = field;
         let traits = match content {
             FieldContent::Label(_) => self.traits(content, unquoting, part, Traits::of),
             _ => self.traits(content, unquoting, part, |it| Traits::of(&unquoting.undo(it))),
         };
-        StoredField { name, content, unquoting, traits }
+        (field, traits)
     }
 
-    fn declared_fields(&self, declaration: &Declaration, part: usize) -> Vec<StoredField> {
+    fn declared_fields(&self, declaration: &Declaration, part: usize) -> Vec<(NamedField, Traits)> {
         let (schema, mut columns, unquoting) = (&declaration.schema, 0.., Unquoting::default());
         let field = |field| {
             let axis = schema.axis_of(field);
@@ -101,7 +93,7 @@ impl<'a> TraitFinder<'a> {
                 }
                 _ => Traits::NONE,
             };
-            StoredField { name: String::new(), content, unquoting, traits }
+            (NamedField { name: String::new(), content, unquoting }, traits)
         };
         schema.fields.iter().map(field).collect()
     }

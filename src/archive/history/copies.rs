@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::ops::Range;
 
-use super::ChunkSource;
 use crate::archive::container::{ChunkRecord, Place};
 use crate::archive::{Error, Result};
 use crate::spill::Spool;
@@ -46,10 +45,8 @@ impl ChunkCopies {
             self.older = std::mem::take(&mut self.newer);
         }
     }
-}
 
-impl ChunkSource for ChunkCopies {
-    fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
+    pub fn record(&self, number: u64) -> Result<Option<ChunkRecord>> {
         let read = |store: &Store| {
             let ((place, range), mut bytes) = (store.records.get(&number)?.clone(), Vec::new());
             let read = store.bytes.read(range, 0).read_to_end(&mut bytes);

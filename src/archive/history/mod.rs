@@ -26,11 +26,8 @@ use crate::sheet::Sheet;
 /// The share of the memory that a history may keep, in eighths.
 const MEMORY_EIGHTHS: u64 = 3;
 
-/// Gives chunks by their numbers.
-pub(super) trait ChunkSource {
-    /// None for a chunk that is lost.
-    fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>>;
-}
+/// Gives chunks by their numbers, and none for one that is lost.
+pub(super) type ChunkSource<'a> = dyn FnMut(u64) -> Result<Option<ChunkRecord>> + 'a;
 
 pub(super) struct History {
     cache: Cache,
@@ -114,7 +111,7 @@ impl History {
     pub fn lineage(
         &mut self,
         mut references: Vec<Reference>,
-        records: &mut dyn ChunkSource,
+        records: &mut ChunkSource,
     ) -> Result<Lineage> {
         let mut steps = Vec::new();
         let start = loop {
@@ -152,7 +149,7 @@ impl History {
     }
 
     /// Fails unless the chunk is there, and is the one that is meant.
-    pub fn check(&mut self, reference: &Reference, records: &mut dyn ChunkSource) -> Result<()> {
+    pub fn check(&mut self, reference: &Reference, records: &mut ChunkSource) -> Result<()> {
         let Reference { part: PartId { chunk, .. }, checksum: Some(expected) } = *reference else {
             return Ok(());
         };
@@ -181,14 +178,14 @@ impl History {
         references.iter().zip(chunks).map(take).collect::<Result<_>>().map(Start::Base)
     }
 
-    fn load(&mut self, number: u64, records: &mut dyn ChunkSource) -> Result<ChunkRecord> {
+    fn load(&mut self, number: u64, records: &mut ChunkSource) -> Result<ChunkRecord> {
         let record =
-            records.record(number)?.ok_or_else(|| fault_in(number, "it is damaged or missing"))?;
+            records(number)?.ok_or_else(|| fault_in(number, "it is damaged or missing"))?;
         self.keep_checksum(number, record.chunk()?.content.short_checksum());
         Ok(record)
     }
 
-    fn open(&mut self, number: u64, records: &mut dyn ChunkSource) -> Result<Opened> {
+    fn open(&mut self, number: u64, records: &mut ChunkSource) -> Result<Opened> {
         match self.cache.get(CacheKey::Chunk(number)) {
             Some(Item::Sheet(sheet)) => return Ok(Opened::Base(BaseChunk::Decoded(sheet.clone()))),
             Some(Item::Differences(differences)) => {

@@ -10,7 +10,6 @@ use super::walk::{Chunks, Walk};
 use super::{Scope, Task};
 use crate::archive::container::{ChunkRecord, Fault, Layout, Located, StoredParity};
 use crate::archive::disk::{ArchiveBytes, Fetcher, Lock, Sharing};
-use crate::archive::history::ChunkSource;
 use crate::archive::{Error, Parity, Resources, Result};
 use crate::index::Graph;
 
@@ -182,13 +181,11 @@ struct StoredChunks<'a> {
     chunks: std::vec::IntoIter<&'a Located>,
 }
 
-impl ChunkSource for StoredChunks<'_> {
-    fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
+impl Chunks for StoredChunks<'_> {
+    fn record(&self, number: u64) -> Result<Option<ChunkRecord>> {
         Ok(self.reader.record(number))
     }
-}
 
-impl Chunks for StoredChunks<'_> {
     fn next_chunk(&mut self) -> Option<Result<(ChunkRecord, bool)>> {
         let located = self.chunks.next()?;
         Some(Ok((self.reader.load(located), self.chunks.len() == 0)))

@@ -10,7 +10,7 @@ use super::scope::PartFilter;
 use super::walk::{Chunks, Walk};
 use super::{ArchiveReader, Decoded, Scope, Selection};
 use crate::archive::container::{ChunkRecord, Entry, Place, RecordReader};
-use crate::archive::history::{ChunkCopies, ChunkSource};
+use crate::archive::history::ChunkCopies;
 use crate::archive::name::Name;
 use crate::archive::{Damage, Error, Resources, Result};
 
@@ -51,7 +51,7 @@ impl<W: Write> Destination for W {
 pub fn decompress(input: impl Read, mut output: impl Write, resources: &Resources) -> Result<()> {
     let chunks =
         Piped { records: RecordReader::start(input)?.peekable(), copies: ChunkCopies::default() };
-    Restorer::restore(Walk::new(chunks, PartFilter::default(), (), resources), &mut output, false)?;
+    Restorer::restore(Walk::new(chunks, PartFilter::default(), Ok, resources), &mut output, false)?;
     output.flush().map_err(Error::Write)
 }
 
@@ -61,13 +61,11 @@ struct Piped<R: Read> {
     copies: ChunkCopies,
 }
 
-impl<R: Read> ChunkSource for Piped<R> {
-    fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
+impl<R: Read> Chunks for Piped<R> {
+    fn record(&self, number: u64) -> Result<Option<ChunkRecord>> {
         self.copies.record(number)
     }
-}
 
-impl<R: Read> Chunks for Piped<R> {
     fn next_chunk(&mut self) -> Option<Result<(ChunkRecord, bool)>> {
         let (record, is_last) = (self.records.next()?, self.records.peek().is_none());
         let may_be_needed =
@@ -143,7 +141,7 @@ impl ArchiveReader {
         destination: &mut impl Destination,
         is_salvage: bool,
     ) -> Result<Vec<Damage>> {
-        Restorer::restore(self.walk(scope, (), &self.resources), destination, is_salvage)
+        Restorer::restore(self.walk(scope, Ok, &self.resources), destination, is_salvage)
     }
 }
 
@@ -163,7 +161,11 @@ struct Restorer<'a, D> {
 }
 
 impl<'a, D: Destination> Restorer<'a, D> {
-    fn restore(walk: Walk<()>, destination: &'a mut D, is_salvage: bool) -> Result<Vec<Damage>> {
+    fn restore(
+        walk: impl Iterator<Item = Result<Decoded>>,
+        destination: &'a mut D,
+        is_salvage: bool,
+    ) -> Result<Vec<Damage>> {
         let (open, place, damage) = (None, None, Vec::new());
         let mut this = Self { destination, is_salvage, open, place, follows_gap: false, damage };
         let mut has_failed = false;

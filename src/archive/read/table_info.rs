@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::plan::may_overlap;
 use super::scope::PartFilter;
-use super::{ArchiveReader, Decoded, Query, Scope, Task};
+use super::{ArchiveReader, Decoded, Query, Scope};
 use crate::archive::container::{Description, Located};
 use crate::archive::{Damage, Error, Result};
 use crate::chunk::{Section, SectionKind};
@@ -166,8 +166,9 @@ impl ArchiveReader {
             chunks.push(stored.map_or_else(|| self.description_without_parts(located), Ok)?);
         }
         let (mut sheets, mut kept_bytes) = (HashMap::new(), 0);
-        for described in self.walk(undescribed, Describe, &self.resources.without_progress()) {
-            let (decoded, fields) = match described {
+        let describe = |decoded: Decoded| Ok((PartFields::of_parts(&decoded.sheet), decoded));
+        for described in self.walk(undescribed, describe, &self.resources.without_progress()) {
+            let (fields, decoded) = match described {
                 Err(Error::Damaged(_)) => continue,
                 sound => sound?,
             };
@@ -227,16 +228,5 @@ impl ArchiveReader {
         description.schema =
             Section::find(&chunk.sections, SectionKind::Schema).map(Section::to_owned_section);
         Ok(description)
-    }
-}
-
-struct Describe;
-
-impl Task for Describe {
-    type Output = (Decoded, Vec<PartFields>);
-
-    fn run(&self, decoded: Decoded) -> Result<Self::Output> {
-        let fields = PartFields::of_parts(&decoded.sheet);
-        Ok((decoded, fields))
     }
 }

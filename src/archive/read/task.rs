@@ -28,11 +28,11 @@ pub(in crate::archive) trait Task: Send + Sync + 'static {
     fn run(&self, decoded: Decoded) -> Result<Self::Output>;
 }
 
-/// The task that only decodes.
-impl Task for () {
-    type Output = Decoded;
+/// A function needs all. `Ok` is the task that only decodes.
+impl<Output: Send + 'static, F: Fn(Decoded) -> Result<Output> + Send + Sync + 'static> Task for F {
+    type Output = Output;
 
-    fn run(&self, decoded: Decoded) -> Result<Decoded> {
-        Ok(decoded)
+    fn run(&self, decoded: Decoded) -> Result<Output> {
+        self(decoded)
     }
 }

@@ -11,7 +11,7 @@ use super::scope::PartFilter;
 use super::task::Task;
 use super::{Decoded, Need};
 use crate::archive::container::{ChunkRecord, Contents, PartId, Place, Reference};
-use crate::archive::history::{CacheKey, ChunkSource, History};
+use crate::archive::history::{CacheKey, History};
 use crate::archive::meter::Meter;
 use crate::archive::options::BASE_BYTES;
 use crate::archive::pipeline::{Demand, Pipeline};
@@ -25,7 +25,9 @@ const SMALL_BASE_BYTES: u64 = 16 << 20;
 const OTHER_FILES: &str = "the directory names other files";
 
 /// The chunks to visit, and a way back to earlier ones.
-pub(super) trait Chunks: ChunkSource {
+pub(super) trait Chunks {
+    fn record(&self, number: u64) -> Result<Option<ChunkRecord>>;
+
     /// Also says whether it is the last, if that is known.
     fn next_chunk(&mut self) -> Option<Result<(ChunkRecord, bool)>>;
 }
@@ -203,7 +205,7 @@ impl<'a, T: Task> Walk<'a, T> {
         let Self { history, chunks, .. } = self;
         let references: Option<Result<_>> = wanted.stored().step.as_ref().map(|step| {
             let references = history.follow(wanted.part, &step.predecessor)?;
-            references.iter().try_for_each(|it| history.check(it, &mut **chunks))?;
+            references.iter().try_for_each(|it| history.check(it, &mut |it| chunks.record(it)))?;
             Ok(references)
         });
         let is_running = |it: &Reference| {
@@ -224,7 +226,10 @@ impl<'a, T: Task> Walk<'a, T> {
             if wanted.entry.starts_file {
                 history.begin_file();
             }
-            Run::new(references.map(|references| history.lineage(references?, &mut **chunks)))
+            Run::new(
+                references
+                    .map(|references| history.lineage(references?, &mut |it| chunks.record(it))),
+            )
         };
         self.run.get_or_insert_with(new).push(wanted);
         None

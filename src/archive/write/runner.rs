@@ -8,7 +8,7 @@ use super::encode::Job;
 use super::plan::{Executor, Planner};
 use crate::archive::budget::Budget;
 use crate::archive::container::{ChunkRecord, PartId};
-use crate::archive::history::{ChunkSource, Replayed};
+use crate::archive::history::Replayed;
 use crate::archive::intake::{Notices, ParsedBatch, UnparsedBatch};
 use crate::archive::pipeline::{Demand, Pending, Pipeline};
 use crate::archive::{ArchiveReader, CompressOptions, Error, Notice, Result};
@@ -155,14 +155,12 @@ impl Jobs<'_> {
     }
 }
 
-impl ChunkSource for Jobs<'_> {
+impl Executor for Jobs<'_> {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         self.write_until(Pipeline::is_idle)?;
         self.output.record(number)
     }
-}
 
-impl Executor for Jobs<'_> {
     fn run(
         &mut self,
         memory: u64,

@@ -10,7 +10,7 @@ use crate::archive::container::{Entry, Located};
 use crate::archive::error::self_check;
 use crate::archive::intake::{ParsedBatch, Piece};
 use crate::archive::name::Name;
-use crate::archive::read::{Decoded, Task};
+use crate::archive::read::Decoded;
 use crate::archive::{ArchiveReader, CompressOptions, Damage, Error, Result};
 
 /// The steps that make a new archive, and where their chunks and files are.
@@ -140,18 +140,11 @@ fn pieces_of<'a>(
         |located: &&&Located| reader.load(located).chunk().is_ok_and(|it| it.skipped_bytes > 0);
     let unknown = scope.chunks.iter().find(has_unknown).map(|located| located.place.number);
     let refusal = unknown.map(|chunk| Err(Error::newer_in_chunk(chunk, "a section would be lost")));
-    refusal.into_iter().chain(reader.walk(scope, ToPieces, &reader.resources)).flat_map(|pieces| {
+    let to_pieces = |decoded: Decoded| {
+        let all = Piece::all_of(ParsedBatch::of_stored(&decoded)?);
+        Ok(Vec::from_iter(all.filter(|piece| decoded.wants(piece.part))))
+    };
+    refusal.into_iter().chain(reader.walk(scope, to_pieces, &reader.resources)).flat_map(|pieces| {
         pieces.map_or_else(|error| vec![Err(error)], |all| all.into_iter().map(Ok).collect())
     })
-}
-
-struct ToPieces;
-
-impl Task for ToPieces {
-    type Output = Vec<Piece>;
-
-    fn run(&self, decoded: Decoded) -> Result<Vec<Piece>> {
-        let batch = ParsedBatch::of_stored(&decoded)?;
-        Ok(Piece::all_of(batch).filter(|piece| decoded.wants(piece.part)).collect())
-    }
 }

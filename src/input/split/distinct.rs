@@ -1,19 +1,21 @@
 //! The distinct edges of a file, in order, however large the file is.
 //!
-//! Each piece is parsed on its own, and spills its labels and its edges. Once all labels have global
-//! ids, the edges are sorted under those.
+//! Each piece is sorted on its own. Pieces that are well filled and follow each other in order are simply
+//! held. Otherwise, or once they outgrow their memory, all spill, and are sorted under global ids.
 
 use std::io;
 use std::sync::Arc;
 
 use super::batch::parse_pieces;
+use super::edges::memory_of;
 use super::origin::Origin;
 use super::pieces::{File, TextPiece};
 use super::{InputBatch, Parsed};
+use crate::codec::labels;
 use crate::graph::{Edge, Table};
 use crate::input::{InputError, Keep, Report};
 use crate::sheet::{Part, Reading, Sheet};
-use crate::spill::{NodeOrder, Numbering, Records, SortedLabels, Sorter, pack, unpack};
+use crate::spill::{LabelOrder, NodeOrder, Numbering, Records, SortedLabels, Sorter, pack, unpack};
 use crate::time::TimeScale;
 
 /// The shares of the memory for each of the two kinds of labels, and for a list of edges.
@@ -24,6 +26,7 @@ pub(super) struct EdgeSorter {
     file: Arc<File>,
     scale: TimeScale,
     report: Report,
+    held: Vec<Table>,
     nodes: Numbering,
     times: Numbering,
     /// Under the ids of their pieces, each with the bytes of its labels; and how many each piece has.
@@ -37,7 +40,16 @@ impl EdgeSorter {
         let memory = file.limits.sort_memory as u64;
         let [nodes, times] = [(); 2].map(|()| Numbering::new(memory / LABELS_SHARE));
         let (edges, counts) = (Records::new(memory / EDGES_SHARE), Vec::new());
-        Self { file, scale, report: Report::default(), nodes, times, edges, counts }
+        Self {
+            file,
+            scale,
+            report: Report::default(),
+            held: Vec::new(),
+            nodes,
+            times,
+            edges,
+            counts,
+        }
     }
 
     pub fn add(&mut self, piece: TextPiece) -> Result<(), InputError> {
@@ -45,17 +57,40 @@ impl EdgeSorter {
             parse_pieces(vec![piece], Reading::default(), Keep::Edges, Some(&self.scale))
                 .map_err(|failure| failure.error)?;
         origins.into_iter().for_each(|origin| self.report.absorb(origin.report));
-        let Table { nodes, times, rows, .. } = sheet.table;
-        self.nodes.add_batch(&nodes);
-        self.times.add_batch(&times);
-        self.counts.push(rows.len());
-        for Edge { source, target, time } in rows {
-            let labels =
-                [nodes.get(source.index()), nodes.get(target.index()), times.get(time.index())];
-            let bytes: usize = labels.map(<[u8]>::len).iter().sum();
-            self.edges.push(pack([time.0, source.0, target.0, bytes as u32]));
+        let (mut table, limits) = (sheet.table, self.file.limits);
+        table.rows.shrink_to_fit();
+        let continues = self
+            .held
+            .last()
+            .is_none_or(|held| 2 * held.rows.len() > limits.rows && self.precedes(held, &table));
+        self.held.push(table);
+        let fits = self.held.iter().map(memory_of).sum::<usize>() <= limits.sort_memory / 2;
+        if !(continues && fits && self.counts.is_empty()) {
+            std::mem::take(&mut self.held).into_iter().for_each(|table| self.spill(table));
         }
         self.edges.check().map_err(InputError::Spill)
+    }
+
+    fn precedes(&self, earlier: &Table, later: &Table) -> bool {
+        let (Some(last), Some(first)) = (earlier.rows.last(), later.rows.first()) else {
+            return false;
+        };
+        let [one, next] = [earlier.labels_of(*last), later.labels_of(*first)];
+        let by_time = self.scale.key(one[2]).cmp(&self.scale.key(next[2]));
+        [2, 0, 1]
+            .into_iter()
+            .fold(by_time, |order, axis| order.then(labels::compare(one[axis], next[axis])))
+            .is_lt()
+    }
+
+    fn spill(&mut self, table: Table) {
+        self.nodes.add_batch(&table.nodes);
+        self.times.add_batch(&table.times);
+        self.counts.push(table.rows.len());
+        for &edge in &table.rows {
+            let bytes: usize = table.labels_of(edge).map(<[u8]>::len).iter().sum();
+            self.edges.push(pack([edge.time.0, edge.source.0, edge.target.0, bytes as u32]));
+        }
     }
 
     pub fn finish<E: From<InputError>>(
@@ -63,13 +98,21 @@ impl EdgeSorter {
         reading: &Reading,
         emit: &mut impl FnMut(InputBatch) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (file, mut report) = (self.file.clone(), std::mem::take(&mut self.report));
-        let (nodes, times, edges) = self.sort().map_err(InputError::Spill)?;
-        let batch = |rows, starts_file, report| {
-            let table = nodes.table_of(&times, rows).map_err(InputError::Spill)?;
-            Ok::<_, InputError>(batch_of(&file, reading, table, starts_file, report))
+        let (file, mut report, mut edge_count) =
+            (self.file.clone(), std::mem::take(&mut self.report), 0);
+        let mut emit = |table: Table, is_last: bool| {
+            let starts_file = edge_count == 0;
+            edge_count += table.rows.len() as u64;
+            report.dropped_rows = report.rows - edge_count;
+            emit(batch_of(&file, reading, table, starts_file, is_last.then(|| report.clone())))
         };
-        let (mut rows, mut text_bytes, mut emitted, mut latest) = (Vec::new(), 0, 0, None);
+        if let Some(last) = self.held.pop() {
+            self.held.into_iter().try_for_each(|table| emit(table, false))?;
+            return emit(last, true);
+        }
+        let (nodes, times, edges) = self.sort().map_err(InputError::Spill)?;
+        let table_of = |rows| nodes.table_of(&times, rows).map_err(InputError::Spill);
+        let (mut rows, mut text_bytes, mut latest) = (Vec::new(), 0, None);
         for record in edges.iter() {
             let record = record.map_err(InputError::Spill)?;
             if latest.replace(record) == Some(record) {
@@ -80,14 +123,12 @@ impl EdgeSorter {
             if rows.len() == file.limits.rows
                 || (text_bytes > file.limits.bytes && !rows.is_empty())
             {
-                let starts_file = emitted == 0;
-                (emitted, text_bytes) = (emitted + rows.len(), bytes as usize);
-                emit(batch(std::mem::take(&mut rows), starts_file, None)?)?;
+                text_bytes = bytes as usize;
+                emit(table_of(std::mem::take(&mut rows))?, false)?;
             }
             rows.push(Edge::new(source, target, time));
         }
-        report.dropped_rows = report.rows - (emitted + rows.len()) as u64;
-        emit(batch(rows, emitted == 0, Some(report))?)
+        emit(table_of(rows)?, true)
     }
 
     /// The nodes, the times, and the edges under their ids.

@@ -9,7 +9,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::declaration::Declaration;
 use super::field::common_decimal;
-use super::synopsis::{PartFields, StoredField, Synopsis};
+use super::synopsis::{PartFields, Synopsis};
 use super::traits::Traits;
 use super::{Binding, BoundFields, Categories, DataType, Field, Schema, Values, read_value};
 use crate::graph::{Axis, Labels};
@@ -154,7 +154,7 @@ impl<'a> ColumnsBuilder<'a> {
             None => self.names_of(group),
         };
         let mut taken = HashSet::new();
-        for (number, StoredField { content, unquoting, traits, .. }) in
+        for (number, (NamedField { content, unquoting, .. }, traits)) in
             group.fields.iter().enumerate()
         {
             let declared = declaration.filter(|_| number < names.len());
@@ -197,7 +197,7 @@ impl<'a> ColumnsBuilder<'a> {
     /// Only the first piece of a file has its header.
     fn names_of(&mut self, group: &'a PartFields) -> Vec<&'a str> {
         let written = group.fields.len().saturating_sub(group.is_snapshot.into());
-        let own = Vec::from_iter(group.fields[..written].iter().map(|field| &*field.name));
+        let own = Vec::from_iter(group.fields[..written].iter().map(|(field, _)| &*field.name));
         let first = self.header.get_or_insert_with(|| own.clone());
         if group.naming.is_own(own.len(), first.len()) {
             own

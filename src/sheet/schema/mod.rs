@@ -26,6 +26,6 @@ pub use field::{Categories, ColumnError, Field, Metadata, Schema};
 pub(crate) use spelling::{
     DELIMITER, Float, from_stored, read_integer, read_value, spell, to_stored,
 };
-pub(crate) use synopsis::{PartFields, StoredField, Synopsis};
+pub(crate) use synopsis::{PartFields, Synopsis};
 pub(crate) use traits::Traits;
 pub use values::{Strings, Values};

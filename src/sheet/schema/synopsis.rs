@@ -5,7 +5,7 @@ use crate::codec::{Effort, bytes};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number};
 use crate::sheet::MAX_PARTS;
-use crate::sheet::field::{FieldContent, NamedField, Naming, Unquoting};
+use crate::sheet::field::{NamedField, Naming};
 
 /// A larger synopsis is not stored.
 const MAX_SYNOPSIS_BYTES: usize = 1 << 20;
@@ -29,35 +29,22 @@ pub(crate) struct PartFields {
     /// Whether the last field is the time of a snapshot, and no part of the text.
     pub is_snapshot: bool,
     /// None for text without rows.
-    pub fields: Vec<StoredField>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct StoredField {
-    /// Empty where the text or a declaration does not give one.
-    pub name: String,
-    pub content: FieldContent,
-    pub unquoting: Unquoting,
-    pub traits: Traits,
+    pub fields: Vec<(NamedField, Traits)>,
 }
 
 impl Synopsis {
     pub fn push(&mut self, group: &PartFields, starts_file: bool) {
         let is_alike = |last: &&mut PartFields| {
-            let are_alike = |(one, other): (&StoredField, &StoredField)| {
-                (&one.name, one.content, one.unquoting)
-                    == (&other.name, other.content, other.unquoting)
-            };
             (last.naming, last.starts_file, last.is_snapshot, last.fields.len())
                 == (group.naming, starts_file, group.is_snapshot, group.fields.len())
-                && last.fields.iter().zip(&group.fields).all(are_alike)
+                && last.fields.iter().zip(&group.fields).all(|(one, other)| one.0 == other.0)
         };
         let Some(last) = self.groups.last_mut().filter(is_alike) else {
             return self.groups.push(PartFields { starts_file, ..group.clone() });
         };
         last.parts += group.parts;
-        for (field, later) in last.fields.iter_mut().zip(&group.fields) {
-            field.traits = field.traits & later.traits;
+        for ((_, traits), (_, later)) in last.fields.iter_mut().zip(&group.fields) {
+            *traits = *traits & *later;
         }
     }
 
@@ -77,9 +64,8 @@ impl Synopsis {
             let flags = u8::from(*starts_file) * STARTS_FILE + u8::from(*is_snapshot) * IS_SNAPSHOT;
             bytes.push(*naming as u8 | flags);
             write_number(&mut bytes, fields.len() as u64);
-            for StoredField { name, content, unquoting, traits } in fields {
-                NamedField { name: name.clone(), content: *content, unquoting: *unquoting }
-                    .write(&mut bytes);
+            for (field, traits) in fields {
+                field.write(&mut bytes);
                 bytes.push(traits.0);
             }
         }
@@ -93,8 +79,9 @@ impl Synopsis {
             let (parts, flags) = (reader.count("the number of parts", MAX_PARTS)?, reader.byte()?);
             let naming = Naming::ALL.get(usize::from(flags & !(STARTS_FILE | IS_SNAPSHOT)));
             let naming = *naming.ok_or(Corrupt::Unknown("a flag of the synopsis"))?;
-            let fields =
-                (0..reader.number()?).map(|_| read_field(&mut reader)).collect::<Result<_, _>>()?;
+            let count = reader.number()?;
+            let read = |_| Ok((NamedField::read(&mut reader)?, Traits(reader.byte()?)));
+            let fields = (0..count).map(read).collect::<Result<_, Corrupt>>()?;
             let (starts_file, is_snapshot) = (flags & STARTS_FILE != 0, flags & IS_SNAPSHOT != 0);
             synopsis.groups.push(PartFields { parts, naming, starts_file, is_snapshot, fields });
         }
@@ -112,9 +99,4 @@ impl Synopsis {
         let (&codec, bytes) = coded.split_first().ok_or(Corrupt::Truncated)?;
         Self::from_bytes(&bytes::decode(codec, bytes, MAX_SYNOPSIS_BYTES)?)
     }
-}
-
-fn read_field(reader: &mut FieldReader) -> Result<StoredField, Corrupt> {
-    let NamedField { name, content, unquoting } = NamedField::read(reader)?;
-    Ok(StoredField { name, content, unquoting, traits: Traits(reader.byte()?) })
 }

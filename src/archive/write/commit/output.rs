@@ -1,6 +1,5 @@
 //! Takes the chunks of an archive in order, and gives earlier ones back.
 
-use crate::archive::history::ChunkSource;
 use std::io::Write;
 use std::ops::Range;
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::draft::{Draft, note_checksum};
 use super::planning::Planning;
 use super::recent::Tip;
-use crate::archive::container::{ChunkRecord, Reference};
-use crate::archive::history::{ChunkSource, Lineage, Replayed};
+use crate::archive::container::Reference;
+use crate::archive::history::{Lineage, Replayed};
 use crate::archive::intake::Piece;
 use crate::archive::write::encode::{CodedPart, is_alike, is_enough};
 use crate::archive::{Error, Result};
@@ -135,8 +135,9 @@ pub(super) fn lineage_of(
         planning.history.keep_differences(open.number, Arc::new(open.differences.clone()));
     }
     let references = tip.parts.iter().map(|&part| Reference { part, checksum: None }).collect();
-    let written =
-        &mut Written { records: &mut *planning.executor, count: draft.submitted_chunks() };
+    // A stored chunk that the draft is to replace has not left it.
+    let (count, executor) = (draft.submitted_chunks(), &mut *planning.executor);
+    let written = &mut |number| if number < count { executor.record(number) } else { Ok(None) };
     unless_unreadable(planning.history.lineage(references, written))
 }
 
@@ -145,18 +146,6 @@ fn unless_unreadable<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(Error::Damaged(_) | Error::Newer(_)) => Ok(None),
         result => result.map(Some),
-    }
-}
-
-/// The chunks that have left the draft. A stored one that the draft is to replace is none of them.
-struct Written<'a> {
-    records: &'a mut dyn ChunkSource,
-    count: u64,
-}
-
-impl ChunkSource for Written<'_> {
-    fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
-        if number < self.count { self.records.record(number) } else { Ok(None) }
     }
 }
 

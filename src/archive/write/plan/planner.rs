@@ -13,7 +13,7 @@ use super::recent::{Recent, Tip};
 use super::trial::Drafted;
 use crate::archive::budget::Budget;
 use crate::archive::container::PartId;
-use crate::archive::history::{ChunkSource, History, Lineage, Replayed};
+use crate::archive::history::{History, Lineage, Replayed};
 use crate::archive::intake::{ParsedBatch, Piece};
 use crate::archive::write::Encoded;
 use crate::archive::write::encode::{CodedPart, Job};
@@ -44,7 +44,7 @@ impl Planner {
     pub fn new(
         options: &CompressOptions,
         budget: Budget,
-        records: &mut dyn ChunkSource,
+        records: &mut dyn Executor,
         stored: u64,
     ) -> Result<Self> {
         let last = stored.checked_sub(1).map(|last| records.record(last)).transpose()?.flatten();

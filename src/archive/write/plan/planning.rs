@@ -1,11 +1,14 @@
 //! What planning needs from outside.
 
 use crate::archive::budget::Budget;
-use crate::archive::history::{ChunkSource, History};
+use crate::archive::container::ChunkRecord;
+use crate::archive::history::History;
 use crate::archive::{CompressOptions, Error, Result};
 
-/// Gives the chunks of the jobs so far, and of the archive that they continue.
-pub(in crate::archive::write) trait Executor: ChunkSource {
+pub(in crate::archive::write) trait Executor {
+    /// A chunk of the jobs so far, or of the archive that they continue.
+    fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>>;
+
     /// Runs `work` once there is room for its `memory`, beside what the caller has `reserved`.
     fn run(
         &mut self,

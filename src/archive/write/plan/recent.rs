@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
+use super::Executor;
 use crate::archive::container::{ListedPart, MAX_BASE_PARTS, PartId};
-use crate::archive::history::{ChunkSource, RECENT_FILES};
+use crate::archive::history::RECENT_FILES;
 use crate::archive::name::Name;
 use crate::archive::write::encode::Sample;
 use crate::graph::limits::MAX_ROWS;
@@ -79,7 +80,7 @@ pub(super) struct Recent(VecDeque<RecentFile>);
 
 impl Recent {
     /// Reads the catalogs of the last of `count` chunks. One that cannot be read hides those before it.
-    pub fn of_archive(records: &mut dyn ChunkSource, count: u64, limits: BatchLimits) -> Self {
+    pub fn of_archive(records: &mut dyn Executor, count: u64, limits: BatchLimits) -> Self {
         let (mut parts, mut files) = (VecDeque::new(), 0);
         for chunk in (0..count).rev() {
             let Ok(Some(record)) = records.record(chunk) else { break };

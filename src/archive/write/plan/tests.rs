@@ -3,7 +3,6 @@
 use super::{ChunkFacts, Executor, Planner, WriteStep, steps_for};
 use crate::archive::budget::Budget;
 use crate::archive::container::{ChunkRecord, ListedPart, PartId};
-use crate::archive::history::ChunkSource;
 use crate::archive::intake::{Intake, NewFile, UnparsedBatch};
 use crate::archive::name::Name;
 use crate::archive::tests::histories::{Files, at_level, calm_days};
@@ -14,13 +13,11 @@ use crate::input::Unwrapped;
 #[derive(Default)]
 struct Chunks(Vec<ChunkRecord>);
 
-impl ChunkSource for Chunks {
+impl Executor for Chunks {
     fn record(&mut self, number: u64) -> Result<Option<ChunkRecord>> {
         Ok(self.0.get(number as usize).cloned())
     }
-}
 
-impl Executor for Chunks {
     fn run(&mut self, _: u64, _: u64, work: Box<dyn FnOnce() + Send + '_>) -> Result<()> {
         work();
         Ok(())
