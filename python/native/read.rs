@@ -8,8 +8,8 @@ use std::time::SystemTime;
 use arrow_array::RecordBatch;
 use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
-use cgz::table::{Info, arrow};
-use cgz::{ArchiveReader, Snapshot};
+use cgz::table::{Info, View, arrow};
+use cgz::{ArchiveReader, Change, Snapshot};
 use cgz_command::Context;
 use pyo3::prelude::*;
 
@@ -36,6 +36,12 @@ impl From<Query> for cgz::Query {
         query.chunks = chunks.map(|(first, end)| first..end);
         query
     }
+}
+
+#[derive(FromPyObject)]
+enum ViewChoice {
+    Named(String),
+    Pair(PathBuf, PathBuf),
 }
 
 #[pyclass(frozen, module = "cgz._native")]
@@ -163,10 +169,26 @@ impl Reader {
         Ok(groups.into_iter().map(|chunks| (chunks.start, chunks.end)).collect())
     }
 
-    fn batches(&self, python: Python, info: &TableInfo, query: Query) -> PyResult<Batches> {
-        let info = info.0.clone();
-        let rest =
-            self.run(python, move |archive| arrow::Reader::new(archive, &info, &query.into()))?;
+    /// `view` is "rows", "snapshots", "changes" or two snapshots.
+    fn batches(
+        &self,
+        python: Python,
+        info: &TableInfo,
+        query: Query,
+        view: ViewChoice,
+    ) -> PyResult<Batches> {
+        let (info, view) = (
+            info.0.clone(),
+            match view {
+                ViewChoice::Pair(first, second) => View::Diff(first, second),
+                ViewChoice::Named(name) if name == "snapshots" => View::Snapshots,
+                ViewChoice::Named(name) if name == "changes" => View::Changes,
+                ViewChoice::Named(_) => View::Rows,
+            },
+        );
+        let rest = self.run(python, move |archive| {
+            arrow::Reader::with_view(archive, &info, &query.into(), view)
+        })?;
         Ok(Batches { rest: Some(rest).into(), session: self.session.clone() })
     }
 }
@@ -187,6 +209,9 @@ fn unix_seconds(time: SystemTime) -> f64 {
     since.map_or_else(|before| -before.duration().as_secs_f64(), |after| after.as_secs_f64())
 }
 
+/// With the name of its snapshot, and whether its rows were added or removed, where the view has those.
+type NamedBatch = (PyArrowType<RecordBatch>, Option<OsString>, Option<bool>);
+
 #[pyclass(module = "cgz._native")]
 pub struct Batches {
     /// The mutex only makes it `Sync`.
@@ -200,15 +225,17 @@ impl Batches {
         this
     }
 
-    fn __next__(&mut self, python: Python) -> PyResult<Option<PyArrowType<RecordBatch>>> {
+    fn __next__(&mut self, python: Python) -> PyResult<Option<NamedBatch>> {
         let slot = self.rest.get_mut().unwrap_or_else(PoisonError::into_inner);
         self.session.worker.check_process()?;
         let Some(mut rest) = slot.take() else { return Ok(None) };
         let next =
             self.session.run(python, || Ok(rest.next().transpose()?.map(|it| (it, rest))))?;
-        let (batch, rest) = next.unzip();
-        *slot = rest;
-        Ok(batch.map(PyArrowType))
+        Ok(next.map(|(batch, rest)| {
+            let rest = slot.insert(rest);
+            let is_added = rest.change().map(|change| change == Change::Added);
+            (PyArrowType(batch), rest.snapshot().map(|name| name.into()), is_added)
+        }))
     }
 }
 

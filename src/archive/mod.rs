@@ -37,7 +37,7 @@ pub use options::{CompressOptions, Existing, Resources};
 pub(crate) use read::Stream;
 pub use read::{
     ArchiveReader, Change, Cost, Destination, Info, Query, Reader as TableReader, Row, Selection,
-    Snapshot, TableInfo, decompress,
+    Snapshot, TableInfo, View, decompress,
 };
 pub use write::{
     ArchiveWriter, Merger, Repair, WhenLost, Writer as TableWriter, compress, remove, repack,

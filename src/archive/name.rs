@@ -84,6 +84,11 @@ impl Name {
         &self.0
     }
 
+    /// The files of a series have one name but for its digits.
+    pub fn pattern(&self) -> Vec<u8> {
+        self.0.iter().copied().filter(|byte| !byte.is_ascii_digit()).collect()
+    }
+
     pub fn is_folder(&self) -> bool {
         self.0.ends_with(b"/")
     }

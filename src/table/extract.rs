@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::{Column, ColumnError, DataType, Field, Schema, Values};
 use crate::graph::{Axis, Labels, excerpt};
 use crate::sheet::{
-    Binding, BoundFields, CategoryKeys, Columns, FieldContent, RowList, Sheet, from_stored,
-    read_integer, read_value,
+    Binding, BoundFields, CategoryKeys, Columns, FieldContent, NamedField, RowList, Sheet,
+    from_stored, read_integer, read_value,
 };
 
 /// Up to this many, reading every number costs less than finding out which are used.
@@ -47,6 +47,22 @@ impl Extraction {
         let needed =
             fields.bindings.iter().filter(|(position, _)| self.positions.contains(position));
         needed.map(|(_, binding)| binding.content).collect()
+    }
+
+    /// For each of its columns besides source, target and time, the field that holds it in such parts.
+    pub fn values_in(&self, fields: &BoundFields) -> Vec<Option<NamedField>> {
+        let of_column = |position: &usize| {
+            let &(_, Binding { content, unquoting }) =
+                fields.bindings.iter().find(|it| it.0 == *position)?;
+            content.column().map(|_| NamedField {
+                name: String::new(),
+                content,
+                unquoting: unquoting.unwrap_or_default(),
+            })
+        };
+        let schema = &self.columns.schema;
+        let is_value = |position: &&usize| schema.axis_of(&schema.fields[**position]).is_none();
+        self.positions.iter().filter(is_value).map(of_column).collect()
     }
 
     /// Some `rows` of `sheet`, which have these `fields`, with each column passed through `convert`.

@@ -36,7 +36,7 @@ mod describe;
 mod dictionary;
 mod extract;
 
-pub use crate::archive::{TableInfo as Info, TableReader as Reader, TableWriter as Writer};
+pub use crate::archive::{TableInfo as Info, TableReader as Reader, TableWriter as Writer, View};
 pub use crate::sheet::{
     Categories, ColumnError, DataType, Field, Metadata, Schema, Strings, TimeUnit, Values,
 };

@@ -4,6 +4,7 @@ mod append;
 mod damage;
 #[path = "../common/data.rs"]
 mod data;
+mod days;
 mod halves;
 mod locks;
 mod members;

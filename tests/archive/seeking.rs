@@ -34,7 +34,7 @@ impl Seek for Counted {
     }
 }
 
-fn counted(archive: &[u8], limit: usize) -> (cgz::Result<ArchiveReader>, Arc<AtomicUsize>) {
+pub fn counted(archive: &[u8], limit: usize) -> (cgz::Result<ArchiveReader>, Arc<AtomicUsize>) {
     let (bytes, given) = (Cursor::new(archive.to_vec()), Arc::<AtomicUsize>::default());
     (ArchiveReader::from_seekable(Counted { bytes, given: given.clone(), limit }), given)
 }

@@ -10,11 +10,12 @@ from typing import Any, Self
 import pyarrow as pa
 
 from cgz._bounds import Time, spell_range
+from cgz._days import tables_by_name
 from cgz._errors import ColumnError
 from cgz._labels import Nodes, spell_nodes
 from cgz._location import Location, Place, StorageOptions
 from cgz._native import Reader, TableInfo
-from cgz._options import Axes, Limits, Query
+from cgz._options import Axes, Limits, NamedBatch, Query, View
 from cgz._pandas_notes import column_name, with_labels_for_all
 
 NO_CHUNKS = (0, 0)
@@ -37,7 +38,8 @@ class Snapshot:
 class Archive:
     """An archive as one table. `cgz.open` makes one.
 
-    It keeps no file open, so each call sees the archive as it is then.
+    It keeps no file open, so each call sees the archive as it is then. It remembers the snapshot
+    that was read last, so reading the next one is quick.
     """
 
     def __init__(self, location: Location, limits: Limits) -> None:
@@ -128,6 +130,51 @@ class Archive:
             request = self._request(columns, start, end, source, target, snapshot, reader)
             return request.table(reader)
 
+    def by_snapshot(
+        self,
+        columns: Sequence[str] | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        source: Nodes | None = None,
+        target: Nodes | None = None,
+    ) -> Iterator[tuple[str, pa.Table]]:
+        """Yields the name and the rows of each snapshot in order, and replays each difference once.
+
+        `start` and `end` choose whole snapshots by their names. The other arguments are those of
+        `cgz.read`. Like `batches`, it holds up no writer.
+        """
+        return self._days("snapshots", columns, start, end, source, target)
+
+    def changes(
+        self,
+        columns: Sequence[str] | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        source: Nodes | None = None,
+        target: Nodes | None = None,
+    ) -> Iterator[tuple[str, pa.Table]]:
+        """Like `by_snapshot`, but yields each snapshot after the first as its `diff` from the last.
+
+        A file without rows counts as a day only if it is named like one, which a README is not.
+        """
+        return self._days("changes", columns, start, end, source, target)
+
+    def diff(
+        self,
+        first: str,
+        second: str,
+        columns: Sequence[str] | None = None,
+        source: Nodes | None = None,
+        target: Nodes | None = None,
+    ) -> pa.Table:
+        """The rows that went between two snapshots, and then those that came.
+
+        A last column, `change`, says `"removed"` or `"added"`. Rows are equal if their ends, a
+        time of their own and all `columns` are. Repeated ones count.
+        """
+        [(_, table)] = self._days((first, second), columns, None, None, source, target)
+        return table
+
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """All rows, for DuckDB, Polars and others that take an Arrow stream."""
         batches: Any = self.batches()
@@ -138,6 +185,20 @@ class Archive:
 
     def _open(self) -> Reader:
         return Reader(self._location.name, self._location.remote(), self._limits)
+
+    def _days(
+        self,
+        view: View,
+        columns: Sequence[str] | None,
+        start: Time | None,
+        end: Time | None,
+        source: Nodes | None,
+        target: Nodes | None,
+    ) -> Iterator[tuple[str, pa.Table]]:
+        first, last = spell_range(start, end, None)
+        with closing(self._open()) as reader:
+            request = self._request(columns, source=source, target=target, reader=reader)
+            return request.having(start=first, end=last).days(reader, view)
 
     def _describe(self, reader: Reader | None = None) -> TableInfo:
         if reader is None:
@@ -215,19 +276,24 @@ class Request:
     def batches(self) -> Iterator[pa.RecordBatch]:
         # Whoever takes them may stop at any time, so they go on without the lock.
         with closing(self.archive._open()) as reader:
-            started = reader.batches(self.info, self.query)
-        yield from self._as_asked(started)
+            started = reader.batches(self.info, self.query, "rows")
+        yield from (batch for batch, _, _ in self._as_asked(started))
 
     def table(self, reader: Reader | None = None) -> pa.Table:
         with closing(reader or self.archive._open()) as opened:
-            batches = self._as_asked(opened.batches(self.info, self.query))
-            return pa.Table.from_batches(batches, self.schema)
+            batches = self._as_asked(opened.batches(self.info, self.query, "rows"))
+            return pa.Table.from_batches((batch for batch, _, _ in batches), self.schema)
 
-    def _as_asked(self, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    def days(self, reader: Reader, view: View) -> Iterator[tuple[str, pa.Table]]:
+        """Begins while `reader` has the lock, and goes on without it."""
+        batches = self._as_asked(reader.batches(self.info, self.query, view))
+        return tables_by_name(batches, self.schema, has_changes=view != "snapshots")
+
+    def _as_asked(self, batches: Iterator[NamedBatch]) -> Iterator[NamedBatch]:
         metadata: Any = self.schema.metadata
-        for batch in batches:
+        for batch, name, is_added in batches:
             chosen = batch if self.has_columns else batch.select([])
-            yield chosen.replace_schema_metadata(metadata)
+            yield chosen.replace_schema_metadata(metadata), name, is_added
 
     def partitions(self) -> list[Self]:
         """One for each group of chunks that decodes without any other."""

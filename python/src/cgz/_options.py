@@ -1,12 +1,19 @@
 """Options in the plain form that the native module takes."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from cgz._errors import OptionError
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 Keep = Literal["bytes", "rows"]
 Existing = Literal["refuse", "skip", "replace"]
+View: TypeAlias = Literal["rows", "snapshots", "changes"] | tuple[str, str]
+"""What a reader gives. Two names ask for the changes between those snapshots."""
+NamedBatch: TypeAlias = "tuple[pa.RecordBatch, str | None, bool | None]"
+"""With the name of its snapshot, and whether its rows were added, where the view has those."""
 
 DEFAULT_LEVEL = 5
 

@@ -17,7 +17,8 @@ pub(in crate::archive) struct Decoded {
     pub first: PartId,
     pub sheet: Arc<Sheet>,
     pub catalog: Catalog,
-    pub is_difference: bool,
+    /// Of a difference: the number of each row in its chain.
+    pub chain_ids: Option<Arc<Vec<u32>>>,
     filter: PartFilter,
     content: Content,
 }
@@ -77,21 +78,13 @@ impl Decoded {
             && length == chunk.content.length;
         Corrupt::unless(catalog.entries.is_empty() || agrees, "the catalog describes other files")?;
         let (place, first) = (place.clone(), PartId { chunk: place.number, entry: 0 });
-        Ok(Self {
-            place,
-            first,
-            sheet,
-            catalog,
-            is_difference: false,
-            filter,
-            content: chunk.content,
-        })
+        Ok(Self { place, first, sheet, catalog, chain_ids: None, filter, content: chunk.content })
     }
 
     pub fn of_difference(
         place: &Place,
         first: PartId,
-        sheet: Sheet,
+        (sheet, chain_ids): (Sheet, Vec<u32>),
         entry: &Entry,
         stored: &StoredPart,
     ) -> Self {
@@ -100,10 +93,14 @@ impl Decoded {
             first,
             sheet: Arc::new(sheet),
             catalog: Catalog { entries: vec![entry.clone()] },
-            is_difference: true,
+            chain_ids: Some(chain_ids.into()),
             filter: PartFilter::default(),
             content: Content { length: stored.length, checksum: stored.checksum.into() },
         }
+    }
+
+    pub fn is_difference(&self) -> bool {
+        self.chain_ids.is_some()
     }
 
     /// Where a part of its sheet is stored.
@@ -147,7 +144,7 @@ impl Decoded {
             output.sink.into_iter().zip(entry).try_for_each(|(sink, entry)| sink.end(entry))?;
         }
         let mut found = digest.content();
-        if self.is_difference {
+        if self.is_difference() {
             found.checksum = found.short_checksum().into();
         }
         if checksum_holds(found, self.content) { Ok(()) } else { Err(mismatch()) }

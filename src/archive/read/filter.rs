@@ -48,7 +48,7 @@ impl RowFilter {
     /// Also gives the times that a plan could not see, and that cannot be compared with the bounds.
     pub fn apply(&self, mut decoded: Decoded) -> Result<(MatchingRows, Misfits)> {
         let mut own = None;
-        if let Some(range) = self.range.as_ref().filter(|_| decoded.is_difference) {
+        if let Some(range) = self.range.as_ref().filter(|_| decoded.is_difference()) {
             if decoded.sheet.table.times.len() > 1 {
                 // A time that only earlier snapshots have must not be called unplaceable.
                 decoded.sheet = Arc::new(decoded.sheet.select([0]));

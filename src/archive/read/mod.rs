@@ -1,8 +1,9 @@
 //! An archive to files, edges and figures: find the chunks, decode them on the pool, use them in
 //! order.
 
+mod compare;
+mod days;
 mod decode;
-mod diff;
 mod filter;
 mod info;
 mod list;
@@ -20,10 +21,11 @@ mod selection;
 mod table;
 mod table_info;
 mod task;
+mod views;
 mod walk;
 
+pub use compare::Change;
 pub(super) use decode::Decoded;
-pub use diff::Change;
 pub use info::{Cost, Info};
 pub use list::Snapshot;
 pub use query::{Query, Row};
@@ -36,3 +38,4 @@ pub use table::Reader;
 pub(crate) use table::Stream;
 pub use table_info::TableInfo;
 pub(super) use task::{Need, Task};
+pub use views::View;

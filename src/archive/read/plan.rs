@@ -18,19 +18,33 @@ pub(super) struct QueryPlan<'a> {
     pub filter: RowFilter,
     /// What could not be compared with the bounds.
     pub misfits: Misfits,
+    pub is_of_one_snapshot: bool,
 }
 
 impl ArchiveReader {
     /// Reads only time labels, so that a bound that cannot be used fails before any output.
     pub(super) fn plan(&self, query: &Query) -> Result<QueryPlan<'_>> {
         self.check_layout()?;
-        let mut scope = self.scope_of(query.snapshot.as_deref())?;
+        let plan = self.plan_within(self.scope_of(query.snapshot.as_deref())?, query)?;
+        Ok(QueryPlan { is_of_one_snapshot: query.snapshot.is_some(), ..plan })
+    }
+
+    /// `scope` takes the place of the query's snapshot.
+    pub(super) fn plan_within<'a>(
+        &'a self,
+        mut scope: Scope<'a>,
+        query: &Query,
+    ) -> Result<QueryPlan<'a>> {
         scope
             .chunks
             .retain(|it| query.chunks.as_ref().is_none_or(|all| all.contains(&it.place.number)));
         scope.parts.retain(|_, entry| entry.rows > 0);
-        let mut plan =
-            QueryPlan { scope, filter: RowFilter::of(query), misfits: Misfits::default() };
+        let mut plan = QueryPlan {
+            scope,
+            filter: RowFilter::of(query),
+            misfits: Misfits::default(),
+            is_of_one_snapshot: false,
+        };
         if let Some(mut range) = query.range() {
             plan = match self.narrow_to(&range, plan.clone()) {
                 Err(Error::Time(TimeError::AmbiguousDayAndMonth { .. })) => {

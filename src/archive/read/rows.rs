@@ -2,12 +2,16 @@
 
 use std::cell::OnceCell;
 use std::io;
+use std::path::Path;
 
+use super::compare::{Day, changes};
+use super::days::PartRows;
+use super::filter::MatchingRows;
 use super::plan::QueryPlan;
-use super::{ArchiveReader, Query, Row, TableInfo};
+use super::{ArchiveReader, Change, Query, Row, TableInfo};
 use crate::archive::{Error, Result};
 use crate::graph::{Edge, NodeId};
-use crate::sheet::{BoundFields, Sheet};
+use crate::sheet::{BoundFields, RowList, Sheet};
 use crate::time::TimeError;
 
 impl ArchiveReader {
@@ -28,10 +32,61 @@ impl ArchiveReader {
     /// assert_eq!(targets, ["c"]);
     /// # Ok::<(), cgz::Error>(())
     /// ```
-    pub fn edges(&self, query: &Query, visit: impl FnMut(Row) -> io::Result<()>) -> Result<()> {
-        let rows = TextRows::of(self, query, !query.columns.is_empty())?;
-        TextRows::check_columns(std::slice::from_ref(&rows), &query.columns)?;
-        rows.visit(&query.columns, visit)
+    pub fn edges(&self, query: &Query, mut visit: impl FnMut(Row) -> io::Result<()>) -> Result<()> {
+        let (rows, names) =
+            (TextRows::of(self, self.plan(query)?, !query.columns.is_empty())?, &query.columns);
+        rows.check_columns(names)?;
+        for matches in rows.scan(names, Ok) {
+            let matches = matches?;
+            visit_rows(
+                &matches.decoded.sheet,
+                matches.groups(&rows.info.columns),
+                names,
+                &mut visit,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Calls `visit` for the rows of `query` that went between two snapshots, and then for those that came.
+    ///
+    /// Rows are equal if their source, their target, a time of their own and the columns of `query`
+    /// are; repeated ones count. This holds the rows of both in memory.
+    ///
+    /// ```
+    /// # let mut archive = Vec::new();
+    /// # let mut writer = cgz::ArchiveWriter::new(&mut archive, &Default::default())?;
+    /// # writer.add_file("d1.txt", None, &b"1 2\n2 3\n"[..])?;
+    /// # writer.add_file("d2.txt", None, &b"1 2\n2 4\n"[..])?;
+    /// # writer.finish()?;
+    /// # let reader = cgz::ArchiveReader::from_reader(&archive[..])?;
+    /// let mut changes = Vec::new();
+    /// reader.diff("d1", "d2", &Default::default(), |change, row| {
+    ///     Ok(changes.push(format!("{change:?} {} {}", row.source, row.target)))
+    /// })?;
+    /// assert_eq!(changes, ["Removed 2 3", "Added 2 4"]);
+    /// # Ok::<(), cgz::Error>(())
+    /// ```
+    pub fn diff(
+        &self,
+        first: impl AsRef<Path>,
+        second: impl AsRef<Path>,
+        query: &Query,
+        mut visit: impl FnMut(Change, Row) -> io::Result<()>,
+    ) -> Result<()> {
+        let (days, plan) = self.plan_diff([first.as_ref(), second.as_ref()], query)?;
+        let (rows, names) = (TextRows::of(self, plan, !query.columns.is_empty())?, &query.columns);
+        rows.check_columns(names)?;
+        let [before, after] = Day::pair(days, rows.scan(names, |it| Ok(it.by_part())))?;
+        let columns = &rows.info.columns;
+        let compared = |part: &PartRows| {
+            names.iter().map(|name| part.fields(columns).find(name).cloned()).collect()
+        };
+        changes([&before, &after], compared).into_iter().try_for_each(|(change, part)| {
+            visit_rows(&part.sheet, [(part.fields(columns), part.rows())], names, |row| {
+                visit(change, row)
+            })
+        })
     }
 
     /// The columns besides source, target and time in the files that have rows of `query`, each once.
@@ -48,7 +103,7 @@ impl ArchiveReader {
     /// # Ok::<(), cgz::Error>(())
     /// ```
     pub fn columns(&self, query: &Query) -> Result<Vec<String>> {
-        let rows = TextRows::of(self, query, true)?;
+        let rows = TextRows::of(self, self.plan(query)?, true)?;
         let possible = other_names(rows.possible_fields()).len();
         let mut names = Vec::new();
         for fields in rows.matching_fields().take_while(|_| possible > 0) {
@@ -61,7 +116,7 @@ impl ArchiveReader {
     }
 }
 
-pub(super) struct TextRows<'a> {
+struct TextRows<'a> {
     reader: &'a ArchiveReader,
     plan: QueryPlan<'a>,
     /// Of only what the plan reads, or of nothing if no fields are needed.
@@ -69,20 +124,18 @@ pub(super) struct TextRows<'a> {
 }
 
 impl<'a> TextRows<'a> {
-    pub fn of(reader: &'a ArchiveReader, query: &Query, needs_fields: bool) -> Result<Self> {
-        let plan = reader.plan(query)?;
+    fn of(reader: &'a ArchiveReader, plan: QueryPlan<'a>, needs_fields: bool) -> Result<Self> {
         let info =
             if needs_fields { reader.info_within(&plan.scope)? } else { TableInfo::empty()? };
         Ok(Self { reader, plan, info })
     }
 
     /// Fails unless each of `columns` is in some file that has some of these rows, if any does.
-    pub fn check_columns(all: &[Self], columns: &[String]) -> Result<()> {
+    fn check_columns(&self, columns: &[String]) -> Result<()> {
         let (mut missing, mut seen) = (Vec::from_iter(columns), Vec::new());
-        let is_everywhere =
-            |name| all.iter().flat_map(Self::possible_fields).all(|it| it.find(name).is_some());
+        let is_everywhere = |name| self.possible_fields().all(|it| it.find(name).is_some());
         missing.retain(|name| !is_everywhere(name));
-        let mut matching = all.iter().flat_map(Self::matching_fields);
+        let mut matching = self.matching_fields();
         while let Some(name) = missing.first() {
             let Some(fields) = matching.next().transpose()? else {
                 let error = Error::Column {
@@ -97,42 +150,16 @@ impl<'a> TextRows<'a> {
         Ok(())
     }
 
-    pub fn visit(
+    /// Decodes the fields with these `names`.
+    fn scan<Output: Send + 'static>(
         &self,
-        columns: &[String],
-        mut visit: impl FnMut(Row) -> io::Result<()>,
-    ) -> Result<()> {
+        names: &[String],
+        view: fn(MatchingRows) -> Result<Output>,
+    ) -> impl Iterator<Item = Result<Output>> {
         let contents = |fields: &BoundFields| {
-            columns.iter().filter_map(|name| Some(fields.find(name)?.content)).collect()
+            names.iter().filter_map(|name| Some(fields.find(name)?.content)).collect()
         };
-        for matches in self.reader.scan(self.plan.clone(), &self.info, contents, Ok) {
-            let matches = matches?;
-            let sheet @ Sheet { table, reading, .. } = &*matches.decoded.sheet;
-            // Each label is converted when a row first needs it.
-            let [nodes, times] =
-                [&table.nodes, &table.times].map(|labels| vec![OnceCell::new(); labels.len()]);
-            let node = |id: NodeId| {
-                &**nodes[id.index()].get_or_init(|| reading.to_utf8(table.nodes.get(id.index())))
-            };
-            let mut values = Vec::new();
-            for (fields, rows) in matches.groups(&self.info.columns) {
-                let chosen = Vec::from_iter(columns.iter().map(|name| fields.find(name)));
-                let visit_row = |row: usize| {
-                    let Edge { source, target, time } = table.rows[row];
-                    let time = times[time.index()]
-                        .get_or_init(|| reading.to_utf8(table.times.get(time.index())));
-                    values.clear();
-                    values.extend(
-                        chosen.iter().map(|it| {
-                            it.map(|field| sheet.text_of(field, row)).unwrap_or_default()
-                        }),
-                    );
-                    visit(Row { source: node(source), target: node(target), time, values: &values })
-                };
-                rows.try_for_each(visit_row).map_err(Error::Write)?;
-            }
-        }
-        Ok(())
+        self.reader.scan(self.plan.clone(), &self.info, contents, view)
     }
 
     /// Those of the parts that the plan reads, and perhaps more.
@@ -148,8 +175,7 @@ impl<'a> TextRows<'a> {
 
     /// Those of the parts that have a row.
     fn matching_fields(&self) -> impl Iterator<Item = Result<&BoundFields>> {
-        let scan = self.reader.scan(self.plan.clone(), &self.info, |_| Vec::new(), Ok);
-        scan.flat_map(|matches| match matches {
+        self.scan(&[], Ok).flat_map(|matches| match matches {
             Ok(matches) => matches
                 .groups(&self.info.columns)
                 .into_iter()
@@ -160,6 +186,40 @@ impl<'a> TextRows<'a> {
             Err(error) => vec![Err(error)],
         })
     }
+}
+
+/// Gives each row of `groups` with the values of the fields that have these `names`.
+fn visit_rows<'a>(
+    sheet: &Sheet,
+    groups: impl IntoIterator<Item = (&'a BoundFields, RowList<'a>)>,
+    names: &[String],
+    mut visit: impl FnMut(Row) -> io::Result<()>,
+) -> Result<()> {
+    let Sheet { table, reading, .. } = sheet;
+    // Each label is converted when a row first needs it.
+    let [nodes, times] =
+        [&table.nodes, &table.times].map(|labels| vec![OnceCell::new(); labels.len()]);
+    let node = |id: NodeId| {
+        &**nodes[id.index()].get_or_init(|| reading.to_utf8(table.nodes.get(id.index())))
+    };
+    let mut values = Vec::new();
+    for (fields, rows) in groups {
+        let chosen = Vec::from_iter(names.iter().map(|name| fields.find(name)));
+        let visit_row = |row: usize| {
+            let Edge { source, target, time } = table.rows[row];
+            let time =
+                times[time.index()].get_or_init(|| reading.to_utf8(table.times.get(time.index())));
+            values.clear();
+            values.extend(
+                chosen
+                    .iter()
+                    .map(|it| it.map(|field| sheet.text_of(field, row)).unwrap_or_default()),
+            );
+            visit(Row { source: node(source), target: node(target), time, values: &values })
+        };
+        rows.try_for_each(visit_row).map_err(Error::Write)?;
+    }
+    Ok(())
 }
 
 fn other_names<'a>(all: impl Iterator<Item = &'a BoundFields>) -> Vec<String> {

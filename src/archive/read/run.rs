@@ -40,6 +40,10 @@ impl LazyParts {
         Self { record, parts: OnceLock::new() }
     }
 
+    pub fn is_of(&self, record: &ChunkRecord) -> bool {
+        self.record.place.number == record.place.number
+    }
+
     fn get(&self, differences: &Differences) -> Result<&PartList> {
         if self.parts.get().is_none() {
             let rows = differences.parts.iter().map(|part| part.rows);
@@ -133,7 +137,8 @@ impl Run {
             self.lineage.map(|lineage| lineage?.replay().and_then(Replayed::into_chain));
         let mut outcomes = Vec::new();
         for wanted in self.parts {
-            let sheet = next_table(&mut chain, &wanted).and_then(|table| wanted.sheet(table));
+            let sheet = next_table(&mut chain, &wanted)
+                .and_then(|(table, ids)| Ok((wanted.sheet(table)?, ids)));
             let Wanted { place, part, entry, stored_bytes, .. } = &wanted;
             let result = match sheet {
                 Ok(sheet) => {
@@ -154,13 +159,14 @@ impl Run {
 }
 
 /// Applies the difference of `wanted`. Damage stays in `chain` for the parts after it.
-fn next_table(chain: &mut Option<Result<Chain>>, wanted: &Wanted) -> Result<Table> {
+fn next_table(chain: &mut Option<Result<Chain>>, wanted: &Wanted) -> Result<(Table, Vec<u32>)> {
     let Some(state) = chain.as_mut().filter(|_| wanted.entry.rows > 0) else {
-        return Ok(Table::default());
+        return Ok(Default::default());
     };
     if let Ok(chain) = state {
-        let table = apply(chain, wanted.part, wanted.stored())
-            .and_then(|()| chain.latest().map_err(|fault| error_in(wanted.part.chunk, &fault)));
+        let table = apply(chain, wanted.part, wanted.stored()).and_then(|()| {
+            chain.latest_with_ids().map_err(|fault| error_in(wanted.part.chunk, &fault))
+        });
         match table {
             Ok(table) => return Ok(table),
             Err(error) => *state = Err(error),
@@ -171,5 +177,5 @@ fn next_table(chain: &mut Option<Result<Chain>>, wanted: &Wanted) -> Result<Tabl
         Err(Error::Damaged(damage)) => Error::Damaged(damage.clone()),
         _ => Error::Abandoned,
     };
-    std::mem::replace(state, Err(kept)).map(|_| Table::default())
+    std::mem::replace(state, Err(kept)).map(|_| Default::default())
 }

@@ -48,7 +48,7 @@ impl ArchiveReader {
     /// It ends with an error if some times could not be compared with the bounds.
     pub(super) fn scan<'a, Output: Send + 'static>(
         &'a self,
-        QueryPlan { scope, filter, misfits }: QueryPlan<'a>,
+        QueryPlan { scope, filter, misfits, is_of_one_snapshot }: QueryPlan<'a>,
         info: &TableInfo,
         wanted: impl Fn(&BoundFields) -> Vec<FieldContent>,
         view: impl Fn(MatchingRows) -> Result<Output> + Send + Sync + 'static,
@@ -62,15 +62,33 @@ impl ArchiveReader {
             Some(reach) => reach > 0,
             None => self.holds_snapshots().unwrap_or(true) && self.load(chunk).holds_differences(),
         });
-        let projection = (!has_bases).then(|| scope.chunks.iter().map(columns_of).collect());
+        let next = scope
+            .chunks
+            .last()
+            .and_then(|last| self.layout.chunks.get(last.place.number as usize + 1));
+        let leads_on = is_of_one_snapshot
+            && next.and_then(|next| info.reach_of(next)).is_some_and(|reach| reach > 0);
+        let projection =
+            (!has_bases && !leads_on).then(|| scope.chunks.iter().map(columns_of).collect());
         let task = Scan { filter, projection, known: info.sheets.clone(), view };
-        let (mut walk, mut misfits) = (self.walk(scope, task, &self.resources), Some(misfits));
-        std::iter::from_fn(move || match walk.next() {
-            Some(result) => Some(result.map(|(output, more)| {
-                misfits.iter_mut().zip([more]).for_each(|(all, more)| all.add(more));
-                output
-            })),
-            None => misfits.take()?.check().err().map(|error| Err(error.into())),
+        let mut walk = self.walk(scope, task, &self.resources);
+        let slot = is_of_one_snapshot.then(|| info.bookmark.clone());
+        slot.as_ref()
+            .and_then(|slot| slot.replace(None))
+            .into_iter()
+            .for_each(|it| walk.resume(it));
+        let mut state = Some((walk, misfits));
+        std::iter::from_fn(move || {
+            let (walk, misfits) = state.as_mut()?;
+            if let Some(result) = walk.next() {
+                return Some(result.map(|(output, more)| {
+                    misfits.add(more);
+                    output
+                }));
+            }
+            let (walk, misfits) = state.take()?;
+            slot.as_ref().and_then(|slot| slot.replace(Some(walk.into_bookmark())));
+            misfits.check().err().map(|error| Err(error.into()))
         })
     }
 }

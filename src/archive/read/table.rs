@@ -1,14 +1,15 @@
 //! The rows of a query as typed columns, which other threads decode ahead of the caller.
 
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
 
-use super::filter::MatchingRows;
-use super::{ArchiveReader, Query, TableInfo};
+use super::views::{Convert, Extractor, Producer, Subject};
+use super::{ArchiveReader, Change, Query, TableInfo, View};
 use crate::archive::pipeline::{Pending, start_pool};
 use crate::archive::{Error, Result};
-use crate::sheet::{BoundFields, ColumnError, Schema};
+use crate::sheet::Schema;
 use crate::table::{Batch, Column, Extraction};
 
 /// Gives the rows of a query in their stored order, a chunk or a snapshot at a time, and decodes only
@@ -26,8 +27,28 @@ impl Reader {
         info: &TableInfo,
         query: &Query,
     ) -> Result<Self> {
-        Stream::start(archive.into(), info, query, |_| Ok(Box::new(|_, column| Ok(column))))
+        Self::with_view(archive, info, query, View::Rows)
+    }
+
+    /// Like [`new`](Self::new), but by snapshots or as changes. Each difference is replayed once.
+    pub fn with_view(
+        archive: impl Into<Arc<ArchiveReader>>,
+        info: &TableInfo,
+        query: &Query,
+        view: View,
+    ) -> Result<Self> {
+        Stream::start(archive.into(), info, query, view, |_| Ok(Box::new(|_, column| Ok(column))))
             .map(Self)
+    }
+
+    /// The snapshot that the latest batch is of, or whose changes it has. None under [`View::Rows`].
+    pub fn snapshot(&self) -> Option<&Path> {
+        self.0.latest.snapshot.as_deref()
+    }
+
+    /// What has happened to the rows of the latest batch, if it has changes.
+    pub fn change(&self) -> Option<Change> {
+        self.0.latest.change
     }
 
     /// That of its batches. The source, the target and the time keep their names if they are left out.
@@ -44,13 +65,11 @@ impl Iterator for Reader {
     }
 }
 
-/// Is given each column with its position, on the pool.
-pub(crate) type Convert<C> = Box<dyn Fn(usize, Column) -> Result<C, ColumnError> + Send + Sync>;
-
 /// Batches whose columns are `C`.
 pub(crate) struct Stream<C> {
     pub schema: Schema,
-    batches: Receiver<Vec<C>>,
+    pub latest: Subject,
+    batches: Receiver<(Subject, Vec<C>)>,
     /// None once it has been given.
     ending: Option<Pending<Result<()>>>,
 }
@@ -60,6 +79,7 @@ impl<C: Send + 'static> Stream<C> {
         archive: Arc<ArchiveReader>,
         info: &TableInfo,
         query: &Query,
+        view: View,
         converter: impl FnOnce(&Schema) -> Result<Convert<C>>,
     ) -> Result<Self> {
         archive.is_described_by(info).then_some(()).ok_or(Error::Changed)?;
@@ -67,23 +87,18 @@ impl<C: Send + 'static> Stream<C> {
         if Arc::strong_count(&archive) == 1 {
             archive.unlock();
         }
-        let extraction = Arc::new(Extraction::new(info.columns.clone(), &query.columns)?);
+        let extraction = Extraction::new(info.columns.clone(), &query.columns)?;
         let (schema, (sender, batches)) = (extraction.schema(), sync_channel(1));
         let (convert, pool) = (converter(&schema)?, start_pool(&archive.resources)?);
-        let (info, query, own) = (info.clone(), query.clone(), extraction.clone());
-        let extract = move |matches: MatchingRows| {
-            let groups = matches.groups(&own.columns).into_iter();
-            let batch =
-                |(fields, rows)| Ok(own.batch(&matches.decoded.sheet, fields, &rows, &convert)?);
-            groups.map(batch).collect::<Result<Vec<_>>>()
+        let (info, query) = (info.clone(), query.clone());
+        let producer = Producer {
+            archive,
+            info,
+            extractor: Arc::new(Extractor { extraction, convert }),
+            sender,
         };
-        let read = move || {
-            let contents = |fields: &BoundFields| extraction.contents_in(fields);
-            let mut scan = archive.scan(archive.plan(&query)?, &info, contents, extract);
-            let send = |batch| sender.send(batch).map_err(|_| Error::Cancelled);
-            scan.try_for_each(|batches| batches?.into_iter().try_for_each(send))
-        };
-        Ok(Self { schema, batches, ending: Some(Pending::start(&pool, read)) })
+        let ending = Some(Pending::start(&pool, move || producer.run(&query, view)));
+        Ok(Self { schema, latest: Subject::default(), batches, ending })
     }
 }
 
@@ -91,7 +106,11 @@ impl<C> Iterator for Stream<C> {
     type Item = Result<Vec<C>>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.batches.recv().ok().map(Ok).or_else(|| self.ending.take()?.wait()?.err().map(Err))
+        let Ok((subject, columns)) = self.batches.recv() else {
+            return self.ending.take()?.wait()?.err().map(Err);
+        };
+        self.latest = subject;
+        Some(Ok(columns))
     }
 }
 

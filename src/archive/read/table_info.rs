@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::plan::may_overlap;
 use super::scope::PartFilter;
+use super::walk::BookmarkSlot;
 use super::{ArchiveReader, Decoded, Query, Scope};
 use crate::archive::container::{Description, Located};
 use crate::archive::{Damage, Error, Result};
@@ -20,7 +21,8 @@ const KEPT_SHEET_BYTES: usize = 64 << 20;
 
 /// An archive as one table: its schema, and where each column is in each chunk.
 ///
-/// It holds for the archive as it was, so readers in other processes can share one.
+/// It holds for the archive as it was, so readers in other processes can share one. It also remembers the
+/// snapshot that was read last, so that reading the next replays only one difference.
 #[derive(Clone, Debug)]
 pub struct TableInfo {
     pub(super) columns: Arc<Columns>,
@@ -29,6 +31,7 @@ pub struct TableInfo {
     reaches: Arc<[u64]>,
     pub(super) sheets: Arc<HashMap<u64, Arc<Sheet>>>,
     bytes: Arc<[u8]>,
+    pub(super) bookmark: BookmarkSlot,
 }
 
 impl TableInfo {
@@ -101,6 +104,7 @@ impl TableInfo {
             reaches: chunks.iter().map(|chunk| chunk.synopsis.reach).collect(),
             sheets: Arc::default(),
             bytes: bytes.into(),
+            bookmark: BookmarkSlot::default(),
         })
     }
 
@@ -177,7 +181,7 @@ impl ArchiveReader {
             for (part, fields) in fields.iter().enumerate() {
                 synopsis.push(fields, decoded.entry(part).is_some_and(|entry| entry.starts_file));
             }
-            if !decoded.is_difference {
+            if !decoded.is_difference() {
                 kept_bytes += decoded.sheet.memory();
                 sheets.extend(
                     (kept_bytes <= KEPT_SHEET_BYTES)

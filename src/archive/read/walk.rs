@@ -4,7 +4,8 @@
 //! a run, which is one job too; it starts once the job before it in its chain has ended.
 
 use std::collections::{HashSet, VecDeque};
-use std::sync::Arc;
+use std::fmt;
+use std::sync::{Arc, Mutex};
 
 use super::run::{ChainOrDamage, LazyParts, Outcome, Run, Wanted};
 use super::scope::PartFilter;
@@ -53,6 +54,12 @@ enum Waiting {
     Failure(Error),
 }
 
+/// What a walk has in hand at its end, which spares the next one a replay if it goes on from there.
+pub(super) struct Bookmark {
+    history: History,
+    parts: Option<Arc<LazyParts>>,
+}
+
 /// Gives what its task makes of each chunk or difference in its scope. It can go on after one that
 /// cannot be decoded.
 pub(in crate::archive) struct Walk<'a, T: Task> {
@@ -61,6 +68,8 @@ pub(in crate::archive) struct Walk<'a, T: Task> {
     filter: PartFilter,
     resources: Resources,
     history: History,
+    /// Of the latest difference chunk.
+    parts: Option<Arc<LazyParts>>,
     waiting: VecDeque<Waiting>,
     has_last_chunk: bool,
     /// Takes the next difference, if that continues it.
@@ -120,6 +129,7 @@ impl<'a, T: Task> Walk<'a, T> {
             filter,
             resources: resources.clone(),
             history: History::new(resources.memory),
+            parts: None,
             waiting: VecDeque::new(),
             has_last_chunk: false,
             run: None,
@@ -129,6 +139,15 @@ impl<'a, T: Task> Walk<'a, T> {
             ready: Default::default(),
             ready_memory: 0,
         }
+    }
+
+    /// Before it has begun. `bookmark` is of the same archive.
+    pub(super) fn resume(&mut self, bookmark: Bookmark) {
+        (self.history, self.parts) = (bookmark.history, bookmark.parts);
+    }
+
+    pub(super) fn into_bookmark(self) -> Bookmark {
+        Bookmark { history: self.history, parts: self.parts }
     }
 
     fn start_jobs(&mut self) -> Result<()> {
@@ -186,7 +205,8 @@ impl<'a, T: Task> Walk<'a, T> {
         let (place, differences) = (record.place.clone(), Arc::new(differences));
         self.history.keep_differences(place.number, differences.clone());
         let stored_bytes = (record.bytes.len() / catalog.entries.len()) as u64;
-        let parts = Arc::new(LazyParts::new(record));
+        self.parts.take_if(|parts| !parts.is_of(&record));
+        let parts = self.parts.get_or_insert_with(|| Arc::new(LazyParts::new(record)));
         for (index, entry) in catalog.entries.into_iter().enumerate() {
             let part = PartId { chunk: place.number, entry: index };
             if self.filter.admits(part, &entry) {
@@ -299,4 +319,20 @@ fn decode_rows(
     }
     let has_snapshots = !decoded.catalog.entries.is_empty() && !decoded.sheet.table.rows.is_empty();
     Ok(Some((decoded, has_snapshots && !matches!(need, Need::Columns(_)))))
+}
+
+/// Nobody waits for it: a reader that finds it taken starts afresh, as does the child of a fork.
+#[derive(Clone, Default)]
+pub(super) struct BookmarkSlot(Arc<Mutex<Option<Bookmark>>>);
+
+impl BookmarkSlot {
+    pub fn replace(&self, bookmark: Option<Bookmark>) -> Option<Bookmark> {
+        std::mem::replace(&mut *self.0.try_lock().ok()?, bookmark)
+    }
+}
+
+impl fmt::Debug for BookmarkSlot {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("BookmarkSlot").finish_non_exhaustive()
+    }
 }

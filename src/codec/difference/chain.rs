@@ -136,11 +136,17 @@ impl Chain {
 
     /// The latest snapshot, with a column for each attribute after the time.
     pub fn latest(&mut self) -> Result<Table, Corrupt> {
+        Ok(self.latest_with_ids()?.0)
+    }
+
+    /// Also gives the number of each row among all that the chain has held. Those of the base come first.
+    pub fn latest_with_ids(&mut self) -> Result<(Table, Vec<u32>), Corrupt> {
         self.decode_own_order()?;
-        Ok(match &self.own_order {
-            Some(OwnOrder::Rows(rows)) => self.state.known.to_table(rows),
-            _ => self.state.known.to_table(&self.state.slots.filled_rows()),
-        })
+        let rows = match &self.own_order {
+            Some(OwnOrder::Rows(rows)) => rows.clone(),
+            _ => self.state.slots.filled_rows(),
+        };
+        Ok((self.state.known.to_table(&rows), rows.into_iter().map(|row| row.0).collect()))
     }
 
     pub fn match_rows(&mut self, excerpt: &Excerpt) -> Matches {

@@ -38,7 +38,7 @@ pub(super) use opening::OPENING_BYTES;
 use precedent::Precedent;
 pub(crate) use precedent::Precedents;
 use profile::Profile;
-pub(crate) use sections::PieceText;
+pub(super) use sections::PieceText;
 pub(super) use sections::Sections;
 
 use super::kind::Kind;

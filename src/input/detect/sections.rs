@@ -77,7 +77,7 @@ pub(in crate::input) struct Document {
 }
 
 /// One piece of a file.
-pub(crate) struct PieceText<'a> {
+pub(in crate::input) struct PieceText<'a> {
     /// Goes on beyond the piece, where the file does.
     pub text: &'a [u8],
     pub length: usize,

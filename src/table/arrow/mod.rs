@@ -26,18 +26,18 @@ mod export;
 mod import;
 mod types;
 
+use std::path::Path;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::SchemaRef;
-pub use import::import_batch;
-pub use types::{export_schema, import_schema};
-
-use export::Exporter;
 
 use super::{Column, ColumnError, Info, Schema, Values};
-use crate::archive::Stream;
-use crate::{ArchiveReader, Query, Result};
+use crate::archive::{Stream, View};
+use crate::{ArchiveReader, Change, Query, Result};
+use export::Exporter;
+pub use import::import_batch;
+pub use types::{export_schema, import_schema};
 
 /// Like [`table::Reader`](super::Reader). Where there are categories and no rows, it gives one empty batch.
 #[derive(Debug)]
@@ -51,14 +51,34 @@ pub struct Reader {
 impl Reader {
     /// `info` is that of `archive`, from [`ArchiveReader::table_info`].
     pub fn new(archive: impl Into<Arc<ArchiveReader>>, info: &Info, query: &Query) -> Result<Self> {
-        let mut empty = None;
-        let stream = Stream::start(archive.into(), info, query, |schema| {
+        Self::with_view(archive, info, query, View::Rows)
+    }
+
+    /// As [`table::Reader::with_view`](super::Reader::with_view).
+    pub fn with_view(
+        archive: impl Into<Arc<ArchiveReader>>,
+        info: &Info,
+        query: &Query,
+        view: View,
+    ) -> Result<Self> {
+        let (mut empty, has_all_rows) = (None, view == View::Rows);
+        let stream = Stream::start(archive.into(), info, query, view, |schema| {
             let exporters: Vec<_> =
                 schema.fields.iter().map(Exporter::new).collect::<Result<_, _>>()?;
-            empty = empty_columns(schema, &exporters)?;
+            empty = empty_columns(schema, &exporters)?.filter(|_| has_all_rows);
             Ok(Box::new(move |position, column| exporters[position].export(&column)))
         })?;
         Ok(Self { schema: export_schema(&stream.schema).into(), stream, empty })
+    }
+
+    /// As [`table::Reader::snapshot`](super::Reader::snapshot).
+    pub fn snapshot(&self) -> Option<&Path> {
+        self.stream.latest.snapshot.as_deref()
+    }
+
+    /// As [`table::Reader::change`](super::Reader::change).
+    pub fn change(&self) -> Option<Change> {
+        self.stream.latest.change
     }
 
     /// That of its batches.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::planning::Planning;
-use super::recent::{Pattern, Recent, RecentFile, Tip};
+use super::recent::{Recent, RecentFile, Tip};
 use crate::archive::Result;
 use crate::archive::container::{ChunkRecord, Link, PartId, Predecessor};
 use crate::archive::content::measure;
@@ -80,7 +80,7 @@ impl Draft {
             return false;
         }
         self.current_file.clone_from(name);
-        self.recent.begin_file(name.as_ref().map(Pattern::of).unwrap_or_default());
+        self.recent.begin_file(name.as_ref().map(Name::pattern).unwrap_or_default());
         self.candidates = self.recent.candidates();
         true
     }

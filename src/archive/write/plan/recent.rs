@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use super::Executor;
 use crate::archive::container::{ListedPart, MAX_BASE_PARTS, PartId};
 use crate::archive::history::RECENT_FILES;
-use crate::archive::name::Name;
 use crate::archive::write::encode::Sample;
 use crate::graph::limits::MAX_ROWS;
 use crate::sheet::BatchLimits;
@@ -17,16 +16,6 @@ const MAX_BASE_BYTES: usize = 112 << 20;
 /// chunks' text allows, less what the models of a chain take of it.
 const CHUNKS_OF_TEXT: usize = 2;
 const TEXT_LOST_TO_MODELS: usize = 2 << 20;
-
-/// The files of a series have one name but for its digits.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Pattern(Vec<u8>);
-
-impl Pattern {
-    pub fn of(name: &Name) -> Self {
-        Self(name.as_bytes().iter().copied().filter(|byte| !byte.is_ascii_digit()).collect())
-    }
-}
 
 /// What one chain starts from or has reached: the parts of a base, or one difference. A large file
 /// has several.
@@ -70,7 +59,7 @@ impl Tip {
 
 #[derive(Clone)]
 pub(super) struct RecentFile {
-    pub pattern: Pattern,
+    pub pattern: Vec<u8>,
     pub tips: Vec<Tip>,
 }
 
@@ -100,7 +89,7 @@ impl Recent {
         {
             follows.iter().for_each(|&part| recent.remove(part));
             if entry.starts_file {
-                recent.begin_file(Pattern::of(&entry.name));
+                recent.begin_file(entry.name.pattern());
             }
             let base = Tip::of_base(id, entry.rows as usize, entry.length);
             recent.add(Tip { is_base: follows.is_empty(), sample, ..base }, limits);
@@ -108,7 +97,7 @@ impl Recent {
         recent
     }
 
-    pub fn begin_file(&mut self, pattern: Pattern) {
+    pub fn begin_file(&mut self, pattern: Vec<u8>) {
         self.0.pop_back_if(|file| file.tips.is_empty());
         if self.0.len() == RECENT_FILES {
             self.0.pop_front();
