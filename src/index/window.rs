@@ -45,7 +45,7 @@ impl<'a> TimeBound<'a> {
     }
 }
 
-/// A range of the times of one [`Graph`], from [`Graph::window`].
+/// A range of the times of one graph, from [`Graph::window`](super::Graph::window).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Window {
     pub(super) start: u32,

@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use super::{Column, ColumnError, DataType, Field, Schema, Values};
 use crate::graph::{Axis, Labels, excerpt};
 use crate::sheet::{
-    Binding, BoundFields, CategoryKeys, Columns, FieldContent, NamedField, RowList, Sheet,
+    Binding, BoundFields, CategoryKeys, Columns, FieldContent, NamedField, RowList, Sheet, Strings,
     from_stored, read_integer, read_value,
 };
 
-/// Up to this many, reading every number costs less than finding out which are used.
+/// Up to this many, reading every label costs less than finding out which are used.
 const LABELS_PER_ROW_READ_WHOLE: usize = 4;
 
 /// Some columns of an archive.
@@ -104,9 +104,10 @@ impl Extraction {
             }
         };
         if labels.len() <= keys.len().saturating_mul(LABELS_PER_ROW_READ_WHOLE)
-            && let Some(integers) = all_as_integers(labels, field)
+            && let Some(values) = all_as_integers(labels, field)
+                .or_else(|| all_as_text(labels, field, binding, sheet))
         {
-            return Ok(Column::keyed(Values::Integers(integers), keys));
+            return Ok(Column::keyed(values, keys));
         }
         let mut is_used = vec![false; labels.len()];
         keys.iter().for_each(|&id| is_used[id as usize] = true);
@@ -124,13 +125,21 @@ impl Extraction {
 }
 
 /// None if any label is a null, or needs more care.
-fn all_as_integers(labels: &Labels, field: &Field) -> Option<Vec<i64>> {
+fn all_as_integers(labels: &Labels, field: &Field) -> Option<Values> {
     let Values::Integers(mut integers) = Values::empty(&field.data_type) else { return None };
     field.categories.is_none().then(|| integers.reserve_exact(labels.len()))?;
     for label in labels.iter() {
         integers.push(read_integer(label, &field.data_type)?);
     }
-    Some(integers)
+    Some(Values::Integers(integers))
+}
+
+/// None unless the labels are those of nodes, and can be taken as they are.
+fn all_as_text(labels: &Labels, field: &Field, binding: Binding, sheet: &Sheet) -> Option<Values> {
+    let is_plain = matches!(binding.content, FieldContent::Label(Axis::Source | Axis::Target))
+        && (field.data_type == DataType::String && field.categories.is_none())
+        && (sheet.reading.encoding.is_none() && labels.as_bytes().is_ascii());
+    is_plain.then(|| Values::Strings(Strings::of_labels(labels)))
 }
 
 /// None for a null. In text, that is an empty number or time, and what JSON leaves out or calls null.

@@ -48,8 +48,8 @@ impl ArchiveReader {
         Ok(joined(sets))
     }
 
-    /// Searches the stored graph as [`find_blocks`] does. One with more than an edge for each 300 bytes
-    /// of memory is searched in partitions of consecutive sources.
+    /// Searches the stored graph as [`find_blocks`](crate::find_blocks) does. One with more than an
+    /// edge for each 300 bytes of memory is searched in partitions of consecutive sources.
     pub fn search_blocks(
         &self,
         method: SearchMethod,

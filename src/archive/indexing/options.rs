@@ -7,7 +7,8 @@ use crate::input::OptionError;
 use crate::search::SearchOptions;
 use crate::time::{TimeBucket, TimeFormat};
 
-/// How to build an index. The threads and the memory are those of the [`ArchiveReader`].
+/// How to build an index. The threads and the memory are those of the
+/// [`ArchiveReader`](crate::ArchiveReader).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct IndexOptions {

@@ -26,6 +26,12 @@ pub(super) struct PartRows {
 }
 
 impl PartRows {
+    /// Of a part that no archive has.
+    pub fn none() -> Self {
+        let id = PartId { chunk: u64::MAX, entry: 0 };
+        Self { sheet: Arc::default(), id, range: 0..0, listed: None, chain_ids: None }
+    }
+
     pub fn rows(&self) -> RowList<'_> {
         self.listed.as_deref().map_or(RowList::Range(self.range.clone()), RowList::Listed)
     }
@@ -90,10 +96,10 @@ impl ArchiveReader {
 }
 
 /// Gives `visit` each of `days` with all that `scan` has of it, once that is complete.
-pub(super) fn for_each_day<T>(
+pub(super) fn for_each_day(
     days: Vec<Entry>,
-    scan: impl Iterator<Item = Result<Vec<(Name, T)>>>,
-    mut visit: impl FnMut(Entry, Vec<T>) -> Result<()>,
+    scan: impl Iterator<Item = Result<Vec<(Name, PartRows)>>>,
+    mut visit: impl FnMut(Entry, Vec<PartRows>) -> Result<()>,
 ) -> Result<()> {
     let (mut days, mut found) = (days.into_iter().peekable(), Vec::new());
     for parts in scan {
@@ -102,6 +108,11 @@ pub(super) fn for_each_day<T>(
                 visit(day, std::mem::take(&mut found))?;
             }
             found.push(part);
+            // Once all its parts have come, the next day need not be waited for.
+            let rows: usize = found.iter().map(|part: &PartRows| part.range.len()).sum();
+            if let Some(day) = days.next_if(|day| day.rows == rows as u64) {
+                visit(day, std::mem::take(&mut found))?;
+            }
         }
     }
     days.try_for_each(|day| visit(day, std::mem::take(&mut found)))

@@ -13,8 +13,8 @@ use crate::model::Corrupt;
 use crate::sheet::{PartList, Sheet};
 
 /// The parts of a run are all held until it ends, and it ends once they take this much, or this
-/// share of the memory.
-const RUN_BYTES: u64 = 256 << 20;
+/// share of the memory. Short runs let the allocator use the same pages again.
+const RUN_BYTES: u64 = 64 << 20;
 const RUN_SHARE: u64 = 8;
 
 /// A part keeps the labels of its whole chain while they are within this many times its text, and

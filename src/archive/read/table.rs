@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
 
-use super::views::{Convert, Extractor, Producer, Subject};
+use super::views::{Convert, Producer, Subject};
 use super::{ArchiveReader, Change, Query, TableInfo, View};
 use crate::archive::pipeline::{Pending, start_pool};
 use crate::archive::{Error, Result};
@@ -37,7 +37,7 @@ impl Reader {
         query: &Query,
         view: View,
     ) -> Result<Self> {
-        Stream::start(archive.into(), info, query, view, |_| Ok(Box::new(|_, column| Ok(column))))
+        Stream::start(archive.into(), info, query, view, |_| Ok(Arc::new(|_, column| Ok(column))))
             .map(Self)
     }
 
@@ -91,12 +91,7 @@ impl<C: Send + 'static> Stream<C> {
         let (schema, (sender, batches)) = (extraction.schema(), sync_channel(1));
         let (convert, pool) = (converter(&schema)?, start_pool(&archive.resources)?);
         let (info, query) = (info.clone(), query.clone());
-        let producer = Producer {
-            archive,
-            info,
-            extractor: Arc::new(Extractor { extraction, convert }),
-            sender,
-        };
+        let producer = Producer { archive, info, extraction: extraction.into(), convert, sender };
         let ending = Some(Pending::start(&pool, move || producer.run(&query, view)));
         Ok(Self { schema, latest: Subject::default(), batches, ending })
     }

@@ -13,7 +13,7 @@ use super::{ArchiveReader, Change, Query, TableInfo};
 use crate::archive::container::Entry;
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
-use crate::sheet::{BoundFields, ColumnError, RowList, Sheet};
+use crate::sheet::{BoundFields, ColumnError};
 use crate::table::{Column, Extraction};
 
 /// Which rows of a query a reader gives, and how it groups them.
@@ -38,7 +38,7 @@ pub enum View {
 }
 
 /// Is given each column with its position, on the pool.
-pub(crate) type Convert<C> = Box<dyn Fn(usize, Column) -> Result<C, ColumnError> + Send + Sync>;
+pub(crate) type Convert<C> = Arc<dyn Fn(usize, Column) -> Result<C, ColumnError> + Send + Sync>;
 
 /// What a batch is of.
 #[derive(Debug, Default)]
@@ -47,113 +47,79 @@ pub(crate) struct Subject {
     pub change: Option<Change>,
 }
 
-pub(super) struct Extractor<C> {
-    pub extraction: Extraction,
-    pub convert: Convert<C>,
-}
-
-impl<C: Send> Extractor<C> {
-    fn batch(&self, sheet: &Sheet, fields: &BoundFields, rows: &RowList) -> Result<Vec<C>> {
-        Ok(self.extraction.batch(sheet, fields, rows, &self.convert)?)
-    }
-
-    fn of_part(&self, part: &PartRows) -> Result<Vec<C>> {
-        self.batch(&part.sheet, part.fields(&self.extraction.columns), &part.rows())
-    }
-}
-
 pub(super) struct Producer<C> {
     pub archive: Arc<ArchiveReader>,
     pub info: TableInfo,
-    pub extractor: Arc<Extractor<C>>,
+    pub extraction: Arc<Extraction>,
+    pub convert: Convert<C>,
     pub sender: SyncSender<(Subject, Vec<C>)>,
 }
 
 impl<C: Send + 'static> Producer<C> {
     pub fn run(&self, query: &Query, view: View) -> Result<()> {
-        let (archive, extractor) = (&self.archive, self.extractor.clone());
         match view {
-            View::Rows => {
-                let extract = move |matches: MatchingRows| {
-                    let groups = matches.groups(&extractor.extraction.columns).into_iter();
-                    groups
-                        .map(|(fields, rows)| {
-                            extractor.batch(&matches.decoded.sheet, fields, &rows)
-                        })
-                        .collect()
-                };
-                let send = |batch| self.send(Subject::default(), batch);
-                self.scan(archive.plan(query)?, extract)
-                    .try_for_each(|batches: Result<Vec<_>>| batches?.into_iter().try_for_each(send))
-            }
+            View::Rows => self.send_rows(query),
             View::Snapshots => {
-                let extract = move |matches: MatchingRows| {
-                    let parts = matches.by_part().into_iter();
-                    parts
-                        .map(|(name, part)| Ok((name, (None, extractor.of_part(&part)?))))
-                        .collect()
+                let (days, plan) = self.archive.plan_days(query)?;
+                let send = |day: Entry, parts: Vec<_>| {
+                    self.send_day(&day.name, parts.into_iter().map(|part| (None, part)))
                 };
-                let (days, plan) = archive.plan_days(query)?;
-                for_each_day(days, self.scan(plan, extract), |day, batches| {
-                    self.send_day(&day.name, batches)
-                })
+                for_each_day(days, self.scan_parts(plan), send)
             }
             View::Changes => {
-                let ((days, plan), mut before) = (archive.plan_days(query)?, None);
-                for_each_day(
-                    without_other_files(days),
-                    self.scan(plan, |it| Ok(it.by_part())),
-                    |day, parts| {
-                        let after = Day { name: day.name, parts };
-                        let sent = before
-                            .as_ref()
-                            .map_or(Ok(()), |before| self.send_changes([before, &after]));
-                        before = Some(after);
-                        sent
-                    },
-                )
+                let ((days, plan), mut before) = (self.archive.plan_days(query)?, None);
+                for_each_day(without_other_files(days), self.scan_parts(plan), |day, parts| {
+                    let earlier = before.replace(Day { name: day.name, parts });
+                    let both = earlier.as_ref().zip(before.as_ref());
+                    both.map_or(Ok(()), |days| self.send_changes(days.into()))
+                })
             }
             View::Diff(first, second) => {
-                let (names, plan) = archive.plan_diff([&first, &second], query)?;
-                self.send_changes(
-                    Day::pair(names, self.scan(plan, |it| Ok(it.by_part())))?.each_ref(),
-                )
+                let (names, plan) = self.archive.plan_diff([&first, &second], query)?;
+                self.send_changes(Day::pair(names, self.scan_parts(plan))?.each_ref())
             }
         }
     }
 
-    fn scan<'a, Output: Send + 'static>(
+    fn send_rows(&self, query: &Query) -> Result<()> {
+        let (extraction, convert) = (self.extraction.clone(), self.convert.clone());
+        let extract = move |matches: MatchingRows| {
+            let sheet = &matches.decoded.sheet;
+            let batch = |(fields, rows)| Ok(extraction.batch(sheet, fields, &rows, &*convert)?);
+            matches.groups(&extraction.columns).into_iter().map(batch).collect::<Result<Vec<_>>>()
+        };
+        let wanted = |fields: &BoundFields| self.extraction.contents_in(fields);
+        for batches in self.archive.scan(self.archive.plan(query)?, &self.info, wanted, extract) {
+            batches?.into_iter().try_for_each(|batch| self.send(Subject::default(), batch))?;
+        }
+        Ok(())
+    }
+
+    /// A chain can use only one thread, so the columns of these are made while it goes on.
+    fn scan_parts<'a>(
         &'a self,
         plan: QueryPlan<'a>,
-        view: impl Fn(MatchingRows) -> Result<Output> + Send + Sync + 'static,
-    ) -> impl Iterator<Item = Result<Output>> {
-        self.archive.scan(
-            plan,
-            &self.info,
-            |fields| self.extractor.extraction.contents_in(fields),
-            view,
-        )
+    ) -> impl Iterator<Item = Result<Vec<(Name, PartRows)>>> {
+        let wanted = |fields: &BoundFields| self.extraction.contents_in(fields);
+        self.archive.scan(plan, &self.info, wanted, |matches| Ok(matches.by_part()))
     }
 
     fn send_changes(&self, days: [&Day; 2]) -> Result<()> {
-        let extraction = &self.extractor.extraction;
-        let changed = changes(days, |part| extraction.values_in(part.fields(&extraction.columns)));
-        let batches =
-            changed.iter().map(|(change, part)| Ok((Some(*change), self.extractor.of_part(part)?)));
-        self.send_day(&days[1].name, batches.collect::<Result<_>>()?)
+        let changed =
+            changes(days, |part| self.extraction.values_in(part.fields(&self.info.columns)));
+        self.send_day(&days[1].name, changed.into_iter().map(|(change, part)| (Some(change), part)))
     }
 
-    fn send_day(&self, name: &Name, mut batches: Vec<(Option<Change>, Vec<C>)>) -> Result<()> {
-        if batches.is_empty() {
-            let no_fields = self.info.columns.fields_at(u64::MAX, 0);
-            batches.push((
-                None,
-                self.extractor.batch(&Sheet::default(), no_fields, &RowList::Range(0..0))?,
-            ));
-        }
-        let snapshot = Some(name.to_path());
-        batches.into_iter().try_for_each(|(change, batch)| {
-            self.send(Subject { snapshot: snapshot.clone(), change }, batch)
+    fn send_day(
+        &self,
+        name: &Name,
+        parts: impl ExactSizeIterator<Item = (Option<Change>, PartRows)>,
+    ) -> Result<()> {
+        let no_rows = (parts.len() == 0).then(|| (None, PartRows::none()));
+        parts.chain(no_rows).try_for_each(|(change, part)| {
+            let fields = part.fields(&self.info.columns);
+            let batch = self.extraction.batch(&part.sheet, fields, &part.rows(), &*self.convert)?;
+            self.send(Subject { snapshot: Some(name.to_path()), change }, batch)
         })
     }
 

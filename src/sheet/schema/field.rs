@@ -46,7 +46,7 @@ pub struct Field {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Categories {
-    /// In order. A writer adds all values of each [`Column`](super::Column) that are not among them.
+    /// In order. A writer adds all values of each [`Column`](crate::table::Column) that are not among them.
     pub values: Arc<Values>,
     /// Whether their order is a ranking.
     pub is_ordered: bool,

@@ -1,6 +1,7 @@
 //! Lists of typed values.
 
 use super::DataType;
+use crate::graph::Labels;
 
 /// A list of values, none of them null. The [`DataType`] of their field says what they mean.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +66,16 @@ impl Values {
 }
 
 impl Strings {
+    pub(crate) fn of_labels(labels: &Labels) -> Self {
+        let ends = labels
+            .iter()
+            .scan(0, |end, label| Some(*end + label.len()).inspect(|next| *end = *next));
+        let mut strings =
+            Self { bytes: labels.as_bytes().into(), ends: Vec::with_capacity(labels.len()) };
+        strings.ends.extend(ends);
+        strings
+    }
+
     /// Adds one at the end.
     pub fn push(&mut self, string: &[u8]) {
         self.bytes.extend_from_slice(string);

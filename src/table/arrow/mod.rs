@@ -66,7 +66,7 @@ impl Reader {
             let exporters: Vec<_> =
                 schema.fields.iter().map(Exporter::new).collect::<Result<_, _>>()?;
             empty = empty_columns(schema, &exporters)?.filter(|_| has_all_rows);
-            Ok(Box::new(move |position, column| exporters[position].export(&column)))
+            Ok(Arc::new(move |position, column| exporters[position].export(&column)))
         })?;
         Ok(Self { schema: export_schema(&stream.schema).into(), stream, empty })
     }
