@@ -177,15 +177,13 @@ impl Reader {
         query: Query,
         view: ViewChoice,
     ) -> PyResult<Batches> {
-        let (info, view) = (
-            info.0.clone(),
-            match view {
-                ViewChoice::Pair(first, second) => View::Diff(first, second),
-                ViewChoice::Named(name) if name == "snapshots" => View::Snapshots,
-                ViewChoice::Named(name) if name == "changes" => View::Changes,
-                ViewChoice::Named(_) => View::Rows,
-            },
-        );
+        let info = info.0.clone();
+        let view = match view {
+            ViewChoice::Pair(first, second) => View::Diff(first, second),
+            ViewChoice::Named(name) if name == "snapshots" => View::Snapshots,
+            ViewChoice::Named(name) if name == "changes" => View::Changes,
+            ViewChoice::Named(_) => View::Rows,
+        };
         let rest = self.run(python, move |archive| {
             arrow::Reader::with_view(archive, &info, &query.into(), view)
         })?;

@@ -61,18 +61,18 @@ pub(super) fn changes(
     let mut found = Vec::new();
     let kinds = [(before, Change::Removed, 1), (after, Change::Added, -1)];
     for ((sides, change, sign), hashes) in kinds.into_iter().zip(hashes) {
-        for (Side { part, mut left, .. }, hashes) in sides.into_iter().zip(hashes) {
-            let mut hashes = hashes.iter();
-            left.retain(|_| {
-                let count = hashes.next().and_then(|hash| surplus.get_mut(hash));
-                count.filter(|count| **count * sign > 0).map(|count| *count -= sign).is_some()
-            });
-            let (sheet, range) = (part.sheet.clone(), part.range.clone());
-            let listed = Some(left).filter(|rows| !rows.is_empty());
-            found.extend(listed.is_some().then_some((
-                change,
-                PartRows { sheet, range, listed, chain_ids: None, id: part.id },
-            )));
+        for (Side { part, left, .. }, hashes) in sides.into_iter().zip(hashes) {
+            let mut changed = Vec::new();
+            for (row, hash) in left.into_iter().zip(hashes) {
+                let count = surplus.entry(hash).or_default();
+                if *count * sign > 0 {
+                    *count -= sign;
+                    changed.push(row);
+                }
+            }
+            if !changed.is_empty() {
+                found.push((change, part.with_rows(changed)));
+            }
         }
     }
     found

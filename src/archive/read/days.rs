@@ -32,6 +32,11 @@ impl PartRows {
         Self { sheet: Arc::default(), id, range: 0..0, listed: None, chain_ids: None }
     }
 
+    pub fn with_rows(&self, rows: Vec<u32>) -> Self {
+        let (sheet, chain_ids) = (self.sheet.clone(), self.chain_ids.clone());
+        Self { sheet, id: self.id, range: self.range.clone(), listed: Some(rows), chain_ids }
+    }
+
     pub fn rows(&self) -> RowList<'_> {
         self.listed.as_deref().map_or(RowList::Range(self.range.clone()), RowList::Listed)
     }
@@ -63,7 +68,9 @@ impl ArchiveReader {
     /// The snapshots whose times are within the bounds of `query`, in the stored order, and a plan for
     /// their rows under its other filters.
     pub(super) fn plan_days(&self, query: &Query) -> Result<(Vec<Entry>, QueryPlan<'_>)> {
-        self.holds_snapshots()?.then_some(()).ok_or(Error::NotSnapshots)?;
+        if !self.holds_snapshots()? {
+            return Err(Error::NotSnapshots);
+        }
         let (mut days, mut scope, mut query) =
             (self.whole_files()?, self.everything(), query.clone());
         days.retain(|day| !day.name.is_folder());

@@ -38,12 +38,8 @@ impl ArchiveReader {
         rows.check_columns(names)?;
         for matches in rows.scan(names, Ok) {
             let matches = matches?;
-            visit_rows(
-                &matches.decoded.sheet,
-                matches.groups(&rows.info.columns),
-                names,
-                &mut visit,
-            )?;
+            let groups = matches.groups(&rows.info.columns);
+            visit_rows(&matches.decoded.sheet, groups, names, &mut visit)?;
         }
         Ok(())
     }

@@ -168,12 +168,12 @@ impl<'a, T: Task> Walk<'a, T> {
     fn next_job(&mut self) -> Option<Decoding<T::Output>> {
         loop {
             match self.waiting.pop_front() {
-                None => match self.chunks.next_chunk() {
-                    Some(next) => next
-                        .and_then(|it| self.add_chunk(it))
-                        .unwrap_or_else(|error| self.waiting.push_back(Waiting::Failure(error))),
-                    None => return self.job_of_run(true),
-                },
+                None => {
+                    let Some(next) = self.chunks.next_chunk() else { return self.job_of_run(true) };
+                    if let Err(error) = next.and_then(|chunk| self.add_chunk(chunk)) {
+                        self.waiting.push_back(Waiting::Failure(error));
+                    }
+                }
                 Some(Waiting::Difference(wanted)) => {
                     if let Some(wanted) = self.add_to_run(wanted) {
                         self.waiting.push_front(Waiting::Difference(wanted));

@@ -92,23 +92,15 @@ impl<'a> ArchiveWriter<'a> {
         first_options.level = if is_deferred { 1 } else { options.level };
         let (names, staging) = match archive.filter(|_| !is_deferred) {
             Some(archive) => {
-                let (names, old) = (TakenNames::of(archive.clone())?, &archive.reader);
-                (
-                    names,
-                    Staging::after(
-                        &archive,
-                        old.layout.chunks.len(),
-                        path,
-                        old.parity_or(options.parity)?,
-                    )?,
-                )
+                let names = TakenNames::of(archive.clone())?;
+                let kept = archive.reader.layout.chunks.len();
+                let parity = archive.reader.parity_or(options.parity)?;
+                (names, Staging::after(&archive, kept, path, parity)?)
             }
             None => {
                 fs::read_dir(folder_of(path)).map_err(Error::Read)?;
-                (
-                    TakenNames::default(),
-                    Staging::new(Some(path), options.parity.unwrap_or_default())?,
-                )
+                let parity = options.parity.unwrap_or_default();
+                (TakenNames::default(), Staging::new(Some(path), parity)?)
             }
         };
         let mut writer = Self::start(Output::Staging(staging), &first_options, precedents)?;
