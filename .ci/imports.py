@@ -14,6 +14,7 @@ SOURCE = Path(__file__).resolve().parent.parent / "src"
 # From the top down. A file counts for the longest of these that its path starts with.
 ORDER = """
     internals table/arrow archive index table input sheet time spill chunk codec model search graph
+    notation
 """.split()
 
 Names = tuple[str, ...]

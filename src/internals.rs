@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use crate::chunk::{Coding, Section, TableSettings, decode_table, encode_table};
+use crate::chunk::{Coding, Request, Section, TableSettings, decode_table, encode_table};
 use crate::codec::UNWATCHED;
 use crate::codec::difference::{Cells, Chain, Excerpt};
 use crate::graph::{Column, Edge, Interner, Table, ValueId};
@@ -42,12 +42,12 @@ pub fn respell(text: &[u8], options: &InputOptions) -> Option<Vec<u8>> {
 /// Searches for blocks, and codes the table.
 pub fn encode(table: &ParsedTable, level: u8, coding: Coding) -> EncodedTable {
     let settings = TableSettings { level, coding, search: SearchOptions::default() };
-    EncodedTable(encode_table(&table.0, &settings, UNWATCHED))
+    EncodedTable(encode_table(&table.0, &settings, UNWATCHED).unwrap_or_default())
 }
 
 /// The reverse of [`encode`].
 pub fn decode(encoded: &EncodedTable) -> Option<ParsedTable> {
-    decode_table(&encoded.0, &|_| true, UNWATCHED).ok().map(ParsedTable)
+    decode_table(&encoded.0, Request::ALL, UNWATCHED).ok().map(ParsedTable)
 }
 
 /// A source, a target and a value.
@@ -86,7 +86,7 @@ fn table_of(rows: &[Row]) -> Table {
         (Edge::new(nodes.intern(source), nodes.intern(target), 0), ValueId(values.intern(value)))
     };
     let (rows, cells) = rows.iter().map(ids).unzip();
-    let columns = vec![Column { values: values.into_labels(), cells }];
+    let columns = vec![Column { values: values.into_labels().into(), cells }];
     Table { nodes: nodes.into_labels(), rows, columns, ..Table::default() }
 }
 

@@ -45,6 +45,7 @@ mod input;
 #[doc(hidden)]
 pub mod internals;
 mod model;
+mod notation;
 mod search;
 mod sheet;
 mod spill;

@@ -7,9 +7,8 @@ use crate::archive::CompressOptions;
 use crate::archive::options::{BASE_BYTES, DEFAULT_MEMORY};
 use crate::codec::Effort;
 use crate::graph::limits::MAX_ROWS;
-use crate::graph::{Edge, Table};
+use crate::graph::{Edge, Table, roughly_distinct};
 use crate::input::Keep;
-use crate::model::hash::GOLDEN_64;
 use crate::sheet::BatchLimits;
 
 /// What the encoders hold at their peak, as measured.
@@ -100,26 +99,14 @@ impl Budget {
 
     pub fn to_encode(self, table: &Table, text_bytes: u64) -> u64 {
         let (rows, labels) = (table.rows.len() as u64, table.nodes.len() + table.times.len());
-        let pairs = roughly_distinct_pairs(&table.rows).min(rows);
+        let pair = |edge: &Edge| u64::from(edge.source.0) << 32 | u64::from(edge.target.0);
+        let pairs = rows.min(roughly_distinct(table.rows.iter().map(pair)) as u64);
         ChunkSize { rows, pairs, labels: labels as u64, text_bytes }.memory(self.effort)
     }
 
     pub fn to_encode_any(self) -> u64 {
         ChunkSize::at_worst(self.limits.rows as u64, self.limits.bytes as u64).memory(self.effort)
     }
-}
-
-/// Counts the bits that hashes of the pairs set. With two bits for every row, under a quarter of
-/// the pairs hide behind others.
-fn roughly_distinct_pairs(rows: &[Edge]) -> u64 {
-    let bits = (2 * rows.len()).next_power_of_two().max(64);
-    let mut seen = vec![0u64; bits / 64];
-    for edge in rows {
-        let pair = u64::from(edge.source.0) << 32 | u64::from(edge.target.0);
-        let bit = (pair.wrapping_mul(GOLDEN_64) >> (64 - bits.ilog2())) as usize;
-        seen[bit / 64] |= 1 << (bit % 64);
-    }
-    seen.iter().map(|word| u64::from(word.count_ones())).sum::<u64>() * 4 / 3
 }
 
 #[cfg(test)]
@@ -152,14 +139,5 @@ mod tests {
             Budget::of(&options).limits.rows
         };
         assert_eq!([2 << 30, 4 << 30, u64::MAX].map(rows_under), [3 << 19, 6 << 19, 15 << 19]);
-    }
-
-    #[test]
-    fn pairs_are_counted_within_a_half() {
-        for pairs in [100, 5_000, 60_000] {
-            let rows = (0..60_000).map(|row| Edge::new(row % pairs / 70, row % pairs % 70, row));
-            let found = roughly_distinct_pairs(&rows.collect::<Vec<_>>());
-            assert!((u64::from(pairs)..u64::from(pairs) * 3 / 2).contains(&found), "{found}");
-        }
     }
 }

@@ -50,6 +50,31 @@ impl Counts {
         }
     }
 
+    pub(super) fn of_events(table: &Table) -> Self {
+        let count_on = |axis| {
+            let mut is_used = vec![false; table.nodes.len()];
+            table.rows.iter().for_each(|edge| is_used[edge.on(axis) as usize] = true);
+            is_used.into_iter().filter(|&is_used| is_used).count()
+        };
+        // Only rows that share their time can repeat.
+        let mut uses = vec![0u8; table.times.len()];
+        table
+            .rows
+            .iter()
+            .for_each(|edge| uses[edge.time.index()] = uses[edge.time.index()].saturating_add(1));
+        let mut tied = Vec::from_iter(table.rows.iter().filter(|edge| uses[edge.time.index()] > 1));
+        tied.sort_unstable();
+        Self {
+            shape: table.shape(),
+            edges: table.rows.len() - tied.windows(2).filter(|two| two[0] == two[1]).count(),
+            rows: table.rows.len(),
+            columns: table.columns.len(),
+            sources: count_on(Axis::Source),
+            targets: count_on(Axis::Target),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn to_section(self) -> Section<'static> {
         let (nodes, times) = (self.shape.nodes as usize, self.shape.times as usize);
         let mut fields = vec![self.edges, self.rows - self.edges, nodes, times, self.columns];

@@ -6,13 +6,15 @@
 use std::sync::mpsc::channel;
 
 use super::counts::{Counts, decode_counts};
-use super::layers::StoredLayers;
+use super::layers::{Request, StoredLayers, decode_events, has_events};
 use super::{Section, SectionKind, entropy, packed};
 use crate::codec::graph::gaps::TimeGaps;
+use crate::codec::numbers::PAGED_NUMBERS;
 use crate::codec::order::Dictionaries;
+use crate::codec::paged::StoredNumbers;
 use crate::codec::{Progress, labels};
 use crate::graph::limits::MAX_LABEL_BYTES;
-use crate::graph::{Block, Graph, Labels, Table};
+use crate::graph::{Block, Graph, Labels, LazyLabels, Table};
 use crate::model::Corrupt;
 
 mod choices {
@@ -30,17 +32,16 @@ pub(crate) struct StoredGraph {
     pub blocks: Vec<Block>,
 }
 
-/// The columns that are not wanted come back with one empty value.
 pub(crate) fn decode_table(
     sections: &[Section],
-    is_wanted: &dyn Fn(usize) -> bool,
+    request: Request,
     progress: Progress,
 ) -> Result<Table, Corrupt> {
     let counts @ Counts { shape, rows, columns, .. } = decode_counts(sections)?;
     if rows == 0 {
         return Ok(Table::default());
     }
-    let layers = StoredLayers::read(sections, rows, columns, is_wanted)?;
+    let layers = StoredLayers::read(sections, rows, columns, request)?;
     let [nodes_pay, values_pay] =
         [(SectionKind::NodeLabels, shape.nodes), (SectionKind::ColumnValues, 0)]
             .map(|(kind, count)| is_worth_a_thread(sections, kind, count));
@@ -55,11 +56,16 @@ pub(crate) fn decode_table(
     let decode_rows = |stored: StoredGraph, nodes: &Labels, values: &[Labels]| {
         let dictionaries =
             Dictionaries { nodes, times: &stored.times, columns: values.iter().collect() };
-        layers.decode_rows(stored.graph, &dictionaries).map(|rows| (stored.times, rows))
+        layers.decode_rows(stored.graph, &dictionaries).map(|rows| (stored.times.into(), rows))
     };
     let decode_graph = || decode_graph_and_times(sections, counts, progress);
     let text_pays = nodes_pay || values_pay;
-    let (rows, (nodes, values)) = if layers.needs_labels() {
+    let (rows, (nodes, values)) = if has_events(sections) {
+        let decode_rows = || layers.decode_cells(decode_events(sections, shape, rows)?, shape);
+        let (rows, (times, text)) =
+            rayon::join(decode_rows, || (decode_times(sections, shape.times), decode_text()));
+        (times.and_then(|times| Ok((times, rows?))), text?)
+    } else if layers.needs_labels() {
         let (stored, text) = join_if(text_pays, decode_graph, decode_text);
         let (nodes, values) = text?;
         (decode_rows(stored?, &nodes, &values), (nodes, values))
@@ -68,11 +74,12 @@ pub(crate) fn decode_table(
         let (rows, text) = join_if(text_pays, decode_rows, decode_text);
         (rows, text?)
     };
-    let (times, (rows, cells)) = rows?;
-    let all_labels = [&nodes, &times].into_iter().chain(&values);
+    let (times, rows) = rows?;
+    let all_labels = [&nodes, times.as_text()].into_iter().chain(&values);
     let size = all_labels.map(|labels| labels.byte_count() as u64).sum();
     Corrupt::bounded("the size of the labels", size, MAX_LABEL_BYTES)?;
-    Ok(Table { nodes, times, rows, columns: layers.assemble(values, cells) })
+    let (rows, columns) = layers.assemble(values, rows)?;
+    Ok(Table { nodes, times, rows, columns })
 }
 
 /// Decodes everything but the layers.
@@ -95,14 +102,20 @@ pub(crate) fn decode_blocks(
 /// Leaves the node labels empty.
 fn decode_graph_and_times(
     sections: &[Section],
-    Counts { shape, edges, .. }: Counts,
+    Counts { shape, edges, rows, .. }: Counts,
     progress: Progress,
 ) -> Result<StoredGraph, Corrupt> {
+    if has_events(sections) {
+        let graph = Graph::from_rows(shape, decode_events(sections, shape, rows)?);
+        Corrupt::unless(graph.edges.len() == edges, "the events do not match the count of edges")?;
+        let times = decode_times(sections, shape.times)?.into_labels();
+        return Ok(StoredGraph { times, graph, ..StoredGraph::default() });
+    }
     let stored_times = labels_section(sections, SectionKind::TimeLabels)?;
     let is_packed = Section::find(sections, SectionKind::Roles).is_some();
     let needs_gaps = !is_packed && entropy::needs_times(sections);
     let (sender, receiver) = channel();
-    let decode_times = move || {
+    let decode_own_times = move || {
         let mut gaps = TimeGaps::default();
         let mut send = |times: &Labels| {
             if needs_gaps {
@@ -125,7 +138,7 @@ fn decode_graph_and_times(
     // and a gradual codec never takes up other work of the pool.
     let can_overlap = !needs_gaps || labels::is_gradual(stored_times.codec);
     let times_pay = is_worth_a_thread(sections, SectionKind::TimeLabels, shape.times);
-    let (times, stored) = join_if(can_overlap && times_pay, decode_times, decode_graph);
+    let (times, stored) = join_if(can_overlap && times_pay, decode_own_times, decode_graph);
     let (times, (graph, blocks)) = (times?, stored?);
     Ok(StoredGraph { nodes: Labels::default(), times, graph, blocks })
 }
@@ -134,10 +147,23 @@ fn decode_graph_and_times(
 pub(crate) fn decode_labels_only(
     sections: &[Section],
     kind: SectionKind,
-) -> Result<Labels, Corrupt> {
+) -> Result<LazyLabels, Corrupt> {
     let shape = decode_counts(sections)?.shape;
-    let count = if kind == SectionKind::TimeLabels { shape.times } else { shape.nodes };
-    decode_labels(sections, kind, count)
+    match kind {
+        SectionKind::TimeLabels => decode_times(sections, shape.times),
+        _ => decode_labels(sections, kind, shape.nodes).map(LazyLabels::from),
+    }
+}
+
+fn decode_times(sections: &[Section], count: u32) -> Result<LazyLabels, Corrupt> {
+    let section = Section::find(sections, SectionKind::TimeLabels);
+    let Some(section) = section.filter(|it| it.codec == PAGED_NUMBERS && has_events(sections))
+    else {
+        return decode_labels(sections, SectionKind::TimeLabels, count).map(LazyLabels::from);
+    };
+    let stored = StoredNumbers::read(&section.bytes, count as usize)?;
+    Corrupt::unless(stored.form.list_length.is_none(), "times are lists")?;
+    stored.decode(stored.decode_others(MAX_LABEL_BYTES)?, None).map(LazyLabels::from)
 }
 
 fn decode_labels(sections: &[Section], kind: SectionKind, count: u32) -> Result<Labels, Corrupt> {

@@ -34,6 +34,8 @@ pub(crate) enum SectionKind {
     Differences = 15,
     /// Reed-Solomon shards for all bytes before its chunk, which has nothing else.
     Parity = 16,
+    /// One axis of the rows in file order. Three of them take the place of the graph, its repeats and its order.
+    Events = 17,
     /// Hashes of a few rows, which tell a writer whether the chunk is worth decoding as a base.
     Sample = 128,
     /// The names and types that a table was written with.
@@ -62,7 +64,7 @@ impl SectionKind {
             Blocks | Missing | Remaining => &[Family::Graph, Family::Only],
             Multiplicities => &[Family::Repeats, Family::Cells],
             Order => &[Family::Order],
-            ColumnCells => &[Family::Cells],
+            ColumnCells | Events => &[Family::Cells],
         }
     }
 }
@@ -84,6 +86,11 @@ pub(crate) struct Section<'a> {
 impl Section<'_> {
     pub fn to_owned_section(&self) -> Section<'static> {
         Coded { codec: self.codec, bytes: self.bytes.to_vec() }.into_section(self.kind)
+    }
+
+    /// The bytes of all their payloads.
+    pub fn size_of(sections: &[Self]) -> usize {
+        sections.iter().map(|section| section.bytes.len()).sum()
     }
 
     /// The first of `sections` that has this kind.

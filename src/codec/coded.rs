@@ -8,6 +8,18 @@ pub(crate) enum Effort {
     Best,
 }
 
+impl Effort {
+    /// By how much a writer lets so many `bytes` grow to be rid of a model. This is a free choice.
+    pub fn bytes_for_speed(self, bytes: usize) -> usize {
+        let percent = match self {
+            Self::Fast => 8,
+            Self::Balanced => 2,
+            Self::Best => 0,
+        };
+        bytes * percent / 100
+    }
+}
+
 /// Bytes, and the number of the codec that reads them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Coded {

@@ -4,6 +4,7 @@
 //! | module | stores | given |
 //! |---|---|---|
 //! | [`labels`] | the text of each node, time and value | their count |
+//! | [`paged`] | times and values that are numbers, without spelling them | their count |
 //! | [`graph`] | the distinct edges | the counts of nodes, times and edges |
 //! | [`repeats`] | how many rows each edge has | the edges |
 //! | [`order`] | where each row is in the file | the rows, sorted |
@@ -24,6 +25,7 @@ pub(crate) mod graph;
 pub(crate) mod labels;
 pub(crate) mod numbers;
 pub(crate) mod order;
+pub(crate) mod paged;
 mod progress;
 pub(crate) mod repeats;
 mod strength;

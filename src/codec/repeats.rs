@@ -55,7 +55,7 @@ pub(crate) fn decode(
         let most = fields.count("the repeats of an edge", extra_count)?;
         let edges = Rows::new(&graph.edges, graph.shape, [], &[]);
         let stored = StoredCells::read(codec, fields.rest(), &[])?;
-        let extras = stored.decode(most as u32 + 1, &edges)?;
+        let extras = stored.decode(most as u32 + 1, &edges, None)?;
         (0..).zip(extras.iter().map(|extra| extra.0)).filter(|&(_, extra)| extra > 0).collect()
     };
     let total: u64 = repeated.iter().map(|&(_, extra)| u64::from(extra)).sum();

@@ -12,6 +12,12 @@ pub(crate) const MAX_COLUMNS: usize = 1 << 10;
 /// Rows times columns, over the columns that are not constant.
 pub(crate) const MAX_CELLS: usize = 1 << 26;
 
+/// The numbers of one list.
+pub(crate) const MAX_LIST_LENGTH: usize = 1 << 12;
+
+/// Rows times the numbers of a value, over the columns that are kept as numbers.
+pub(crate) const MAX_NUMBERS: usize = 1 << 24;
+
 /// Bytes of all label tables together, and of the text that is kept verbatim.
 pub(crate) const MAX_LABEL_BYTES: usize = 1 << 29;
 

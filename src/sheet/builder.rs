@@ -49,17 +49,23 @@ impl ColumnBuilder {
     /// Sets the rows from `start` on to some `rows` of `column`.
     fn add_column(&mut self, start: usize, column: &Column, rows: Range<usize>) {
         let ids = self.values.intern_all(column.values.iter());
-        match (column.cells.get(rows.clone()), ids.first()) {
-            (None, Some(&id)) => self.fill(start..start + rows.len(), id),
-            (cells, _) => {
-                let cells = (start..).zip(cells.unwrap_or_default());
-                cells.for_each(|(row, cell)| self.set(row, ids[cell.index()]));
-            }
+        match ids[..] {
+            [id] => self.fill(start..start + rows.len(), id),
+            _ => (start..)
+                .zip(rows)
+                .for_each(|(own, row)| self.set(own, ids[column.id_at(row).index()])),
         }
     }
 
+    /// The first `rows` of `column`, with distinct and sorted values.
+    pub fn dictionary_of(column: &Column, rows: usize) -> Column {
+        let mut builder = Self::default();
+        builder.add_column(0, column, 0..rows);
+        builder.finish()
+    }
+
     fn into_column(self) -> Column {
-        Column { values: self.values.into_labels(), cells: self.cells }
+        Column { values: self.values.into_labels().into(), cells: self.cells }
     }
 
     fn finish(self) -> Column {
@@ -72,7 +78,7 @@ impl ColumnBuilder {
             cells = Vec::new();
         }
         cells.iter_mut().for_each(|cell| *cell = ValueId(ids[cell.index()]));
-        Column { values, cells }
+        Column { values: values.into(), cells }
     }
 }
 
@@ -198,7 +204,7 @@ impl Builder {
         let columns = later.columns.into_iter().chain([later.templates]);
         let table = Table {
             nodes: later.nodes.into_labels(),
-            times: later.times.into_labels(),
+            times: later.times.into_labels().into(),
             rows: later.rows,
             columns: columns.map(ColumnBuilder::into_column).collect(),
         };
@@ -240,7 +246,12 @@ impl Builder {
         let columns: Vec<_> =
             columns.into_iter().chain(has_template_column.then_some(templates)).collect();
         let columns = columns.into_par_iter().map(ColumnBuilder::finish).collect();
-        Sheet { table: Table { nodes, times, rows, columns }, parts, reading, has_template_column }
+        Sheet {
+            table: Table { nodes, times: times.into(), rows, columns },
+            parts,
+            reading,
+            has_template_column,
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::reading::Reading;
 use super::{Builder, Part, Sheet};
 use crate::codec::difference::{Cells, Excerpt};
-use crate::graph::{Column, Labels, Table, TimeId};
+use crate::graph::{Column, Table, TimeId};
 
 /// The number of the time among the attributes of an excerpt. The template and the value columns
 /// follow it.
@@ -85,7 +85,7 @@ impl PartList {
             if table.times.len() > 1 {
                 table.rows.iter_mut().for_each(|edge| edge.time = TimeId::default());
             }
-            table.times = Labels::from_iter([time]);
+            table.times = [time].into_iter().collect();
         }
         // A chain has the templates first, and a sheet has them last.
         let templates: Option<Column> =

@@ -66,6 +66,8 @@ impl Sheet {
         Corrupt::unless(!lacks_column, "the template column is missing")?;
         let mut sheet = Self { table, parts: Vec::new(), reading, has_template_column };
         let columns = sheet.value_columns().len();
+        let are_numbers = sheet.template_column().is_some_and(|it| it.values.numbers().is_some());
+        Corrupt::unless(!are_numbers, "the templates are numbers")?;
         let mut scratch = Template::default();
         let templates = sheet.template_column().into_iter().flat_map(|column| column.values.iter());
         templates.into_iter().try_for_each(|template| scratch.read(template, columns))?;

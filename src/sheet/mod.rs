@@ -11,6 +11,7 @@ mod join;
 mod layout;
 mod limits;
 mod names;
+mod numbers;
 mod reading;
 mod render;
 mod row_list;
@@ -24,7 +25,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::chunk::arrange;
-use crate::graph::{Axis, Column, Labels, Table};
+use crate::graph::{Axis, Column, Edge, Labels, LazyLabels, Table};
 pub(crate) use builder::{Builder, ColumnBuilder};
 pub(crate) use digest::RowsDigest;
 pub use encoding::Encoding;
@@ -35,18 +36,19 @@ pub(super) use field::{FieldContent, NamedField, Naming, Unquoting};
 pub(crate) use join::JoinedSize;
 pub(crate) use layout::{decode_parts, decode_verbatim};
 pub(crate) use limits::{BatchLimits, MAX_RECORD_BYTES};
+pub(crate) use numbers::LEAST_NUMBERS;
 pub(crate) use reading::Reading;
 pub(crate) use render::Renderer;
 pub(crate) use row_list::RowList;
 #[cfg(feature = "arrow")]
 pub(crate) use schema::VALUES_NOTE;
 pub(crate) use schema::{
-    Binding, BoundFields, CategoryKeys, Columns, DELIMITER, Declaration, Described, Float,
-    MAX_CATEGORIES, MAX_SCHEMA_BYTES, PartFields, Synopsis, Traits, from_stored, read_integer,
-    read_value, spell, to_stored,
+    Binding, BoundFields, CategoryKeys, Columns, DELIMITER, Declaration, Described, MAX_CATEGORIES,
+    MAX_SCHEMA_BYTES, PartFields, Synopsis, Traits, from_stored, read_integer, read_value, spell,
+    to_stored,
 };
 pub use schema::{
-    Categories, ColumnError, DataType, Field, Metadata, Schema, Strings, TimeUnit, Values,
+    Categories, ColumnError, DataType, Field, Lists, Metadata, Schema, Strings, TimeUnit, Values,
 };
 pub(crate) use template::{Quoting, Slot, Template, TemplateWriter, needs_quotes};
 pub(crate) use utf16::{ByteOrder, Narrowing, Restoring, is_continuation, narrow};
@@ -143,8 +145,13 @@ impl Part {
 
 impl Sheet {
     /// See [`Reading::time_span`].
-    pub fn time_span(&self) -> Option<(&[u8], &[u8])> {
-        self.reading.time_span(&self.table.times)
+    pub fn time_span(&self) -> Option<[Vec<u8>; 2]> {
+        let times = &self.table.times;
+        // A writer's numbers are sorted.
+        let ends = times.numbers().map(|_| [0, times.len() - 1].map(|id| times.label(id)));
+        let ends = ends.map(Labels::from_iter);
+        let (first, last) = self.reading.time_span(ends.as_ref().unwrap_or_else(|| times))?;
+        Some([first.to_vec(), last.to_vec()])
     }
 
     /// Puts the rows of each part that `is_free` into the order that is cheapest to store.
@@ -170,8 +177,15 @@ impl Sheet {
     /// None for a column that the table lacks.
     pub(super) fn labels_of(&self, content: FieldContent) -> Option<&Labels> {
         match content {
-            FieldContent::Label(Axis::Time) => Some(&self.table.times),
-            FieldContent::Label(_) => Some(&self.table.nodes),
+            FieldContent::Label(Axis::Source | Axis::Target) => Some(&self.table.nodes),
+            _ => self.lazy_labels_of(content).map(|labels| &**labels),
+        }
+    }
+
+    /// None for nodes too.
+    pub(super) fn lazy_labels_of(&self, content: FieldContent) -> Option<&LazyLabels> {
+        match content {
+            FieldContent::Label(axis) => (axis == Axis::Time).then_some(&self.table.times),
             FieldContent::Value { column } => self.value_columns().get(column).map(|it| &it.values),
         }
     }
@@ -191,39 +205,50 @@ impl Sheet {
 
     /// Unquoted, and in UTF-8.
     pub fn text_of(&self, field: &NamedField, row: usize) -> Cow<'_, str> {
-        let labels = self.labels_of(field.content);
-        let written = labels.map_or(&[][..], |it| it.get(self.id_of(field.content, row)));
-        match field.content.column().map_or(written.into(), |_| field.unquoting.undo(written)) {
+        let id = || self.id_of(field.content, row);
+        let written = match self.lazy_labels_of(field.content) {
+            Some(labels) => labels.label(id()),
+            None => self.labels_of(field.content).map_or(&[][..], |it| it.get(id())).into(),
+        };
+        let value = match (written, field.content.column()) {
+            (Cow::Borrowed(written), Some(_)) => field.unquoting.undo(written),
+            (Cow::Owned(written), Some(_)) => field.unquoting.undo(&written).into_owned().into(),
+            (label, None) => label,
+        };
+        match value {
             Cow::Borrowed(value) => self.reading.to_utf8(value),
             Cow::Owned(value) => self.reading.to_utf8(&value).into_owned().into(),
         }
     }
 
-    /// The bytes of its labels, templates and verbatim text.
+    /// The bytes of its labels, numbers, templates and verbatim text.
     pub fn stored_bytes(&self) -> usize {
         let Table { nodes, times, columns, .. } = &self.table;
-        let tables = [nodes, times].into_iter().chain(columns.iter().map(|column| &column.values));
+        let lists = columns.iter().map(|column| &column.values).chain([times]);
         let parts = self.parts.iter().map(|part| part.verbatim.len() + part.template.len());
-        tables.map(Labels::byte_count).chain(parts).sum()
+        nodes.byte_count() + lists.map(LazyLabels::stored_bytes).chain(parts).sum::<usize>()
     }
 
-    /// The verbatim text, plus the template, labels and values of every row, in bytes.
+    /// The verbatim text, plus the template, labels and values of every row, in bytes. Numbers weigh nothing.
     pub(super) fn weight(&self) -> u64 {
-        let rows = self.table.rows.len() as u64;
-        let columns = self.table.columns.iter().map(|Column { values, cells }| match cells[..] {
-            [] => rows * values.byte_count() as u64,
-            _ => cells.iter().map(|cell| values.get(cell.index()).len() as u64).sum(),
+        let Table { nodes, times, columns, rows } = &self.table;
+        let columns = columns.iter().map(|Column { values, cells }| match cells[..] {
+            [] => rows.len() as u64 * values.as_text().byte_count() as u64,
+            _ => cells.iter().map(|cell| values.text_length(cell.index()) as u64).sum(),
         });
-        let labels = self.table.rows.iter().flat_map(|&edge| self.table.labels_of(edge));
-        self.weight_of_parts() + columns.chain(labels.map(|it| it.len() as u64)).sum::<u64>()
+        let of_edge = |&Edge { source, target, time }: &Edge| {
+            let ends = nodes.get(source.index()).len() + nodes.get(target.index()).len();
+            (ends + times.text_length(time.index())) as u64
+        };
+        self.weight_of_parts() + columns.chain(rows.iter().map(of_edge)).sum::<u64>()
     }
 
     /// Avoids the pass over all rows where the longest labels settle it.
     fn is_within_max_weight(&self) -> bool {
         let Table { nodes, times, columns, rows } = &self.table;
         let longest = |labels: &Labels| labels.iter().map(<[u8]>::len).max().unwrap_or(0) as u64;
-        let values: u64 = columns.iter().map(|column| longest(&column.values)).sum();
-        let widest_row = 2 * longest(nodes) + longest(times) + values;
+        let values: u64 = columns.iter().map(|column| longest(column.values.as_text())).sum();
+        let widest_row = 2 * longest(nodes) + longest(times.as_text()) + values;
         self.weight_of_parts() + rows.len() as u64 * widest_row <= MAX_WEIGHT
             || self.weight() <= MAX_WEIGHT
     }

@@ -149,25 +149,39 @@ impl<'a> Renderer<'a> {
         let table = &self.sheet.table;
         let omitted = if omits_line_end { self.template.line_end_length() } else { 0 };
         let mut text = std::mem::take(&mut self.row_text);
+        let (delimiter, mut time) = (self.template.delimiter, Vec::new());
+        text.clear();
         for row in rows {
-            text.clear();
             text.extend_from_slice(self.template.first_literal);
             for &(slot, literal) in &self.template.slots {
                 match slot {
                     Slot::Column(column) => {
                         let column = &table.columns[column];
-                        text.extend_from_slice(column.values.get(column.id_at(row).index()));
+                        column.values.write(&mut text, column.id_at(row).index());
+                    }
+                    Slot::Label(Axis::Time, quoting) => {
+                        time.clear();
+                        table.times.write(&mut time, table.rows[row].time.index());
+                        quoting.write(&time, delimiter, &mut text);
                     }
                     Slot::Label(axis, quoting) => {
-                        let labels = if axis == Axis::Time { &table.times } else { &table.nodes };
-                        let label = labels.get(table.rows[row].on(axis) as usize);
-                        quoting.write(label, self.template.delimiter, &mut text);
+                        let label = table.nodes.get(table.rows[row].on(axis) as usize);
+                        quoting.write(label, delimiter, &mut text);
                     }
                 }
-                text.extend_from_slice(literal);
+                match literal {
+                    // A call to copy memory is slow for one byte.
+                    &[byte] => text.push(byte),
+                    _ => text.extend_from_slice(literal),
+                }
             }
-            self.write_text(&text[..text.len() - omitted], output)?;
+            text.truncate(text.len() - omitted);
+            if text.len() >= WRITE_BYTES {
+                self.write_text(&text, output)?;
+                text.clear();
+            }
         }
+        self.write_text(&text, output)?;
         self.row_text = text;
         Ok(())
     }

@@ -16,6 +16,13 @@ impl<'a> RowList<'a> {
         (start < end).then(|| Self::Listed(&listed[start..end]))
     }
 
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Range(rows) => rows.len(),
+            Self::Listed(rows) => rows.len(),
+        }
+    }
+
     pub fn try_for_each<E>(&self, visit: impl FnMut(usize) -> Result<(), E>) -> Result<(), E> {
         match self {
             Self::Range(rows) => rows.clone().try_for_each(visit),

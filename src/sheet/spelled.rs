@@ -78,10 +78,12 @@ impl Spelled {
         2 * table.nodes.len() + table.times.len() + values
     }
 
-    /// None where the texts would be too long.
+    /// None where the texts would be too long, and for numbers, each of which is needed about once.
     pub fn new(table: &Table, template: &Template) -> Option<Self> {
         let literals = template.slots.iter().map(|(_, literal)| literal.len());
-        if template.first_literal.len() + literals.sum::<usize>() > MAX_TEMPLATE_BYTES {
+        if template.first_literal.len() + literals.sum::<usize>() > MAX_TEMPLATE_BYTES
+            || table.has_numbers()
+        {
             return None;
         }
         let mut spelled = Self {
@@ -96,11 +98,11 @@ impl Spelled {
         for &(slot, after) in &template.slots {
             let (source, labels, quoting) = match slot {
                 Slot::Label(Axis::Time, quoting) => {
-                    (FieldContent::Label(Axis::Time), &table.times, quoting)
+                    (FieldContent::Label(Axis::Time), &*table.times, quoting)
                 }
                 Slot::Label(axis, quoting) => (FieldContent::Label(axis), &table.nodes, quoting),
                 Slot::Column(column) => {
-                    (FieldContent::Value { column }, &table.columns[column].values, Quoting::Never)
+                    (FieldContent::Value { column }, &*table.columns[column].values, Quoting::Never)
                 }
             };
             literal_bytes += labels.len() * (before.len() + after.len());

@@ -99,7 +99,7 @@ impl SortedLabels {
         let nodes =
             self.select(rows.iter_mut().flat_map(|it| [&mut it.source.0, &mut it.target.0]))?;
         let times = times.select(rows.iter_mut().map(|it| &mut it.time.0))?;
-        Ok(Table { nodes, times, rows, columns: Vec::new() })
+        Ok(Table { nodes, times: times.into(), rows, columns: Vec::new() })
     }
 }
 

@@ -45,6 +45,17 @@ impl Column {
         Self { values: values.into(), keys: Some(keys) }
     }
 
+    /// The same rows, with keys.
+    pub(crate) fn into_keyed(self) -> Self {
+        let keys = self.keys.unwrap_or_else(|| (0..self.values.len() as u32).collect());
+        Self::keyed(self.values, keys)
+    }
+
+    #[cfg(feature = "arrow")]
+    pub(crate) fn into_parts(self) -> (Arc<Values>, Option<Vec<u32>>) {
+        (self.values, self.keys)
+    }
+
     /// The rows themselves, or the dictionary if there are keys.
     pub fn values(&self) -> &Arc<Values> {
         &self.values

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::dictionary::Dictionary;
+use super::dictionary::{Dictionary, Gathered};
 use super::{Batch, Column, ColumnError, Field, Schema, Values};
-use crate::graph::limits::MAX_LABEL_BYTES;
+use crate::graph::limits::{MAX_LABEL_BYTES, MAX_NUMBERS};
 use crate::graph::{Axis, Edge, Interner};
 use crate::input::{InputBatch, InputOptions, Keep, Origin, TableRows};
 use crate::sheet::{
-    BatchLimits, Builder, DELIMITER, Declaration, MAX_CATEGORIES, MAX_SCHEMA_BYTES, Part, Quoting,
-    Reading, Slot, TemplateWriter, spell, to_stored,
+    BatchLimits, Builder, DELIMITER, Declaration, FieldContent, MAX_CATEGORIES, MAX_SCHEMA_BYTES,
+    Part, Quoting, Reading, Slot, TemplateWriter, spell, to_stored,
 };
 
 /// Rows are added this many at a time, and fewer if their strings are long.
@@ -44,7 +44,8 @@ pub(crate) struct SheetBuilder {
     /// Those of the nodes, then of the times if there are any, then of the other columns.
     dictionaries: Vec<Dictionary>,
     rows: usize,
-    text_bytes: usize,
+    /// How many items a row has.
+    width: usize,
     categories: Vec<KnownCategories>,
 }
 
@@ -73,18 +74,20 @@ impl SheetBuilder {
         let mut header = Vec::from_iter(names).join(&DELIMITER);
         header.push(b'\n');
         let time_bytes = if let FileKind::Snapshot(time) = &kind { time.len() } else { 0 };
+        let width: usize = schema.fields.iter().map(|field| field.data_type.width()).sum();
         let mut builder = Self {
             declaration,
             kind,
-            limits: limits.clamped().narrowed(schema.fields.len() - 2, time_bytes),
+            limits: limits.clamped().narrowed(width - 2, time_bytes),
             keep: options.keep,
             header: if options.header == Some(false) { Vec::new() } else { header },
             is_first: true,
-            dictionaries: new_dictionaries(schema),
+            dictionaries: Vec::new(),
             rows: 0,
-            text_bytes: 0,
+            width,
             categories: schema.fields.iter().map(|_| KnownCategories::default()).collect(),
         };
+        builder.dictionaries = builder.new_dictionaries();
         for (position, field) in schema.fields.iter().enumerate() {
             field.categories.iter().try_for_each(|it| builder.add_values(position, &it.values))?;
         }
@@ -112,10 +115,8 @@ impl SheetBuilder {
         let mut start = 0;
         loop {
             // A chunk is cut only once more rows have come, so that the last one is never empty.
-            if start < rows
-                && (self.rows == self.limits.rows || self.text_bytes >= self.limits.bytes)
-            {
-                emit(self.cut(false))?;
+            if start < rows && (self.room() == 0 || self.text_bytes() >= self.limits.bytes) {
+                emit(self.cut(false)?)?;
             }
             for (position, column) in batch.columns.iter().enumerate() {
                 self.add_values(position, column.values())?;
@@ -129,8 +130,20 @@ impl SheetBuilder {
         }
     }
 
-    pub fn finish(mut self) -> InputBatch {
+    pub fn finish(mut self) -> Result<InputBatch, ColumnError> {
         self.cut(true)
+    }
+
+    /// How many more rows the chunk may have.
+    fn room(&self) -> usize {
+        let numbers: usize = self.dictionaries.iter().map(Dictionary::width_as_numbers).sum();
+        self.limits.rows.min(MAX_NUMBERS / numbers.max(1)) - self.rows
+    }
+
+    /// What the text of the chunk would take, roughly.
+    fn text_bytes(&self) -> usize {
+        let delimiters = self.rows * self.declaration.schema.fields.len();
+        delimiters + self.dictionaries.iter().map(Dictionary::text_bytes).sum::<usize>()
     }
 
     /// Checks the values of a column, and notes them if they are categories.
@@ -171,8 +184,8 @@ impl SheetBuilder {
         columns: &[Column],
         rows: Range<usize>,
     ) -> Result<Range<usize>, ColumnError> {
-        let mut count = rows.len().min(STEP_ROWS).min(self.limits.rows - self.rows);
-        count = count.min((self.limits.bytes / MAX_NUMBER_BYTES / columns.len()).max(1));
+        let mut count = rows.len().min(STEP_ROWS).min(self.room());
+        count = count.min((self.limits.bytes / MAX_NUMBER_BYTES / self.width).max(1));
         loop {
             let step = rows.start..rows.start + count;
             let bytes =
@@ -194,17 +207,24 @@ impl SheetBuilder {
         let add = |dictionary: &mut Dictionary| dictionary.add(fields, columns, rows.clone());
         // Collected first, so that the error does not depend on the threads.
         let added: Vec<_> = self.dictionaries.par_iter_mut().map(add).collect();
-        self.text_bytes += added.into_iter().sum::<Result<usize, _>>()? + rows.len() * fields.len();
         self.rows += rows.len();
-        Ok(())
+        added.into_iter().collect()
     }
 
-    fn cut(&mut self, is_last: bool) -> InputBatch {
+    fn cut(&mut self, is_last: bool) -> Result<InputBatch, ColumnError> {
+        let (text_bytes, fresh) = (self.text_bytes(), self.new_dictionaries());
         let (schema, rows) = (&self.declaration.schema, std::mem::take(&mut self.rows));
-        let dictionaries = std::mem::replace(&mut self.dictionaries, new_dictionaries(schema));
-        let mut dictionaries = dictionaries.into_iter().map(Dictionary::finish);
+        let dictionaries = std::mem::replace(&mut self.dictionaries, fresh).into_par_iter();
+        let all: Vec<_> =
+            dictionaries.map(|dictionary| dictionary.finish(&schema.fields)).collect();
+        let mut all = all.into_iter().collect::<Result<Vec<Gathered>, _>>()?;
+        let time = schema.time.as_ref().map(|_| FieldContent::Label(Axis::Time));
+        let contents = time.into_iter().chain((0..).map(|column| FieldContent::Value { column }));
+        let with_numbers = |(content, it): (_, &mut Gathered)| Some((content, it.numbers.take()?));
+        let numbers = contents.zip(&mut all[1..]).filter_map(with_numbers).collect();
+        let mut dictionaries = all.into_iter().map(|it| (it.labels, it.ids));
         let (nodes, ends) = dictionaries.next().unwrap_or_default();
-        let own_times = schema.time.as_ref().and_then(|_| dictionaries.next());
+        let own_times = time.and_then(|_| dictionaries.next());
         let mut part = Part { rows, ..Part::default() };
         let (times, time_ids) = own_times.unwrap_or_else(|| {
             let mut times = Interner::default();
@@ -222,8 +242,8 @@ impl SheetBuilder {
         let origin = Origin::new(starts_file, is_last);
         let reading =
             Reading { declaration: Some(self.next_declaration().into()), ..Reading::default() };
-        let (keep, text_bytes) = (self.keep, std::mem::take(&mut self.text_bytes));
-        InputBatch::of_table(TableRows { builder, reading, origin, keep, text_bytes })
+        let keep = self.keep;
+        Ok(InputBatch::of_table(TableRows { builder, numbers, reading, origin, keep, text_bytes }))
     }
 
     /// The only file lists each category once. The pieces of a snapshot all do, which lets them be joined.
@@ -237,17 +257,23 @@ impl SheetBuilder {
         }
         declaration
     }
-}
 
-fn new_dictionaries(schema: &Schema) -> Vec<Dictionary> {
-    let [source, target, time] = Axis::ALL.map(|axis| schema.position(schema.name_of(axis)?));
-    let new = |axis, positions: &[usize]| Dictionary::new(axis, positions, &schema.fields);
-    let others = (0..schema.fields.len()).filter(|&it| ![source, target, time].contains(&Some(it)));
-    [new(Some(Axis::Source), &Vec::from_iter(source.into_iter().chain(target)))]
-        .into_iter()
-        .chain(time.map(|time| new(Some(Axis::Time), &[time])))
-        .chain(others.map(|position| new(None, &[position])))
-        .collect()
+    fn new_dictionaries(&self) -> Vec<Dictionary> {
+        let schema = &self.declaration.schema;
+        // Differences and a free order compare rows by their ids.
+        let allows_numbers = matches!(self.kind, FileKind::OnlyFile) && self.keep == Keep::Bytes;
+        let [source, target, time] = Axis::ALL.map(|axis| schema.position(schema.name_of(axis)?));
+        let new = |axis, positions: &[usize]| {
+            Dictionary::new(axis, positions, &schema.fields, allows_numbers)
+        };
+        let others =
+            (0..schema.fields.len()).filter(|&it| ![source, target, time].contains(&Some(it)));
+        [new(Some(Axis::Source), &Vec::from_iter(source.into_iter().chain(target)))]
+            .into_iter()
+            .chain(time.map(|time| new(Some(Axis::Time), &[time])))
+            .chain(others.map(|position| new(None, &[position])))
+            .collect()
+    }
 }
 
 fn template_of(schema: &Schema) -> Vec<u8> {

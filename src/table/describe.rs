@@ -2,8 +2,9 @@
 
 use std::cell::OnceCell;
 
-use crate::graph::{Axis, Labels};
+use crate::graph::{Axis, Labels, LazyLabels, NumberForm, Numbers};
 use crate::input::GuessedFields;
+use crate::notation::Notation;
 use crate::sheet::{
     DataType, Declaration, FieldContent, NamedField, Naming, PartFields, Sheet, Traits, Unquoting,
     from_stored,
@@ -47,7 +48,8 @@ impl<'a> TraitFinder<'a> {
         };
         let mut is_snapshot = false;
         for axis in Axis::ALL {
-            let has_label = |row: usize| !table.times.get(table.rows[row].time.index()).is_empty();
+            let has_label =
+                |row: usize| !table.times.label(table.rows[row].time.index()).is_empty();
             let is_needed =
                 axis != Axis::Time || own.is_snapshot || own.row_range().take(1).any(has_label);
             if is_needed && fields.iter().all(|(it, _)| it.content != FieldContent::Label(axis)) {
@@ -107,6 +109,10 @@ impl<'a> TraitFinder<'a> {
         of: impl Fn(&[u8]) -> Traits,
     ) -> Traits {
         let (sheet, rows) = (self.sheet, self.sheet.parts[part].row_range());
+        let numbers = sheet.lazy_labels_of(content).filter(|_| sheet.parts.len() == 1);
+        if let Some(telling) = numbers.and_then(telling_labels) {
+            return Traits::of_all(telling.iter().map(of));
+        }
         let (Some(labels), false) = (sheet.labels_of(content), rows.is_empty()) else {
             return Traits::ALL;
         };
@@ -123,6 +129,15 @@ impl<'a> TraitFinder<'a> {
             }
         }
     }
+}
+
+/// Of integers, the least and the greatest have all that they have in common.
+fn telling_labels(labels: &LazyLabels) -> Option<Labels> {
+    let Numbers { form, bits, others } = labels.numbers()?;
+    [Notation::INTEGER, Notation::Unsigned].map(NumberForm::scalar).contains(form).then_some(())?;
+    let key = |&id: &usize| form.notation.sort_key(bits.get(id));
+    let ends = [(0..bits.len()).min_by_key(key)?, (0..bits.len()).max_by_key(key)?];
+    Some(ends.map(|id| labels.label(id)).into_iter().chain(others.iter().map(Into::into)).collect())
 }
 
 impl EachTraits {

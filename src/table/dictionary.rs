@@ -1,13 +1,15 @@
-//! Typed values to the ids of their spellings. A value is spelled only when it first occurs.
+//! Typed values to the ids of their spellings. A value is spelled only when it first occurs, and plain numbers never.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::numbers::PlainNumbers;
 use super::{Column, ColumnError, DataType, Field, Values};
-use crate::graph::{Axis, Interner};
-use crate::sheet::{Float, spell, to_stored};
+use crate::graph::{self, Axis, Interner};
+use crate::notation::Float;
+use crate::sheet::{spell, to_stored};
 
 const UNKNOWN: u32 = u32::MAX;
 
@@ -51,6 +53,19 @@ pub(super) struct Dictionary {
     labels: Interner,
     numbers: Vec<(DataType, NumberIds)>,
     members: Vec<Member>,
+    /// Holds the rows of the only member, until they turn out to need ids.
+    plain: Option<PlainNumbers>,
+    /// Of the labels of all rows that have ids.
+    text_bytes: usize,
+}
+
+/// What a [`Dictionary`] has gathered. If it has `numbers`, its only label is empty.
+#[derive(Default)]
+pub(super) struct Gathered {
+    pub labels: Interner,
+    /// For each of its fields, the id of each row, or none if that is always 0.
+    pub ids: Vec<Vec<u32>>,
+    pub numbers: Option<graph::Column>,
 }
 
 /// Finds the ids of some values of one field.
@@ -64,7 +79,12 @@ struct Lookup<'a> {
 
 impl Dictionary {
     /// For the fields at these `positions`. Sources stand for the nodes.
-    pub fn new(axis: Option<Axis>, positions: &[usize], fields: &[Field]) -> Self {
+    pub fn new(
+        axis: Option<Axis>,
+        positions: &[usize],
+        fields: &[Field],
+        allows_numbers: bool,
+    ) -> Self {
         let (mut numbers, mut members) = (Vec::new(), Vec::new());
         for &position in positions {
             let data_type = &fields[position].data_type;
@@ -78,43 +98,83 @@ impl Dictionary {
                 ids: Vec::new(),
             });
         }
-        Self { axis, labels: Interner::default(), numbers, members }
+        let plain = positions.first().filter(|_| allows_numbers && axis != Some(Axis::Source));
+        let plain = plain.and_then(|&position| PlainNumbers::new(&fields[position]));
+        Self { axis, labels: Interner::default(), numbers, members, plain, text_bytes: 0 }
     }
 
-    /// Adds some `rows` of its own among `columns`, and gives the bytes of their labels.
+    /// What the text of its fields would take, roughly.
+    pub fn text_bytes(&self) -> usize {
+        self.plain.as_ref().map_or(self.text_bytes, |plain| plain.text_bytes)
+    }
+
+    /// How many plain numbers a row adds.
+    pub fn width_as_numbers(&self) -> usize {
+        self.plain.as_ref().map_or(0, |plain| plain.form.width())
+    }
+
+    /// Adds some `rows` of its own among `columns`.
     pub fn add(
         &mut self,
         fields: &[Field],
         columns: &[Column],
-        rows: Range<usize>,
-    ) -> Result<usize, ColumnError> {
-        let mut bytes = 0;
-        for Member { position, numbers, keyed, ids } in &mut self.members {
-            let (field, column, start) = (&fields[*position], &columns[*position], ids.len());
-            let (values, labels) = (&**column.values(), &mut self.labels);
-            let mut lookup =
-                Lookup { field, axis: self.axis, values, labels, spelling: Vec::new() };
-            match column.keys() {
-                None => lookup.add_plain(rows.clone(), &mut self.numbers[*numbers].1, ids)?,
-                Some(keys) => {
-                    keyed.take_if(|(known, _)| !Arc::ptr_eq(known, column.values()));
-                    let new = || (column.values().clone(), vec![UNKNOWN; values.len()]);
-                    lookup.add_keyed(
-                        &keys[rows.clone()],
-                        &mut keyed.get_or_insert_with(new).1,
-                        ids,
-                    )?
-                }
+        mut rows: Range<usize>,
+    ) -> Result<(), ColumnError> {
+        for member in 0..self.members.len() {
+            let position = self.members[member].position;
+            let (field, column) = (&fields[position], &columns[position]);
+            rows.start += self.plain.as_mut().map_or(0, |it| it.add(field, column, rows.clone()));
+            if !rows.is_empty() {
+                self.give_ids_to_numbers(field)?;
+                self.add_ids(member, field, column, rows.clone())?;
             }
-            let labels = self.labels.labels();
-            bytes += ids[start..].iter().map(|&id| labels.get(id as usize).len()).sum::<usize>();
         }
-        Ok(bytes)
+        Ok(())
     }
 
-    /// Its labels, and the ids of each of its fields.
-    pub fn finish(self) -> (Interner, Vec<Vec<u32>>) {
-        (self.labels, self.members.into_iter().map(|member| member.ids).collect())
+    fn give_ids_to_numbers(&mut self, field: &Field) -> Result<(), ColumnError> {
+        let Some(column) = self.plain.take().map(|plain| plain.into_typed(field)) else {
+            return Ok(());
+        };
+        self.add_ids(0, field, &column, 0..column.rows())
+    }
+
+    fn add_ids(
+        &mut self,
+        member: usize,
+        field: &Field,
+        column: &Column,
+        rows: Range<usize>,
+    ) -> Result<(), ColumnError> {
+        let Member { numbers, keyed, ids, .. } = &mut self.members[member];
+        let (values, labels, start) = (&**column.values(), &mut self.labels, ids.len());
+        let mut lookup = Lookup { field, axis: self.axis, values, labels, spelling: Vec::new() };
+        match column.keys() {
+            None => lookup.add_plain(rows, &mut self.numbers[*numbers].1, ids)?,
+            Some(keys) => {
+                keyed.take_if(|(known, _)| !Arc::ptr_eq(known, column.values()));
+                let new = || (column.values().clone(), vec![UNKNOWN; values.len()]);
+                lookup.add_keyed(&keys[rows], &mut keyed.get_or_insert_with(new).1, ids)?
+            }
+        }
+        let labels = self.labels.labels();
+        self.text_bytes +=
+            ids[start..].iter().map(|&id| labels.get(id as usize).len()).sum::<usize>();
+        Ok(())
+    }
+
+    pub fn finish(mut self, fields: &[Field]) -> Result<Gathered, ColumnError> {
+        let (are_times, field) = (self.axis.is_some(), &fields[self.members[0].position]);
+        let Some(plain) = self.plain.take_if(|plain| plain.stay_numbers(are_times)) else {
+            self.give_ids_to_numbers(field)?;
+            let ids = self.members.into_iter().map(|member| member.ids).collect();
+            return Ok(Gathered { labels: self.labels, ids, numbers: None });
+        };
+        self.labels.intern(b"");
+        let numbers = if are_times { Some(plain.into_times()) } else { plain.into_values() };
+        let numbers =
+            numbers.ok_or_else(|| ColumnError::new(&field.name, "has lost its numbers"))?;
+        Ok(Gathered { labels: self.labels, ids: Vec::new(), numbers: Some(numbers) })
     }
 }
 
@@ -131,7 +191,7 @@ impl Lookup<'_> {
             Values::Unsigned(all) => self.add_numbers(rows, |row| all[row], known, ids),
             Values::Singles(all) => self.add_numbers(rows, |row| all[row].bits(), known, ids),
             Values::Doubles(all) => self.add_numbers(rows, |row| all[row].bits(), known, ids),
-            Values::Strings(_) => {
+            Values::Strings(_) | Values::Lists(_) => {
                 for row in rows {
                     ids.push(self.intern(row)?);
                 }

@@ -1,4 +1,4 @@
-//! The rows of a sheet to typed columns. Each label that they use is read once.
+//! The rows of a sheet to typed columns. Each label that they use is read once, and numbers are taken as they are.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -6,7 +6,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Column, ColumnError, DataType, Field, Schema, Values};
-use crate::graph::{Axis, Labels, excerpt};
+use crate::graph::limits::MAX_CELLS;
+use crate::graph::{Axis, Labels, Numbers, excerpt};
 use crate::sheet::{
     Binding, BoundFields, CategoryKeys, Columns, FieldContent, NamedField, RowList, Sheet, Strings,
     from_stored, read_integer, read_value,
@@ -92,10 +93,31 @@ impl Extraction {
     ) -> Result<Column, ColumnError> {
         let field = &self.columns.schema.fields[position];
         let mut dictionary = ReadValues::new(field, &self.columns.category_keys[position]);
-        let bound = binding.and_then(|binding| Some((binding, sheet.labels_of(binding.content)?)));
-        let Some((binding, labels)) = bound else {
+        // No writer puts so many into a chunk, and even a null takes the room of its items.
+        if rows.len().saturating_mul(field.data_type.width()) > MAX_CELLS {
+            return Err(ColumnError::new(&field.name, "has more lists than a chunk may have"));
+        }
+        let Some(binding) = binding
+            .filter(|it| it.content.column().is_none_or(|it| it < sheet.value_columns().len()))
+        else {
             return Ok(Column::keyed(dictionary.into_values(), rows.map(|_| Column::NULL)));
         };
+        let lazy = sheet.lazy_labels_of(binding.content);
+        let numbers = lazy.and_then(|labels| labels.numbers());
+        let plain = numbers.filter(|it| it.others.is_empty()).and_then(|numbers| {
+            match (rows, binding.content) {
+                (RowList::Range(rows), FieldContent::Value { .. }) => {
+                    values_of(numbers, rows.clone(), field)
+                }
+                _ => {
+                    let ids = rows.map(|row| sheet.id_of(binding.content, row) as u32);
+                    values_of(numbers, ids.into_iter().map(|id| id as usize), field)
+                }
+            }
+        });
+        if let Some(values) = plain {
+            return Ok(Column::plain(values));
+        }
         let mut keys = match binding.content {
             FieldContent::Label(axis) => rows.map(|row| sheet.table.rows[row].on(axis)),
             FieldContent::Value { column } => {
@@ -103,25 +125,43 @@ impl Extraction {
                 rows.map(|row| column.id_at(row).0)
             }
         };
-        if labels.len() <= keys.len().saturating_mul(LABELS_PER_ROW_READ_WHOLE)
+        let labels = lazy.map_or(&sheet.table.nodes, |labels| labels.as_text());
+        if numbers.is_none()
+            && labels.len() <= keys.len().saturating_mul(LABELS_PER_ROW_READ_WHOLE)
             && let Some(values) = all_as_integers(labels, field)
                 .or_else(|| all_as_text(labels, field, binding, sheet))
         {
             return Ok(Column::keyed(values, keys));
         }
-        let mut is_used = vec![false; labels.len()];
+        let count = numbers.map_or(0, Numbers::count);
+        let mut is_used = vec![false; count + labels.len()];
         keys.iter().for_each(|&id| is_used[id as usize] = true);
-        let key_of = |(label, is_used)| match is_used {
-            true => dictionary.add(spelling_of(label, binding, &field.data_type, sheet).as_deref()),
-            false => Ok(Column::NULL),
+        let used = (0..count).filter(|&id| is_used[id]);
+        let taken = numbers.and_then(|numbers| values_of(numbers, used, field));
+        let mut taken_keys = 0..taken.as_ref().map_or(0, Values::len) as u32;
+        taken.into_iter().for_each(|values| dictionary.values = Cow::Owned(values));
+        let key_of = |(id, is_used): (usize, bool)| {
+            if let Some(key) = if is_used { taken_keys.next() } else { Some(Column::NULL) } {
+                return Ok(key);
+            }
+            let label = lazy.map_or_else(|| labels.get(id).into(), |labels| labels.label(id));
+            dictionary.add(spelling_of(&label, binding, &field.data_type, sheet).as_deref())
         };
         let keys_of_ids: Vec<u32> =
-            labels.iter().zip(is_used).map(key_of).collect::<Result<_, _>>()?;
-        if !keys_of_ids.iter().copied().eq(0..labels.len() as u32) {
+            is_used.into_iter().enumerate().map(key_of).collect::<Result<_, _>>()?;
+        if !keys_of_ids.iter().copied().eq(0..keys_of_ids.len() as u32) {
             keys.iter_mut().for_each(|id| *id = keys_of_ids[*id as usize]);
         }
         Ok(Column::keyed(dictionary.into_values(), keys))
     }
+}
+
+/// Those with these `ids`. None unless their bits are values of `field`.
+fn values_of(numbers: &Numbers, ids: impl Iterator<Item = usize>, field: &Field) -> Option<Values> {
+    let (own, stored) = (field.number_form()?, numbers.form);
+    (own.list_length == stored.list_length && own.notation.counts_like(stored.notation))
+        .then_some(())?;
+    Values::of_bits(numbers.bits_of(ids), &field.data_type)
 }
 
 /// None if any label is a null, or needs more care.

@@ -35,10 +35,11 @@ mod builder;
 mod describe;
 mod dictionary;
 mod extract;
+mod numbers;
 
 pub use crate::archive::{TableInfo as Info, TableReader as Reader, TableWriter as Writer, View};
 pub use crate::sheet::{
-    Categories, ColumnError, DataType, Field, Metadata, Schema, Strings, TimeUnit, Values,
+    Categories, ColumnError, DataType, Field, Lists, Metadata, Schema, Strings, TimeUnit, Values,
 };
 pub use batch::{Batch, Column};
 pub(crate) use builder::{FileKind, SheetBuilder};

@@ -91,7 +91,8 @@ impl LoadedGraph {
                 .and_then(|it| self.nodes.table_of(&self.times, it));
             let table = table.map_err(Error::System)?;
             let graph = Graph::from_rows(table.shape(), table.rows);
-            let (nodes, times, blocks) = (table.nodes, table.times, blocks_of(&graph));
+            let (nodes, times, blocks) =
+                (table.nodes, table.times.into_labels(), blocks_of(&graph));
             Ok(described(StoredGraph { nodes, times, graph, blocks }, &Reading::default()))
         };
         (0..count).map(set_of).collect()

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use crate::chunk::{Counts, Section, SectionKind, decode_counts, decode_table};
+use crate::chunk::{Counts, Request, Section, SectionKind, decode_counts, decode_table};
 use crate::codec::{Progress, UNWATCHED};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
@@ -84,19 +84,17 @@ impl<'a> Chunk<'a> {
 
     /// Decodes a chunk that holds its own rows.
     pub fn sheet(&self) -> Result<Sheet, Corrupt> {
-        self.partial_sheet(&|_| true, UNWATCHED)
+        self.partial_sheet(Request::ALL, UNWATCHED)
     }
 
-    /// The value columns that are not wanted come back empty.
-    pub fn partial_sheet(
-        &self,
-        is_wanted: &dyn Fn(usize) -> bool,
-        progress: Progress,
-    ) -> Result<Sheet, Corrupt> {
+    /// The column of templates is always wanted.
+    pub fn partial_sheet(&self, request: Request, progress: Progress) -> Result<Sheet, Corrupt> {
         let last = decode_counts(&self.sections)?.columns.wrapping_sub(1);
         let holds_templates = || Sheet::stores_template_column(&self.sections).unwrap_or(true);
-        let is_wanted = |column| is_wanted(column) || (column == last && holds_templates());
-        Sheet::from_sections(decode_table(&self.sections, &is_wanted, progress)?, &self.sections)
+        let has_column =
+            &|column| (request.has_column)(column) || (column == last && holds_templates());
+        let request = Request { has_column, ..request };
+        Sheet::from_sections(decode_table(&self.sections, request, progress)?, &self.sections)
     }
 
     pub fn memory_to_decode(&self) -> u64 {

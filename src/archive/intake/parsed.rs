@@ -122,7 +122,7 @@ impl ParsedBatch {
             NewPart { file, origin, input_bytes: text.length, expected: Some(text) }
         };
         let texts = measure(&decoded.sheet).map_err(self_check)?.parts.into_iter().enumerate();
-        Ok(Self::new(decoded.sheet.clone(), texts.map(new_part).collect()))
+        Ok(Self::new(decoded.sheet.without_numbers(), texts.map(new_part).collect()))
     }
 
     pub fn join(batches: &[Self]) -> Self {

@@ -209,7 +209,7 @@ impl Task for DigestRows {
     fn need(&self, _: u64, sections: &[Section]) -> Result<Need, Corrupt> {
         // A difference needs the whole of its base.
         Ok(Section::find(sections, SectionKind::Catalog)
-            .map_or(Need::Columns(Vec::new()), |_| Need::All))
+            .map_or(Need::Columns(Vec::new(), Default::default()), |_| Need::All))
     }
 
     fn run(&self, decoded: Decoded) -> Result<Self::Output> {

@@ -19,7 +19,34 @@ pub(super) struct RowFilter {
     nodes: [HashSet<String>; 3],
     pub range: Option<TimeQuery>,
     /// For each chunk that holds its own rows, which of its times are within that.
-    pub times: HashMap<u64, Vec<bool>>,
+    pub times: HashMap<u64, Arc<[bool]>>,
+}
+
+/// For each id of one chunk, whether a query admits it; none for all.
+#[derive(Default)]
+pub(in crate::archive) struct EdgeFilter {
+    /// As the source, as the target, and as either.
+    nodes: [Option<Vec<bool>>; 3],
+    times: Option<Arc<[bool]>>,
+}
+
+impl EdgeFilter {
+    /// Ascending; none for all.
+    pub fn rows_among(&self, edges: &[Edge]) -> Option<Vec<u32>> {
+        let [sources, targets, ends] = self.nodes.each_ref().map(Option::as_deref);
+        let times = self.times.as_deref();
+        let has = |flags: Option<&[bool]>, id: usize| flags.is_none_or(|flags| flags[id]);
+        let admits = |edge: &Edge| {
+            let (source, target) = (edge.source.index(), edge.target.index());
+            has(sources, source)
+                && has(targets, target)
+                && (has(ends, source) || has(ends, target))
+                && has(times, edge.time.index())
+        };
+        let matching = (0..).zip(edges).filter(|(_, edge)| admits(edge));
+        let restricts = [sources, targets, ends, times].iter().any(Option::is_some);
+        restricts.then(|| matching.map(|(row, _)| row).collect())
+    }
 }
 
 /// The rows of a query in one chunk or difference.
@@ -35,14 +62,20 @@ impl RowFilter {
         Self { nodes, range: None, times: HashMap::new() }
     }
 
-    /// For a chunk that holds its own rows, without decoding those.
-    pub fn may_match(&self, sections: &[Section]) -> Result<bool, Corrupt> {
-        if self.nodes.iter().all(HashSet::is_empty) {
-            return Ok(decode_counts(sections)?.rows > 0);
+    /// For a chunk that holds its own rows, without decoding those. None if none of them can match.
+    pub fn of_chunk(
+        &self,
+        chunk: u64,
+        sections: &[Section],
+    ) -> Result<Option<EdgeFilter>, Corrupt> {
+        let mut filter =
+            EdgeFilter { times: self.times.get(&chunk).cloned(), ..Default::default() };
+        if self.nodes.iter().any(|wanted| !wanted.is_empty()) {
+            let nodes = decode_labels_only(sections, SectionKind::NodeLabels)?;
+            filter.nodes = self.flags_of(&nodes, &Reading::from_sections(sections)?);
         }
-        let nodes = decode_labels_only(sections, SectionKind::NodeLabels)?;
-        let flags = self.flags_of(&nodes, &Reading::from_sections(sections)?);
-        Ok(flags.iter().flatten().all(|flags| flags.contains(&true)))
+        let has_nodes = filter.nodes.iter().flatten().all(|flags| flags.contains(&true));
+        Ok((has_nodes && decode_counts(sections)?.rows > 0).then_some(filter))
     }
 
     /// Also gives the times that a plan could not see, and that cannot be compared with the bounds.
@@ -55,29 +88,22 @@ impl RowFilter {
             }
             own = Some(range.select(&decoded.sheet.table.times, &decoded.sheet.reading)?);
         }
-        let (own_times, misfits) = own.map(|it| (it.chosen, it.misfits)).unzip();
-        let times = own_times.as_ref().or(self.times.get(&decoded.first.chunk)).map(Vec::as_slice);
+        let (own_times, misfits) = own.map(|it| (it.chosen.into(), it.misfits)).unzip();
+        let times = own_times.or_else(|| self.times.get(&decoded.first.chunk).cloned());
         let Sheet { table, reading, .. } = &*decoded.sheet;
-        let nodes = self.flags_of(&table.nodes, reading);
-        let [sources, targets, ends] = nodes.each_ref().map(Option::as_deref);
-        let has = |flags: Option<&[bool]>, id: usize| flags.is_none_or(|flags| flags[id]);
-        let admits = |edge: &Edge| {
-            let (source, target) = (edge.source.index(), edge.target.index());
-            has(sources, source)
-                && has(targets, target)
-                && (has(ends, source) || has(ends, target))
-                && has(times, edge.time.index())
-        };
-        let matching = (0..).zip(&table.rows).filter(|(_, edge)| admits(edge));
-        let restricts = [sources, targets, ends, times].iter().any(Option::is_some);
-        let rows = restricts.then(|| matching.map(|(row, _)| row).collect());
+        let rows = EdgeFilter { nodes: self.flags_of(&table.nodes, reading), times }
+            .rows_among(&table.rows);
         Ok((MatchingRows { decoded, rows }, misfits.unwrap_or_default()))
     }
 
     /// Labels in two encodings can read the same, so all are looked at.
     fn flags_of(&self, nodes: &Labels, reading: &Reading) -> [Option<Vec<bool>>; 3] {
         self.nodes.each_ref().map(|wanted| {
-            let is_wanted = |label| wanted.contains(&*reading.to_utf8(label));
+            let only = wanted.iter().next().filter(|it| wanted.len() == 1 && it.is_ascii());
+            let is_wanted = |label: &[u8]| match only {
+                Some(only) if reading.encoding.is_none() => label == only.as_bytes(),
+                _ => wanted.contains(&*reading.to_utf8(label)),
+            };
             (!wanted.is_empty()).then(|| nodes.iter().map(is_wanted).collect())
         })
     }

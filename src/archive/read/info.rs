@@ -6,7 +6,7 @@ use super::ArchiveReader;
 use crate::archive::container::{Catalog, Chunk, ChunkRecord, Differences, VERSION};
 use crate::archive::{Parity, Result};
 use crate::chunk::{Counts, SectionKind, decode_counts, decode_labels_only};
-use crate::graph::Labels;
+use crate::graph::LazyLabels;
 use crate::input::Banner;
 use crate::model::Corrupt;
 use crate::sheet::decode_verbatim;
@@ -181,8 +181,8 @@ fn count_distinct(records: &[ChunkRecord], kind: SectionKind) -> Result<u64> {
         decode_labels_only(&record.chunk()?.sections, kind)
             .map_err(|fault| record.place.error(fault))
     };
-    let tables: Vec<Labels> = records.iter().map(decode).collect::<Result<_>>()?;
-    Ok(HashSet::<&[u8]>::from_iter(tables.iter().flat_map(Labels::iter)).len() as u64)
+    let tables: Vec<LazyLabels> = records.iter().map(decode).collect::<Result<_>>()?;
+    Ok(HashSet::<&[u8]>::from_iter(tables.iter().flat_map(|it| it.iter())).len() as u64)
 }
 
 #[cfg(feature = "internals")]
@@ -206,7 +206,7 @@ fn part_of(kind: SectionKind) -> &'static str {
         SectionKind::NodeLabels | SectionKind::TimeLabels | SectionKind::Roles => "labels",
         SectionKind::Blocks => "blocks",
         SectionKind::Missing => "missing",
-        SectionKind::Remaining => "remaining",
+        SectionKind::Remaining | SectionKind::Events => "remaining",
         SectionKind::Multiplicities => "multiplicities",
         SectionKind::Order => "order",
         SectionKind::ColumnValues | SectionKind::ColumnCells => "columns",

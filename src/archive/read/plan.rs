@@ -7,7 +7,7 @@ use super::{ArchiveReader, Query, Scope};
 use crate::archive::container::{Differences, Located, Step};
 use crate::archive::{Error, Result};
 use crate::chunk::{SectionKind, decode_labels_only};
-use crate::graph::Labels;
+use crate::graph::LazyLabels;
 use crate::sheet::Reading;
 use crate::time::{ChosenTimes, Misfits, TimeError, TimeQuery};
 
@@ -87,7 +87,7 @@ impl ArchiveReader {
                 plan.scope.chunks.push(located);
                 let flags =
                     if differences.is_some() { &mut chosen_parts } else { &mut plan.filter.times };
-                flags.insert(located.place.number, chosen);
+                flags.insert(located.place.number, chosen.into());
             }
         }
         if !has_unseen_times {
@@ -126,7 +126,7 @@ pub(super) fn may_overlap(range: &TimeQuery, chunk: &Located) -> bool {
 
 /// The times that a chunk tells without decoding its rows.
 pub(in crate::archive) struct ChunkTimes {
-    labels: Labels,
+    labels: LazyLabels,
     reading: Reading,
     differences: Option<Differences>,
 }

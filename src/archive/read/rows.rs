@@ -194,7 +194,8 @@ fn visit_rows<'a>(
     let Sheet { table, reading, .. } = sheet;
     // Each label is converted when a row first needs it.
     let [nodes, times] =
-        [&table.nodes, &table.times].map(|labels| vec![OnceCell::new(); labels.len()]);
+        [table.nodes.len(), table.times.as_text().len()].map(|count| vec![OnceCell::new(); count]);
+    let mut spelled = Vec::new();
     let node = |id: NodeId| {
         &**nodes[id.index()].get_or_init(|| reading.to_utf8(table.nodes.get(id.index())))
     };
@@ -203,8 +204,15 @@ fn visit_rows<'a>(
         let chosen = Vec::from_iter(names.iter().map(|name| fields.find(name)));
         let visit_row = |row: usize| {
             let Edge { source, target, time } = table.rows[row];
-            let time =
-                times[time.index()].get_or_init(|| reading.to_utf8(table.times.get(time.index())));
+            let time = match table.times.numbers() {
+                Some(_) => {
+                    spelled.clear();
+                    table.times.write(&mut spelled, time.index());
+                    &reading.to_utf8(&spelled)
+                }
+                None => times[time.index()]
+                    .get_or_init(|| reading.to_utf8(table.times.get(time.index()))),
+            };
             values.clear();
             values.extend(
                 chosen

@@ -27,10 +27,12 @@ impl<Output: Send + 'static, View: Fn(MatchingRows) -> Result<Output> + Send + S
     type Output = (Output, Misfits);
 
     fn need(&self, chunk: u64, sections: &[Section]) -> Result<Need, Corrupt> {
-        Ok(match (self.known.get(&chunk), &self.projection) {
-            (Some(sheet), _) => Need::Known(sheet.clone()),
-            _ if !self.filter.may_match(sections)? => Need::Nothing,
-            (_, Some(projection)) => Need::Columns(projection[&chunk].clone()),
+        if let Some(sheet) = self.known.get(&chunk) {
+            return Ok(Need::Known(sheet.clone()));
+        }
+        Ok(match (self.filter.of_chunk(chunk, sections)?, &self.projection) {
+            (None, _) => Need::Nothing,
+            (Some(filter), Some(projection)) => Need::Columns(projection[&chunk].clone(), filter),
             (_, None) => Need::All,
         })
     }

@@ -37,8 +37,10 @@ impl Reader {
         query: &Query,
         view: View,
     ) -> Result<Self> {
-        Stream::start(archive.into(), info, query, view, |_| Ok(Arc::new(|_, column| Ok(column))))
-            .map(Self)
+        Stream::start(archive.into(), info, query, view, |_| {
+            Ok(Arc::new(|_, column: Column| Ok(column.into_keyed())))
+        })
+        .map(Self)
     }
 
     /// The snapshot that the latest batch is of, or whose changes it has. None under [`View::Rows`].

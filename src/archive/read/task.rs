@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Decoded;
+use super::filter::EdgeFilter;
 use crate::archive::Result;
 use crate::chunk::Section;
 use crate::model::Corrupt;
@@ -11,8 +12,8 @@ use crate::sheet::Sheet;
 /// How much is decoded of a chunk that holds its own rows. A difference always comes whole.
 pub(in crate::archive) enum Need {
     Nothing,
-    /// The other value columns come back empty, and the sheet is of no use as a base.
-    Columns(Vec<usize>),
+    /// Only these value columns, and only in the rows that the filter admits. The sheet is of no use as a base.
+    Columns(Vec<usize>, EdgeFilter),
     All,
     /// It has been decoded before.
     Known(Arc<Sheet>),

@@ -17,6 +17,7 @@ use crate::archive::meter::Meter;
 use crate::archive::options::BASE_BYTES;
 use crate::archive::pipeline::{Demand, Pipeline};
 use crate::archive::{Error, Resources, Result};
+use crate::chunk::Request;
 use crate::sheet::Sheet;
 
 /// A base that takes less memory than this to decode is decoded again rather than waited for
@@ -303,13 +304,15 @@ fn decode_rows(
 ) -> Result<Option<(Decoded, bool)>> {
     let (chunk, place) = (record.chunk()?, &record.place);
     let need = task.need(place.number, &chunk.sections).map_err(|fault| place.error(fault))?;
-    let decode = |is_wanted: &dyn Fn(usize) -> bool| {
-        chunk.partial_sheet(is_wanted, &|share| meter.reach(share)).map(Arc::new)
-    };
+    let decode =
+        |request: Request| chunk.partial_sheet(request, &|share| meter.reach(share)).map(Arc::new);
     let sheet = match &need {
         Need::Nothing => return Ok(None),
-        Need::Columns(columns) => decode(&|column| columns.contains(&column)),
-        Need::All => decode(&|_| true),
+        Need::Columns(columns, filter) => decode(Request {
+            has_column: &|column| columns.contains(&column),
+            rows_among: &|edges| filter.rows_among(edges),
+        }),
+        Need::All => decode(Request::ALL),
         Need::Known(sheet) => Ok(sheet.clone()),
     };
     let decoded = sheet.and_then(|sheet| Decoded::of(place, &chunk, sheet, filter));
@@ -318,7 +321,7 @@ fn decode_rows(
         return Err(place.damage(OTHER_FILES).into());
     }
     let has_snapshots = !decoded.catalog.entries.is_empty() && !decoded.sheet.table.rows.is_empty();
-    Ok(Some((decoded, has_snapshots && !matches!(need, Need::Columns(_)))))
+    Ok(Some((decoded, has_snapshots && !matches!(need, Need::Columns(..)))))
 }
 
 /// Nobody waits for it: a reader that finds it taken starts afresh, as does the child of a fork.

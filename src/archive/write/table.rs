@@ -128,8 +128,9 @@ impl<T: Send + 'static> Writer<T> {
     /// Completes the archive.
     pub fn finish(self) -> Result<T> {
         let Open { builder, deliveries, result } = self.open.ok_or(Error::Abandoned)?;
+        let batch = self.pool.install(|| builder.finish())?;
         // If nobody takes it, the result says why.
-        deliveries.send(Delivery { batch: builder.finish(), is_last: true }).ok();
+        deliveries.send(Delivery { batch, is_last: true }).ok();
         drop(deliveries);
         result.wait().ok_or(Error::Abandoned)?
     }

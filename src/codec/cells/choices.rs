@@ -11,7 +11,11 @@ use crate::codec::fields::{Field, Rows};
 use crate::model::{Encoder, bit_length};
 
 /// Contexts are sought among this many of the columns before.
-pub(super) const MAX_HELPERS: usize = 24;
+const MAX_HELPERS: usize = 24;
+
+pub(super) fn nearest(helpers: &[usize]) -> &[usize] {
+    &helpers[helpers.len().saturating_sub(MAX_HELPERS)..]
+}
 
 /// The thousandths that a further context must save to be worth its time.
 const LEAST_GAIN: i64 = 50;

@@ -11,24 +11,27 @@
 //! | `web` | 443 | one yes |
 //!
 //! [`mixing`] weighs up to seven such contexts, and [`choices`] finds them. [`frequencies`] has one, and
-//! is faster on columns of few values.
+//! is faster on columns of few values. Ids in [`pages`] have no context and are the fastest by far;
+//! [`paging`] decides where they are worth their size.
 
 mod choices;
 mod context;
 mod estimate;
 mod frequencies;
 mod mixing;
+mod paging;
 mod sample;
 
 use super::fields::Rows;
-use super::numbers::{BALANCED_MIXING, BEST_MIXING, FAST_MIXING, FREQUENCIES};
+use super::numbers::{BALANCED_MIXING, BEST_MIXING, FAST_MIXING, FREQUENCIES, PAGED_IDS};
+use super::paged::{Wanted, pages};
 use crate::codec::{Coded, Effort};
 use crate::graph::ValueId;
 use crate::model::varint::{FieldReader, write_number};
 use crate::model::{Coder, Corrupt, Decoder, Encoder};
-use choices::MAX_HELPERS;
 use context::{ColumnView, Context, MAX_TERMS, Term};
 use mixing::{CONTEXT_COUNTS, Recipe};
+pub(crate) use paging::Candidate;
 use sample::Sample;
 
 /// The flags of the mixing model: a place in [`CONTEXT_COUNTS`], and two bits of its [`Recipe`].
@@ -50,9 +53,13 @@ pub(crate) fn encode(
     effort: Effort,
 ) -> Coded {
     let column = ColumnView { cells, value_count, rows };
-    let method =
-        Method::choose(column, &helpers[helpers.len().saturating_sub(MAX_HELPERS)..], effort);
-    let (codec, mut bytes) = match &method {
+    let helpers = choices::nearest(helpers);
+    let method = Method::choose(&Sample::of(column, helpers, effort), helpers, effort);
+    encode_with(&method, column, effort)
+}
+
+fn encode_with(method: &Method, column: ColumnView, effort: Effort) -> Coded {
+    let (codec, mut bytes) = match method {
         Method::Frequencies(_) => (FREQUENCIES, Vec::new()),
         Method::Mixing(Recipe { contexts, tracks_unused, climbs, .. }) => {
             let size = CONTEXT_COUNTS.partition_point(|&count| count < contexts.len());
@@ -76,15 +83,15 @@ pub(crate) fn encode(
 
 impl Method {
     /// Frequencies, unless mixing makes a sample smaller by enough to be worth its time.
-    fn choose(column: ColumnView, helpers: &[usize], effort: Effort) -> Self {
-        let (sample, row_count) = (Sample::of(column, helpers, effort), column.cells.len());
+    fn choose(sample: &Sample, helpers: &[usize], effort: Effort) -> Self {
+        let row_count = sample.row_count;
         let mixing =
             Self::Mixing(sample.with_column(|it| choices::recipe(it, row_count, helpers, effort)));
         let Some(tolerated_percent) = choices::tolerated_percent(row_count, effort) else {
             return mixing;
         };
         let mixed_bytes = || sample.with_column(|it| mixing.encode(it).len());
-        match frequencies::choose(&sample) {
+        match frequencies::choose(sample) {
             Some((context, bytes)) if 100 * bytes <= tolerated_percent * mixed_bytes() => {
                 Self::Frequencies(context)
             }
@@ -116,12 +123,16 @@ impl Method {
 
 /// Coded cells whose method has been read.
 pub(crate) struct StoredCells<'a> {
-    method: Method,
+    /// None for pages.
+    method: Option<Method>,
     stream: &'a [u8],
 }
 
 impl<'a> StoredCells<'a> {
     pub fn read(codec: u8, bytes: &'a [u8], value_counts: &[u32]) -> Result<Self, Corrupt> {
+        if codec == PAGED_IDS {
+            return Ok(Self { method: None, stream: bytes });
+        }
         let mut fields = FieldReader::new(bytes);
         let read_context = |fields: &mut FieldReader| {
             (0..fields.count("the number of terms", MAX_TERMS)?)
@@ -148,17 +159,35 @@ impl<'a> StoredCells<'a> {
                 climbs: flags & CLIMBS != 0,
             })
         };
-        Ok(Self { method, stream: fields.rest() })
+        Ok(Self { method: Some(method), stream: fields.rest() })
     }
 
     /// The columns that the contexts read.
     pub fn helpers(&self) -> impl Iterator<Item = usize> {
-        self.method.contexts().iter().flatten().filter_map(|term| term.column())
+        self.method.iter().flat_map(Method::contexts).flatten().filter_map(|term| term.column())
     }
 
-    /// `rows` must have all helpers, and `value_count` be at least 1.
-    pub fn decode(&self, value_count: u32, rows: &Rows) -> Result<Vec<ValueId>, Corrupt> {
-        self.method
-            .code(&mut Decoder::new(self.stream), ColumnView { cells: &[], value_count, rows })
+    /// `rows` must have all helpers, and `value_count` be at least 1. Rows that are not `wanted` may get 0.
+    pub fn decode(
+        &self,
+        value_count: u32,
+        rows: &Rows,
+        wanted: Wanted,
+    ) -> Result<Vec<ValueId>, Corrupt> {
+        if let Some(method) = &self.method {
+            let column = ColumnView { cells: &[], value_count, rows };
+            return method.code(&mut Decoder::new(self.stream), column);
+        }
+        let mut ids = vec![0; rows.edges.len()];
+        pages::decode::<u32>(self.stream, &mut ids, rows.edges.len(), wanted)?;
+        let greatest = ids.iter().copied().max().unwrap_or(0);
+        Corrupt::unless(greatest < value_count, "a cell has no value")?;
+        Ok(bytemuck::cast_vec(ids))
     }
+}
+
+/// None if `pco` refuses them.
+pub(crate) fn encode_in_pages(cells: &[ValueId], effort: Effort) -> Option<Coded> {
+    let bytes = pages::encode::<u32>(bytemuck::cast_slice(cells), cells.len(), effort)?;
+    Some(Coded { codec: PAGED_IDS, bytes })
 }

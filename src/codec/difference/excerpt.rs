@@ -34,12 +34,16 @@ impl<'a> Cells<'a> {
     }
 
     pub fn of_column(column: &'a Column, rows: std::ops::Range<usize>) -> Self {
-        let ids = column.cells.get(rows).unwrap_or_default();
+        let ids: Cow<[ValueId]> = match column.cells.get(rows.clone()) {
+            Some(cells) => cells.into(),
+            None if column.is_constant() => Cow::default(),
+            None => rows.map(|row| column.id_at(row)).collect(),
+        };
         let first = ids.first().copied().unwrap_or_default();
         if ids.iter().all(|&id| id == first) {
             Self::Uniform(column.values.get(first.index()))
         } else {
-            Self::Varying { values: &column.values, ids: ids.into() }
+            Self::Varying { values: &column.values, ids }
         }
     }
 

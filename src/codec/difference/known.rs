@@ -88,11 +88,9 @@ impl Attribute {
 
     fn to_column(&self, rows: &[RowId]) -> Column {
         match self {
-            Self::Uniform(value) => {
-                Column { values: [value].into_iter().collect(), cells: Vec::new() }
-            }
+            Self::Uniform(value) => Column::of_one(value),
             Self::Varying { values, ids } => Column {
-                values: values.labels().clone(),
+                values: values.labels().clone().into(),
                 cells: rows.iter().map(|row| ValueId(ids[row.index()])).collect(),
             },
         }

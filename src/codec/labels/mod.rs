@@ -18,7 +18,6 @@ mod order;
 mod tests;
 mod tokens;
 
-pub(crate) use numeric::write_decimal;
 pub(crate) use order::{compare, shared_length, sorted_order};
 
 use super::bytes::smaller;

@@ -6,9 +6,10 @@ use super::Origin;
 use super::edges::keep_distinct_edges;
 use super::pieces::TextPiece;
 use super::verify::checksum_of_records;
+use crate::graph::Column;
 use crate::input::parse::{Passage, parse_passage};
 use crate::input::{GuessedFields, InputError, Keep, PartError, Report};
-use crate::sheet::{Builder, Reading, Restoring, Sheet};
+use crate::sheet::{Builder, FieldContent, Reading, Restoring, Sheet};
 use crate::time::TimeScale;
 
 /// A larger batch is parsed in two halves at once, whatever the number of threads.
@@ -37,6 +38,8 @@ enum BatchRows {
 #[derive(Debug)]
 pub(crate) struct TableRows {
     pub builder: Builder,
+    /// The fields that are plain numbers. They are empty in the builder.
+    pub numbers: Vec<(FieldContent, Column)>,
     pub reading: Reading,
     pub origin: Origin,
     pub keep: Keep,
@@ -123,8 +126,9 @@ impl InputBatch {
             BatchRows::Text { pieces, reading, keep } => parse_pieces(pieces, reading, keep, None),
             BatchRows::Edges { parsed, .. } => Ok(*parsed),
             BatchRows::Table(rows) => {
-                let TableRows { builder, reading, origin, keep, .. } = *rows;
+                let TableRows { builder, numbers, reading, origin, keep, .. } = *rows;
                 let mut sheet = builder.finish(reading, None);
+                numbers.into_iter().for_each(|(content, column)| sheet.set_field(content, column));
                 if keep == Keep::Rows {
                     sheet.arrange(|_| true);
                 }

@@ -27,6 +27,6 @@ pub(super) fn keep_distinct_edges(sheet: &mut Sheet) {
 }
 
 pub(super) fn memory_of(table: &Table) -> usize {
-    let labels = [&table.nodes, &table.times].map(|labels| labels.byte_count() + 4 * labels.len());
+    let labels = [&table.nodes, &*table.times].map(|labels| labels.byte_count() + 4 * labels.len());
     size_of::<Edge>() * table.rows.len() + labels[0] + labels[1]
 }

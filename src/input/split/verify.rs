@@ -42,7 +42,7 @@ fn has_its_edges(text: &[u8], sheet: &Sheet, part: usize, dialect: &Dialect) -> 
         record.fields.iter().fold(0, |hash, field| xxh3_64_with_seed(&field.label(text), hash))
     });
     let expected = table.rows[part.row_range()].iter().map(|edge| {
-        let labels = |axis| if axis == Axis::Time { &table.times } else { &table.nodes };
+        let labels = |axis| if axis == Axis::Time { &*table.times } else { &table.nodes };
         axes.iter().fold(0, |hash, &axis| {
             xxh3_64_with_seed(labels(axis).get(edge.on(axis) as usize), hash)
         })

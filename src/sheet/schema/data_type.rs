@@ -42,6 +42,8 @@ pub enum DataType {
     String,
     /// [`Values::Strings`](super::Values::Strings) of any bytes.
     Binary,
+    /// [`Values::Lists`](super::Values::Lists) of so many integers or floats, from 1 to 4096.
+    List(Box<DataType>, usize),
 }
 
 /// What times and durations count.
@@ -79,16 +81,37 @@ impl DataType {
         matches!(self, Self::Float32 | Self::Float64)
     }
 
+    pub(super) fn is_number(&self) -> bool {
+        self.is_float() || self.integer_bounds().is_some()
+    }
+
+    /// That of the items of a list, or else itself.
+    pub(crate) fn item(&self) -> &Self {
+        if let Self::List(item, _) = self { item } else { self }
+    }
+
+    pub(crate) fn list_length(&self) -> Option<usize> {
+        if let Self::List(_, length) = self { Some(*length) } else { None }
+    }
+
+    /// How many items one value has.
+    pub(crate) fn width(&self) -> usize {
+        self.list_length().unwrap_or(1)
+    }
+
     /// The type that the values of both are read as, as far as they fit it.
     pub(super) fn common_with(&self, other: &Self) -> Option<Self> {
-        let is_number = |it: &Self| it.is_float() || it.integer_bounds().is_some();
         match (self, other) {
             _ if self == other => Some(self.clone()),
             (Self::Null, only) | (only, Self::Null) => Some(only.clone()),
             (Self::Timestamp(unit, zone), Self::Timestamp(other_unit, other_zone)) => {
                 (zone == other_zone).then(|| Self::Timestamp(*unit.max(other_unit), zone.clone()))
             }
-            _ if !is_number(self) || !is_number(other) => None,
+            (Self::List(item, length), Self::List(other_item, other_length)) => {
+                let item = item.common_with(other_item).filter(|_| length == other_length)?;
+                Some(Self::List(item.into(), *length))
+            }
+            _ if !self.is_number() || !other.is_number() => None,
             _ if self.is_float() || other.is_float() => Some(Self::Float64),
             _ => Some(Self::Int64),
         }
@@ -100,8 +123,8 @@ impl TimeUnit {
         [Self::Second, Self::Millisecond, Self::Microsecond, Self::Nanosecond];
 
     /// How many digits follow the seconds.
-    pub(super) fn decimals(self) -> u32 {
-        3 * self as u32
+    pub(super) fn decimals(self) -> u8 {
+        3 * self as u8
     }
 }
 
@@ -118,6 +141,7 @@ impl fmt::Display for DataType {
             Self::Timestamp(unit, None) => write!(formatter, "timestamp[{unit}]"),
             Self::Timestamp(unit, Some(zone)) => write!(formatter, "timestamp[{unit}, tz={zone}]"),
             Self::Duration(unit) => write!(formatter, "duration[{unit}]"),
+            Self::List(item, length) => write!(formatter, "list[{length} of {item}]"),
             plain => formatter.write_str(&format!("{plain:?}").to_lowercase()),
         }
     }

@@ -4,7 +4,7 @@ use super::{Categories, DataType, Field, Metadata, Schema, TimeUnit, Values};
 use crate::chunk::{Section, SectionKind};
 use crate::codec::numbers::ONLY_CODEC;
 use crate::codec::{Coded, Effort, bytes, labels};
-use crate::graph::limits::{MAX_COLUMNS, MAX_LABEL_BYTES, MAX_NODES};
+use crate::graph::limits::{MAX_COLUMNS, MAX_LABEL_BYTES, MAX_LIST_LENGTH, MAX_NODES};
 use crate::graph::{Axis, Labels};
 use crate::model::Corrupt;
 use crate::model::varint::{FieldReader, write_number, write_string};
@@ -33,6 +33,9 @@ const PLAIN_TYPES: [DataType; 15] = {
 const TIME: u8 = 16;
 const TIMESTAMP: u8 = 20;
 const DURATION: u8 = 24;
+
+/// Is followed by the length and by the type of the items.
+const LIST: u8 = 28;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Declaration {
@@ -106,7 +109,7 @@ impl Declaration {
 }
 
 fn write_field(field: &Field, bytes: &mut Vec<u8>) {
-    let (number, zone) = match &field.data_type {
+    let (number, zone) = match field.data_type.item() {
         &DataType::Time(unit) => (TIME + unit as u8, None),
         DataType::Timestamp(unit, zone) => (TIMESTAMP + *unit as u8, zone.as_ref()),
         &DataType::Duration(unit) => (DURATION + unit as u8, None),
@@ -119,6 +122,10 @@ fn write_field(field: &Field, bytes: &mut Vec<u8>) {
         (zone.is_some(), HAS_ZONE),
     ];
     write_string(bytes, field.name.as_bytes());
+    if let Some(length) = field.data_type.list_length() {
+        bytes.push(LIST);
+        write_number(bytes, length as u64);
+    }
     bytes.extend([number, flags.iter().filter(|flag| flag.0).map(|flag| flag.1).sum()]);
     zone.iter().for_each(|zone| write_string(bytes, zone.as_bytes()));
     write_metadata(&field.metadata, bytes);
@@ -147,7 +154,12 @@ fn read_schema(reader: &mut FieldReader) -> Result<Schema, Corrupt> {
 }
 
 fn read_field(reader: &mut FieldReader) -> Result<Field, Corrupt> {
-    let (name, number, flags) = (read_text(reader)?, reader.byte()?, reader.byte()?);
+    let (name, mut number, mut length) = (read_text(reader)?, reader.byte()?, None);
+    if number == LIST {
+        (length, number) =
+            (Some(reader.count("the length of a list", MAX_LIST_LENGTH)?), reader.byte()?);
+    }
+    let flags = reader.byte()?;
     Corrupt::unless_known(flags < 2 * HAS_ZONE, "a flag of a field")?;
     let zone = (flags & HAS_ZONE != 0).then(|| read_text(reader)).transpose()?;
     let data_type = match (number - number % 4, TimeUnit::ALL[usize::from(number % 4)]) {
@@ -159,6 +171,8 @@ fn read_field(reader: &mut FieldReader) -> Result<Field, Corrupt> {
             .ok_or(Corrupt::Unknown("the type of a field"))?
             .clone(),
     };
+    let data_type =
+        length.into_iter().fold(data_type, |item, length| DataType::List(item.into(), length));
     let categories = (flags & IS_CATEGORICAL != 0)
         .then(|| Categories::new(Values::empty(&data_type), flags & IS_ORDERED != 0));
     let is_nullable = flags & IS_NULLABLE != 0;

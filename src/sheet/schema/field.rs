@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{DataType, Values};
 use crate::graph::Axis;
-use crate::graph::limits::MAX_COLUMNS;
+use crate::graph::limits::{MAX_COLUMNS, MAX_LIST_LENGTH};
 
 /// Notes that are stored with a schema or a field, and given back as they are.
 pub type Metadata = BTreeMap<String, String>;
@@ -98,8 +98,25 @@ impl Schema {
 
     /// Refuses what no chunk can hold.
     pub(crate) fn check(&self) -> Result<(), ColumnError> {
-        let mut names = HashSet::new();
-        for (position, Field { name, .. }) in self.fields.iter().enumerate() {
+        let (mut names, mut items) = (HashSet::new(), 0);
+        for (position, field @ Field { name, data_type, .. }) in self.fields.iter().enumerate() {
+            if let DataType::List(item, length) = data_type {
+                items += length.min(&MAX_ROW_ITEMS);
+                let cause = match () {
+                    _ if !item.is_number() => Some("has lists of other than integers or floats"),
+                    _ if !(1..=MAX_LIST_LENGTH).contains(length) => {
+                        Some("has lists of other than 1 to 4096 numbers")
+                    }
+                    _ if items > MAX_ROW_ITEMS => {
+                        Some("makes the lists of a row longer than 65536 numbers")
+                    }
+                    _ if field.categories.is_some() => {
+                        Some("has lists, which cannot be categories")
+                    }
+                    _ => self.axis_of(field).map(|_| "has lists, which cannot be nodes or times"),
+                };
+                cause.map_or(Ok(()), |cause| Err(ColumnError::new(name, cause)))?;
+            }
             if position == MAX_COLUMNS {
                 return Err(ColumnError::new(name, "is beyond the 1024 that a table may have"));
             }
@@ -173,6 +190,9 @@ impl Field {
 pub(crate) const VALUES_NOTE: &str = "cgz:arrow:values";
 
 const MAX_DECIMAL_DIGITS: i32 = 38;
+
+/// Of all lists of one row, which must fit the smallest chunk.
+const MAX_ROW_ITEMS: usize = 1 << 16;
 
 /// The note of the narrowest decimal that holds the values of all `fields`.
 pub(super) fn common_decimal<'a>(fields: impl Iterator<Item = &'a Field>) -> Option<Metadata> {

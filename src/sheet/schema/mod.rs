@@ -9,6 +9,7 @@ mod columns;
 mod data_type;
 mod declaration;
 mod field;
+mod numbers;
 mod spelling;
 mod synopsis;
 #[cfg(test)]
@@ -23,9 +24,7 @@ pub(crate) use declaration::{Declaration, MAX_CATEGORIES, MAX_SCHEMA_BYTES};
 #[cfg(feature = "arrow")]
 pub(crate) use field::VALUES_NOTE;
 pub use field::{Categories, ColumnError, Field, Metadata, Schema};
-pub(crate) use spelling::{
-    DELIMITER, Float, from_stored, read_integer, read_value, spell, to_stored,
-};
+pub(crate) use spelling::{DELIMITER, from_stored, read_integer, read_value, spell, to_stored};
 pub(crate) use synopsis::{PartFields, Synopsis};
 pub(crate) use traits::Traits;
-pub use values::{Strings, Values};
+pub use values::{Lists, Strings, Values};

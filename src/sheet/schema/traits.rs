@@ -6,7 +6,7 @@
 use std::ops::BitAnd;
 
 use super::DataType;
-use super::spelling::{read_date, read_digits, read_float, spell_float};
+use crate::notation::{Notation, read_date, read_digits};
 use crate::time::WrittenDate;
 
 /// A set of statements that hold for every value. Nothing contradicts any of them in an empty column.
@@ -103,7 +103,5 @@ fn starts_with_day(text: &[u8]) -> bool {
 }
 
 fn prints_back_as_float(text: &[u8]) -> bool {
-    let mut printed = Vec::with_capacity(text.len());
-    read_float::<f64>(text).and_then(|number| spell_float(number, &mut printed)).is_some()
-        && printed == text
+    Notation::Double { is_bare: false }.read(text, &mut Vec::with_capacity(text.len())).is_some()
 }

@@ -19,6 +19,54 @@ pub enum Values {
     Doubles(Vec<f64>),
     /// Text or bytes.
     Strings(Strings),
+    /// Lists of numbers.
+    Lists(Lists),
+}
+
+/// Lists of one length, with their items end to end.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lists {
+    pub(super) items: Box<Values>,
+    pub(super) length: usize,
+    /// The positions of the items that are null, ascending.
+    pub(super) nulls: Vec<usize>,
+}
+
+impl Lists {
+    /// Each `length` of the `items` make a list. A rest is left out.
+    pub fn new(items: Values, length: usize) -> Self {
+        Self { items: items.into(), length, nulls: Vec::new() }
+    }
+
+    /// The same, but the items at these `positions` are null, whatever they hold.
+    pub fn with_nulls(self, mut positions: Vec<usize>) -> Self {
+        positions.sort_unstable();
+        Self { nulls: positions, ..self }
+    }
+
+    /// Those of all lists.
+    pub fn items(&self) -> &Values {
+        &self.items
+    }
+
+    /// How many items each list has.
+    pub fn length(&self) -> usize {
+        self.length
+    }
+
+    /// The positions of the items that are null, ascending.
+    pub fn nulls(&self) -> &[usize] {
+        &self.nulls
+    }
+
+    pub(crate) fn is_null(&self, position: usize) -> bool {
+        self.nulls.binary_search(&position).is_ok()
+    }
+
+    #[cfg(feature = "arrow")]
+    pub(crate) fn into_items(self) -> Values {
+        *self.items
+    }
 }
 
 /// Byte strings in one allocation.
@@ -37,6 +85,7 @@ impl Values {
             DataType::Float32 => Self::Singles(Vec::new()),
             DataType::Float64 => Self::Doubles(Vec::new()),
             DataType::String | DataType::Binary => Self::Strings(Strings::default()),
+            DataType::List(item, length) => Self::Lists(Lists::new(Self::empty(item), *length)),
             _ => Self::Integers(Vec::new()),
         }
     }
@@ -50,6 +99,7 @@ impl Values {
             Self::Singles(values) => values.len(),
             Self::Doubles(values) => values.len(),
             Self::Strings(values) => values.len(),
+            Self::Lists(lists) => lists.items.len().checked_div(lists.length).unwrap_or(0),
         }
     }
 
@@ -59,6 +109,9 @@ impl Values {
     }
 
     pub(crate) fn suit(&self, data_type: &DataType) -> bool {
+        if let (Self::Lists(lists), DataType::List(item, length)) = (self, data_type) {
+            return lists.length == *length && lists.items.suit(item);
+        }
         self.is_empty()
             || *data_type != DataType::Null
                 && std::mem::discriminant(self) == std::mem::discriminant(&Self::empty(data_type))

@@ -9,14 +9,14 @@ use arrow_array::types::{
 };
 use arrow_array::{
     Array, ArrayRef, ArrowPrimitiveType, BinaryViewArray, BooleanArray, DictionaryArray,
-    FixedSizeBinaryArray, GenericByteArray, NullArray, PrimitiveArray, StringViewArray,
-    downcast_integer, make_array,
+    FixedSizeBinaryArray, FixedSizeListArray, GenericByteArray, NullArray, PrimitiveArray,
+    StringViewArray, downcast_integer, make_array,
 };
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, NullBuffer, OffsetBuffer};
 use arrow_schema::DataType as Arrow;
 
 use super::types::{key_type, narrow, read_decimal, value_type};
-use crate::table::{Column, ColumnError, Field, Strings, Values};
+use crate::table::{Column, ColumnError, Field, Lists, Strings, Values};
 
 /// For the columns of one field.
 pub(super) struct Exporter {
@@ -31,6 +31,8 @@ pub(super) struct Exporter {
 struct Keys<'a> {
     keys: &'a [u32],
     nulls: Option<NullBuffer>,
+    /// There are then no keys, and each value is a row. Only numbers and their lists come so.
+    is_plain: bool,
 }
 
 impl Exporter {
@@ -44,13 +46,15 @@ impl Exporter {
         Ok(exporter)
     }
 
-    /// `column` is keyed.
-    pub fn export(&self, column: &Column) -> Result<ArrayRef, ColumnError> {
-        let keys = Keys::of(column.keys().unwrap_or_default());
+    pub fn export(&self, column: Column) -> Result<ArrayRef, ColumnError> {
+        let (values, keys) = column.into_parts();
+        let keys = keys.as_deref().map_or(Keys::PLAIN, Keys::of);
         let Some(key_type) = &self.key_type else {
-            return keys.take(column.values(), &self.value_type).ok_or_else(|| self.misfit());
+            return keys
+                .take(Arc::unwrap_or_clone(values), &self.value_type)
+                .ok_or_else(|| self.misfit());
         };
-        let values = self.dictionary(column.values())?;
+        let values = self.dictionary(&values)?;
         macro_rules! keyed {
             ($key:ty) => {
                 keys.convert::<$key>()
@@ -66,7 +70,7 @@ impl Exporter {
         match &self.categories {
             Some((known, array)) if Arc::ptr_eq(known, values) => Ok(array.clone()),
             _ => Keys::of(&Vec::from_iter(0..values.len() as u32))
-                .take(values, &self.value_type)
+                .take(Values::clone(values), &self.value_type)
                 .ok_or_else(|| self.misfit()),
         }
     }
@@ -84,10 +88,12 @@ fn shared(array: impl Array + 'static) -> ArrayRef {
 }
 
 impl<'a> Keys<'a> {
+    const PLAIN: Self = Self { keys: &[], nulls: None, is_plain: true };
+
     fn of(keys: &'a [u32]) -> Self {
         let validity =
             || BooleanBuffer::collect_bool(keys.len(), |row| keys[row] != Column::NULL).into();
-        Self { keys, nulls: keys.contains(&Column::NULL).then(validity) }
+        Self { keys, nulls: keys.contains(&Column::NULL).then(validity), is_plain: false }
     }
 
     fn convert<T: ArrowPrimitiveType>(&self) -> Option<PrimitiveArray<T>> {
@@ -101,7 +107,7 @@ impl<'a> Keys<'a> {
     }
 
     /// The value of each row. The reader has checked that integers are within their type.
-    fn take(&self, values: &Values, arrow: &Arrow) -> Option<ArrayRef> {
+    fn take(&self, values: Values, arrow: &Arrow) -> Option<ArrayRef> {
         match (values, arrow) {
             (_, Arrow::Null) => Some(shared(NullArray::new(self.keys.len()))),
             (Values::Booleans(all), _) => {
@@ -124,8 +130,24 @@ impl<'a> Keys<'a> {
             }
             (Values::Singles(all), _) => self.numbers::<Float32Type, _>(all, arrow, |it| it),
             (Values::Doubles(all), _) => self.numbers::<Float64Type, _>(all, arrow, |it| it),
-            (Values::Strings(all), _) => self.take_strings(all, arrow),
+            (Values::Strings(all), _) => self.take_strings(&all, arrow),
+            (Values::Lists(all), _) => self.take_lists(all, arrow),
         }
+    }
+
+    fn take_lists(&self, all: Lists, arrow: &Arrow) -> Option<ArrayRef> {
+        let Arrow::FixedSizeList(item, length) = arrow else { return None };
+        let key_of = |key: u32, item: usize| {
+            let position = (key != Column::NULL).then(|| key as usize * all.length() + item);
+            position.filter(|&it| !all.is_null(it)).map_or(Column::NULL, |it| it as u32)
+        };
+        let each = |&key| (0..all.length()).map(move |item| key_of(key, item));
+        let keys = Vec::from_iter(self.keys.iter().flat_map(each));
+        let keys = if self.is_plain { Keys::PLAIN } else { Keys::of(&keys) };
+        let items = keys.take(all.into_items(), item.data_type())?;
+        FixedSizeListArray::try_new(item.clone(), *length, items, self.nulls.clone())
+            .ok()
+            .map(shared)
     }
 
     fn take_strings(&self, all: &Strings, arrow: &Arrow) -> Option<ArrayRef> {
@@ -147,7 +169,7 @@ impl<'a> Keys<'a> {
             Arrow::Decimal128(_, scale) => {
                 let decimals: Vec<i128> =
                     all.iter().map(|it| read_decimal(it, scale)).collect::<Option<_>>()?;
-                self.numbers::<Decimal128Type, _>(&decimals, arrow, |it| it)
+                self.numbers::<Decimal128Type, _>(decimals, arrow, |it| it)
             }
             _ => None,
         }
@@ -156,14 +178,17 @@ impl<'a> Keys<'a> {
     /// `arrow` is laid out as `T` is.
     fn numbers<T: ArrowPrimitiveType, N: Copy>(
         &self,
-        all: &[N],
+        all: Vec<N>,
         arrow: &Arrow,
         convert: impl Fn(N) -> T::Native,
     ) -> Option<ArrayRef> {
         let value =
             |&key: &u32| all.get(key as usize).map_or_else(Default::default, |&it| convert(it));
-        let array =
-            PrimitiveArray::<T>::new(self.keys.iter().map(value).collect(), self.nulls.clone());
+        let rows: Vec<_> = match self.is_plain {
+            true => all.into_iter().map(convert).collect(),
+            false => self.keys.iter().map(value).collect(),
+        };
+        let array = PrimitiveArray::<T>::new(rows.into(), self.nulls.clone());
         array.into_data().into_builder().data_type(arrow.clone()).build().ok().map(make_array)
     }
 

@@ -3,15 +3,15 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Decimal128Type, Float16Type, Float32Type, Float64Type, UInt64Type};
 use arrow_array::{
-    Array, ArrayAccessor, ArrowPrimitiveType, RecordBatch, downcast_integer_array,
-    downcast_temporal_array,
+    Array, ArrayAccessor, ArrowPrimitiveType, FixedSizeListArray, RecordBatch,
+    downcast_integer_array, downcast_temporal_array, make_array,
 };
 use arrow_buffer::ArrowNativeType;
 use arrow_schema::DataType as Arrow;
 
 use super::types::{spell_decimal, unsupported, widen};
 use crate::Result;
-use crate::table::{Batch, Column, Values};
+use crate::table::{Batch, Column, Lists, Values};
 
 /// The rows of `batch`, for a writer whose schema is from [`import_schema`](super::import_schema). They
 /// are copied, so a large batch is best given in slices. It may have up to 2^32 - 1 rows.
@@ -69,6 +69,7 @@ fn present_values(array: &dyn Array) -> Option<Values> {
         Arrow::LargeBinary => strings(array.as_binary_opt::<i64>()?),
         Arrow::BinaryView => strings(array.as_binary_view_opt()?),
         Arrow::FixedSizeBinary(_) => strings(array.as_fixed_size_binary_opt()?),
+        Arrow::FixedSizeList(..) => lists(array.as_fixed_size_list_opt()?)?,
         Arrow::Duration(_) => integers_of_64_bits(array)?,
         _ => downcast_integer_array! {
             array => integers(array),
@@ -78,6 +79,30 @@ fn present_values(array: &dyn Array) -> Option<Values> {
             },
         },
     })
+}
+
+fn lists(array: &FixedSizeListArray) -> Option<Values> {
+    let (length, items) = (usize::try_from(array.value_length()).ok()?, array.values());
+    if array.null_count() + items.null_count() == 0 {
+        return Some(Values::Lists(Lists::new(present_values(items)?, length)));
+    }
+    let rows = (0..array.len()).filter(|&row| array.is_valid(row));
+    let positions = Vec::from_iter(rows.flat_map(|row| row * length..(row + 1) * length));
+    let nulls = (0..positions.len()).filter(|&it| items.is_null(positions[it])).collect();
+    // Each null item holds some number of the type.
+    let all =
+        present_values(&make_array(items.to_data().into_builder().nulls(None).build().ok()?))?;
+    fn at<N: Copy>(all: Vec<N>, positions: &[usize]) -> Vec<N> {
+        positions.iter().map(|&position| all[position]).collect()
+    }
+    let present = match all {
+        Values::Integers(all) => Values::Integers(at(all, &positions)),
+        Values::Unsigned(all) => Values::Unsigned(at(all, &positions)),
+        Values::Singles(all) => Values::Singles(at(all, &positions)),
+        Values::Doubles(all) => Values::Doubles(at(all, &positions)),
+        _ => return None,
+    };
+    Some(Values::Lists(Lists::new(present, length).with_nulls(nulls)))
 }
 
 fn numbers<T: ArrowPrimitiveType, N>(

@@ -1,7 +1,7 @@
 //! Tables as Arrow record batches.
 //!
-//! All flat types come back as they were written, except for intervals and decimals of other than 128
-//! bits, which are refused like nested ones. The dictionaries of a column are joined into one.
+//! Flat types and fixed-size lists of numbers come back as they were written, except for intervals and decimals
+//! of other than 128 bits, which are refused like other nested ones. The dictionaries of a column are joined into one.
 //!
 //! ```
 //! use std::sync::Arc;
@@ -66,7 +66,7 @@ impl Reader {
             let exporters: Vec<_> =
                 schema.fields.iter().map(Exporter::new).collect::<Result<_, _>>()?;
             empty = empty_columns(schema, &exporters)?.filter(|_| has_all_rows);
-            Ok(Arc::new(move |position, column| exporters[position].export(&column)))
+            Ok(Arc::new(move |position, column| exporters[position].export(column)))
         })?;
         Ok(Self { schema: export_schema(&stream.schema).into(), stream, empty })
     }
@@ -110,7 +110,7 @@ fn empty_columns(
     let columns = schema.fields.iter().zip(exporters).map(|(field, exporter)| {
         let none = || Values::empty(&field.data_type).into();
         let values = field.categories.as_ref().map_or_else(none, |it| it.values.clone());
-        exporter.export(&Column::keyed(values, Vec::new()))
+        exporter.export(Column::keyed(values, Vec::new()))
     });
     schema
         .fields

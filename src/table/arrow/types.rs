@@ -13,6 +13,10 @@ use crate::table::{Categories, ColumnError, DataType, Field, Metadata, Schema, T
 
 const KEYS_NOTE: &str = "cgz:arrow:keys";
 
+/// The name of a list's items, after a `?` if they may be null and a `!` if not. It is left out where it is `?item`.
+const ITEM_NOTE: &str = "cgz:arrow:item";
+const USUAL_ITEM: &str = "?item";
+
 const UNITS: [(ArrowUnit, TimeUnit); 4] = [
     (ArrowUnit::Second, TimeUnit::Second),
     (ArrowUnit::Millisecond, TimeUnit::Millisecond),
@@ -87,8 +91,9 @@ fn import_metadata<'a>(metadata: impl IntoIterator<Item = (&'a String, &'a Strin
 }
 
 fn export_metadata(metadata: &Metadata) -> std::collections::HashMap<String, String> {
-    let others =
-        metadata.iter().filter(|(key, _)| ![VALUES_NOTE, KEYS_NOTE].contains(&key.as_str()));
+    let others = metadata
+        .iter()
+        .filter(|(key, _)| ![VALUES_NOTE, KEYS_NOTE, ITEM_NOTE].contains(&key.as_str()));
     others.map(|(key, value)| (key.clone(), value.clone())).collect()
 }
 
@@ -108,6 +113,10 @@ fn import_field(field: &arrow_schema::Field) -> Result<Field, ColumnError> {
     let mut metadata = import_metadata(field.metadata());
     metadata.extend(note.map(|note| (VALUES_NOTE.into(), note)));
     metadata.extend(keys.as_ref().map(|keys| (KEYS_NOTE.into(), keys.1.into())));
+    if let Arrow::FixedSizeList(item, _) = values {
+        let note = format!("{}{}", if item.is_nullable() { '?' } else { '!' }, item.name());
+        metadata.extend((note != USUAL_ITEM).then(|| (ITEM_NOTE.into(), note)));
+    }
     let is_ordered = field.dict_is_ordered() == Some(true);
     let categories = keys.map(|_| Categories::new(Values::empty(&data_type), is_ordered));
     Ok(Field {
@@ -128,6 +137,10 @@ fn import_type(arrow: &Arrow) -> Option<(DataType, Option<String>)> {
         Arrow::Duration(own) => (DataType::Duration(unit(own)?), None),
         Arrow::FixedSizeBinary(width @ 0..=0xffff) => {
             (DataType::Binary, Some(format!("w:{width}")))
+        }
+        Arrow::FixedSizeList(item, length) => {
+            let (item, note) = import_type(item.data_type())?;
+            (DataType::List(item.into(), usize::try_from(*length).ok()?), note)
         }
         Arrow::Decimal128(precision, scale) => {
             (DataType::String, Some(format!("d:{precision},{scale}")))
@@ -159,9 +172,15 @@ pub(super) fn key_type(field: &Field) -> Option<Arrow> {
 /// A note that does not fit the type is ignored.
 pub(super) fn value_type(field: &Field) -> Arrow {
     let note = field.metadata.get(VALUES_NOTE).map(String::as_str);
-    export_type(&field.data_type, note)
-        .or_else(|| export_type(&field.data_type, None))
-        .unwrap_or(Arrow::Null)
+    let own = field.data_type.item();
+    let arrow = export_type(own, note).or_else(|| export_type(own, None)).unwrap_or(Arrow::Null);
+    let Some(length) = field.data_type.list_length() else { return arrow };
+    let item = field.metadata.get(ITEM_NOTE).map_or(USUAL_ITEM, String::as_str);
+    let name = item.get(1..).unwrap_or_default();
+    Arrow::FixedSizeList(
+        arrow_schema::Field::new(name, arrow, !item.starts_with('!')).into(),
+        length as i32,
+    )
 }
 
 fn export_type(data_type: &DataType, note: Option<&str>) -> Option<Arrow> {

@@ -186,12 +186,10 @@ impl DifferenceChunk {
             step.time_is_stem = entry.as_ref().is_some_and(|it| it.name.stem() == step.time);
             let span = match &step.time[..] {
                 [] => piece.sheet().time_span(),
-                time => Some((time, time)),
+                time => Some([time.to_vec(), time.to_vec()]),
             };
             match (&mut self.time_bounds, span) {
-                (Some(bounds), Some((first, last))) => {
-                    [first, last].into_iter().for_each(|time| bounds.push(time))
-                }
+                (Some(bounds), Some(span)) => span.iter().for_each(|time| bounds.push(time)),
                 (bounds, _) => *bounds = None,
             }
         }

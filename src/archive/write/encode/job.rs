@@ -54,26 +54,32 @@ impl Job {
 }
 
 fn encode_rows(
-    batch: ParsedBatch,
+    mut batch: ParsedBatch,
     has_sample: bool,
     has_synopsis: bool,
     options: &CompressOptions,
 ) -> Result<Encoded> {
-    let (settings, sheet) = (options.table_settings(), &batch.sheet);
+    let settings = options.table_settings();
+    // For what may be a base, the planner has done it.
+    if !batch.is_named() {
+        batch.sheet.choose_numbers(settings.effort());
+    }
+    let sheet = &batch.sheet;
     let meter = Meter::new(&options.resources, batch.input_bytes());
     meter.reach(0.0);
     let mut synopsis = has_synopsis.then(Synopsis::default);
-    let (mut sections, (text_sections, rendered)) = rayon::join(
+    let (sections, (text_sections, rendered)) = rayon::join(
         || encode_table(&sheet.table, &settings, &|share| meter.reach(share)),
         || {
             synopsis.iter_mut().for_each(|synopsis| batch.describe(0..sheet.parts.len(), synopsis));
             (sheet.to_sections(settings.effort()), batch.measure())
         },
     );
+    let mut sections = sections.ok_or_else(|| self_check("numbers cannot be coded"))?;
     sections.splice(..0, text_sections);
     sections.extend(has_sample.then(|| sample_section(sheet)));
     let (rendered, input_bytes) = (rendered?, meter.rest());
-    let times = sheet.time_span().map(|(first, last)| (first.to_vec(), last.to_vec()));
+    let times = sheet.time_span();
     let (replaces_last, ParsedBatch { sheet, parts, .. }) = (batch.stored_parts > 0, batch);
     let stored = parts.iter().zip(sheet.parts.iter().zip(&rendered.parts));
     let entries = stored.filter_map(|(new, (part, text))| new.entry(part.rows, text.length));
@@ -88,7 +94,7 @@ fn encode_rows(
             return Err(self_check("the decoded text differs"));
         }
     }
-    let times = times.as_ref().map(|(first, last)| (&first[..], &last[..]));
+    let times = times.as_ref().map(|[first, last]| (&first[..], &last[..]));
     let encoded = Encoded::new(chunk, &catalog, None, times, settings.effort())?;
     Ok(Encoded { replaces_last, input_bytes, ..encoded })
 }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use super::planning::Planning;
 use super::recent::{Recent, RecentFile, Tip};
-use crate::archive::Result;
 use crate::archive::container::{ChunkRecord, Link, PartId, Predecessor};
 use crate::archive::content::measure;
 use crate::archive::error::self_check;
@@ -15,6 +14,7 @@ use crate::archive::intake::{ParsedBatch, Piece};
 use crate::archive::name::Name;
 use crate::archive::read::{Decoded, PartFilter};
 use crate::archive::write::encode::{CodedPart, DifferenceChunk, Job};
+use crate::archive::{CompressOptions, Result};
 use crate::chunk::decode_counts;
 use crate::sheet::{JoinedSize, Sheet};
 
@@ -145,14 +145,20 @@ impl Draft {
         let Some(Segment { batch, parts, first, joined, has_sample }) = self.segment.take() else {
             return Ok(());
         };
-        let batch = match joined {
-            None if parts.len() == batch.parts.len() => ParsedBatch::clone(&batch),
-            _ => planning.run(batch.sheet.memory() as u64, |_| {
-                let Some(stored) = joined else { return batch.select(parts) };
-                let mut both = ParsedBatch::join(&[stored, batch.select(parts)]);
-                both.stored_parts = first.entry;
-                both
-            })?,
+        let complete = |options: &CompressOptions| {
+            let mut batch = batch.select(parts.clone());
+            if let Some(stored) = &joined {
+                batch = ParsedBatch::join(&[stored.clone(), batch]);
+                batch.stored_parts = first.entry;
+            }
+            batch.sheet.choose_numbers(options.table_settings().effort());
+            batch
+        };
+        let stays =
+            joined.is_none() && parts.len() == batch.parts.len() && !batch.sheet.may_get_numbers();
+        let batch = match stays {
+            true => ParsedBatch::clone(&batch),
+            false => planning.run(batch.sheet.memory() as u64, complete)?,
         };
         planning.history.replace_sheet(first.chunk, batch.sheet.clone());
         let has_synopsis = batch.needs_synopsis(first.chunk, planning.budget.limits);
@@ -243,8 +249,7 @@ fn decode_if_joinable(
         let decoded = sheet
             .and_then(|sheet| Decoded::of(&record.place, &chunk, sheet, PartFilter::default()))
             .map_err(|fault| record.place.error(fault))?;
-        let mut size = JoinedSize::default();
-        let fits = size.add(&decoded.sheet, limits) && size.add(later, limits);
-        fits.then(|| ParsedBatch::of_stored(&decoded)).transpose()
+        let (stored, mut size) = (ParsedBatch::of_stored(&decoded)?, JoinedSize::default());
+        Ok((size.add(&stored.sheet, limits) && size.add(later, limits)).then_some(stored))
     })?
 }

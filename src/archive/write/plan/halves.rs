@@ -46,7 +46,10 @@ pub(in crate::archive::write) fn encode_halves(
     };
     let applies = settings.coding == Coding::Entropy
         && table.rows.len() >= least_rows
-        && batch.parts.len() == 1;
+        && batch.parts.len() == 1
+        // Cutting would spell them, and pages use both cores anyway.
+        && !table.columns.iter().any(|column| column.values.numbers().is_some())
+        && (table.times.numbers().is_none() || settings.effort() != Effort::Fast);
     let Some(cut) = applies.then(|| cut_of(&table.rows)).flatten() else {
         return Ok(None);
     };

@@ -5,7 +5,7 @@ use super::planning::Planning;
 use crate::archive::Result;
 use crate::archive::intake::Piece;
 use crate::archive::write::encode::Job;
-use crate::chunk::{TableSettings, encode_table};
+use crate::chunk::{Section, TableSettings, encode_table};
 use crate::codec::{Effort, UNWATCHED};
 use crate::sheet::{Sheet, Stretch};
 
@@ -80,7 +80,7 @@ impl Drafted {
             let sample = Sheet::assemble([vec![stretch]], &example.sheet().reading);
             let sections =
                 encode_table(&sample.table, &TableSettings { level: 1, ..settings }, UNWATCHED);
-            sections.iter().map(|section| section.bytes.len()).sum::<usize>()
+            Section::size_of(&sections.unwrap_or_default())
         })?;
         Ok(CHEAP_SHARE * self.coded_bytes * sampled > sample_bytes * self.difference_rows)
     }

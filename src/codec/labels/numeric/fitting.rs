@@ -1,11 +1,12 @@
 //! For the encoder: finds the layout of labels that share a shape, and their keys under it.
 
 use super::group::Group;
-use super::layout::{Alphabet, Field, Layout, Noise, POWERS_OF_TEN, Point};
+use super::layout::{Alphabet, Field, Layout, Noise, Point};
 use super::outliers::{common_divisor, reject_far_out, reject_off_step};
 use super::scan::{FIELD, FRACTION, Number};
 use crate::codec::labels::order::MAX_DIGITS;
 use crate::model::bit_length;
+use crate::notation::POWERS_OF_TEN;
 
 /// The scale of a column of decimals is chosen on this many of them.
 const SAMPLED_DECIMALS: usize = 1024;

@@ -1,9 +1,10 @@
 //! For the encoder: chooses the hints under which a group's keys are coded.
 
 use super::gaps::{GapModel, Hints, MAX_LOW_RADIX, MIXING, usual_gap_length};
-use super::layout::{Layout, POWERS_OF_TEN};
+use super::layout::Layout;
 use crate::codec::Effort;
 use crate::model::{Coder, Encoder};
+use crate::notation::POWERS_OF_TEN;
 
 /// Fewer keys than this cannot repay a hint.
 const MIN_KEYS: usize = 256;

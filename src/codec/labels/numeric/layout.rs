@@ -1,24 +1,14 @@
 //! How the labels of one group are spelled: fixed text around numeric fields.
 
 use super::gaps::Hints;
-use crate::codec::labels::order::MAX_DIGITS;
 use crate::model::Corrupt;
+use crate::notation::{POWERS_OF_TEN, write_decimal};
 
 pub(super) const MAX_GROUPS: usize = 255;
 pub(super) const MAX_FIELDS: usize = 64;
 
 /// The fixed text of one layout, all pieces together.
 pub(super) const MAX_LITERAL_BYTES: usize = 255;
-
-pub(super) const POWERS_OF_TEN: [u64; MAX_DIGITS + 1] = {
-    let mut powers = [1; MAX_DIGITS + 1];
-    let mut exponent = 1;
-    while exponent < powers.len() {
-        powers[exponent] = powers[exponent - 1] * 10;
-        exponent += 1;
-    }
-    powers
-};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Alphabet {
@@ -138,32 +128,6 @@ impl Point {
         }
         Ok((fraction, decimals))
     }
-}
-
-/// Pads with zeros to `width`, which is at least 1.
-#[inline(always)]
-pub(crate) fn write_decimal(label: &mut Vec<u8>, mut value: u64, mut width: usize) {
-    for digits_below in [16, 8] {
-        let unit = POWERS_OF_TEN[digits_below];
-        if value >= unit || width > digits_below {
-            write_up_to_eight(label, value / unit, width.saturating_sub(digits_below).max(1));
-            (value, width) = (value % unit, digits_below);
-        }
-    }
-    write_up_to_eight(label, value, width);
-}
-
-/// Splits all eight digits at once, halving the lanes of one word three times.
-#[inline(always)]
-fn write_up_to_eight(label: &mut Vec<u8>, value: u64, width: usize) {
-    let fours = (value / 10_000) | ((value % 10_000) << 32);
-    let hundreds = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
-    let twos = hundreds | ((fours - hundreds * 100) << 16);
-    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
-    let digits = tens | ((twos - tens * 10) << 8);
-    let skipped = (digits.trailing_zeros() as usize / 8).min(8 - width);
-    label.extend_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * skipped)).to_le_bytes());
-    label.truncate(label.len() - skipped);
 }
 
 fn write_hex(label: &mut Vec<u8>, value: u64, width: usize, alphabet: &[u8; 16]) {

@@ -16,7 +16,6 @@ mod scan;
 
 use header::HeaderModel;
 use layout::MAX_GROUPS;
-pub(crate) use layout::write_decimal;
 
 use crate::codec::Effort;
 use crate::graph::Labels;
