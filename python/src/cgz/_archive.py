@@ -4,21 +4,29 @@ import datetime
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, Self
 
 import pyarrow as pa
 
-from cgz._bounds import Time, spell_range
+from cgz._bounds import Side, Time, spell_bound, spell_range, spell_since_1970
+from cgz._conversion import not_before
 from cgz._days import tables_by_name
-from cgz._errors import ColumnError
+from cgz._errors import ColumnError, TimeError
+from cgz._inference import Conversions, Types, given, inferred, types_by_name
 from cgz._labels import Nodes, spell_nodes
 from cgz._location import Location, Place, StorageOptions
 from cgz._native import Reader, TableInfo
 from cgz._options import Axes, Limits, NamedBatch, Query, View
-from cgz._pandas_notes import column_name, with_labels_for_all
+from cgz._pandas_notes import column_name, with_labels_for_all, without_dtypes
+from cgz._values import Instant, plain
 
 NO_CHUNKS = (0, 0)
+# At each end of an archive, a sample takes whole batches until it has this many rows.
+SAMPLE_ROWS = 50_000
+# How the native module begins to say, after the last row, that it left some out of a range.
+UNPLACED_TIMES = "cannot place the rows"
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,7 @@ class Archive:
     def __init__(self, location: Location, limits: Limits) -> None:
         self._location, self._limits = location, limits
         self._info: TableInfo | None = None
+        self._inferred: tuple[TableInfo, Conversions] | None = None
 
     def __repr__(self) -> str:
         return f"cgz.open({self._location.name!r})"
@@ -57,7 +66,7 @@ class Archive:
 
     def close(self) -> None:
         """Frees what is remembered of the archive. A file object stays open."""
-        self._info = None
+        self._info = self._inferred = None
 
     @property
     def schema(self) -> pa.Schema:
@@ -105,13 +114,14 @@ class Archive:
         target: Nodes | None = None,
         *,
         snapshot: str | None = None,
+        types: Types = None,
     ) -> pa.RecordBatchReader:
         """The rows of `cgz.read`, a chunk at a time and in bounded memory.
 
         It holds up no writer. If one rewrites rows that are still to come, it raises
         `ChangedArchiveError`.
         """
-        request = self._request(columns, start, end, source, target, snapshot)
+        request = self._request(columns, start, end, source, target, snapshot, types)
         return pa.RecordBatchReader.from_batches(request.schema, request.batches())
 
     def read(
@@ -123,11 +133,12 @@ class Archive:
         target: Nodes | None = None,
         *,
         snapshot: str | None = None,
+        types: Types = None,
     ) -> pa.Table:
         """Like `cgz.read`."""
         # One lock from the schema to the last row, so that no append comes between.
         with closing(self._open()) as reader:
-            request = self._request(columns, start, end, source, target, snapshot, reader)
+            request = self._request(columns, start, end, source, target, snapshot, types, reader)
             return request.table(reader)
 
     def by_snapshot(
@@ -137,13 +148,15 @@ class Archive:
         end: Time | None = None,
         source: Nodes | None = None,
         target: Nodes | None = None,
+        *,
+        types: Types = None,
     ) -> Iterator[tuple[str, pa.Table]]:
         """Yields the name and the rows of each snapshot in order, and replays each difference once.
 
         `start` and `end` choose whole snapshots by their names. The other arguments are those of
         `cgz.read`. Like `batches`, it holds up no writer.
         """
-        return self._days("snapshots", columns, start, end, source, target)
+        return self._days("snapshots", columns, start, end, source, target, types)
 
     def changes(
         self,
@@ -152,12 +165,14 @@ class Archive:
         end: Time | None = None,
         source: Nodes | None = None,
         target: Nodes | None = None,
+        *,
+        types: Types = None,
     ) -> Iterator[tuple[str, pa.Table]]:
         """Like `by_snapshot`, but yields each snapshot after the first as its `diff` from the last.
 
         A file without rows counts as a day only if it is named like one, which a README is not.
         """
-        return self._days("changes", columns, start, end, source, target)
+        return self._days("changes", columns, start, end, source, target, types)
 
     def diff(
         self,
@@ -166,13 +181,15 @@ class Archive:
         columns: Sequence[str] | None = None,
         source: Nodes | None = None,
         target: Nodes | None = None,
+        *,
+        types: Types = None,
     ) -> pa.Table:
         """The rows that went between two snapshots, and then those that came.
 
         A last column, `change`, says `"removed"` or `"added"`. Rows are equal if their ends, a
-        time of their own and all `columns` are. Repeated ones count.
+        time of their own and all `columns` are, as they are stored. Repeated ones count.
         """
-        [(_, table)] = self._days((first, second), columns, None, None, source, target)
+        [(_, table)] = self._days((first, second), columns, None, None, source, target, types)
         return table
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
@@ -194,10 +211,11 @@ class Archive:
         end: Time | None,
         source: Nodes | None,
         target: Nodes | None,
+        types: Types,
     ) -> Iterator[tuple[str, pa.Table]]:
         first, last = spell_range(start, end, None)
         with closing(self._open()) as reader:
-            request = self._request(columns, source=source, target=target, reader=reader)
+            request = self._request(columns, None, None, source, target, None, types, reader)
             return request.having(start=first, end=last).days(reader, view)
 
     def _describe(self, reader: Reader | None = None) -> TableInfo:
@@ -217,10 +235,31 @@ class Archive:
         source: Nodes | None = None,
         target: Nodes | None = None,
         snapshot: str | None = None,
+        types: Types = None,
         reader: Reader | None = None,
     ) -> "Request":
-        request = Request(self, self._describe(reader), Query(snapshot=snapshot))
+        if reader is None:
+            with closing(self._open()) as opened:
+                return self._request(columns, start, end, source, target, snapshot, types, opened)
+        stored = Request(self, self._describe(reader), Query())
+        conversions = self._conversions(stored, types)
+        request = Request(self, stored.info, Query(snapshot=snapshot), conversions)
         return request.between(start, end).of_nodes(source, target).of_columns(columns)
+
+    def _conversions(self, stored: "Request", types: Types) -> Conversions:
+        def sample_of(names: list[str]) -> pa.Table:
+            return stored.of_columns(names).sample()
+
+        if types is None:
+            return {}
+        if not (isinstance(types, str) and types == "infer"):
+            by_name = types_by_name(types)
+            stored.check_columns(list(by_name))
+            return given(by_name, stored.info, sample_of)
+        known = self._inferred
+        if known is None or known[0] is not stored.info:
+            known = self._inferred = stored.info, inferred(stored.info, sample_of)
+        return known[1]
 
 
 @dataclass(frozen=True)
@@ -230,39 +269,87 @@ class Request:
     archive: Archive
     info: TableInfo
     query: Query
-    has_columns: bool = True
+    conversions: Conversions = field(default_factory=dict)
+    names: tuple[str, ...] | None = None
+    """The columns that it gives, if not all. The query has the stored ones that they need."""
+    earliest: Instant | None = None
+    """The start among timestamps made of text, where 10:00 would last for all of its minute."""
 
     @property
     def axes(self) -> Axes:
         return Axes(*self.info.axes)
 
     @property
+    def whole_schema(self) -> pa.Schema:
+        """That of all columns, in the types that were asked for."""
+        stored = with_labels_for_all(self.info.schema)
+        if not self.conversions:
+            return stored
+        gathered = {name for it in self.conversions.values() for name in it.stored_names[1:]}
+        fields = [
+            pa.field(it.name, self.conversions[it.name].data_type)
+            if it.name in self.conversions
+            else it
+            for it in stored
+            if it.name not in gathered
+        ]
+        metadata: Any = without_dtypes(stored, self.conversions).metadata
+        return pa.schema(fields, metadata)
+
+    @property
     def schema(self) -> pa.Schema:
-        whole = with_labels_for_all(self.info.schema)
-        names = (self.query.columns or whole.names) if self.has_columns else []
+        whole = self.whole_schema
+        names = whole.names if self.names is None else self.names
         metadata: Any = whole.metadata
         return pa.schema([whole.field(name) for name in names], metadata)
 
     def having(self, **changes: Any) -> Self:
         return replace(self, query=replace(self.query, **changes))
 
+    def check_columns(self, names: list[str]) -> None:
+        known = self.whole_schema.names
+        for name in names:
+            if name not in known:
+                cause = f"column {json.dumps(name)} is not among the columns {json.dumps(known)}"
+                raise ColumnError(f"{self.archive._location.name}: {cause}")
+
     def of_columns(self, columns: Sequence[str] | None) -> Self:
         if columns is None:
             return self
-        labels = [columns] if isinstance(columns, str) else columns
-        names, known = list(map(column_name, labels)), self.info.schema
-        for name in names:
-            if name not in known.names:
-                cause = f"column {json.dumps(name)} is not among the columns"
-                name_of_archive = self.archive._location.name
-                raise ColumnError(f"{name_of_archive}: {cause} {json.dumps(known.names)}")
+        names = list(map(column_name, [columns] if isinstance(columns, str) else columns))
+        self.check_columns(names)
+        stored = names
+        if self.conversions:
+            needed = [*names, self.axes.time or ""] if self.earliest else names
+            each = (
+                self.conversions[it].stored_names if it in self.conversions else [it]
+                for it in needed
+            )
+            stored = list(dict.fromkeys(chain.from_iterable(each)))
         # Without any column, one is still needed to count the rows.
-        return replace(self.having(columns=names or [self.axes.source]), has_columns=bool(names))
+        return replace(self.having(columns=stored or [self.axes.source]), names=tuple(names))
 
     def between(self, start: Time | None, end: Time | None) -> Self:
-        field = None if self.axes.time is None else self.info.schema.field(self.axes.time)
-        first, last = spell_range(start, end, field)
-        return self.having(start=first, end=last)
+        return self.bounded("start", start).bounded("end", end)
+
+    def bounded(self, side: Side, time: Time | None) -> Self:
+        if time is None:
+            return self
+        name = self.axes.time
+        conversion = None if name is None else self.conversions.get(name)
+        # As a number, it can be compared with those in the directory.
+        if (
+            conversion
+            and conversion.unit
+            and (count := spell_since_1970(time, side, conversion.unit))
+        ):
+            return self.having(**{side: count})
+        stored = None if name is None else self.info.schema.field(name)
+        request, value = self.having(**{side: spell_bound(time, side, stored)}), plain(time)
+        is_timestamp = conversion and pa.types.is_timestamp(conversion.data_type)
+        if side == "start" and is_timestamp and isinstance(value, Instant):
+            return replace(request, earliest=value).of_columns(self.names)
+        return request
 
     def of_nodes(self, source: Nodes | None, target: Nodes | None) -> Self:
         request = self
@@ -289,11 +376,60 @@ class Request:
         batches = self._as_asked(reader.batches(self.info, self.query, view))
         return tables_by_name(batches, self.schema, has_changes=view != "snapshots")
 
+    def sample(self) -> pa.Table:
+        """Rows from the start of the first and of the last group of chunks."""
+        parts, batches = self.partitions(), []
+        for part in parts[:1] + parts[1:][-1:]:
+            rows = 0
+            for batch in part.batches():
+                batches.append(batch)
+                if (rows := rows + len(batch)) >= SAMPLE_ROWS:
+                    break
+        return pa.Table.from_batches(batches, self.schema)
+
+    def known_count(self) -> int | None:
+        """The number of rows, if the chunks tell it without being decoded."""
+        if replace(self.query, columns=[]) != Query():
+            return None
+        with closing(self.archive._open()) as reader:
+            is_unchanged = reader.is_described_by(self.info)
+            return int(json.loads(reader.info_as_json())["rows"]) if is_unchanged else None
+
     def _as_asked(self, batches: Iterator[NamedBatch]) -> Iterator[NamedBatch]:
-        metadata: Any = self.schema.metadata
-        for batch, name, is_added in batches:
-            chosen = batch if self.has_columns else batch.select([])
-            yield chosen.replace_schema_metadata(metadata), name, is_added
+        schema: Any = self.schema
+        try:
+            for batch, name, is_added in batches:
+                chosen = self._converted(batch, schema) if self.conversions else batch
+                chosen = chosen if schema.names else chosen.select([])
+                yield chosen.replace_schema_metadata(schema.metadata), name, is_added
+        except TimeError as error:
+            time = self.axes.time
+            if time is None or time not in self.conversions or UNPLACED_TIMES not in str(error):
+                raise
+            self._check_times_left_out(time)
+
+    def _converted(self, batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
+        def column(name: str) -> Any:
+            conversion = self.conversions.get(name)
+            archive_name = self.archive._location.name
+            return conversion.apply(batch, archive_name) if conversion else batch.column(name)
+
+        time = self.axes.time if self.earliest else None
+        columns = {
+            name: column(name) for name in dict.fromkeys([*schema.names, time]) if name is not None
+        }
+        if schema.names:
+            batch = pa.RecordBatch.from_arrays([columns[it] for it in schema.names], schema=schema)
+        if time is not None and self.earliest:
+            batch = batch.filter(not_before(columns[time], self.earliest))
+        return batch
+
+    def _check_times_left_out(self, time: str) -> None:
+        """A missing time is in no range, but any other that does not fit is an error."""
+        for part in self.partitions():
+            if self.query.chunks in (None, part.query.chunks):
+                query = Query([time], snapshot=self.query.snapshot, chunks=part.query.chunks)
+                Request(self.archive, self.info, query, self.conversions, (time,)).table()
 
     def partitions(self) -> list[Self]:
         """One for each group of chunks that decodes without any other."""
@@ -340,6 +476,7 @@ def read(
     target: Nodes | None = None,
     *,
     snapshot: str | None = None,
+    types: Types = None,
     storage_options: StorageOptions = None,
     threads: int | None = None,
     memory: int | None = None,
@@ -354,7 +491,9 @@ def read(
         source: Only the edges from this node, or from any of these.
         target: Only the edges to this node, or to any of these.
         snapshot: Only the rows of the snapshot with this name.
+        types: "infer" makes times, numbers and lists of what is stored as text, going by the first
+            and the last chunk. Or a pyarrow type, or its name, for each of some columns.
         storage_options: As for `cgz.open`, like `threads` and `memory`.
     """
     opened = as_archive(archive, storage_options, Limits(threads, memory))
-    return opened.read(columns, start, end, source, target, snapshot=snapshot)
+    return opened.read(columns, start, end, source, target, snapshot=snapshot, types=types)

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 import pyarrow as pa
 
 from cgz._errors import TimeError
-from cgz._spelling import rounded, spell_clock, spell_float, spell_instant
+from cgz._spelling import DECIMALS, rounded, spell_clock, spell_float, spell_instant
 from cgz._types import Field, describe, frequency_of, is_bytes, is_text, stored_type
 from cgz._values import (
     DAY_NANOSECONDS,
@@ -19,6 +19,7 @@ from cgz._values import (
     Instant,
     is_numpy,
     is_period,
+    midnight_of,
     parse_iso,
     parse_number,
     plain,
@@ -32,6 +33,7 @@ CLOCK = re.compile(r"\d\d:\d\d(?P<seconds>:\d\d(\.(?P<fraction>\d{1,9}))?)?")
 YEAR = re.compile(r"(18|19|20)\d\d")
 FOUR_DIGITS = re.compile(r"\d{4}")
 MINUTE_NANOSECONDS = 60 * NANOSECONDS["s"]
+FINEST_UNIT = "ns"
 
 
 def spell_range(
@@ -49,6 +51,17 @@ def spell_bound(time: Time | None, side: Side, field: "Field | None") -> str | N
         times = "the times" if field is None else describe(field)
         raise TimeError(f"cannot compare {side}={time!r} with {times}")
     return text
+
+
+def spell_since_1970(time: Time, side: Side, unit: str) -> str | None:
+    """The bound among numbers that count this unit. `None` unless it is a date or an instant."""
+    value = plain(time)
+    if isinstance(value, datetime.date):
+        rest = DAY_NANOSECONDS - 1 if side == "end" else 0
+        value = Instant(midnight_of(value).nanoseconds + rest)
+    if not isinstance(value, Instant):
+        return None
+    return f"{Decimal(f'{value.nanoseconds}e{DECIMALS[unit] - DECIMALS[FINEST_UNIT]}'):f}"
 
 
 def try_to_spell_bound(time: Time, side: Side, field: "Field | None") -> str | None:

@@ -19,7 +19,7 @@ class InputError(Error, ValueError):
 
 
 class ColumnError(Error, ValueError):
-    """A column is missing, has a type that cannot be stored, or has a null for a node."""
+    """A column is missing, cannot be stored or given its type, or has a null for a node."""
 
 
 class SnapshotError(Error, ValueError):

@@ -2,6 +2,7 @@
 
 import ast
 import json
+from collections.abc import Container
 from contextlib import suppress
 from typing import Any, TypeAlias
 
@@ -62,6 +63,16 @@ def with_labels_for_all(schema: pa.Schema) -> pa.Schema:
         label = _as_label([name, *[""] * (len(levels) - 1)])
         notes["columns"].append({**_any_objects(label), "field_name": name})
     notes["column_indexes"] = [_any_objects(level["name"]) for level in levels]
+    return with_notes(schema, notes)
+
+
+def without_dtypes(schema: pa.Schema, names: Container[str]) -> pa.Schema:
+    """`to_pandas` would give these columns the types that they were written with."""
+    if not (notes := notes_of(schema)):
+        return schema
+    for column in notes["columns"]:
+        if column.get("field_name") in names:
+            column.update(_any_objects(column["name"]))
     return with_notes(schema, notes)
 
 

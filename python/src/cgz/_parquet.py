@@ -12,6 +12,7 @@ import pyarrow as pa
 from cgz._archive import Archive, as_archive
 from cgz._bounds import Time
 from cgz._errors import ColumnError, InputError, OptionError
+from cgz._inference import Types
 from cgz._labels import Nodes
 from cgz._location import Path, Place, StorageOptions, local_path, name_of, url_of
 from cgz._network import ask
@@ -58,6 +59,7 @@ def to_parquet(
     source: Nodes | None = None,
     target: Nodes | None = None,
     snapshot: str | None = None,
+    types: Types = None,
     storage_options: StorageOptions = None,
     threads: int | None = None,
     memory: int | None = None,
@@ -73,7 +75,7 @@ def to_parquet(
     from pyarrow.parquet import ParquetWriter
 
     opened = as_archive(archive, storage_options, Limits(threads, memory))
-    request = opened._request(columns, start, end, source, target, snapshot)
+    request = opened._request(columns, start, end, source, target, snapshot, types)
     schema, finished = request.schema, os.path.realpath(local_path(path))
     for position, field in enumerate(schema):
         schema = schema.set(position, _writable(field))

@@ -25,6 +25,10 @@ def is_text(data_type: pa.DataType) -> bool:
     return data_type in (pa.string(), pa.large_string(), pa.string_view())
 
 
+def is_number(data_type: pa.DataType) -> bool:
+    return pa.types.is_integer(data_type) or pa.types.is_floating(data_type)
+
+
 def is_bytes(data_type: pa.DataType) -> bool:
     is_variable = data_type in (pa.binary(), pa.large_binary(), pa.binary_view())
     return is_variable or pa.types.is_fixed_size_binary(data_type)
