@@ -1,26 +1,28 @@
 """An archive as a Polars `LazyFrame`."""
 
-import datetime
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from cgz._archive import NO_CHUNKS, Archive, Request, as_archive
-from cgz._bounds import Side, spell_bound
+from cgz._bounds import Side
+from cgz._inference import Types
 from cgz._location import Place, StorageOptions
+from cgz._narrowing import within
 from cgz._types import is_text, value_type
 
 if TYPE_CHECKING:
     import polars
 
-DAY_LENGTH = len("2024-03-01")
 SORT_HINT = re.compile(r"\.dynamic_pred: [0-9a-f-]+\(\)$")
 
 
-def scan(archive: Place | Archive, *, storage_options: StorageOptions = None) -> "polars.LazyFrame":
+def scan(
+    archive: Place | Archive, *, types: Types = None, storage_options: StorageOptions = None
+) -> "polars.LazyFrame":
     """Reads an archive lazily. Only the columns that a query uses are decoded.
 
     Comparisons of the time with a value, and `==` or `is_in` on the nodes, also spare chunks,
@@ -30,7 +32,10 @@ def scan(archive: Place | Archive, *, storage_options: StorageOptions = None) ->
     from polars.io.plugins import register_io_source
 
     opened = as_archive(archive, storage_options)
-    schema = polars.DataFrame(opened._request().having(chunks=NO_CHUNKS).table()).schema
+    first = opened._request(types=types)
+    schema = polars.DataFrame(first.having(chunks=NO_CHUNKS).table()).schema
+    # To count rows, Polars asks for the narrowest column. This one tells that from any other query.
+    counter = "_" * (1 + max(map(len, schema)))
 
     def frames(
         columns: list[str] | None,
@@ -39,14 +44,22 @@ def scan(archive: Place | Archive, *, storage_options: StorageOptions = None) ->
         batch_size: int | None,
     ) -> Iterator[polars.DataFrame]:
         predicate = None if predicate is None else _without_hints(predicate)
-        wanted = list(schema) if columns is None else columns
+        # The rows are those of now, and the types those that Polars was promised.
+        whole = replace(opened._request(), conversions=first.conversions)
+        is_count = columns == [counter] and predicate is None and limit is None
+        if is_count and (count := whole.known_count()) is not None:
+            yield polars.DataFrame(polars.Series(counter, pa.nulls(count)))
+            return
+        wanted = [*schema, counter] if columns is None else columns
         tested = [] if predicate is None else predicate.meta.root_names()
-        request = opened._request(list(dict.fromkeys([*wanted, *tested])) or [next(iter(schema))])
+        request = whole.of_columns(
+            [it for it in dict.fromkeys([*wanted, *tested]) if it != counter]
+        )
         # Polars counts the rows of a limit before it filters them.
         if predicate is not None and limit is None:
             request = narrow(request, predicate)
         for batch in request.batches():
-            frame = polars.DataFrame(batch)
+            frame = polars.DataFrame(batch.append_column(counter, pa.nulls(len(batch))))
             if limit is not None:
                 frame, limit = frame.head(limit), max(limit - len(frame), 0)
             frame = frame if predicate is None else frame.filter(predicate)
@@ -55,7 +68,7 @@ def scan(archive: Place | Archive, *, storage_options: StorageOptions = None) ->
             if limit == 0:
                 return
 
-    return register_io_source(frames, schema=schema)
+    return register_io_source(frames, schema={**schema, counter: polars.Null}).drop(counter)
 
 
 def _without_hints(predicate: "polars.Expr") -> "polars.Expr | None":
@@ -97,7 +110,11 @@ def narrow(request: Request, predicate: "polars.Expr") -> Request:
             request = _bound(request, "start", other)
         if is_equal or is_one_of(column <= other, column < other, other >= column, other > column):
             request = _bound(request, "end", other)
-    elif name in request.axes and (is_equal or is_one_of(column.is_in(other))):
+    elif (
+        name in request.axes
+        and name not in request.conversions
+        and (is_equal or is_one_of(column.is_in(other)))
+    ):
         value = _value_of(other)
         nodes = value if isinstance(value, list) and not is_equal else [value]
         data_type = value_type(request.info.schema.field(name).type)
@@ -109,34 +126,7 @@ def narrow(request: Request, predicate: "polars.Expr") -> Request:
 
 
 def _bound(request: Request, side: Side, literal: "polars.Expr") -> Request:
-    """Applies where Polars and cgz put the times in the same order."""
-    time, schema = _value_of(literal), request.info.schema
-    data_type = value_type(schema.field(request.axes.time or "").type)
-    if type(time) is int:
-        applies = pa.types.is_integer(data_type)
-    elif type(time) is str:
-        day = _day_of(time[:DAY_LENGTH])
-        if day is None or not (is_text(data_type) and request.info.has_iso_times):
-            return request
-        # Text says nothing sure about the hour, and a zone may put a time into another day.
-        margin = datetime.timedelta(days=0 if request.info.has_days_as_times else 1)
-        time, applies = day + margin if side == "end" else day - margin, True
-    elif type(time) is datetime.date:
-        applies = pa.types.is_date32(data_type)
-    elif type(time) is datetime.datetime and time.year < datetime.MAXYEAR:
-        applies = pa.types.is_timestamp(data_type)
-        # Python has lost any nanoseconds.
-        time += datetime.timedelta(microseconds=side == "end")
-    else:
-        applies = False
-    return request.having(**{side: spell_bound(time, side, None)}) if applies else request
-
-
-def _day_of(text: str) -> datetime.date | None:
-    with suppress(ValueError):
-        if re.fullmatch(r"[1-8]\d{3}-\d\d-\d\d", text):
-            return datetime.date.fromisoformat(text)
-    return None
+    return within(request, side, _value_of(literal))
 
 
 def _value_of(literal: "polars.Expr") -> Any:

@@ -6,19 +6,21 @@ from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from typing import Any
 
-import dask.config
 import dask.dataframe
 import pandas
 import pyarrow as pa
 from dask.base import persist
+from dask.dataframe.dask_expr._collection import new_collection  # type: ignore[attr-defined]
 from dask.dataframe.utils import clear_known_categories
 from dask.delayed import delayed
 from dask.utils import natural_sort_key
 
-from cgz._archive import NO_CHUNKS, Request, as_archive
+from cgz._archive import NO_CHUNKS, Archive, Request, as_archive
 from cgz._bounds import Time
+from cgz._dask_plan import ReadArchives
 from cgz._errors import OptionError
 from cgz._frames import axes_of, check_columns, rows_of
+from cgz._inference import Types, types_by_name
 from cgz._labels import Nodes, speller_of
 from cgz._location import (
     Path,
@@ -54,6 +56,7 @@ def read(
     source: Nodes | None = None,
     target: Nodes | None = None,
     *,
+    types: Types = None,
     types_mapper: TypesMapper = None,
     storage_options: StorageOptions = None,
 ) -> dask.dataframe.DataFrame:
@@ -66,7 +69,10 @@ def read(
         types_mapper: For `pyarrow.Table.to_pandas`, such as `pandas.ArrowDtype`.
     """
     archives = [as_archive(path, storage_options) for path in _expand(paths, storage_options)]
-    wholes = [archive._request(None, start, end) for archive in archives]
+    wholes = [
+        archive._request(None, start, end, types=own)
+        for archive, own in zip(archives, _types_for_each(types, archives), strict=True)
+    ]
     sources = _nodes_for_each(source, [it.info.schema.field(it.axes.source) for it in wholes])
     targets = _nodes_for_each(target, [it.info.schema.field(it.axes.target) for it in wholes])
     requests = list(map(Request.of_nodes, wholes, sources, targets))
@@ -76,21 +82,24 @@ def read(
     no_rows = requests[0].having(chunks=NO_CHUNKS)
     meta = _read_partition(no_rows, schema, types_mapper)
     partitions = [part for request in requests for part in request.partitions()]
-    # Dask would turn bytes and dates into strings.
-    with dask.config.set({"dataframe.convert-string": False}):
-        frame: dask.dataframe.DataFrame = dask.dataframe.from_map(
-            _read_partition,
-            partitions or [no_rows],
-            args=[schema, types_mapper],
-            meta=meta if len(requests) == 1 else clear_known_categories(meta),
-            label="read-cgz",
-        )
-    if names is None:
-        return frame
     # The index comes along in any case.
     labels = {column_name(label): label for label in meta.columns}
-    chosen: dask.dataframe.DataFrame = frame[[labels[name] for name in names if name in labels]]
-    return chosen
+    has_all_categories = len(requests) == 1 and not any(
+        pa.types.is_dictionary(it.data_type) for it in requests[0].conversions.values()
+    )
+    plan = ReadArchives(  # type: ignore[no-untyped-call]
+        func=_read_partition,
+        iterables=[partitions or [no_rows]],
+        columns=None if names is None else [labels[name] for name in names if name in labels],
+        args=[schema, types_mapper],
+        kwargs={},
+        columns_arg_required=names is not None,
+        user_meta=meta if has_all_categories else clear_known_categories(meta),
+        label="read-cgz",
+        wholes=requests,
+    )
+    frame: dask.dataframe.DataFrame = new_collection(plan)
+    return frame
 
 
 def write(
@@ -154,6 +163,15 @@ def _matches_of(path: str, storage_options: StorageOptions) -> list[str]:
     return list(map(filesystem.unstrip_protocol, matches)) if url_of(path) else matches
 
 
+def _types_for_each(types: Types, archives: list[Archive]) -> list[Types]:
+    """A column is no mistake in one archive, as long as another has it."""
+    if types is None or isinstance(types, str):
+        return [types] * len(archives)
+    by_name, each = types_by_name(types), [archive.schema.names for archive in archives]
+    check_columns(list(by_name), list(dict.fromkeys(name for names in each for name in names)))
+    return [{name: by_name[name] for name in names if name in by_name} for names in each]
+
+
 def _nodes_for_each(nodes: Nodes | None, fields: list[Field]) -> list[Nodes | None]:
     """A name is no mistake among the numbers of one archive, as long as another has text."""
     if nodes is None:
@@ -186,9 +204,10 @@ def _read_partition(
     columns: list[str] | None = None,
 ) -> pandas.DataFrame:
     names = schema.names if columns is None else [*map(column_name, columns), *index_names(schema)]
-    own = request.info.schema.names
+    own_schema = request.whole_schema
+    own = own_schema.names
     table = request.of_columns([name for name in names if name in own]).table()
-    if not request.info.schema.equals(schema):
+    if not own_schema.equals(schema):
         for name in (name for name in names if name not in own):
             table = table.append_column(name, pa.nulls(len(table)))
         wanted = pa.schema([schema.field(name) for name in names])
