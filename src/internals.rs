@@ -8,7 +8,6 @@ use crate::codec::difference::{Cells, Chain, Excerpt};
 use crate::graph::{Column, Edge, Interner, Table, ValueId};
 use crate::input::{InputError, InputOptions, Splitter, Unwrapped};
 use crate::model::SKIPS_CHECKSUMS;
-use crate::search::SearchOptions;
 pub use crate::search::internals::{Sample, cut, peel};
 use crate::sheet::{BatchLimits, Renderer, Sheet};
 
@@ -41,7 +40,7 @@ pub fn respell(text: &[u8], options: &InputOptions) -> Option<Vec<u8>> {
 
 /// Searches for blocks, and codes the table.
 pub fn encode(table: &ParsedTable, level: u8, coding: Coding) -> EncodedTable {
-    let settings = TableSettings { level, coding, search: SearchOptions::default() };
+    let settings = TableSettings::new(level, coding);
     EncodedTable(encode_table(&table.0, &settings, UNWATCHED).unwrap_or_default())
 }
 
@@ -59,8 +58,7 @@ pub fn through_differences(
     level: u8,
     tamper: impl Fn(&mut [u8]),
 ) -> Option<Vec<Row>> {
-    let settings =
-        TableSettings { level, coding: Coding::Entropy, search: SearchOptions::default() };
+    let settings = TableSettings::new(level, Coding::Entropy);
     let tables = Vec::from_iter(snapshots.iter().map(|rows| table_of(rows)));
     let (base, later) = tables.split_first()?;
     let chain = || Chain::of_base([excerpt_of(base)]).ok();

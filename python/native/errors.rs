@@ -2,7 +2,7 @@
 
 use std::io;
 
-use cgz::{Error, IndexError, InputError};
+use cgz::{Error, IndexError, InputError, TimeError};
 use cgz_command::Failure;
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
@@ -29,6 +29,7 @@ pub fn exception_of(failure: Failure) -> PyErr {
         Some(Error::Input { .. }) => "InputError",
         Some(Error::Name { .. } | Error::NotSnapshots | Error::MixedArchives) => "SnapshotError",
         Some(Error::Column { .. } | Error::Table(_)) => "ColumnError",
+        Some(Error::Time(TimeError::Unplaceable { .. })) => "UnplacedTimeError",
         Some(Error::Time(_) | Error::Index(IndexError::Time(_))) => "TimeError",
         Some(Error::NotAnArchive | Error::Index(IndexError::NotAnIndex)) => "NotAnArchiveError",
         Some(Error::Newer(_) | Error::Index(IndexError::Newer(_))) => "NewerArchiveError",

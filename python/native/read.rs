@@ -79,6 +79,10 @@ impl TableInfo {
     fn has_iso_times(&self) -> bool {
         self.0.has_iso_times()
     }
+
+    fn is_declared(&self, name: &str) -> bool {
+        self.0.is_declared(name)
+    }
 }
 
 /// Where the work on one archive runs, and how its errors are told.

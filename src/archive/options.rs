@@ -83,7 +83,7 @@ impl CompressOptions {
     }
 
     pub(super) fn table_settings(&self) -> TableSettings {
-        TableSettings { level: self.level, coding: self.coding, search: self.search }
+        TableSettings { search: self.search, ..TableSettings::new(self.level, self.coding) }
     }
 }
 

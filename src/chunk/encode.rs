@@ -2,7 +2,7 @@
 
 use super::counts::Counts;
 use super::{Coding, Section, SectionKind, TableSettings, entropy, layers, packed, stream};
-use crate::codec::{Effort, Progress, UNWATCHED, labels, paged};
+use crate::codec::{Progress, UNWATCHED, labels, paged};
 use crate::graph::{Graph, Labels, Summary, Table};
 use crate::search::{PaperCost, find_blocks};
 
@@ -17,18 +17,19 @@ pub(crate) fn encode_table(
     }
     let size_both_ways = |sample: &Table| {
         let (events, graph) = rayon::join(
-            || encode_as_events(sample, settings.effort()),
+            || encode_as_events(sample, settings),
             || encode_as_graph(sample, settings, UNWATCHED),
         );
         Some([Section::size_of(&events?), Section::size_of(&graph?)])
     };
     match stream::is_better_as_events(table, settings, size_both_ways) {
-        true => encode_as_events(table, settings.effort()),
+        true => encode_as_events(table, settings),
         false => encode_as_graph(table, settings, progress),
     }
 }
 
-fn encode_as_events(table: &Table, effort: Effort) -> Option<Vec<Section<'static>>> {
+fn encode_as_events(table: &Table, settings: &TableSettings) -> Option<Vec<Section<'static>>> {
+    let effort = settings.effort();
     let encode_times = || match table.times.numbers() {
         Some(numbers) => paged::encode(numbers, effort),
         None => match stream::times_as_numbers(&table.times, effort) {
@@ -45,7 +46,7 @@ fn encode_as_events(table: &Table, effort: Effort) -> Option<Vec<Section<'static
         nodes.into_section(SectionKind::NodeLabels),
         times?.into_section(SectionKind::TimeLabels),
     ];
-    sections.extend(layers::encode_as_events(table, &sections, effort)?);
+    sections.extend(layers::encode_as_events(table, &sections, settings)?);
     Some(sections)
 }
 
@@ -67,7 +68,7 @@ fn encode_as_graph(
     };
     let ((graph_sections, summary), (label_sections, layer_sections)) = rayon::join(
         || encode_graph(&graph, used_ids, times, settings, progress),
-        || rayon::join(encode_labels, || layers::encode(table, &graph, effort)),
+        || rayon::join(encode_labels, || layers::encode(table, &graph, settings)),
     );
     let counts = Counts::of(table, &graph, used_ids, summary.as_ref()).to_section();
     Some(

@@ -26,7 +26,9 @@ pub(super) fn is_better_as_events(
     let length = (rows / SAMPLE_SHARE).clamp(SAMPLE_ROWS.0, SAMPLE_ROWS.1);
     let sizes = applies
         .then(|| size_both_ways(&table.excerpt(rows / 2..rows / 2 + length, &table.columns)));
-    sizes.flatten().is_some_and(|[events, graph]| events <= graph + effort.bytes_for_speed(graph))
+    sizes
+        .flatten()
+        .is_some_and(|[events, graph]| settings.allowance_for_events().admits(events, graph))
 }
 
 /// None unless one notation spells all `times`, but for a few at the end.

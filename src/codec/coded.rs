@@ -8,15 +8,17 @@ pub(crate) enum Effort {
     Best,
 }
 
-impl Effort {
-    /// By how much a writer lets so many `bytes` grow to be rid of a model. This is a free choice.
-    pub fn bytes_for_speed(self, bytes: usize) -> usize {
-        let percent = match self {
-            Self::Fast => 8,
-            Self::Balanced => 2,
-            Self::Best => 0,
-        };
-        bytes * percent / 100
+/// By how many percent a writer lets something grow so that it decodes without a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Allowance(pub usize);
+
+impl Allowance {
+    pub fn of(self, bytes: usize) -> usize {
+        bytes * self.0 / 100
+    }
+
+    pub fn admits(self, quick_bytes: usize, modelled_bytes: usize) -> bool {
+        quick_bytes <= modelled_bytes + self.of(modelled_bytes)
     }
 }
 

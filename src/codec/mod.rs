@@ -31,5 +31,5 @@ pub(crate) mod repeats;
 mod strength;
 mod weights;
 
-pub(crate) use coded::{Coded, Effort};
+pub(crate) use coded::{Allowance, Coded, Effort};
 pub(crate) use progress::{Progress, UNWATCHED};

@@ -80,6 +80,16 @@ impl NumberForm {
         self.list_length.unwrap_or(1)
     }
 
+    /// Of the text of one label.
+    pub fn max_bytes(self) -> usize {
+        self.width() * (Notation::MAX_BYTES + 1) + 1
+    }
+
+    /// Whether the text of some label might have this `byte`.
+    pub fn may_hold(self, byte: u8) -> bool {
+        byte.is_ascii_alphanumeric() || b"+-.: ()[]".contains(&byte)
+    }
+
     /// Adds the numbers of `label` to `bits`, if they spell it.
     pub fn read(self, label: &[u8], bits: &mut Bits, scratch: &mut Vec<u8>) -> Option<()> {
         let Some(length) = self.list_length else {

@@ -57,6 +57,10 @@ impl Instant {
         })
     }
 
+    pub fn is_in_calendar(self, units: i64) -> bool {
+        date_after(split_seconds(units, self.decimals).0.div_euclid(DAY_SECONDS)).is_some()
+    }
+
     #[inline]
     pub fn write(self, text: &mut Vec<u8>, units: i64) {
         let (seconds, fraction) = split_seconds(units, self.decimals);
@@ -86,11 +90,17 @@ fn split_seconds(units: i64, decimals: u8) -> (i64, u64) {
     (units.div_euclid(per_second), units.rem_euclid(per_second) as u64)
 }
 
-/// Writes the date so many `days` after 1970-01-01. None, and nothing, unless its year has four digits.
+/// So many `days` after 1970-01-01. None unless its year has four digits.
+#[inline]
+fn date_after(days: i64) -> Option<Date> {
+    let span = SignedDuration::from_secs(days.checked_mul(DAY_SECONDS)?);
+    EPOCH.checked_add(span).ok().filter(|date| date.year() >= 0)
+}
+
+/// None, and nothing, unless there is a [date](date_after).
 #[inline]
 pub(crate) fn write_date(text: &mut Vec<u8>, days: i64) -> Option<()> {
-    let span = SignedDuration::from_secs(days.checked_mul(DAY_SECONDS)?);
-    let date = EPOCH.checked_add(span).ok().filter(|date| date.year() >= 0)?;
+    let date = date_after(days)?;
     let year = date.year() as u64;
     text.extend(two_digits(year / 100));
     write_three(text, [year % 100, date.month() as u64, date.day() as u64], b'-');

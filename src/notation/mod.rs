@@ -29,6 +29,7 @@ pub(crate) enum Notation {
 impl Notation {
     pub const INTEGER: Self = Self::Fixed { decimals: 0 };
     pub const MAX_DECIMALS: u8 = 18;
+    pub const MAX_BYTES: usize = "2024-03-01T12:30:00.123456789+00:00".len();
 
     /// Those that spell `text`.
     pub fn all_of(text: &[u8]) -> impl Iterator<Item = Self> {

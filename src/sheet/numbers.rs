@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{ColumnBuilder, Field, FieldContent, Sheet};
+use crate::chunk::TableSettings;
 use crate::codec::fields::Rows;
 use crate::codec::paged::choose_notation;
 use crate::codec::{Effort, cells, labels, paged};
@@ -31,6 +32,11 @@ impl Sheet {
         self.table.columns[column] = field;
     }
 
+    /// Those for its table.
+    pub fn settings(&self, settings: TableSettings) -> TableSettings {
+        TableSettings { is_typed: self.reading.declaration.is_some(), ..settings }
+    }
+
     /// A quick test of whether [`Self::choose_numbers`] has anything to look at.
     pub fn may_get_numbers(&self) -> bool {
         let is_declared = self.reading.declaration.is_some();
@@ -38,14 +44,15 @@ impl Sheet {
     }
 
     /// Copies the sheet only if it changes and is shared.
-    pub fn choose_numbers(self: &mut Arc<Self>, effort: Effort) {
+    pub fn choose_numbers(self: &mut Arc<Self>, settings: TableSettings) {
+        let settings = &self.settings(settings);
         let declared = self.reading.declaration.as_ref().map(|declaration| {
             let schema = &declaration.schema;
             Vec::from_iter(schema.fields.iter().filter(|field| schema.axis_of(field).is_none()))
         });
         let choose = |(number, column): (usize, &Column)| {
             let field = declared.as_ref().and_then(|fields| fields.get(number).copied());
-            better_column(column, field, &self.table, effort).map(|column| (number, column))
+            better_column(column, field, &self.table, settings).map(|column| (number, column))
         };
         let changes: Vec<_> =
             self.value_columns().par_iter().enumerate().filter_map(choose).collect();
@@ -72,11 +79,11 @@ fn better_column(
     column: &Column,
     field: Option<&Field>,
     table: &Table,
-    effort: Effort,
+    settings: &TableSettings,
 ) -> Option<Column> {
     let rows = table.rows.len();
     if let Some(numbers) = column.values.numbers() {
-        let is_worse = !are_numbers_better(column, numbers.form, table, effort);
+        let is_worse = !are_numbers_better(column, numbers.form, table, settings);
         return is_worse.then(|| ColumnBuilder::dictionary_of(column, rows));
     }
     let (values, width) = (&*column.values, field.map_or(1, |it| it.data_type.width()));
@@ -91,10 +98,10 @@ fn better_column(
         None => NumberForm::scalar(choose_notation(
             rows,
             |row| values.get(column.id_at(row).index()),
-            effort,
+            settings.effort(),
         )?),
     };
-    let is_better = are_numbers_better(column, form, table, effort);
+    let is_better = are_numbers_better(column, form, table, settings);
     let numbers = is_better.then(|| column.to_numbers(form, rows)).flatten()?;
     let is_mostly_spelled =
         are_mostly_distinct(numbers.values.numbers()?.count(), numbers.values.len());
@@ -102,8 +109,13 @@ fn better_column(
 }
 
 /// Whether a model would gain too little for its time.
-fn are_numbers_better(column: &Column, form: NumberForm, table: &Table, effort: Effort) -> bool {
-    let rows = table.rows.len();
+fn are_numbers_better(
+    column: &Column,
+    form: NumberForm,
+    table: &Table,
+    settings: &TableSettings,
+) -> bool {
+    let (rows, effort) = (table.rows.len(), settings.effort());
     let length = match effort {
         Effort::Fast => return true,
         // A dictionary of lists is text, on which no model does as well as pages.
@@ -130,5 +142,5 @@ fn are_numbers_better(column: &Column, form: NumberForm, table: &Table, effort: 
                 + size_of_cells(&numbers.marks(it), it.others.len() + 1),
         )
     });
-    paged.is_some_and(|paged| paged <= modelled + effort.bytes_for_speed(modelled))
+    paged.is_some_and(|paged| settings.allowance().admits(paged, modelled))
 }

@@ -22,7 +22,7 @@ pub(crate) struct Renderer<'a> {
     sheet: &'a Sheet,
     /// The template worth spelling ahead, once enough rows have used it.
     commonest: &'a [u8],
-    spelled: Option<Spelled>,
+    spelled: Option<Spelled<'a>>,
     /// Rows since the last attempt to spell ahead, and how many make another one pay.
     slow_rows: usize,
     worthwhile_rows: usize,
@@ -149,9 +149,9 @@ impl<'a> Renderer<'a> {
         let table = &self.sheet.table;
         let omitted = if omits_line_end { self.template.line_end_length() } else { 0 };
         let mut text = std::mem::take(&mut self.row_text);
-        let (delimiter, mut time) = (self.template.delimiter, Vec::new());
-        text.clear();
+        let delimiter = self.template.delimiter;
         for row in rows {
+            text.clear();
             text.extend_from_slice(self.template.first_literal);
             for &(slot, literal) in &self.template.slots {
                 match slot {
@@ -159,29 +159,20 @@ impl<'a> Renderer<'a> {
                         let column = &table.columns[column];
                         column.values.write(&mut text, column.id_at(row).index());
                     }
-                    Slot::Label(Axis::Time, quoting) => {
-                        time.clear();
-                        table.times.write(&mut time, table.rows[row].time.index());
-                        quoting.write(&time, delimiter, &mut text);
-                    }
+                    Slot::Label(Axis::Time, quoting) => quoting.write(
+                        &table.times.label(table.rows[row].time.index()),
+                        delimiter,
+                        &mut text,
+                    ),
                     Slot::Label(axis, quoting) => {
                         let label = table.nodes.get(table.rows[row].on(axis) as usize);
                         quoting.write(label, delimiter, &mut text);
                     }
                 }
-                match literal {
-                    // A call to copy memory is slow for one byte.
-                    &[byte] => text.push(byte),
-                    _ => text.extend_from_slice(literal),
-                }
+                text.extend_from_slice(literal);
             }
-            text.truncate(text.len() - omitted);
-            if text.len() >= WRITE_BYTES {
-                self.write_text(&text, output)?;
-                text.clear();
-            }
+            self.write_text(&text[..text.len() - omitted], output)?;
         }
-        self.write_text(&text, output)?;
         self.row_text = text;
         Ok(())
     }

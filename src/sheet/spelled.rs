@@ -1,5 +1,5 @@
 //! The fast way to render: every label is spelled once, with the literals around it, so that a
-//! row is a few copies of fixed size.
+//! row is a few copies of fixed size. Numbers are spelled for a block of rows at a time.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use byteorder::{ByteOrder, LittleEndian};
 
 use super::FieldContent;
 use super::template::{Quoting, Slot, Template};
-use crate::graph::{Axis, Labels, Table};
+use crate::graph::{Axis, Labels, LazyLabels, Table};
 
 /// What one copy moves. Buffers have this much room after their end.
 const STRIDE: usize = 16;
@@ -59,84 +59,108 @@ impl Text {
     }
 }
 
+/// How the labels of a slot are written.
+#[derive(Clone, Copy)]
+struct Frame<'a> {
+    before: &'a [u8],
+    after: &'a [u8],
+    quoting: Quoting,
+    delimiter: u8,
+}
+
+enum SlotTexts<'a> {
+    /// One for each label, from this one on.
+    From(u32),
+    Numbers(&'a LazyLabels, Frame<'a>),
+}
+
+#[derive(Default)]
+struct Texts {
+    all: Vec<Text>,
+    long: Vec<u8>,
+}
+
+impl Texts {
+    /// Gives its length.
+    #[inline(always)]
+    fn push(&mut self, frame: Frame, write_label: impl FnOnce(&mut Vec<u8>)) -> usize {
+        let (start, bytes) = (self.long.len(), &mut self.long);
+        // Literals are mostly one byte or none, for which a call to copy memory is slow.
+        frame.before.iter().for_each(|&byte| bytes.push(byte));
+        write_label(bytes);
+        frame.after.iter().for_each(|&byte| bytes.push(byte));
+        let length = bytes.len() - start;
+        self.all.push(Text::take(bytes, start));
+        length
+    }
+}
+
 /// One template, applied to all labels of a table.
-pub(super) struct Spelled {
-    /// What each slot reads, and where its texts begin.
-    slots: Vec<(FieldContent, u32)>,
-    texts: Vec<Text>,
-    long_texts: Vec<u8>,
+pub(super) struct Spelled<'a> {
+    slots: Vec<(FieldContent, SlotTexts<'a>)>,
+    texts: Texts,
+    /// How many texts, and bytes of long ones, outlast a block.
+    lasting: (usize, usize),
     /// The numbers of the texts of some rows.
     block: Vec<u32>,
     /// The room that [`Self::write_rows`] needs for each row.
     pub row_room: usize,
 }
 
-impl Spelled {
+impl<'a> Spelled<'a> {
     /// How many texts [`Self::new`] spells, at most.
     pub fn effort(table: &Table) -> usize {
-        let values: usize = table.columns.iter().map(|column| column.values.len()).sum();
-        2 * table.nodes.len() + table.times.len() + values
+        let lists = table.columns.iter().map(|column| &column.values).chain([&table.times]);
+        2 * table.nodes.len() + lists.map(|labels| labels.as_text().len()).sum::<usize>()
     }
 
-    /// None where the texts would be too long, and for numbers, each of which is needed about once.
-    pub fn new(table: &Table, template: &Template) -> Option<Self> {
+    /// None where the texts would be too long.
+    pub fn new(table: &'a Table, template: &Template<'a>) -> Option<Self> {
         let literals = template.slots.iter().map(|(_, literal)| literal.len());
-        if template.first_literal.len() + literals.sum::<usize>() > MAX_TEMPLATE_BYTES
-            || table.has_numbers()
-        {
+        if template.first_literal.len() + literals.sum::<usize>() > MAX_TEMPLATE_BYTES {
             return None;
         }
-        let mut spelled = Self {
-            slots: Vec::new(),
-            texts: Vec::with_capacity(Self::effort(table)),
-            long_texts: Vec::new(),
-            block: Vec::new(),
-            row_room: STRIDE,
-        };
-        let mut literal_bytes = 0;
-        let mut before = template.first_literal;
+        let mut texts = Texts { all: Vec::with_capacity(Self::effort(table)), long: Vec::new() };
+        let (mut slots, mut row_room, mut literal_bytes) = (Vec::new(), STRIDE, 0);
+        let (mut before, delimiter) = (template.first_literal, template.delimiter);
         for &(slot, after) in &template.slots {
-            let (source, labels, quoting) = match slot {
-                Slot::Label(Axis::Time, quoting) => {
-                    (FieldContent::Label(Axis::Time), &*table.times, quoting)
-                }
-                Slot::Label(axis, quoting) => (FieldContent::Label(axis), &table.nodes, quoting),
-                Slot::Column(column) => {
-                    (FieldContent::Value { column }, &*table.columns[column].values, Quoting::Never)
-                }
+            let (source, lazy, quoting) = match slot {
+                Slot::Label(axis, quoting) => (
+                    FieldContent::Label(axis),
+                    (axis == Axis::Time).then_some(&table.times),
+                    quoting,
+                ),
+                Slot::Column(column) => (
+                    FieldContent::Value { column },
+                    Some(&table.columns[column].values),
+                    Quoting::Never,
+                ),
             };
-            literal_bytes += labels.len() * (before.len() + after.len());
+            let labels = lazy.map_or(&table.nodes, LazyLabels::as_text);
+            let frame = Frame { before: std::mem::take(&mut before), after, quoting, delimiter };
+            literal_bytes += labels.len() * (frame.before.len() + after.len());
             if literal_bytes > MAX_LITERAL_BYTES {
                 return None;
             }
-            spelled.add_slot(source, labels, [before, after], quoting, template.delimiter);
-            before = &[];
+            if let Some((lazy, numbers)) = lazy.and_then(|lazy| Some((lazy, lazy.numbers()?))) {
+                // Quotes may double each byte, and add two.
+                let longest = labels
+                    .iter()
+                    .map(|other| 2 * other.len())
+                    .fold(numbers.form.max_bytes(), usize::max);
+                row_room += frame.before.len() + longest + 2 + after.len();
+                let is_plain = !numbers.form.may_hold(delimiter) && labels.is_empty();
+                let quoting =
+                    if is_plain && quoting == Quoting::AsNeeded { Quoting::Never } else { quoting };
+                slots.push((source, SlotTexts::Numbers(lazy, Frame { quoting, ..frame })));
+            } else {
+                slots.push((source, SlotTexts::From(texts.all.len() as u32)));
+                row_room += add_labels(&mut texts, labels, frame);
+            }
         }
-        spelled.long_texts.extend([0; STRIDE]);
-        (!spelled.slots.is_empty() && spelled.row_room <= MAX_ROW_BYTES).then_some(spelled)
-    }
-
-    fn add_slot(
-        &mut self,
-        source: FieldContent,
-        labels: &Labels,
-        [before, after]: [&[u8]; 2],
-        quoting: Quoting,
-        delimiter: u8,
-    ) {
-        self.slots.push((source, self.texts.len() as u32));
-        let quoting = quoting.simplified_for(labels, delimiter);
-        let (bytes, mut longest) = (&mut self.long_texts, 0);
-        for label in labels.iter() {
-            let start = bytes.len();
-            // Literals are mostly one byte or none, for which a call to copy memory is slow.
-            before.iter().for_each(|&byte| bytes.push(byte));
-            quoting.write(label, delimiter, bytes);
-            after.iter().for_each(|&byte| bytes.push(byte));
-            longest = longest.max(bytes.len() - start);
-            self.texts.push(Text::take(bytes, start));
-        }
-        self.row_room += longest;
+        let lasting = (texts.all.len(), texts.long.len());
+        let spelled = Self { slots, texts, lasting, block: Vec::new(), row_room };
+        (!spelled.slots.is_empty() && row_room <= MAX_ROW_BYTES).then_some(spelled)
     }
 
     /// Writes `rows` to the start of `buffer`, and returns their length.
@@ -144,7 +168,7 @@ impl Spelled {
         let (mut at, rows_per_block) = (0, TEXTS_PER_BLOCK.div_ceil(self.slots.len()));
         for start in rows.clone().step_by(rows_per_block) {
             self.look_up(table, start..rows.end.min(start + rows_per_block));
-            let (texts, long_texts) = (&self.texts[..], &self.long_texts[..]);
+            let (texts, long_texts) = (&self.texts.all[..], &self.texts.long[..]);
             for &number in &self.block {
                 at = texts[number as usize].copy(long_texts, buffer, at);
             }
@@ -154,23 +178,50 @@ impl Spelled {
 
     /// Fills the block slot by slot, so that no loop has to tell sources apart.
     fn look_up(&mut self, table: &Table, rows: Range<usize>) {
-        let width = self.slots.len();
+        let (width, texts, mut label) = (self.slots.len(), &mut self.texts, Vec::new());
         self.block.resize(rows.len() * width, 0);
+        texts.all.truncate(self.lasting.0);
+        texts.long.truncate(self.lasting.1);
         let edges = &table.rows[rows.clone()];
-        for (slot, &(source, first)) in self.slots.iter().enumerate() {
+        for (slot, (source, slot_texts)) in self.slots.iter().enumerate() {
             let numbers = self.block.chunks_exact_mut(width).map(|row| &mut row[slot]);
-            match source {
-                FieldContent::Label(axis) => {
+            match (*source, slot_texts) {
+                (_, &SlotTexts::Numbers(labels, frame)) => {
+                    let column = source.column().map(|column| &table.columns[column]);
+                    for (number, row) in numbers.zip(rows.clone()) {
+                        let id =
+                            column.map_or(table.rows[row].time.index(), |it| it.id_at(row).index());
+                        *number = texts.all.len() as u32;
+                        texts.push(frame, |bytes| {
+                            if frame.quoting == Quoting::Never {
+                                return labels.write(bytes, id);
+                            }
+                            label.clear();
+                            labels.write(&mut label, id);
+                            frame.quoting.write(&label, frame.delimiter, bytes);
+                        });
+                    }
+                }
+                (FieldContent::Label(axis), &SlotTexts::From(first)) => {
                     numbers.zip(edges).for_each(|(it, edge)| *it = first + edge.on(axis))
                 }
-                FieldContent::Value { column } => match table.columns[column]
-                    .cells
-                    .get(rows.clone())
-                {
-                    Some(cells) => numbers.zip(cells).for_each(|(it, cell)| *it = first + cell.0),
-                    None => numbers.for_each(|it| *it = first),
-                },
+                (FieldContent::Value { column }, &SlotTexts::From(first)) => {
+                    match table.columns[column].cells.get(rows.clone()) {
+                        Some(cells) => {
+                            numbers.zip(cells).for_each(|(it, cell)| *it = first + cell.0)
+                        }
+                        None => numbers.for_each(|it| *it = first),
+                    }
+                }
             }
         }
+        texts.long.extend([0; STRIDE]);
     }
+}
+
+/// Gives the length of the longest text.
+fn add_labels(texts: &mut Texts, labels: &Labels, frame: Frame) -> usize {
+    let quoting = frame.quoting.simplified_for(labels, frame.delimiter);
+    let add = |label| texts.push(frame, |bytes| quoting.write(label, frame.delimiter, bytes));
+    labels.iter().map(add).max().unwrap_or(0)
 }

@@ -193,11 +193,20 @@ impl Lookup<'_> {
             Values::Doubles(all) => self.add_numbers(rows, |row| all[row].bits(), known, ids),
             Values::Strings(_) | Values::Lists(_) => {
                 for row in rows {
-                    ids.push(self.intern(row)?);
+                    ids.push(self.find_text(row).map_or_else(|| self.intern(row), Ok)?);
                 }
                 Ok(())
             }
         }
+    }
+
+    /// A label that is not empty and starts with no quote is the text that it stands for.
+    #[inline]
+    fn find_text(&mut self, position: usize) -> Option<u32> {
+        let (Values::Strings(all), DataType::String) = (self.values, &self.field.data_type) else {
+            return None;
+        };
+        self.labels.find(all.get(position).filter(|text| !matches!(text, [] | [b'"', ..]))?)
     }
 
     fn add_numbers(

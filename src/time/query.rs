@@ -7,7 +7,8 @@ use super::bound::{Bound, Time};
 use super::scale::Placement;
 use super::value::{Calendar, parse_number};
 use super::{DayEvidence, TimeError, TimeFormat, TimeScale};
-use crate::graph::{Labels, excerpt};
+use crate::graph::{Bits, Labels, LazyLabels, Numbers, excerpt};
+use crate::notation::Notation;
 
 /// For the earliest and the latest bound, the side on which times are out of range.
 const OUTSIDE: [Ordering; 2] = [Ordering::Less, Ordering::Greater];
@@ -108,6 +109,50 @@ impl TimeQuery {
         };
         let sides: Option<Vec<bool>> = self.bounds(&scale).map(is_outside).collect();
         self.format.is_some() || sides.is_none_or(|are_outside| !are_outside.contains(&true))
+    }
+
+    /// Like [`Self::select`], but spells only a few of many instants.
+    pub fn select_lazily(
+        &self,
+        times: &LazyLabels,
+        reading: &impl TimeReading,
+    ) -> Result<ChosenTimes, TimeError> {
+        self.search_instants(times, reading).map_or_else(|| self.select(times, reading), Ok)
+    }
+
+    /// None unless `times` are sorted instants, and both bounds can be compared with them.
+    fn search_instants(
+        &self,
+        times: &LazyLabels,
+        reading: &impl TimeReading,
+    ) -> Option<ChosenTimes> {
+        let Numbers { form, bits: Bits::Wide(bits), others } = times.numbers()? else {
+            return None;
+        };
+        let Notation::Instant(instant) = form.notation else { return None };
+        let units: &[i64] = bytemuck::cast_slice(bits);
+        let is_dated = |end: Option<&i64>| end.is_some_and(|&units| instant.is_in_calendar(units));
+        let is_plain =
+            others.is_empty() && self.format.is_none() && reading.time_format().is_none();
+        (is_plain && units.is_sorted() && is_dated(units.first()) && is_dated(units.last()))
+            .then_some(())?;
+        let probe = |query: &Self, units: i64| {
+            let mut label = Vec::new();
+            instant.write(&mut label, units);
+            query.select(&Labels::from_iter([label]), reading).ok()
+        };
+        let misfits = probe(self, units[0])?.misfits;
+        let [from, to] = self.bounds.clone();
+        let sides = [[from, None], [None, to]].map(|bounds| Self { bounds, ..self.clone() });
+        // A bound that one instant can be compared with suits them all.
+        sides.iter().try_for_each(|side| probe(side, units[0])?.misfits.check().ok())?;
+        let admits = |side: &Self, units| probe(side, units).is_some_and(|it| it.chosen[0]);
+        let start = units.partition_point(|&it| !admits(&sides[0], it));
+        let end = units.partition_point(|&it| admits(&sides[1], it));
+        Some(ChosenTimes {
+            chosen: (0..units.len()).map(|id| (start..end).contains(&id)).collect(),
+            misfits,
+        })
     }
 
     pub fn select(

@@ -13,7 +13,7 @@ import pyarrow as pa
 from cgz._bounds import Side, Time, spell_bound, spell_range, spell_since_1970
 from cgz._conversion import not_before
 from cgz._days import tables_by_name
-from cgz._errors import ColumnError, TimeError
+from cgz._errors import ColumnError, UnplacedTimeError
 from cgz._inference import Conversions, Types, given, inferred, types_by_name
 from cgz._labels import Nodes, spell_nodes
 from cgz._location import Location, Place, StorageOptions
@@ -25,8 +25,6 @@ from cgz._values import Instant, plain
 NO_CHUNKS = (0, 0)
 # At each end of an archive, a sample takes whole batches until it has this many rows.
 SAMPLE_ROWS = 50_000
-# How the native module begins to say, after the last row, that it left some out of a range.
-UNPLACED_TIMES = "cannot place the rows"
 
 
 @dataclass(frozen=True)
@@ -402,9 +400,9 @@ class Request:
                 chosen = self._converted(batch, schema) if self.conversions else batch
                 chosen = chosen if schema.names else chosen.select([])
                 yield chosen.replace_schema_metadata(schema.metadata), name, is_added
-        except TimeError as error:
+        except UnplacedTimeError:
             time = self.axes.time
-            if time is None or time not in self.conversions or UNPLACED_TIMES not in str(error):
+            if time is None or time not in self.conversions:
                 raise
             self._check_times_left_out(time)
 

@@ -34,6 +34,10 @@ class TimeError(Error, ValueError):
     """The bounds of a query cannot be compared with the stored times."""
 
 
+class UnplacedTimeError(TimeError):
+    """Some times could not be compared, and their rows were left out."""
+
+
 class NotAnArchiveError(Error, ValueError):
     """The bytes are no cgz archive, or no index where one is needed."""
 

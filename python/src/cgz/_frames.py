@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 Frame: TypeAlias = Any
 
 SAMPLE_ROWS = 2000
+MATRIX_DIMENSIONS = 2
 CONVERSION_ERRORS = (pa.ArrowException, TypeError, OverflowError)
 # Each with the types that will do instead.
 POLARS_OWN_TYPES = {
@@ -78,6 +79,7 @@ def _check_polars_types(schema: "polars.Schema") -> None:
 
 
 def _table_of_columns(columns: dict[Any, Any]) -> pa.Table:
+    columns = {name: _with_rows_as_lists(str(name), it) for name, it in columns.items()}
     try:
         return pa.table(columns)
     except CONVERSION_ERRORS as error:
@@ -85,6 +87,17 @@ def _table_of_columns(columns: dict[Any, Any]) -> pa.Table:
             with _naming_the_column(str(name)):
                 pa.table({name: values})
         raise ColumnError(f"the columns make no table: {error}") from error
+
+
+def _with_rows_as_lists(name: str, column: Any) -> Any:
+    """Arrow takes no NumPy array of two dimensions."""
+    numpy = sys.modules.get("numpy")
+    if not numpy or not isinstance(column, numpy.ndarray) or column.ndim != MATRIX_DIMENSIONS:
+        return column
+    with _naming_the_column(name):
+        if not column.shape[1]:
+            raise pa.ArrowInvalid("its rows are empty")
+        return pa.FixedSizeListArray.from_arrays(pa.array(column.ravel()), column.shape[1])
 
 
 @contextmanager

@@ -10,7 +10,6 @@ from typing import Any, Literal, TypeAlias
 import pyarrow as pa
 
 from cgz._conversion import REFUSALS, ZONED, Conversion, all_match, compute, without_missing
-from cgz._declared import declared_names
 from cgz._errors import ColumnError, OptionError
 from cgz._native import TableInfo
 from cgz._options import Axes
@@ -39,7 +38,7 @@ INFERRED_UNITS = ("us", "ns")
 
 def inferred(info: TableInfo, sample_of: Sampler) -> Conversions:
     schema, axes = info.schema, Axes(*info.axes)
-    fixed = {axes.source, axes.target, *declared_names(info)}
+    fixed = {axes.source, axes.target, *filter(info.is_declared, schema.names)}
     open_fields = [field for field in schema if field.name not in fixed]
     features = _trailing_names(schema.names, {*fixed, *axes})
     names = [it.name for it in open_fields if is_text(it.type) or it.name in (axes.time, *features)]

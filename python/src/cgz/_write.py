@@ -38,7 +38,8 @@ def write(
 
     Args:
         frame: A pandas or Polars frame, any Arrow stream, a dictionary of columns, or the path
-            of a Parquet file. Streams are read in bounded memory.
+            of a Parquet file. A NumPy array of two dimensions is a column of lists.
+            Streams are read in bounded memory.
         archive: A path, a URL or a binary file. What is at a path is replaced.
         source: The column of the sources. Unless it and `target` are given, the columns that
             are left out are chosen as the command line does.
@@ -118,7 +119,8 @@ def store(rows: Rows, path: str, snapshot: str | None, axes: Axes, settings: Set
 def _slice_rows(batch: pa.RecordBatch) -> int:
     """Each slice brings all categories along, so it has at least as many rows."""
     categories = (len(it.dictionary) for it in batch.columns if isinstance(it, pa.DictionaryArray))
-    return max(SLICE_VALUES // max(batch.num_columns, 1), 1, *categories)
+    width = sum(getattr(it, "list_size", 1) for it in batch.schema.types)
+    return max(SLICE_VALUES // max(width, 1), 1, *categories)
 
 
 def _text_only(metadata: dict[bytes, bytes] | None) -> dict[str, str]:

@@ -72,7 +72,7 @@ impl ArchiveReader {
                 continue;
             }
             let ChunkTimes { labels, reading, differences } = self.times_of(located)?;
-            let ChosenTimes { mut chosen, misfits } = range.select(&labels, &reading)?;
+            let ChosenTimes { mut chosen, misfits } = range.select_lazily(&labels, &reading)?;
             plan.misfits.add(misfits);
             if let Some(differences) = &differences {
                 // Only replaying a part whose rows have times of their own tells those.

@@ -54,6 +54,11 @@ impl TableInfo {
         self.columns.has_iso_times
     }
 
+    /// Whether the column with this `name` was written with its type, and not only as text.
+    pub fn is_declared(&self, name: &str) -> bool {
+        self.schema().position(name).is_some_and(|position| self.columns.are_declared[position])
+    }
+
     /// For [`from_bytes`](Self::from_bytes) of the same release.
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes

@@ -14,9 +14,13 @@ use crate::archive::intake::{NewFile, UnparsedBatch};
 use crate::archive::name::Name;
 use crate::archive::pipeline::{Pending, start_pool};
 use crate::archive::{ArchiveReader, Checksum, CompressOptions, Error, Notice, Resources, Result};
+use crate::codec::Effort;
 use crate::input::{InputBatch, Keep, Note, OptionError};
 use crate::sheet::{Declaration, Schema};
 use crate::table::{Batch, FileKind, SheetBuilder};
+
+/// The fast levels are for working data. Their models gain little from more rows, and a query decodes whole chunks.
+const FAST_CHUNK_ROWS: usize = 1 << 18;
 
 /// Writes a table, batch by batch, in bounded memory. [`finish`](Self::finish) gives a `T`.
 ///
@@ -98,7 +102,11 @@ impl<T: Send + 'static> Writer<T> {
             let (expected, found) = ("a table to keep its bytes or its rows", "edges".into());
             return Err(OptionError::Malformed { expected, found }.into());
         }
-        let builder = SheetBuilder::new(schema, kind, &options.input, Budget::of(options).limits)?;
+        let mut limits = Budget::of(options).limits;
+        if matches!(kind, FileKind::OnlyFile) && options.table_settings().effort() == Effort::Fast {
+            limits.rows = limits.rows.min(FAST_CHUNK_ROWS);
+        }
+        let builder = SheetBuilder::new(schema, kind, &options.input, limits)?;
         let ((deliveries, received), resources) = (sync_channel(0), options.resources.clone());
         let options = options.clone();
         let result = Pending::start(&start_pool(&resources)?, move || store(received, &options));

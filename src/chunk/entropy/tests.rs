@@ -39,7 +39,7 @@ fn encode_at(level: u8, iterations: u32, graph: &Graph) -> CodedGraph {
     encode(
         graph,
         &labels_of(graph),
-        &TableSettings { level, coding: Coding::Entropy, search },
+        &TableSettings { search, ..TableSettings::new(level, Coding::Entropy) },
         UNWATCHED,
     )
 }

@@ -6,7 +6,7 @@ use std::iter;
 use rayon::prelude::*;
 
 use super::events::known_before;
-use crate::chunk::{Section, SectionKind};
+use crate::chunk::{Section, SectionKind, TableSettings};
 use crate::codec::cells::Candidate;
 use crate::codec::fields::{Field, Rows, gather};
 use crate::codec::order::{Dictionaries, Keys};
@@ -44,8 +44,9 @@ impl<'a> IdColumns<'a> {
 pub(crate) fn encode(
     table: &Table,
     graph: &Graph,
-    effort: Effort,
+    settings: &TableSettings,
 ) -> Option<Vec<Section<'static>>> {
+    let effort = settings.effort();
     let columns = IdColumns::of(table);
     let rows = columns.rows(table);
     let labels = columns.labels.iter().map(|labels| &**labels).collect();
@@ -55,12 +56,9 @@ pub(crate) fn encode(
         || encode_values(table, effort),
     );
     let values = values?;
-    let mut others = Candidate::settle(
-        candidates,
-        Section::size_of(&sections) + Section::size_of(&values),
-        effort,
-    )
-    .into_iter();
+    let other_bytes = Section::size_of(&sections) + Section::size_of(&values);
+    let mut others =
+        Candidate::settle(candidates, other_bytes, settings.allowance(), effort).into_iter();
     for column in rows.known_columns() {
         let key = keys.iter().find(|key| key.0 == column).map(|key| key.1.clone());
         sections.push(key.or_else(|| others.next())?.into_section(SectionKind::ColumnCells));
@@ -73,25 +71,18 @@ pub(crate) fn encode(
 pub(crate) fn encode_as_events(
     table: &Table,
     labels: &[Section],
-    effort: Effort,
+    settings: &TableSettings,
 ) -> Option<Vec<Section<'static>>> {
+    let effort = settings.effort();
     let columns = IdColumns::of(table);
     let rows = columns.rows(table);
     let ids_on = |axis| Vec::from_iter(table.rows.iter().map(|edge| ValueId(edge.on(axis))));
-    let ends = [Axis::Source, Axis::Target].map(|axis| (axis, ids_on(axis)));
-    let encode_ends = || {
-        let all = ends.par_iter().map(|(axis, ids)| {
-            let known = known_before(*axis, &table.rows);
-            Candidate::new(
-                ids,
-                rows.shape.nodes,
-                &Rows::new(&known, rows.shape, [], &[]),
-                &[],
-                effort,
-            )
-        });
-        all.collect::<Vec<_>>()
-    };
+    let ends = [Axis::Source, Axis::Target];
+    let (ids, known) = (ends.map(ids_on), ends.map(|axis| known_before(axis, &table.rows)));
+    let known = known.each_ref().map(|edges| Rows::new(edges, rows.shape, [], &[]));
+    let encode_end =
+        |(ids, known)| Candidate::new(Vec::as_slice(ids), rows.shape.nodes, known, &[], effort);
+    let encode_ends = || ids.par_iter().zip(&known).map(encode_end).collect::<Vec<_>>();
     let ((mut candidates, of_columns), (times, values)) = rayon::join(
         || rayon::join(encode_ends, || encode_other_cells(&rows, &[], effort)),
         || (cells::encode_in_pages(&ids_on(Axis::Time), effort), encode_values(table, effort)),
@@ -99,7 +90,12 @@ pub(crate) fn encode_as_events(
     let (times, values) = (times?, values?);
     candidates.extend(of_columns);
     let other_bytes = Section::size_of(labels) + Section::size_of(&values) + times.bytes.len();
-    let coded = iter::once(times).chain(Candidate::settle(candidates, other_bytes, effort));
+    let coded = iter::once(times).chain(Candidate::settle(
+        candidates,
+        other_bytes,
+        settings.allowance(),
+        effort,
+    ));
     let kinds = [SectionKind::Events; 3].into_iter().chain(iter::repeat(SectionKind::ColumnCells));
     Some(coded.zip(kinds).map(|(coded, kind)| coded.into_section(kind)).chain(values).collect())
 }
@@ -119,7 +115,7 @@ fn encode_values(table: &Table, effort: Effort) -> Option<Vec<Section<'static>>>
 }
 
 /// The cells of the columns that vary and are no `keys`, in order.
-fn encode_other_cells<'a>(rows: &Rows<'a>, keys: &[usize], effort: Effort) -> Vec<Candidate<'a>> {
+fn encode_other_cells<'a>(rows: &'a Rows, keys: &[usize], effort: Effort) -> Vec<Candidate<'a>> {
     let mut sequence = keys.to_vec();
     sequence.extend(rows.known_columns().filter(|column| !keys.contains(column)));
     let encode = |position: usize| {
@@ -131,7 +127,7 @@ fn encode_other_cells<'a>(rows: &Rows<'a>, keys: &[usize], effort: Effort) -> Ve
 
 /// The repeats and the order; the cells of each key column; and those of the others.
 fn encode_rows<'a>(
-    rows: &Rows<'a>,
+    rows: &'a Rows,
     dictionaries: &Dictionaries,
     graph: &Graph,
     effort: Effort,

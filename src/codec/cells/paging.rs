@@ -8,7 +8,7 @@ use super::context::ColumnView;
 use super::sample::Sample;
 use super::{Method, choices, encode_in_pages, encode_with};
 use crate::codec::fields::Rows;
-use crate::codec::{Coded, Effort};
+use crate::codec::{Allowance, Coded, Effort};
 use crate::graph::ValueId;
 
 /// A model decodes fewer rows within a millisecond or two.
@@ -17,13 +17,16 @@ const LEAST_ROWS: usize = 1 << 14;
 /// A model takes about as long for one byte that it has coded as for so many rows that it was sure of.
 const ROWS_PER_CODED_BYTE: usize = 20;
 
-/// The fast effort runs no model that does not shrink a sample to this percentage of its pages.
-const PROMISING_PERCENT: usize = 97;
+/// A model that does not shrink a sample to this percentage of its pages has found nothing to predict.
+const PROMISING_PERCENT: usize = 99;
 
-/// Coded cells that may yet be stored in pages.
+/// Cells that are to be modelled, or else stored in pages.
 pub(crate) struct Candidate<'a> {
-    cells: &'a [ValueId],
-    coded: Coded,
+    column: ColumnView<'a>,
+    method: Method,
+    /// None while only a sample has been coded.
+    modelled: Option<Coded>,
+    modelled_bytes: usize,
     /// As a sample suggests. None where they are not considered.
     paged_bytes: Option<usize>,
 }
@@ -33,7 +36,7 @@ impl<'a> Candidate<'a> {
     pub fn new(
         cells: &'a [ValueId],
         value_count: u32,
-        rows: &Rows,
+        rows: &'a Rows,
         helpers: &[usize],
         effort: Effort,
     ) -> Self {
@@ -41,47 +44,55 @@ impl<'a> Candidate<'a> {
             (ColumnView { cells, value_count, rows }, choices::nearest(helpers));
         let sample = Sample::of(column, helpers, effort);
         let method = Method::choose(&sample, helpers, effort);
-        let try_pages = |part: ColumnView| {
-            let bytes = encode_in_pages(part.cells, effort)?.bytes.len();
-            let is_hopeless = effort == Effort::Fast
-                && 100 * method.encode(part).len() > PROMISING_PERCENT * bytes;
-            Some((bytes * cells.len() / part.cells.len(), is_hopeless))
+        let estimate = |part: ColumnView| {
+            let bytes =
+                [method.encode(part).len(), encode_in_pages(part.cells, effort)?.bytes.len()];
+            Some(bytes.map(|bytes| bytes * cells.len() / part.cells.len()))
         };
-        let trial = (cells.len() >= LEAST_ROWS).then(|| sample.with_column(try_pages)).flatten();
-        let paged = trial.filter(|it| it.1).and_then(|_| encode_in_pages(cells, effort));
-        let paged_bytes = trial.filter(|_| paged.is_none()).map(|it| it.0);
-        let coded = paged.unwrap_or_else(|| encode_with(&method, column, effort));
-        Self { cells, coded, paged_bytes }
+        let estimates = (cells.len() >= LEAST_ROWS).then(|| sample.with_column(estimate)).flatten();
+        // A model goes on learning, so a sample is unfair to it.
+        let trusted = estimates.filter(|&[modelled, paged]| match effort {
+            Effort::Fast => true,
+            Effort::Balanced => 100 * modelled > PROMISING_PERCENT * paged,
+            Effort::Best => false,
+        });
+        let modelled = trusted.is_none().then(|| encode_with(&method, column, effort));
+        let modelled_bytes = modelled.as_ref().map(|it| it.bytes.len()).or(trusted.map(|it| it[0]));
+        let paged_bytes = estimates.map(|[_, paged]| paged);
+        Self { column, method, modelled, modelled_bytes: modelled_bytes.unwrap_or(0), paged_bytes }
     }
 
-    /// Chooses for each of `all`, in a chunk that has these `other_bytes`.
-    pub fn settle(mut all: Vec<Self>, other_bytes: usize, effort: Effort) -> Vec<Coded> {
-        let bytes = other_bytes + all.iter().map(|it| it.coded.bytes.len()).sum::<usize>();
-        let allowance = effort.bytes_for_speed(bytes);
-        let mut open = Vec::from_iter(all.iter_mut().filter(|it| it.paged_bytes.is_some()));
-        let likely_loss = |it: &Self| it.loss(it.paged_bytes.unwrap_or(usize::MAX));
-        open.sort_by_key(|it| {
-            let time = it.cells.len() + ROWS_PER_CODED_BYTE * it.coded.bytes.len();
-            ((likely_loss(it) as u64) << 20) / time as u64
+    /// Codes `all`, in a chunk that has these `other_bytes`.
+    pub fn settle(
+        mut all: Vec<Self>,
+        other_bytes: usize,
+        allowance: Allowance,
+        effort: Effort,
+    ) -> Vec<Coded> {
+        let mut left =
+            allowance.of(other_bytes + all.iter().map(|it| it.modelled_bytes).sum::<usize>());
+        let loss = |it: &Self| it.paged_bytes.map(|paged| paged.saturating_sub(it.modelled_bytes));
+        let mut by_worth = Vec::from_iter(all.iter_mut());
+        by_worth.sort_by_key(|it| {
+            let time = it.column.cells.len() + ROWS_PER_CODED_BYTE * it.modelled_bytes;
+            loss(it).map(|loss| ((loss as u64) << 20) / time as u64)
         });
-        let mut left = allowance;
-        open.retain(|it| spend(&mut left, likely_loss(it)));
-        let paged: Vec<_> = open.par_iter().map(|it| encode_in_pages(it.cells, effort)).collect();
-        let mut left = allowance;
-        for (candidate, paged) in open.into_iter().zip(paged) {
-            if let Some(paged) = paged.filter(|it| spend(&mut left, candidate.loss(it.bytes.len())))
-            {
-                candidate.coded = paged;
+        for candidate in by_worth {
+            match loss(candidate).and_then(|loss| left.checked_sub(loss)) {
+                Some(rest) => left = rest,
+                None => candidate.paged_bytes = None,
             }
         }
-        all.into_iter().map(|candidate| candidate.coded).collect()
+        all.into_par_iter().with_max_len(1).map(|it| it.encode(allowance, effort)).collect()
     }
 
-    fn loss(&self, paged_bytes: usize) -> usize {
-        paged_bytes.saturating_sub(self.coded.bytes.len())
+    fn encode(self, allowance: Allowance, effort: Effort) -> Coded {
+        let Self { column, method, modelled, modelled_bytes, paged_bytes } = self;
+        let paged = paged_bytes.and_then(|expected| {
+            let paged = encode_in_pages(column.cells, effort)?;
+            let is_as_expected = allowance.admits(paged.bytes.len(), expected.max(modelled_bytes));
+            (is_as_expected || modelled.is_none()).then_some(paged)
+        });
+        paged.or(modelled).unwrap_or_else(|| encode_with(&method, column, effort))
     }
-}
-
-fn spend(left: &mut usize, loss: usize) -> bool {
-    left.checked_sub(loss).map(|rest| *left = rest).is_some()
 }

@@ -29,10 +29,10 @@ fn table_of(rows: &[Row]) -> Table {
     let column_of = |field: usize| {
         let mut values = Interner::default();
         let cells = rows.iter().map(|row| ValueId(values.intern(row[field].as_bytes()))).collect();
-        Column { values: values.into_labels(), cells }
+        Column { values: values.into_labels().into(), cells }
     };
     let columns = vec![column_of(3), column_of(4)];
-    Table { nodes: nodes.into_labels(), times: times.into_labels(), rows: edges, columns }
+    Table { nodes: nodes.into_labels(), times: times.into_labels().into(), rows: edges, columns }
 }
 
 fn rows_of(Table { nodes, times, rows, columns }: &Table) -> Vec<Row> {

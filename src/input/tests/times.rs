@@ -99,7 +99,7 @@ fn another_chunk_or_a_remembered_format_settles_day_and_month() {
 #[test]
 fn a_span_rules_out_only_what_lies_outside() {
     let sheet = read(file_of("20|9|100")).sheets.remove(0);
-    let (first, last) = sheet.time_span().unwrap();
+    let [first, last] = &sheet.time_span().unwrap();
     let overlaps = |from, to| TimeQuery::new(from, to, None).may_overlap(first, last);
     assert!(
         overlaps(Some("100"), None)

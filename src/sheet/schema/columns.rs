@@ -39,6 +39,8 @@ pub(crate) struct Columns {
     pub has_days_as_times: bool,
     /// Whether every time starts with one.
     pub has_iso_times: bool,
+    /// For each field, whether some table was written with it.
+    pub are_declared: Vec<bool>,
     chunks: Vec<Vec<BoundFields>>,
     pub category_keys: Vec<CategoryKeys>,
 }
@@ -108,7 +110,15 @@ impl Columns {
         let has_days_as_times = time.is_some_and(|time| time.traits.has(Traits::DAY));
         let has_iso_times =
             has_days_as_times || time.is_some_and(|time| time.traits.has(Traits::STARTS_WITH_DAY));
-        Ok(Self { schema, has_days_as_times, has_iso_times, chunks: bound, category_keys })
+        let are_declared = builder.columns.iter().map(|it| !it.declared.is_empty()).collect();
+        Ok(Self {
+            schema,
+            has_days_as_times,
+            has_iso_times,
+            are_declared,
+            chunks: bound,
+            category_keys,
+        })
     }
 
     pub fn fields_in(&self, chunk: u64) -> &[BoundFields] {

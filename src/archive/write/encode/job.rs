@@ -59,10 +59,10 @@ fn encode_rows(
     has_synopsis: bool,
     options: &CompressOptions,
 ) -> Result<Encoded> {
-    let settings = options.table_settings();
+    let settings = batch.sheet.settings(options.table_settings());
     // For what may be a base, the planner has done it.
     if !batch.is_named() {
-        batch.sheet.choose_numbers(settings.effort());
+        batch.sheet.choose_numbers(settings);
     }
     let sheet = &batch.sheet;
     let meter = Meter::new(&options.resources, batch.input_bytes());

@@ -151,7 +151,7 @@ impl Draft {
                 batch = ParsedBatch::join(&[stored.clone(), batch]);
                 batch.stored_parts = first.entry;
             }
-            batch.sheet.choose_numbers(options.table_settings().effort());
+            batch.sheet.choose_numbers(options.table_settings());
             batch
         };
         let stays =

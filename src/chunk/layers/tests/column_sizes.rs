@@ -128,7 +128,8 @@ fn a_column_that_is_not_wanted_is_decoded_only_as_a_context() {
         let mut sections = sections.clone();
         let last = sections.iter_mut().rfind(|it| it.kind == SectionKind::ColumnCells).unwrap();
         last.bytes.to_mut().truncate(if is_cut { 8 } else { usize::MAX });
-        let layers = StoredLayers::read(&sections, table.rows.len(), 3, &|it| it == wanted)?;
+        let request = Request { has_column: &|it| it == wanted, ..Request::ALL };
+        let layers = StoredLayers::read(&sections, table.rows.len(), 3, request)?;
         decode(&table, layers, MAX_LABEL_BYTES).map(|(_, columns)| columns)
     };
     let columns = decode_with_last_cut(2, false).unwrap();

@@ -12,10 +12,10 @@ fn the_portable_instructions_give_the_same_bytes() {
     table.nodes =
         (0..table.nodes.len()).map(|it| "ab".repeat(it % 7) + &"xyz".repeat(it / 7)).collect();
     for level in [1, 5, 9] {
-        let settings = TableSettings { level, coding: Coding::Entropy, search: Default::default() };
-        let encode = || encode_table(&table, &settings, UNWATCHED);
+        let settings = TableSettings::new(level, Coding::Entropy);
+        let encode = || encode_table(&table, &settings, UNWATCHED).unwrap();
         let sections = encode();
-        let decode = || decode_table(&sections, &|_| true, UNWATCHED);
+        let decode = || decode_table(&sections, Request::ALL, UNWATCHED);
         assert!(with_portable_instructions(encode) == sections);
         assert!(with_portable_instructions(decode).unwrap() == table);
     }

@@ -12,8 +12,8 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::{StoredLayers, arrange, encode};
-use crate::chunk::{Section, SectionKind};
+use super::{Request, StoredLayers, arrange};
+use crate::chunk::{Coding, Section, SectionKind, TableSettings};
 use crate::codec::Effort;
 use crate::codec::order::Dictionaries;
 use crate::graph::limits::{MAX_COLUMNS, MAX_LABEL_BYTES, MAX_ROWS};
@@ -47,15 +47,20 @@ fn table_of(rows: &[Row]) -> Table {
     let column = |field: usize| {
         let (values, id) = dictionary(&[field]);
         let cells = rows.iter().filter(|_| values.len() > 1).map(|row| ValueId(id(row[field])));
-        Column { cells: cells.collect(), values }
+        Column { cells: cells.collect(), values: values.into() }
     };
     let ((nodes, node), (times, time)) = (dictionary(&[0, 1]), dictionary(&[2]));
     Table {
         nodes,
-        times,
+        times: times.into(),
         rows: rows.iter().map(|row| Edge::new(node(row[0]), node(row[1]), time(row[2]))).collect(),
         columns: (3..rows.first().map_or(0, Vec::len)).map(column).collect(),
     }
+}
+
+fn encode(table: &Table, graph: &Graph, effort: Effort) -> Vec<Section<'static>> {
+    let settings = TableSettings::new([1, 5, 9][effort as usize], Coding::Entropy);
+    super::encode(table, graph, &settings).unwrap()
 }
 
 fn graph_of(table: &Table) -> Graph {
@@ -67,12 +72,12 @@ type Decoded = Result<(Vec<Edge>, Vec<Column>), Corrupt>;
 fn decode(table: &Table, layers: StoredLayers, max_bytes: usize) -> Decoded {
     let (Table { nodes, times, .. }, values) = (table, layers.decode_values(max_bytes)?);
     let dictionaries = Dictionaries { nodes, times, columns: values.iter().collect() };
-    let (rows, cells) = layers.decode_rows(graph_of(table), &dictionaries)?;
-    Ok((rows, layers.assemble(values, cells)))
+    let rows = layers.decode_rows(graph_of(table), &dictionaries)?;
+    layers.assemble(values, rows)
 }
 
 fn decode_as(table: &Table, sections: &[Section]) -> Decoded {
-    let layers = StoredLayers::read(sections, table.rows.len(), table.columns.len(), &|_| true)?;
+    let layers = StoredLayers::read(sections, table.rows.len(), table.columns.len(), Request::ALL)?;
     decode(table, layers, MAX_LABEL_BYTES)
 }
 
@@ -247,7 +252,7 @@ fn missing_sections_and_false_counts_are_refused() {
         (rows, usize::MAX, bytes),
         (rows, columns, 10),
     ] {
-        let decoded = StoredLayers::read(&sections, rows, columns, &|_| true)
+        let decoded = StoredLayers::read(&sections, rows, columns, Request::ALL)
             .and_then(|layers| decode(&table, layers, bytes));
         assert!(decoded.is_err(), "{rows} rows, {columns} columns, {bytes} bytes");
     }
