@@ -5,9 +5,11 @@ use std::sync::atomic::Ordering;
 use crate::chunk::{Coding, Request, Section, TableSettings, decode_table, encode_table};
 use crate::codec::UNWATCHED;
 use crate::codec::difference::{Cells, Chain, Excerpt};
-use crate::graph::{Column, Edge, Interner, Table, ValueId};
+use crate::codec::paged::{self, StoredNumbers};
+use crate::graph::{Bits, Column, Edge, Interner, Labels, NumberForm, Numbers, Table, ValueId};
 use crate::input::{InputError, InputOptions, Splitter, Unwrapped};
 use crate::model::SKIPS_CHECKSUMS;
+use crate::notation::Notation;
 pub use crate::search::internals::{Sample, cut, peel};
 use crate::sheet::{BatchLimits, Renderer, Sheet};
 
@@ -95,6 +97,24 @@ fn excerpt_of(table: &Table) -> Excerpt<'_> {
         edges: &table.rows,
         attributes: vec![Cells::Uniform(&[]), values],
     }
+}
+
+/// Whether these bits come back from pages, which `tamper` may change. `kind` picks their type.
+pub fn through_pages(all: &[u64], kind: u8, level: u8, tamper: impl Fn(&mut [u8])) -> bool {
+    let notation = match kind % 4 {
+        0 => Notation::Fixed { decimals: 0 },
+        1 => Notation::Unsigned,
+        2 => Notation::Single { is_bare: false },
+        _ => Notation::Double { is_bare: false },
+    };
+    let mut bits = Bits::zeros(notation, 0);
+    all.iter().for_each(|&number| bits.push(number));
+    let numbers = Numbers { form: NumberForm::scalar(notation), bits, others: Labels::default() };
+    let effort = TableSettings::new(level, Coding::Entropy).effort();
+    let Some(mut coded) = paged::encode(&numbers, effort) else { return false };
+    tamper(&mut coded.bytes);
+    let stored = StoredNumbers::read(&coded.bytes, all.len());
+    stored.and_then(|it| it.decode(Labels::default(), None)).is_ok_and(|it| it == numbers)
 }
 
 /// From now on every checksum holds, if this is a build for fuzzing.

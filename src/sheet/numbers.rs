@@ -14,8 +14,8 @@ use crate::codec::{Effort, cells, labels, paged};
 use crate::graph::limits::MAX_NUMBERS;
 use crate::graph::{Column, NumberForm, Table, TimeId, are_mostly_distinct};
 
-/// With fewer numbers, a dictionary takes no time to speak of.
-pub(crate) const LEAST_NUMBERS: usize = 1 << 10;
+/// With fewer numbers, a dictionary takes no time to speak of. A fuzzer's inputs are all smaller.
+pub(crate) const LEAST_NUMBERS: usize = if cfg!(fuzzing) { 4 } else { 1 << 10 };
 
 /// A trial has one row in so many, within these bounds. That of the best effort has all.
 const SAMPLE_SHARE: usize = 32;

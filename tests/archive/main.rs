@@ -7,8 +7,11 @@ mod data;
 mod days;
 mod halves;
 mod locks;
+#[path = "../common/measurements.rs"]
+mod measurements;
 mod members;
 mod model;
+mod numbers;
 mod query;
 mod round_trip;
 mod seeking;

@@ -11,6 +11,7 @@ pub enum Cell {
     /// Also a boolean, or the bits of a float.
     Number(i128),
     Bytes(Vec<u8>),
+    List(Vec<Cell>),
 }
 
 pub fn strings<T: AsRef<[u8]>>(each: impl IntoIterator<Item = T>) -> Values {
@@ -88,14 +89,24 @@ pub fn rows_of(batches: impl IntoIterator<Item = Batch>) -> Vec<Vec<Cell>> {
 }
 
 fn cell_of(column: &Column, row: usize) -> Cell {
-    let Some(position) = column.position(row) else { return Cell::Null };
-    Cell::Number(match &**column.values() {
+    column.position(row).map_or(Cell::Null, |position| cell_at(column.values(), position))
+}
+
+fn cell_at(values: &Values, position: usize) -> Cell {
+    Cell::Number(match values {
         Values::Booleans(all) => all[position].into(),
         Values::Integers(all) => all[position].into(),
         Values::Unsigned(all) => all[position].into(),
         Values::Singles(all) => all[position].to_bits().into(),
         Values::Doubles(all) => all[position].to_bits().into(),
         Values::Strings(all) => return Cell::Bytes(all.get(position).unwrap().into()),
+        Values::Lists(all) => {
+            let item = |item| match all.nulls().binary_search(&item) {
+                Ok(_) => Cell::Null,
+                Err(_) => cell_at(all.items(), item),
+            };
+            return Cell::List((position * all.length()..).take(all.length()).map(item).collect());
+        }
         other => panic!("{other:?}"),
     })
 }

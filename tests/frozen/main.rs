@@ -4,6 +4,9 @@
 #[allow(dead_code, reason = "other tests write indexes")]
 #[path = "../common/indexes.rs"]
 mod indexes;
+#[allow(dead_code, reason = "other tests write text")]
+#[path = "../common/measurements.rs"]
+mod measurements;
 #[allow(dead_code, reason = "other tests write tables")]
 #[path = "../common/tables.rs"]
 mod tables;
@@ -51,7 +54,7 @@ fn read_into(texts: &mut BTreeMap<PathBuf, Vec<u8>>, path: &Path, name: &Path) {
 #[test]
 fn every_frozen_archive_restores_its_content() {
     let archives: Vec<_> = fs::read_dir(frozen("archives")).unwrap().map(Result::unwrap).collect();
-    assert_eq!(archives.len(), 52);
+    assert_eq!(archives.len(), 55);
     for archive in archives {
         let name = archive.file_name().into_string().unwrap();
         let mut expected = BTreeMap::new();
@@ -107,6 +110,15 @@ fn frozen_tables_keep_their_types_and_values() {
         let expected = (schema.clone(), tables::rows_of(vec![batch.clone(); copies]));
         assert_eq!(tables::read(archive, &Default::default()).unwrap(), expected, "{name}");
     }
+}
+
+#[test]
+fn frozen_numbers_and_lists_keep_their_bits() {
+    let (schema, batch) = measurements::table(measurements::FROZEN_ROWS);
+    let archive = ArchiveReader::open(frozen("archives/typed-numbers.1.cgz")).unwrap();
+    assert!(
+        tables::read(archive, &Default::default()).unwrap() == (schema, tables::rows_of([batch]))
+    );
 }
 
 /// The text alone would not show that a label is still told from its spelling.

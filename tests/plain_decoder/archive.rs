@@ -31,6 +31,7 @@ pub enum Kind {
     ColumnCells,
     Differences,
     Parity,
+    Events,
     Sample,
     Schema,
     Synopsis,
@@ -38,7 +39,7 @@ pub enum Kind {
 }
 
 /// From kind 1 up.
-const KINDS: [Kind; 16] = [
+const KINDS: [Kind; 17] = [
     Kind::Catalog,
     Kind::Layout,
     Kind::Verbatim,
@@ -55,6 +56,7 @@ const KINDS: [Kind; 16] = [
     Kind::ColumnCells,
     Kind::Differences,
     Kind::Parity,
+    Kind::Events,
 ];
 
 #[derive(Clone, Copy)]
@@ -72,7 +74,7 @@ impl<'a> Sections<'a> {
         while !body.is_empty() {
             let (kind, codec, payload) = (body.byte(), body.byte(), body.string());
             let kind = match kind {
-                1..=16 => KINDS[usize::from(kind) - 1],
+                1..=17 => KINDS[usize::from(kind) - 1],
                 128 => Kind::Sample,
                 129 => Kind::Schema,
                 130 => Kind::Synopsis,

@@ -18,7 +18,10 @@ mod index;
 mod indexes;
 mod labels;
 mod layers;
+#[path = "../common/measurements.rs"]
+mod measurements;
 mod notation;
+mod numbers;
 mod packed;
 mod parity;
 mod sample;
@@ -36,34 +39,38 @@ use std::path::Path;
 
 const GENERAL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 7];
 const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
+const LABEL_CODECS_AND_NUMBERS: &[u8] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 
 /// Every kind of section, with the codecs that the specification defines for it.
-const DEFINED: [(Kind, &[u8]); 20] = [
+const DEFINED: [(Kind, &[u8]); 21] = [
     (Kind::Catalog, &[0]),
     (Kind::Layout, GENERAL_CODECS),
     (Kind::Verbatim, GENERAL_CODECS),
     (Kind::Counts, &[0]),
     (Kind::NodeLabels, LABEL_CODECS),
-    (Kind::TimeLabels, LABEL_CODECS),
+    (Kind::TimeLabels, LABEL_CODECS_AND_NUMBERS),
     (Kind::Roles, &[0]),
     (Kind::Blocks, &[0, 2, 3]),
     (Kind::Missing, &[0, 2, 3]),
     (Kind::Remaining, &[0, 1, 2, 3]),
-    (Kind::Multiplicities, &[0, 1, 2, 3, 4]),
+    (Kind::Multiplicities, &[0, 1, 2, 3, 4, 5]),
     (Kind::Order, &[1, 3]),
-    (Kind::ColumnValues, LABEL_CODECS),
-    (Kind::ColumnCells, &[1, 2, 3, 4]),
+    (Kind::ColumnValues, LABEL_CODECS_AND_NUMBERS),
+    (Kind::ColumnCells, &[1, 2, 3, 4, 5]),
     (Kind::Differences, &[0]),
     (Kind::Parity, &[0]),
+    (Kind::Events, &[1, 2, 3, 4, 5]),
     (Kind::Sample, &[0]),
     (Kind::Schema, &[0]),
     (Kind::Synopsis, &[0]),
     (Kind::Names, GENERAL_CODECS),
 ];
 
-/// The pairs that no frozen archive has to hold. General bytes and label tables decode alike in
-/// every kind of section, and other kinds hold these codecs, codec 2 as general bytes.
-const NOT_FROZEN: [(Kind, &[u8]); 5] = [
+/// The pairs that no frozen archive has to hold. General bytes, label tables and cells decode
+/// alike in every kind of section, and other kinds hold these codecs, codec 2 as general bytes.
+const NOT_FROZEN: [(Kind, &[u8]); 7] = [
+    (Kind::Multiplicities, &[5]),
+    (Kind::Events, &[1, 2, 3]),
     (Kind::Names, &[0, 1, 2, 3, 7]),
     (Kind::Layout, &[1, 2, 7]),
     (Kind::NodeLabels, &[0, 2, 7, 9]),
@@ -162,16 +169,54 @@ fn a_large_series_of_differences_decodes() {
     assert!(archive::decode(&compressed).files == files);
 }
 
+/// No frozen archive has more than one group of pages. Each half of this has.
+#[test]
+fn a_long_stream_of_measurements_decodes() {
+    let text = measurements::stream((1 << 18) + 20_000, 1).into_bytes();
+    let (mut options, mut compressed) = (cgz::CompressOptions::default(), Vec::new());
+    options.level = 1;
+    cgz::compress(&text[..], &mut compressed, &options).unwrap();
+    let decoded = archive::decode(&compressed);
+    assert!(decoded.files == unnamed(&text));
+    assert!(decoded.codecs.is_superset(&pairs(&[(Kind::TimeLabels, &[10]), (Kind::Events, &[5])])));
+}
+
+fn plain_rows(batch: &cgz::table::Batch) -> Vec<Vec<typed::Value>> {
+    fn plain(cell: tables::Cell) -> typed::Value {
+        match cell {
+            tables::Cell::Null => typed::Value::Null,
+            tables::Cell::Number(number) => typed::Value::Number(number),
+            tables::Cell::Bytes(bytes) => typed::Value::Bytes(bytes),
+            tables::Cell::List(items) => typed::Value::List(items.into_iter().map(plain).collect()),
+        }
+    }
+    let rows = tables::rows_of([batch.clone()]).into_iter();
+    rows.map(|row| row.into_iter().map(plain).collect()).collect()
+}
+
+#[test]
+fn numbers_and_lists_decode_to_their_values() {
+    let (schema, batch) = measurements::table(measurements::FROZEN_ROWS);
+    let expected = plain_rows(&batch);
+    let frozen = include_bytes!("../frozen/archives/typed-numbers.1.cgz").to_vec();
+    for stored in [frozen, tables::write(&schema, &[batch], &Default::default())] {
+        assert!(archive::decode(&stored).typed_rows == expected);
+    }
+}
+
+#[test]
+fn every_notation_decodes() {
+    let text = measurements::every_notation(3000).into_bytes();
+    let (mut options, mut compressed) = (cgz::CompressOptions::default(), Vec::new());
+    options.level = 1;
+    cgz::compress(&text[..], &mut compressed, &options).unwrap();
+    assert!(archive::decode(&compressed).files == unnamed(&text));
+}
+
 #[test]
 fn a_table_decodes_to_its_values() {
     let (schema, batch) = tables::every_type();
-    let plain = |cell| match cell {
-        tables::Cell::Null => typed::Value::Null,
-        tables::Cell::Number(number) => typed::Value::Number(number),
-        tables::Cell::Bytes(bytes) => typed::Value::Bytes(bytes),
-    };
-    let rows = tables::rows_of([batch.clone()]).into_iter();
-    let expected = Vec::from_iter(rows.map(|row| Vec::from_iter(row.into_iter().map(plain))));
+    let expected = plain_rows(&batch);
     let frozen = include_bytes!("../frozen/archives/typed.5.cgz").to_vec();
     for stored in [frozen, tables::write(&schema, &[batch], &Default::default())] {
         let decoded = archive::decode(&stored);

@@ -2,7 +2,7 @@
 
 use crate::archive::{Kind, Sections};
 use crate::notation::Reader;
-use crate::{entropy, labels, layers, packed};
+use crate::{entropy, labels, layers, numbers, packed};
 
 pub const SOURCE: usize = 0;
 pub const TARGET: usize = 1;
@@ -61,15 +61,25 @@ pub fn decode(sections: &Sections) -> Table {
         labels::decode(section.codec, section.payload, count)
     };
     let nodes = labels(Kind::NodeLabels, counts.nodes);
-    let times = labels(Kind::TimeLabels, counts.times);
+    let has_events = sections.optional(Kind::Events).is_some();
+    let times = match sections.required(Kind::TimeLabels) {
+        times if has_events && times.codec == 10 => numbers::labels(times.payload, counts.times).0,
+        _ => labels(Kind::TimeLabels, counts.times),
+    };
+    let mut table = Table { labels: vec![nodes.clone(), nodes, times], rows: Vec::new() };
+    if has_events {
+        layers::decode_events(sections, &counts, &mut table);
+        layers::add_columns(sections, &counts, None, &mut table);
+        return table;
+    }
     let graph = match sections.optional(Kind::Roles) {
         Some(_) => packed::decode(sections, &counts),
-        None => entropy::decode(sections, &counts, &times),
+        None => entropy::decode(sections, &counts, &table.labels[TIME]),
     };
     assert_eq!(graph.len() as i64, counts.edges, "wrong number of edges");
 
-    let rows = graph.iter().map(|edge| vec![edge.source, edge.target, edge.time]).collect();
-    let mut table = Table { labels: vec![nodes.clone(), nodes, times], rows };
-    layers::apply(sections, &counts, &mut table);
+    table.rows = graph.iter().map(|edge| vec![edge.source, edge.target, edge.time]).collect();
+    layers::repeat_edges(sections, &counts, &mut table);
+    layers::add_columns(sections, &counts, sections.optional(Kind::Order), &mut table);
     table
 }

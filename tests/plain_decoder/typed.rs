@@ -13,11 +13,14 @@ pub enum Value {
     /// Also a boolean, or the bits of a float.
     Number(i128),
     Bytes(Vec<u8>),
+    List(Vec<Value>),
 }
 
 pub struct Field {
     pub name: String,
+    /// That of the items, if it has lists.
     pub kind: u8,
+    list_length: Option<usize>,
     pub zone: Option<String>,
     pub categories: Vec<Value>,
     flags: u8,
@@ -61,7 +64,7 @@ impl Schema {
                     (None, _) => unquoted(stored),
                     _ => stored.to_vec(),
                 };
-                value_of(&spelling, field.kind)
+                field.value_of(&spelling)
             };
             self.fields.iter().zip(1..).map(value).collect()
         };
@@ -71,11 +74,23 @@ impl Schema {
 
 impl Field {
     fn read(reader: &mut Reader) -> Self {
-        let (name, kind, flags) = (text(reader), reader.byte(), reader.byte());
+        let (name, kind) = (text(reader), reader.byte());
+        let list_length = (kind == 28).then(|| reader.varint_in(1..=4096) as usize);
+        let kind = list_length.map_or(kind, |_| reader.varint_in(2..=11) as u8);
+        let flags = reader.byte();
         assert!(kind < 28 && kind != 15 && flags < 16, "made by a newer cgz");
         let zone = (flags & 8 != 0).then(|| text(reader));
         skip_metadata(reader);
-        Self { name, kind, zone, categories: Vec::new(), flags }
+        Self { name, kind, list_length, zone, categories: Vec::new(), flags }
+    }
+
+    fn value_of(&self, spelling: &[u8]) -> Value {
+        let Some(length) = self.list_length else { return value_of(spelling, self.kind) };
+        let [b'[', items @ .., b']'] = spelling else { panic!("{spelling:?} is no list") };
+        let item = |it: &[u8]| if it == b"null" { Value::Null } else { value_of(it, self.kind) };
+        let items = Vec::from_iter(items.split(|&byte| byte == b' ').map(item));
+        assert_eq!(items.len(), length);
+        Value::List(items)
     }
 }
 

@@ -27,6 +27,7 @@ const COUNTS: u8 = 4;
 const NODE_LABELS: u8 = 5;
 const BLOCKS: u8 = 8;
 const REMAINING: u8 = 10;
+const TIME_LABELS: u8 = 6;
 const COLUMN_VALUES: u8 = 13;
 
 /// The places of the numbers in Counts.
@@ -141,6 +142,23 @@ fn other_counts_within_the_limits_need_data_too() {
     ] {
         assert_refused(&with_number(name, kind, place, number), cause);
     }
+}
+
+#[test]
+fn pages_of_numbers_are_as_bounded() {
+    // The count of values and two bytes of a notation come before the length of a list.
+    for (length, cause) in [
+        (4097, "the length of a list is 4097, above the limit of 4096"),
+        (4096, "the data ends early"),
+    ] {
+        assert_refused(&with_number("notations.1", COLUMN_VALUES, 3, length), cause);
+    }
+    let longest_lists = with_number("notations.1", COLUMN_VALUES, 3, 4096);
+    let repeated = with_section(&longest_lists, COUNTS, |it| replaced(it, REPEATS, 1 << 13));
+    assert_refused(&repeated, "XXX");
+    assert_refused(&with_number("stream.5", TIME_LABELS, 2, 2), "XXX");
+    assert_refused(&with_number("stream.5", COUNTS, NODES, 15), "XXX");
+    assert_refused(&with_number("stream.5", COUNTS, REPEATS, 1 << 20), "XXX");
 }
 
 #[test]

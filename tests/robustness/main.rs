@@ -43,10 +43,11 @@ fn the_fuzz_corpus_of_texts_passes() {
 }
 
 #[test]
-fn the_fuzz_corpus_of_histories_parity_and_columns_passes() {
+fn the_fuzz_corpus_of_histories_parity_columns_and_numbers_passes() {
     replay("history", checks::history);
     replay("parity", checks::parity);
     replay("columns", checks::columns);
+    replay("numbers", checks::numbers);
 }
 
 /// The checksum of the stored bytes stops every accident, so this goes behind it.

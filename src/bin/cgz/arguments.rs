@@ -107,7 +107,7 @@ impl Args for Level {
         });
         let named = (Arg::new("level").long("level").value_name("N"))
             .value_parser(value_parser!(u8).range(1..=9))
-            .help("From 1, fastest, to 9, smallest; -1 to -9 for short [default: 5]");
+            .help("From 1, fastest to write and read, to 9, smallest; -1 to -9 for short [default: 5]");
         command.arg(named).args(flags)
     }
 

@@ -5,13 +5,13 @@ use std::iter;
 
 use rayon::prelude::*;
 
-use super::events::known_before;
+use super::events::{AXES, known_before};
 use crate::chunk::{Section, SectionKind, TableSettings};
 use crate::codec::cells::Candidate;
 use crate::codec::fields::{Field, Rows, gather};
 use crate::codec::order::{Dictionaries, Keys};
 use crate::codec::{Coded, Effort, cells, labels, paged, repeats};
-use crate::graph::{Axis, Column, Graph, Labels, Table, ValueId, sort_edges, stable_sort_by_id};
+use crate::graph::{Column, Graph, Labels, Table, ValueId, sort_edges, stable_sort_by_id};
 use crate::model::varint::write_number;
 
 /// The columns as ids. Of a column of numbers, those are its [marks](Column::cells_of_marks).
@@ -77,25 +77,27 @@ pub(crate) fn encode_as_events(
     let columns = IdColumns::of(table);
     let rows = columns.rows(table);
     let ids_on = |axis| Vec::from_iter(table.rows.iter().map(|edge| ValueId(edge.on(axis))));
-    let ends = [Axis::Source, Axis::Target];
-    let (ids, known) = (ends.map(ids_on), ends.map(|axis| known_before(axis, &table.rows)));
-    let known = known.each_ref().map(|edges| Rows::new(edges, rows.shape, [], &[]));
+    // The fast codec of graphs decodes sooner than any model of cells, so only pages can beat it.
+    let (paged, ends) = AXES.split_at(if effort == Effort::Fast { AXES.len() } else { 1 });
+    let ids = Vec::from_iter(ends.iter().copied().map(ids_on));
+    let known = Vec::from_iter(ends.iter().map(|&axis| known_before(axis, &table.rows)));
+    let known = Vec::from_iter(known.iter().map(|edges| Rows::new(edges, rows.shape, [], &[])));
     let encode_end =
         |(ids, known)| Candidate::new(Vec::as_slice(ids), rows.shape.nodes, known, &[], effort);
     let encode_ends = || ids.par_iter().zip(&known).map(encode_end).collect::<Vec<_>>();
-    let ((mut candidates, of_columns), (times, values)) = rayon::join(
+    let encode_paged = || -> Option<Vec<_>> {
+        paged.par_iter().map(|&axis| cells::encode_in_pages(&ids_on(axis), effort)).collect()
+    };
+    let ((mut candidates, of_columns), (paged, values)) = rayon::join(
         || rayon::join(encode_ends, || encode_other_cells(&rows, &[], effort)),
-        || (cells::encode_in_pages(&ids_on(Axis::Time), effort), encode_values(table, effort)),
+        || (encode_paged(), encode_values(table, effort)),
     );
-    let (times, values) = (times?, values?);
+    let (paged, values) = (paged?, values?);
     candidates.extend(of_columns);
-    let other_bytes = Section::size_of(labels) + Section::size_of(&values) + times.bytes.len();
-    let coded = iter::once(times).chain(Candidate::settle(
-        candidates,
-        other_bytes,
-        settings.allowance(),
-        effort,
-    ));
+    let paged_bytes: usize = paged.iter().map(|it| it.bytes.len()).sum();
+    let other_bytes = Section::size_of(labels) + Section::size_of(&values) + paged_bytes;
+    let settled = Candidate::settle(candidates, other_bytes, settings.allowance(), effort);
+    let coded = paged.into_iter().chain(settled);
     let kinds = [SectionKind::Events; 3].into_iter().chain(iter::repeat(SectionKind::ColumnCells));
     Some(coded.zip(kinds).map(|(coded, kind)| coded.into_section(kind)).chain(values).collect())
 }

@@ -7,7 +7,7 @@ use crate::graph::{Axis, Edge, NodeId, Shape, TimeId, ValueId};
 use crate::model::Corrupt;
 
 /// The order of the sections. Each sees the axes before it, and 0 on the others.
-const AXES: [Axis; 3] = [Axis::Time, Axis::Source, Axis::Target];
+pub(super) const AXES: [Axis; 3] = [Axis::Time, Axis::Source, Axis::Target];
 
 pub(crate) fn has_events(sections: &[Section]) -> bool {
     Section::find(sections, SectionKind::Events).is_some()

@@ -11,8 +11,8 @@ use crate::codec::fields::Rows;
 use crate::codec::{Allowance, Coded, Effort};
 use crate::graph::ValueId;
 
-/// A model decodes fewer rows within a millisecond or two.
-const LEAST_ROWS: usize = 1 << 14;
+/// A model decodes fewer rows within a millisecond or two. A fuzzer's inputs are all smaller.
+const LEAST_ROWS: usize = if cfg!(fuzzing) { 8 } else { 1 << 14 };
 
 /// A model takes about as long for one byte that it has coded as for so many rows that it was sure of.
 const ROWS_PER_CODED_BYTE: usize = 20;

@@ -9,6 +9,9 @@ use crate::notation::Notation;
 const SUGGESTING_LABELS: usize = 16;
 const DECIDING_LABELS: usize = 512;
 
+/// A notation may spell so many fewer of the former than another does.
+const TOLERATED_LABELS: usize = 1;
+
 /// The one in which a sample of `count` labels is the smallest. None unless it spells most of that.
 pub(crate) fn choose_notation<'a>(
     count: usize,
@@ -20,6 +23,12 @@ pub(crate) fn choose_notation<'a>(
     for notation in spread.clone().flat_map(|id| Notation::all_of(label(id))) {
         suggested.extend((!suggested.contains(&notation)).then_some(notation));
     }
+    // The labels in a row may be too alike to show that a notation fails on the others.
+    let spelled_by = |notation: &Notation| {
+        spread.clone().filter(|&id| notation.read(label(id), &mut Vec::new()).is_some()).count()
+    };
+    let most = suggested.iter().map(spelled_by).max()?;
+    suggested.retain(|notation| spelled_by(notation) + TOLERATED_LABELS >= most);
     let sample = spread.chain((count / 2..count).take(DECIDING_LABELS));
     let size_in = |notation: Notation| {
         let (form, mut scratch) = (NumberForm::scalar(notation), Vec::new());
@@ -33,4 +42,16 @@ pub(crate) fn choose_notation<'a>(
         Some((encode(&numbers, effort)?.bytes.len(), notation))
     };
     suggested.into_iter().filter_map(size_in).min_by_key(|it| it.0).map(|it| it.1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_that_rise_through_zero_are_signed() {
+        let labels = Labels::from_iter((-500..600).map(|it| (8 * it).to_string()));
+        let chosen = choose_notation(labels.len(), |id| labels.get(id), Effort::Fast);
+        assert_eq!(chosen, Some(Notation::INTEGER));
+    }
 }

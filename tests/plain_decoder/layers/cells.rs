@@ -20,8 +20,8 @@ pub struct Cells<'a> {
 impl<'a> Cells<'a> {
     pub fn parse(codec: u8, payload: &'a [u8]) -> Self {
         let mut reader = Reader(payload);
-        let flags = if codec == 4 { 0 } else { reader.varint_in(0..=15) as usize };
-        let contexts = (0..[1, 2, 3, 7][flags & 3])
+        let flags = if codec >= 4 { 0 } else { reader.varint_in(0..=15) as usize };
+        let contexts = (0..if codec == 5 { 0 } else { [1, 2, 3, 7][flags & 3] })
             .map(|_| (0..reader.varint_in(0..=3)).map(|_| reader.varint() as usize).collect())
             .collect();
         let (tracks_unused, climbs) = (flags & 4 != 0, flags & 8 != 0);
@@ -56,6 +56,10 @@ impl<'a> Cells<'a> {
     pub fn decode(&self, table: &Table, values: i64) -> Vec<i64> {
         if self.codec == 4 {
             return self.decode_frequencies(table, values);
+        }
+        if self.codec == 5 {
+            let ids = crate::numbers::pages::<u32>(self.stream, 1, table.rows.len()).concat();
+            return ids.into_iter().map(i64::from).inspect(|&id| assert!(id < values)).collect();
         }
         let count = self.contexts.len();
         let mut model = Model {

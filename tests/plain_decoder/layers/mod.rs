@@ -1,21 +1,33 @@
-//! "Layers" and "Multiplicities".
+//! "Layers", "Multiplicities" and "Events".
 
 mod cells;
 pub mod order;
 pub mod primitives;
 
 use crate::archive::{Kind, Section, Sections};
-use crate::labels;
 use crate::notation::Reader;
 use crate::notation::models::Number;
 use crate::notation::range::Decoder;
-use crate::table::{Counts, Table};
+use crate::table::{Counts, SOURCE, TARGET, TIME, Table};
+use crate::{labels, numbers};
 use cells::Cells;
 use order::Order;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-/// Turns a table of the sorted edges into that of the rows and all their columns.
-pub fn apply(sections: &Sections, counts: &Counts, table: &mut Table) {
+pub fn decode_events(sections: &Sections, counts: &Counts, table: &mut Table) {
+    table.rows = vec![vec![0; 3]; counts.rows as usize];
+    let events = sections.all(Kind::Events);
+    let fields = [TIME, SOURCE, TARGET];
+    assert_eq!(events.len(), fields.len());
+    for (field, section) in fields.into_iter().zip(events) {
+        let mut pending = BTreeMap::from([(field, Cells::parse(section.codec, section.payload))]);
+        fill_columns(table, &mut pending, |_| true);
+    }
+    assert_eq!(BTreeSet::from_iter(&table.rows).len() as i64, counts.edges);
+}
+
+/// Turns a table of the sorted edges into that of the sorted rows.
+pub fn repeat_edges(sections: &Sections, counts: &Counts, table: &mut Table) {
     let multiplicities = sections.optional(Kind::Multiplicities);
     assert_eq!(multiplicities.is_some(), counts.rows != counts.edges);
     if let Some(section) = multiplicities {
@@ -24,11 +36,26 @@ pub fn apply(sections: &Sections, counts: &Counts, table: &mut Table) {
         let rows = table.rows.iter().zip(extras);
         table.rows = rows.flat_map(|(row, extra)| vec![row.clone(); 1 + extra as usize]).collect();
     }
+}
 
+pub fn add_columns(
+    sections: &Sections,
+    counts: &Counts,
+    order: Option<Section>,
+    table: &mut Table,
+) {
+    // Each field that stands for its marks, with its values and how many of those are numbers.
+    let mut marked = Vec::new();
     for section in sections.all(Kind::ColumnValues) {
         let mut reader = Reader(section.payload);
         let count = reader.varint_in(1..=counts.rows);
-        table.labels.push(labels::decode(section.codec, reader.0, count));
+        if section.codec == 10 {
+            let (values, numbers) = numbers::labels(reader.0, count);
+            table.labels.push([&[Vec::new()], &values[numbers..]].concat());
+            marked.push((table.labels.len() - 1, values, numbers as i64));
+        } else {
+            table.labels.push(labels::decode(section.codec, reader.0, count));
+        }
     }
     let fields = table.labels.len();
     assert_eq!(fields as i64, 3 + counts.columns);
@@ -40,12 +67,24 @@ pub fn apply(sections: &Sections, counts: &Counts, table: &mut Table) {
     let cells = cells.iter().map(|section| Cells::parse(section.codec, section.payload));
     let mut pending = varying.into_iter().zip(cells).collect();
 
-    if let Some(section) = sections.optional(Kind::Order) {
+    if let Some(section) = order {
         let order = Order::parse(section.codec, section.payload);
         fill_columns(table, &mut pending, |field| order.has_key(field));
         order.apply(table);
     }
     fill_columns(table, &mut pending, |_| true);
+
+    for (field, values, numbers) in marked {
+        let mut ids = 0..numbers;
+        for row in &mut table.rows {
+            row[field] = match row[field] {
+                0 => ids.next().expect("too many rows have a number"),
+                mark => numbers + mark - 1,
+            };
+        }
+        assert!(ids.is_empty(), "too few rows have a number");
+        table.labels[field] = values;
+    }
 }
 
 fn fill_columns(

@@ -1,6 +1,6 @@
 //! Tables of typed columns.
 
-use cgz::table::{Batch, Column, DataType, Field, Schema, TimeUnit, Values, Writer};
+use cgz::table::{Batch, Column, DataType, Field, Lists, Schema, TimeUnit, Values, Writer};
 use cgz::{ArchiveReader, Error, Query};
 
 use super::Choices;
@@ -74,10 +74,15 @@ fn data_type(choices: &mut Choices) -> DataType {
         Timestamp(unit, Some("UTC".into())),
         Duration(unit),
     ];
-    choices.one_of(&[&numbers[..], &times, &[String, Binary, Boolean, Null]].concat())
+    let lists = [List(Float32.into(), 2), List(Int8.into(), 3), List(UInt64.into(), 1)];
+    choices.one_of(&[&numbers[..], &times, &[String, Binary, Boolean, Null], &lists].concat())
 }
 
 fn values(data_type: &DataType, choices: &mut Choices) -> Values {
+    if let DataType::List(item, length) = data_type {
+        let lists = Lists::new(values(item, choices), *length);
+        return Values::Lists(lists.with_nulls(vec![choices.below(4 * MAX_VALUES)]));
+    }
     let count = if *data_type == DataType::Null { 0 } else { 1 + choices.below(MAX_VALUES) };
     let all: Vec<&[u8]> = (0..count).map(|_| choices.string(LONGEST_STRING)).collect();
     // Big-endian and signed, so that a short string is a small number.

@@ -4,6 +4,7 @@ mod archives;
 mod columns;
 mod history;
 mod indexes;
+mod numbers;
 mod parity;
 mod syntax;
 #[allow(dead_code, reason = "other tests write tables")]
@@ -16,6 +17,7 @@ use cgz::{ArchiveReader, Coding, CompressOptions, Error, Query, Resources};
 pub use columns::columns;
 pub use history::history;
 pub use indexes::index;
+pub use numbers::numbers;
 pub use parity::parity;
 pub use syntax::syntax;
 pub use texts::{round_trip, text};

@@ -1,0 +1,3 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(init: cgz_fuzz::start(), |input: &[u8]| cgz_fuzz::numbers(input));
