@@ -26,7 +26,9 @@ def any_bits(dtype, rows=ROWS):
 
 
 @pytest.mark.parametrize("level", [1, 5])
-@pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"])
+@pytest.mark.parametrize(
+    "dtype", ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"]
+)
 def test_any_bits_come_back_alone_and_in_lists(tmp_path, dtype, level):
     values, is_null = any_bits(dtype), np.arange(ROWS) % 9 == 5
     lists = pa.FixedSizeListArray.from_arrays(any_bits(dtype, 3 * ROWS), 3, mask=pa.array(is_null))
@@ -95,6 +97,8 @@ def test_a_query_on_a_stream_of_events_has_its_rows(tmp_path, level):
     table = table_with(3 * ROWS, at=times, size=draw.integers(10**9, size=3 * ROWS))
     cgz.write(table, tmp_path / "g.cgz", **NODES, time="at", level=level)
     found = cgz.read(tmp_path / "g.cgz", source=5, start="2024-03-02", end="2024-03-02")
-    is_wanted = (times.astype("M8[D]") == np.datetime64("2024-03-02")) & (table["s"].to_numpy() == 5)
+    is_wanted = (times.astype("M8[D]") == np.datetime64("2024-03-02")) & (
+        table["s"].to_numpy() == 5
+    )
     assert len(found) > 100
     assert found.equals(table.filter(is_wanted))

@@ -11,7 +11,9 @@ pub(crate) fn roughly_distinct(values: impl ExactSizeIterator<Item = u64>) -> us
     let mut seen = vec![0u64; (SLOTS_PER_VALUE * values.len()).div_ceil(64)];
     let slots = 64 * seen.len() as u64;
     for value in values {
-        let hash = (value ^ value >> 29).wrapping_mul(MULTIPLIER) >> 32;
+        // After one round, pairs of small numbers still fall into few slots.
+        let scatter = |bits: u64| (bits ^ bits >> 29).wrapping_mul(MULTIPLIER);
+        let hash = scatter(scatter(value)) >> 32;
         let slot = ((hash * slots) >> 32) as usize;
         seen[slot / 64] |= 1 << (slot % 64);
     }

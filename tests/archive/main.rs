@@ -7,6 +7,7 @@ mod data;
 mod days;
 mod halves;
 mod locks;
+#[allow(dead_code, reason = "other tests read the frozen table")]
 #[path = "../common/measurements.rs"]
 mod measurements;
 mod members;

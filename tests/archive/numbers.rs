@@ -84,7 +84,7 @@ fn a_query_on_a_table_has_the_numbers_of_its_rows() {
     query.to = Some("2024-03-01T00:05:00".into());
     (query.source, query.target) = (Some("5".into()), Some("2".into()));
     query.columns = ["singles", "double", "time"].map(String::from).into();
-    let time = |milliseconds| Cell::Number((1000 * START_SECONDS + milliseconds).into());
+    let time = |milliseconds: i64| Cell::Number((1000 * START_SECONDS + milliseconds).into());
     let is_wanted = |row: &Vec<Cell>| {
         row[..2] == [5, 2].map(Cell::Number) && (time(130_000)..time(301_000)).contains(&row[2])
     };

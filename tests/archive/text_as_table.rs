@@ -94,6 +94,7 @@ fn every_frozen_archive_gives_the_rows_of_a_query() {
             Cell::Number(number) => number.to_string(),
             Cell::Bytes(bytes) => String::from_utf8(bytes.clone()).unwrap(),
             Cell::Null => String::new(),
+            Cell::List(_) => panic!("text has no lists"),
         };
         assert!(rows.iter().map(|row| nodes.map(|it| label(&row[it]))).eq(expected), "{path:?}");
     }

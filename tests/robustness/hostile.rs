@@ -155,10 +155,10 @@ fn pages_of_numbers_are_as_bounded() {
     }
     let longest_lists = with_number("notations.1", COLUMN_VALUES, 3, 4096);
     let repeated = with_section(&longest_lists, COUNTS, |it| replaced(it, REPEATS, 1 << 13));
-    assert_refused(&repeated, "XXX");
-    assert_refused(&with_number("stream.5", TIME_LABELS, 2, 2), "XXX");
-    assert_refused(&with_number("stream.5", COUNTS, NODES, 15), "XXX");
-    assert_refused(&with_number("stream.5", COUNTS, REPEATS, 1 << 20), "XXX");
+    assert_refused(&repeated, "numbers is 35900704, above the limit of 16777216");
+    assert_refused(&with_number("stream.5", TIME_LABELS, 2, 2), "times are lists");
+    assert_refused(&with_number("stream.5", COUNTS, NODES, 15), "a cell has no value");
+    assert_refused(&with_number("stream.5", COUNTS, REPEATS, 1 << 20), "the data ends early");
 }
 
 #[test]

@@ -29,6 +29,10 @@ pub(crate) fn choose_notation<'a>(
     };
     let most = suggested.iter().map(spelled_by).max()?;
     suggested.retain(|notation| spelled_by(notation) + TOLERATED_LABELS >= most);
+    // Floats spell integers too, but a reader of those would have to parse their text.
+    if spelled_by(&Notation::INTEGER) == most {
+        suggested = vec![Notation::INTEGER];
+    }
     let sample = spread.chain((count / 2..count).take(DECIDING_LABELS));
     let size_in = |notation: Notation| {
         let (form, mut scratch) = (NumberForm::scalar(notation), Vec::new());

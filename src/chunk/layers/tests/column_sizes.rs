@@ -113,8 +113,9 @@ fn counts_are_coded_by_their_frequencies_near_their_entropy() {
     for effort in [Effort::Fast, Effort::Balanced] {
         let sections = round_trip(&table_of(&counts()), effort);
         let cells = sections.iter().filter(|section| section.kind == SectionKind::ColumnCells);
-        for (section, bits) in cells.zip([3, 3, 1]) {
-            assert_eq!(section.codec, 4);
+        // The first two are noise, which pages store as well.
+        for (section, (codec, bits)) in cells.zip([(5, 3), (5, 3), (4, 1)]) {
+            assert_eq!(section.codec, codec);
             assert!(section.bytes.len() * 8 < 40_000 * bits * 104 / 100, "{}", section.bytes.len());
         }
     }
