@@ -10,6 +10,7 @@
 //! | compress or restore one file, also through pipes | [`compress`], [`decompress`] |
 //! | write snapshots, or append them atomically | [`ArchiveWriter`] |
 //! | list, query, compare, restore or verify | [`ArchiveReader`] |
+//! | find pairs with their lifetimes, or the surroundings of nodes | [`Archives`] |
 //! | ask an index for neighbours, in place | [`Graph`] |
 //! | write and read typed columns, or Arrow | [`table`] |
 //!
@@ -53,10 +54,11 @@ pub mod table;
 mod time;
 
 pub use archive::{
-    ArchiveReader, ArchiveWriter, BlockSet, Change, Checksum, CompressOptions, Cost, Damage,
-    Destination, Error, Existing, IndexOptions, Indexed, Info, Inspection, MAGIC, Merger,
-    NearBiclique, Notice, Parity, Query, Repair, Resources, Result, Row, Selection, Snapshot,
-    TimeStep, WhenLost, compress, decompress, find_blocks, inspect, remove, repack, repair,
+    ArchiveReader, ArchiveWriter, Archives, ArchivesError, BlockSet, Change, Checksum,
+    CompressOptions, Cost, Damage, Destination, Error, Existing, IndexOptions, Indexed, Info,
+    Inspection, MAGIC, Merger, NearBiclique, Network, Notice, Pair, Parity, Query, Repair,
+    Resources, Result, Row, Selection, Snapshot, TimeStep, WhenLost, compress, decompress,
+    find_blocks, inspect, remove, repack, repair,
 };
 pub use chunk::Coding;
 pub use graph::{NodeId, TimeId};

@@ -1,13 +1,9 @@
-//! Which columns make a graph, and the blocks in it.
+//! Which columns make a graph.
 
 use std::path::Path;
 
-use arrow_array::RecordBatch;
-use arrow_array::cast::AsArray;
-use arrow_array::types::UInt32Type;
-use arrow_pyarrow::PyArrowType;
-use cgz::{CompressOptions, Keep, NearBiclique, Note, SearchMethod, Verdict};
-use cgz_command::{Context, Failure};
+use cgz::{CompressOptions, Keep, Note, Verdict};
+use cgz_command::Context;
 use pyo3::prelude::*;
 
 use crate::worker::{Limits, Worker};
@@ -40,46 +36,4 @@ pub fn guess_columns(
     let is_about_columns =
         |note: &Note| matches!(note, Note::OtherTimeColumn(_) | Note::OtherReading { .. });
     Ok((positions, doubts.iter().any(is_about_columns)))
-}
-
-#[derive(IntoPyObject)]
-pub struct Block {
-    edges: u64,
-    cells: u64,
-    density: f64,
-    bits_saved: i64,
-    sources: Vec<u32>,
-    targets: Vec<u32>,
-    times: Vec<u32>,
-}
-
-/// By falling saving. `edges` has the numbers of the sources, the targets and the times.
-#[pyfunction]
-pub fn find_blocks(
-    python: Python,
-    edges: PyArrowType<RecordBatch>,
-    level: u8,
-    top: Option<usize>,
-    limits: Limits,
-) -> PyResult<Vec<Block>> {
-    let columns = edges.0.columns().iter().filter_map(|it| it.as_primitive_opt::<UInt32Type>());
-    let columns = Vec::from_iter(columns.map(|column| column.values().to_vec()));
-    let found = Worker::new(limits)?.run(python, move || {
-        let [sources, targets, times] = &columns[..] else {
-            return Err(Failure::misuse("expected three columns of numbers"));
-        };
-        let edges = (0..sources.len()).map(|row| [sources[row], targets[row], times[row]]);
-        cgz::find_blocks(edges, SearchMethod::Level(level), &Default::default())
-            .at(Path::new(TABLE))
-    })?;
-    let describe = |block: NearBiclique<u32>| Block {
-        edges: block.edges(),
-        cells: block.cells(),
-        density: block.density(),
-        bits_saved: block.saving.round() as i64,
-        sources: block.sources,
-        targets: block.targets,
-        times: block.times,
-    };
-    Ok(found.blocks.into_iter().take(top.unwrap_or(usize::MAX)).map(describe).collect())
 }

@@ -3,6 +3,8 @@
 mod errors;
 mod graph;
 mod index;
+mod query;
+mod questions;
 mod read;
 mod remote;
 mod worker;
@@ -34,9 +36,13 @@ fn run_command(python: Python, arguments: Vec<OsString>, limits: Limits) -> PyRe
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::graph::{find_blocks, guess_columns};
+    use super::graph::guess_columns;
     #[pymodule_export]
     use super::index::Graph;
+    #[pymodule_export]
+    use super::query::check_networks;
+    #[pymodule_export]
+    use super::questions::{blocks, check_nodes, pairs, widen};
     #[pymodule_export]
     use super::read::{Batches, Reader, TableInfo};
     #[pymodule_export]

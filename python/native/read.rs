@@ -6,37 +6,19 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
 use arrow_array::RecordBatch;
+use arrow_array::cast::AsArray;
 use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
 use cgz::table::{Info, View, arrow};
 use cgz::{ArchiveReader, Change, Snapshot};
 use cgz_command::Context;
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
 use crate::errors::exception_of;
+use crate::query::Query;
 use crate::remote::{Raised, Remote};
 use crate::worker::{Limits, Worker};
-
-#[derive(FromPyObject)]
-struct Query {
-    columns: Vec<String>,
-    start: Option<String>,
-    end: Option<String>,
-    sources: Vec<String>,
-    targets: Vec<String>,
-    snapshot: Option<PathBuf>,
-    chunks: Option<(u64, u64)>,
-}
-
-impl From<Query> for cgz::Query {
-    fn from(Query { columns, start, end, sources, targets, snapshot, chunks }: Query) -> Self {
-        let mut query = Self::default();
-        (query.columns, query.from, query.to) = (columns, start, end);
-        (query.sources, query.targets, query.snapshot) = (sources, targets, snapshot);
-        query.chunks = chunks.map(|(first, end)| first..end);
-        query
-    }
-}
 
 #[derive(FromPyObject)]
 enum ViewChoice {
@@ -82,6 +64,14 @@ impl TableInfo {
 
     fn is_declared(&self, name: &str) -> bool {
         self.0.is_declared(name)
+    }
+
+    /// None unless all `labels` are values of the column with this `name`.
+    fn values_of(&self, name: &str, labels: Vec<String>) -> Option<PyArrowType<RecordBatch>> {
+        let column = arrow::export_labels(&self.0, name, &labels).ok()?;
+        let field = arrow::export_schema(self.0.schema()).field_with_name(name).ok()?.clone();
+        let schema = Schema::new([Arc::new(field.with_nullable(true))]);
+        RecordBatch::try_new(schema.into(), vec![column]).ok().map(PyArrowType)
     }
 }
 
@@ -152,6 +142,19 @@ impl Reader {
         self.run(python, |archive| Ok(cgz_command::info_as_json(&archive.info()?).to_string()))
     }
 
+    /// `labels` has one column of large strings.
+    fn time_values<'py>(
+        &self,
+        python: Python<'py>,
+        labels: PyArrowType<RecordBatch>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let values = self.run(python, move |archive| {
+            let columns = labels.0.columns().iter().filter_map(|it| it.as_string_opt::<i64>());
+            archive.time_values(columns.flatten().flatten())
+        })?;
+        Ok(values.into_pyarray(python))
+    }
+
     fn snapshots(&self, python: Python) -> PyResult<Vec<SnapshotRow>> {
         let row = |Snapshot { name, time, rows, bytes, modified, .. }| {
             (name.into_os_string(), time, rows, bytes, modified.map(unix_seconds))
@@ -169,11 +172,11 @@ impl Reader {
         query: Query,
     ) -> PyResult<Vec<(u64, u64)>> {
         let info = info.0.clone();
-        let groups = self.run(python, move |archive| archive.partitions(&info, &query.into()))?;
+        let groups = self.run(python, move |archive| archive.partitions(&info, &query.0))?;
         Ok(groups.into_iter().map(|chunks| (chunks.start, chunks.end)).collect())
     }
 
-    /// `view` is "rows", "snapshots", "changes" or two snapshots.
+    /// `view` is "rows", "keyed rows", "snapshots", "changes" or two snapshots.
     fn batches(
         &self,
         python: Python,
@@ -182,14 +185,16 @@ impl Reader {
         view: ViewChoice,
     ) -> PyResult<Batches> {
         let info = info.0.clone();
+        let is_keyed = matches!(&view, ViewChoice::Named(name) if name == "keyed rows");
         let view = match view {
             ViewChoice::Pair(first, second) => View::Diff(first, second),
             ViewChoice::Named(name) if name == "snapshots" => View::Snapshots,
             ViewChoice::Named(name) if name == "changes" => View::Changes,
             ViewChoice::Named(_) => View::Rows,
         };
-        let rest = self.run(python, move |archive| {
-            arrow::Reader::with_view(archive, &info, &query.into(), view)
+        let rest = self.run(python, move |archive| match is_keyed {
+            true => arrow::Reader::with_keyed_labels(archive, &info, &query.0),
+            false => arrow::Reader::with_view(archive, &info, &query.0, view),
         })?;
         Ok(Batches { rest: Some(rest).into(), session: self.session.clone() })
     }

@@ -18,6 +18,7 @@ mod meter;
 mod name;
 mod options;
 mod pipeline;
+mod questions;
 mod read;
 #[cfg(test)]
 mod tests;
@@ -33,11 +34,12 @@ pub use intake::Notice;
 pub use loader::{Indexed, Loader};
 pub use name::{natural_order, unpacked_name, unwrapped_name};
 pub use options::{CompressOptions, Existing, Resources};
+pub use questions::{Archives, ArchivesError, Pair};
 #[cfg(feature = "arrow")]
 pub(crate) use read::Stream;
 pub use read::{
-    ArchiveReader, Change, Cost, Destination, Info, Query, Reader as TableReader, Row, Selection,
-    Snapshot, TableInfo, View, decompress,
+    ArchiveReader, Change, Cost, Destination, Info, Network, Query, Reader as TableReader, Row,
+    Selection, Snapshot, TableInfo, View, decompress,
 };
 pub use write::{
     ArchiveWriter, Merger, Repair, WhenLost, Writer as TableWriter, compress, remove, repack,

@@ -18,6 +18,17 @@ impl Graph {
         Self { shape, edges: rows }
     }
 
+    /// How many rows each edge stands for. Each of `rows` is an edge, with a count.
+    pub fn count_rows(&self, rows: impl IntoIterator<Item = (Edge, u32)>) -> Vec<u32> {
+        let mut counts = vec![0u32; self.edges.len()];
+        for (edge, count) in rows {
+            if let Ok(place) = self.edges.binary_search(&edge) {
+                counts[place] = counts[place].saturating_add(count);
+            }
+        }
+        counts
+    }
+
     /// For each cell of `block`, where it is among the edges.
     pub fn places(&self, block: &Block) -> impl Iterator<Item = Option<usize>> {
         let (edges, mut place) = (&self.edges, 0);

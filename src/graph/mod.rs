@@ -23,4 +23,4 @@ pub(crate) use labels::{Labels, excerpt};
 pub(crate) use numbers::{Bits, LazyLabels, NumberForm, Numbers, list_items, write_list};
 pub(crate) use sort::{sort_edges, stable_sort_by_id};
 pub(crate) use summary::Summary;
-pub(crate) use table::{Column, Table, ValueId};
+pub(crate) use table::{Column, Table, ValueId, close_gaps};

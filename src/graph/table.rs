@@ -145,7 +145,7 @@ impl Table {
 }
 
 /// Numbers `ids` from 0 in the same order, and gives what each was.
-fn close_gaps(ids: &mut [u32]) -> Vec<u32> {
+pub(crate) fn close_gaps(ids: &mut [u32]) -> Vec<u32> {
     let mut used = ids.to_vec();
     used.sort_unstable();
     used.dedup();

@@ -7,7 +7,7 @@ use super::header::RegionKind;
 use super::window::{KeptValues, TimeValues};
 use super::{Graph, IndexError, TimeBound, Window};
 use crate::graph::{Labels, TimeId, excerpt};
-use crate::time::{Divider, ONE, TimeError, TimeKind, TimeQuery, Timeline};
+use crate::time::{Divider, ONE, TimeError, TimeKind, TimeQuery, TimeScale, Timeline};
 
 /// A search among the labels takes as long as reading this many of them.
 const TIMES_PER_SEARCH: u32 = 64;
@@ -40,6 +40,26 @@ impl Graph {
             start: self.position_of(start, false, end)?,
             end: self.position_of(end, true, start)?,
         })
+    }
+
+    /// The id of the empty time, if there is one. Fails if the order of the others is a guess.
+    pub(crate) fn check_time_order(&self) -> Result<Option<TimeId>, IndexError> {
+        let (timeline, placed) = (&self.header.timeline, self.placed_times());
+        if timeline.kind != TimeKind::Mixed {
+            let null = if placed.start > 0 { 0 } else { placed.end };
+            return Ok(timeline.has_null.then_some(TimeId(null)));
+        }
+        let (mut ids, mut empty, mut outcome) = ((0..).map(TimeId), None, Ok(()));
+        self.for_each_time_label(|label| {
+            empty = ids.next().filter(|_| label.is_empty()).or(empty);
+            outcome = outcome.clone().and_then(|()| timeline.scale.check_order_of(label));
+        })?;
+        Ok(outcome.map(|()| empty)?)
+    }
+
+    /// What its times are in the order of.
+    pub(crate) fn time_scale(&self) -> &TimeScale {
+        &self.header.timeline.scale
     }
 
     /// All times but the null.

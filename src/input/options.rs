@@ -34,6 +34,8 @@ pub struct InputOptions {
     pub time_bucket: Option<TimeBucket>,
     /// What must come back.
     pub keep: Keep,
+    /// Under [`Keep::Edges`], rows are read as strictly, but stay as they come.
+    pub(crate) keeps_repeats: bool,
 }
 
 impl InputOptions {

@@ -156,6 +156,28 @@ impl Extraction {
     }
 }
 
+/// A row for each of `labels`, which are those of the source, the target or the time at `position`.
+#[cfg(feature = "arrow")]
+pub(crate) fn column_of_labels(
+    columns: &Columns,
+    position: usize,
+    labels: &[impl AsRef<str>],
+) -> Result<Column, ColumnError> {
+    let field = &columns.schema.fields[position];
+    let (axis, is_declared) = (columns.schema.axis_of(field), columns.are_declared[position]);
+    let mut values = ReadValues::new(field, &columns.category_keys[position]);
+    let key_of = |label: &[u8]| {
+        let is_null =
+            label.is_empty() && (axis == Some(Axis::Time) || field.data_type != DataType::String);
+        let spelling =
+            if is_declared { from_stored(label, axis) } else { (!is_null).then_some(label.into()) };
+        values.add(spelling.as_deref())
+    };
+    let keys =
+        labels.iter().map(|it| it.as_ref().as_bytes()).map(key_of).collect::<Result<_, _>>()?;
+    Ok(Column::keyed(values.into_values(), keys))
+}
+
 /// Those with these `ids`. None unless their bits are values of `field`.
 fn values_of(numbers: &Numbers, ids: impl Iterator<Item = usize>, field: &Field) -> Option<Values> {
     let (own, stored) = (field.number_form()?, numbers.form);

@@ -2,10 +2,10 @@
 
 use super::date::parse_clock;
 use super::dated_name::DatedName;
-use super::value::{Period, parse_number};
-use super::{DayOrder, TimeFormat, WrittenDate};
+use super::value::{ONE, Period, parse_number};
+use super::{DayOrder, TimeError, TimeFormat, WrittenDate};
 use crate::codec::labels;
-use crate::graph::Labels;
+use crate::graph::{Labels, excerpt};
 use crate::spill::LabelOrder;
 
 /// What dates such as `13/04/2016` say about the order of day and month.
@@ -117,6 +117,14 @@ impl TimeScale {
         }
     }
 
+    /// Fails if the place of `label` in the order is a guess.
+    pub fn check_order_of(&self, label: &[u8]) -> Result<(), TimeError> {
+        match self.place(label) {
+            Placement::Ambiguous => Err(TimeError::AmbiguousDayAndMonth { label: excerpt(label) }),
+            _ => Ok(()),
+        }
+    }
+
     /// Every label has a place in this order: names without a date come last, and doubts are settled somehow.
     pub fn sort_key(&self, label: &[u8]) -> i128 {
         let formatted = self.format.as_ref().and_then(|format| format.period(label));
@@ -129,6 +137,24 @@ impl TimeScale {
                 other => other.date().map(|period| period.first),
             })
             .unwrap_or(i128::MAX)
+    }
+
+    /// Numbers as they are, and dates in seconds since 1970. If there are names, the rank of each label instead.
+    pub fn values_of(&self, times: &Labels) -> Result<Vec<f64>, TimeError> {
+        times.iter().try_for_each(|label| self.check_order_of(label))?;
+        let value_of = |label| Some(self.sort_key(label)).filter(|&key| key != i128::MAX);
+        let as_float =
+            |key: i128| key.div_euclid(ONE) as f64 + key.rem_euclid(ONE) as f64 / ONE as f64;
+        if let Some(values) = times.iter().map(|label| value_of(label).map(as_float)).collect() {
+            return Ok(values);
+        }
+        let (order, mut ranks) = (self.sorted_order(times), vec![0.0; times.len()]);
+        let same =
+            order.chunk_by(|&one, &next| times.get(one as usize) == times.get(next as usize));
+        for (rank, indices) in same.enumerate() {
+            indices.iter().for_each(|&index| ranks[index as usize] = rank as f64);
+        }
+        Ok(ranks)
     }
 
     /// The indices of `times` by their keys, and those with one key as labels.

@@ -2,7 +2,8 @@
 
 `write` and `append` store tables, and `read`, `open` and `scan` give them back, as they do the
 rows of any other archive. `compress` and `decompress` work on files, byte for byte. `index` writes
-the graph of an archive as a file that `Graph` queries in place.
+the graph of an archive as a file that `Graph` queries in place. `pairs`, `blocks` and `to_arrays`
+give lifetimes, dense patterns and numbered arrays.
 """
 
 from importlib import import_module
@@ -28,6 +29,7 @@ __version__: str = VERSION
 
 __all__ = [
     "Archive",
+    "Arrays",
     "CgzWarning",
     "ChangedArchiveError",
     "ColumnError",
@@ -48,8 +50,10 @@ __all__ = [
     "decompress",
     "index",
     "open",
+    "pairs",
     "read",
     "scan",
+    "to_arrays",
     "to_networkx",
     "to_parquet",
     "write",
@@ -58,9 +62,11 @@ __all__ = [
 if TYPE_CHECKING:
     from cgz import dask as dask
     from cgz._archive import Archive, Snapshot, open, read
+    from cgz._arrays import Arrays, to_arrays
     from cgz._files import compress, decompress, index
     from cgz._graph import blocks, to_networkx
     from cgz._index import Graph
+    from cgz._pairs import pairs
     from cgz._parquet import to_parquet
     from cgz._polars import scan
     from cgz._write import append, write
@@ -68,9 +74,11 @@ else:
     # Imported on first use, so that the command starts without pyarrow.
     _MODULES = {
         "_archive": ("Archive", "Snapshot", "open", "read"),
+        "_arrays": ("Arrays", "to_arrays"),
         "_files": ("compress", "decompress", "index"),
         "_graph": ("blocks", "to_networkx"),
         "_index": ("Graph",),
+        "_pairs": ("pairs",),
         "_parquet": ("to_parquet",),
         "_polars": ("scan",),
         "_write": ("append", "write"),

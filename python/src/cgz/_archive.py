@@ -3,26 +3,27 @@
 import datetime
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import Any, Self
+from typing import Any, Self, TypeAlias, Unpack
 
 import pyarrow as pa
 
 from cgz._bounds import Side, Time, spell_bound, spell_range, spell_since_1970
 from cgz._conversion import not_before
 from cgz._days import tables_by_name
-from cgz._errors import ColumnError, UnplacedTimeError
+from cgz._errors import ColumnError, OptionError, UnplacedTimeError
+from cgz._filters import Choice, Filters, Spelled, Speller
 from cgz._inference import Conversions, Types, given, inferred, types_by_name
-from cgz._labels import Nodes, spell_nodes
+from cgz._labels import Nodes, strict_speller_of
 from cgz._location import Location, Place, StorageOptions
-from cgz._native import Reader, TableInfo
-from cgz._options import Axes, Limits, NamedBatch, Query, View
+from cgz._native import Reader, TableInfo, check_nodes
+from cgz._options import NO_CHUNKS, Axes, Limits, NamedBatch, Query, View
 from cgz._pandas_notes import column_name, with_labels_for_all, without_dtypes
+from cgz._types import joined_tables
 from cgz._values import Instant, plain
 
-NO_CHUNKS = (0, 0)
 # At each end of an archive, a sample takes whole batches until it has this many rows.
 SAMPLE_ROWS = 50_000
 
@@ -113,13 +114,15 @@ class Archive:
         *,
         snapshot: str | None = None,
         types: Types = None,
+        **filters: Unpack[Filters],
     ) -> pa.RecordBatchReader:
         """The rows of `cgz.read`, a chunk at a time and in bounded memory.
 
         It holds up no writer. If one rewrites rows that are still to come, it raises
         `ChangedArchiveError`.
         """
-        request = self._request(columns, start, end, source, target, snapshot, types)
+        request = self._request(columns, start, end, snapshot, types)
+        [request], _ = chosen([request], Choice.of(source, target, filters))
         return pa.RecordBatchReader.from_batches(request.schema, request.batches())
 
     def read(
@@ -132,12 +135,12 @@ class Archive:
         *,
         snapshot: str | None = None,
         types: Types = None,
+        **filters: Unpack[Filters],
     ) -> pa.Table:
         """Like `cgz.read`."""
-        # One lock from the schema to the last row, so that no append comes between.
-        with closing(self._open()) as reader:
-            request = self._request(columns, start, end, source, target, snapshot, types, reader)
-            return request.table(reader)
+        return read(
+            self, columns, start, end, source, target, snapshot=snapshot, types=types, **filters
+        )
 
     def by_snapshot(
         self,
@@ -148,13 +151,16 @@ class Archive:
         target: Nodes | None = None,
         *,
         types: Types = None,
+        **filters: Unpack[Filters],
     ) -> Iterator[tuple[str, pa.Table]]:
         """Yields the name and the rows of each snapshot in order, and replays each difference once.
 
         `start` and `end` choose whole snapshots by their names. The other arguments are those of
         `cgz.read`. Like `batches`, it holds up no writer.
         """
-        return self._days("snapshots", columns, start, end, source, target, types)
+        return self._days(
+            "snapshots", columns, start, end, Choice.of(source, target, filters), types
+        )
 
     def changes(
         self,
@@ -165,12 +171,13 @@ class Archive:
         target: Nodes | None = None,
         *,
         types: Types = None,
+        **filters: Unpack[Filters],
     ) -> Iterator[tuple[str, pa.Table]]:
         """Like `by_snapshot`, but yields each snapshot after the first as its `diff` from the last.
 
         A file without rows counts as a day only if it is named like one, which a README is not.
         """
-        return self._days("changes", columns, start, end, source, target, types)
+        return self._days("changes", columns, start, end, Choice.of(source, target, filters), types)
 
     def diff(
         self,
@@ -181,13 +188,15 @@ class Archive:
         target: Nodes | None = None,
         *,
         types: Types = None,
+        **filters: Unpack[Filters],
     ) -> pa.Table:
         """The rows that went between two snapshots, and then those that came.
 
         A last column, `change`, says `"removed"` or `"added"`. Rows are equal if their ends, a
         time of their own and all `columns` are, as they are stored. Repeated ones count.
         """
-        [(_, table)] = self._days((first, second), columns, None, None, source, target, types)
+        choice = Choice.of(source, target, filters)
+        [(_, table)] = self._days((first, second), columns, None, None, choice, types)
         return table
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
@@ -207,14 +216,14 @@ class Archive:
         columns: Sequence[str] | None,
         start: Time | None,
         end: Time | None,
-        source: Nodes | None,
-        target: Nodes | None,
+        choice: Choice,
         types: Types,
     ) -> Iterator[tuple[str, pa.Table]]:
         first, last = spell_range(start, end, None)
         with closing(self._open()) as reader:
-            request = self._request(columns, None, None, source, target, None, types, reader)
-            return request.having(start=first, end=last).days(reader, view)
+            request = self._request(columns, None, None, None, types, reader)
+            [request], _ = chosen([request.having(start=first, end=last)], choice)
+            return request.days(reader, view)
 
     def _describe(self, reader: Reader | None = None) -> TableInfo:
         if reader is None:
@@ -230,19 +239,17 @@ class Archive:
         columns: Sequence[str] | None = None,
         start: Time | None = None,
         end: Time | None = None,
-        source: Nodes | None = None,
-        target: Nodes | None = None,
         snapshot: str | None = None,
         types: Types = None,
         reader: Reader | None = None,
     ) -> "Request":
         if reader is None:
             with closing(self._open()) as opened:
-                return self._request(columns, start, end, source, target, snapshot, types, opened)
+                return self._request(columns, start, end, snapshot, types, opened)
         stored = Request(self, self._describe(reader), Query())
         conversions = self._conversions(stored, types)
         request = Request(self, stored.info, Query(snapshot=snapshot), conversions)
-        return request.between(start, end).of_nodes(source, target).of_columns(columns)
+        return request.between(start, end).of_columns(columns)
 
     def _conversions(self, stored: "Request", types: Types) -> Conversions:
         def sample_of(names: list[str]) -> pa.Table:
@@ -349,14 +356,13 @@ class Request:
             return replace(request, earliest=value).of_columns(self.names)
         return request
 
-    def of_nodes(self, source: Nodes | None, target: Nodes | None) -> Self:
-        request = self
-        sides = (("sources", self.axes.source, source), ("targets", self.axes.target, target))
-        for key, name, nodes in sides:
-            if nodes is not None:
-                labels = spell_nodes(nodes, self.info.schema.field(name))
-                request = request.having(**{key: labels} if labels else {"chunks": NO_CHUNKS})
-        return request
+    @property
+    def spellers(self) -> list[Speller]:
+        """That of the sources and that of the targets."""
+        return [strict_speller_of(self.info.schema.field(name)) for name in self.info.axes[:2]]
+
+    def of_nodes(self, source: Nodes | None, target: Nodes | None) -> "Request":
+        return chosen([self], Choice.of(source, target, {}))[0][0]
 
     def batches(self) -> Iterator[pa.RecordBatch]:
         # Whoever takes them may stop at any time, so they go on without the lock.
@@ -406,15 +412,16 @@ class Request:
                 raise
             self._check_times_left_out(time)
 
-    def _converted(self, batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
-        def column(name: str) -> Any:
-            conversion = self.conversions.get(name)
-            archive_name = self.archive._location.name
-            return conversion.apply(batch, archive_name) if conversion else batch.column(name)
+    def column_of(self, stored: pa.RecordBatch, name: str) -> Any:
+        conversion, archive_name = self.conversions.get(name), self.archive._location.name
+        return conversion.apply(stored, archive_name) if conversion else stored.column(name)
 
+    def _converted(self, batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
         time = self.axes.time if self.earliest else None
         columns = {
-            name: column(name) for name in dict.fromkeys([*schema.names, time]) if name is not None
+            name: self.column_of(batch, name)
+            for name in dict.fromkeys([*schema.names, time])
+            if name is not None
         }
         if schema.names:
             batch = pa.RecordBatch.from_arrays([columns[it] for it in schema.names], schema=schema)
@@ -435,6 +442,44 @@ class Request:
             return []
         with closing(self.archive._open()) as reader:
             return [self.having(chunks=it) for it in reader.partitions(self.info, self.query)]
+
+
+def chosen(requests: list[Request], choice: Choice) -> tuple[list[Request], Spelled]:
+    """Each with the nodes of `choice`, and with those that its hops reach in all of them."""
+    spellers = list(zip(*(request.spellers for request in requests), strict=True))
+    spelled = choice.added_to(requests[0].query, spellers)
+    archives = [request.archive for request in requests]
+    query = spelled.widened([it._location for it in archives], archives[0]._limits)
+
+    def with_nodes(request: Request) -> Request:
+        own = request.query
+        return replace(
+            request, query=replace(query, columns=own.columns, start=own.start, end=own.end)
+        )
+
+    return list(map(with_nodes, requests)), spelled
+
+
+def warn_of_unknown_nodes(requests: list[Request], spelled: Spelled, has_rows: bool) -> None:
+    """It is left out where it could cost more than the read: for a URL, or in a loop over days."""
+    archives, query = [request.archive for request in requests], spelled.query
+    has_networks = query.source_networks or query.target_networks or query.networks
+    is_alone = max(map(len, (query.sources, query.targets, query.nodes))) == 1 and not has_networks
+    is_cheap = query.snapshot is None and all(it._location.is_local for it in archives)
+    if spelled.named and is_cheap and not (has_rows and is_alone):
+        spelled.ask(check_nodes, [it._location for it in archives], archives[0]._limits)
+
+
+Archives: TypeAlias = Place | Archive | Sequence[Place | Archive]
+
+
+def as_archives(
+    archives: Archives, storage_options: StorageOptions, limits: Limits
+) -> list[Archive]:
+    places: Any = archives if isinstance(archives, list | tuple) else [archives]
+    if not places:
+        raise OptionError("expected at least one archive")
+    return [as_archive(place, storage_options, limits) for place in places]
 
 
 def as_archive(
@@ -466,7 +511,7 @@ def open(
 
 
 def read(
-    archive: Place | Archive,
+    archive: Archives,
     columns: Sequence[str] | None = None,
     start: Time | None = None,
     end: Time | None = None,
@@ -478,11 +523,12 @@ def read(
     storage_options: StorageOptions = None,
     threads: int | None = None,
     memory: int | None = None,
+    **filters: Unpack[Filters],
 ) -> pa.Table:
     """Reads the rows of an archive, in their stored order.
 
     Args:
-        archive: A path, a URL, a binary file or an `Archive`.
+        archive: A path, a URL, a binary file or an `Archive`, or a list of those.
         columns: Only these are decoded.
         start: The earliest time.
         end: The latest time. A date includes its evening, and "2024-03" all of March.
@@ -492,6 +538,21 @@ def read(
         types: "infer" makes times, numbers and lists of what is stored as text, going by the first
             and the last chunk. Or a pyarrow type, or its name, for each of some columns.
         storage_options: As for `cgz.open`, like `threads` and `memory`.
+        filters: `node` is like `source`, for either end. `source_net`, `target_net` and `net` add
+            the addresses in one or more IPv4 or IPv6 networks to those three. `hops` widens the
+            chosen nodes by so many edges within the range: sources along them, targets against
+            them, and others both ways.
     """
-    opened = as_archive(archive, storage_options, Limits(threads, memory))
-    return opened.read(columns, start, end, source, target, snapshot=snapshot, types=types)
+    choice = Choice.of(source, target, filters)
+    archives = as_archives(archive, storage_options, Limits(threads, memory))
+    # One lock from the schema to the last row, so that no append comes between.
+    with ExitStack() as stack:
+        readers = [stack.enter_context(closing(it._open())) for it in archives]
+        requests = [
+            it._request(columns, start, end, snapshot, types, reader)
+            for it, reader in zip(archives, readers, strict=True)
+        ]
+        requests, spelled = chosen(requests, choice)
+        table = joined_tables(list(map(Request.table, requests, readers)))
+    warn_of_unknown_nodes(requests, spelled, has_rows=len(table) > 0)
+    return table

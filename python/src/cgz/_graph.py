@@ -1,22 +1,27 @@
 """The graph in a table, an archive or an edge file."""
 
 import os
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cgz._archive import Archive, as_archive
+from cgz import _native
+from cgz._archive import Archive, as_archives, read
 from cgz._bounds import Time
 from cgz._errors import ColumnError, OptionError
 from cgz._files import compress
+from cgz._filters import Choice, Filters
 from cgz._frames import Frame, axes_of, check_columns, rows_of
 from cgz._location import local_path, stand_in_for, url_of
-from cgz._native import find_blocks
-from cgz._options import DEFAULT_LEVEL, Axes, Limits, check_level
+from cgz._members import TIME_AXIS, Members, magic_of
+from cgz._options import DEFAULT_LEVEL, Axes, Limits, Search
 from cgz._pandas_notes import column_names
 from cgz._ranges import with_ranges_as_columns
-from cgz._types import is_text, value_type, without_views
+from cgz._types import is_text, plain_values
+from cgz._write import write
 
 if TYPE_CHECKING:
     import networkx
@@ -29,7 +34,10 @@ FIGURES = {
     "cells": pa.int64(),
     "density": pa.float64(),
     "bits_saved": pa.int64(),
+    "rows": pa.int64(),
 }
+
+Names = tuple[str | None, ...]
 
 
 def blocks(
@@ -43,46 +51,52 @@ def blocks(
     end: Time | None = None,
     level: int = DEFAULT_LEVEL,
     threads: int | None = None,
+    time_bucket: str | None = None,
+    min_sources: int = 1,
+    min_targets: int = 1,
+    sort: Literal["bits", "rows"] = "bits",
+    memory: int | None = None,
+    **filters: Unpack[Filters],
 ) -> pa.Table:
-    """Finds near bi-cliques with CutNPeel. The whole graph is held in memory.
+    """Finds near bi-cliques with CutNPeel, as `cgz blocks --search` does.
 
     Args:
-        graph: An archive, an edge file, a folder of snapshots, or a table as for `cgz.write`.
-        top: How many of the blocks that save most; `None` for all.
+        graph: One or more archives, an edge file, a folder of snapshots, or a table as for
+            `cgz.write`.
+        top: How many of the first blocks; `None` for all.
         source: The column of the sources, where the archive's or the guess will not do.
         target: The column of the targets.
         time: The column of the times.
-        start: The earliest time of an archive or a file, as for `cgz.read`.
-        end: The latest.
+        start: The earliest time, as for `cgz.read`, like `end` and the `filters`.
         level: How hard to search, from 1 to 9.
         threads: One for each core by default. They never change the result.
+        time_bucket: Coarsens the times, as "1h" or "1d" does.
+        min_sources: Only the blocks with so many. With `min_targets`, 2 leaves out the stars.
+        sort: Ranks the blocks by the "bits" that they save, or by their "rows".
+        memory: 2 GiB by default. With more than an edge for each 300 bytes of it, the graph is
+            searched in partitions, and the logger `cgz` says so.
 
     Returns:
         A row for each block: lists of its `sources`, `targets` and `times`, how many `edges`
-        there are among its `cells`, their ratio as `density`, and the `bits_saved`.
+        there are among its `cells`, their ratio as `density`, the `bits_saved`, and the `rows`
+        that the edges stand for.
     """
-    check_level(level)
-    if top is not None and top < 0:
-        raise OptionError(f"expected top not to be negative, not {top}")
-    table, axes = _load(graph, (source, target, time), start, end, only_axes=True)
-    sources, targets = _plain(table[axes.source]), _plain(table[axes.target])
-    times = _plain(table[axes.time]) if axes.time is not None else None
-    # Sources and targets are apart in the cost of a block, so each has numbers of its own.
-    columns = {"sources": sources, "targets": targets, "times": times}
-    numbers, labels = {}, {}
-    for key, column in columns.items():
-        if column is None:
-            numbers[key] = pa.repeat(pa.scalar(0, pa.uint32()), len(table))
-        else:
-            labels[key] = pc.unique(column).sort()
-            numbers[key] = pc.index_in(column, labels[key]).cast(pa.uint32()).combine_chunks()
-    found: list[Any] = find_blocks(pa.record_batch(numbers), level, top, Limits(threads))
+    if sort not in ("bits", "rows"):
+        raise OptionError(f'expected sort to be "bits" or "rows", not {sort!r}')
+    search = Search(level, time_bucket, top, min_sources, min_targets, sort == "rows")
+    choice, limits = Choice.of(None, None, filters), Limits(threads, memory)
+    with _as_archives(
+        graph, column_names(source, target, time), limits, only_axes=True
+    ) as archives:
+        members, has_times = Members(archives), archives[0].time is not None
+        spelled = members.spelled(choice, start, end)
+        found: list[Any] = members.ask(spelled, lambda it: _native.blocks(it, search))
     result: dict[str, Any] = {}
-    for key in columns:
-        members: list[list[int]] = [block[key] if key in labels else [] for block in found]
-        lists: Any = pa.array(members, pa.list_(pa.uint32()))
-        values = labels[key].take(lists.values) if key in labels else pa.nulls(0)
-        result[key] = pa.ListArray.from_arrays(lists.offsets, values)
+    for axis, key in enumerate(("sources", "targets", "times")):
+        is_there = axis != TIME_AXIS or has_times
+        lists: Any = pa.array([it[key] if is_there else [] for it in found], pa.list_(pa.string()))
+        values = members.values_of(axis, lists.values.to_pylist())[1] if is_there else pa.nulls(0)
+        result[key] = pa.ListArray.from_arrays(lists.offsets, plain_values(values))
     for key, data_type in FIGURES.items():
         result[key] = pa.array([block[key] for block in found], data_type)
     return pa.table(result)
@@ -98,6 +112,8 @@ def to_networkx(
     end: Time | None = None,
     create_using: Any = None,
     bipartite: bool = False,
+    snapshot: str | None = None,
+    **filters: Unpack[Filters],
 ) -> "networkx.Graph[Any]":
     """Gives an edge for each row, with the time and the other columns as its attributes.
 
@@ -107,10 +123,21 @@ def to_networkx(
         bipartite: Keeps the sources and the targets apart, even where their labels are equal.
             Each node is then a pair of its column's name and its label, such as `("user", 0)`,
             and has the attribute `bipartite`: 0 for a source and 1 for a target.
+        snapshot: Only the rows of the snapshot with this name.
     """
     import networkx
 
-    table, axes = _load(graph, (source, target, time), start, end, only_axes=False)
+    given = column_names(source, target, time)
+    is_whole = start is None and end is None and snapshot is None and not filters
+    if is_whole and _kind_of(graph) == "table":
+        table, axes = _table_of(graph, given)
+    else:
+        is_archive = _kind_of(graph) == "archive"
+        with _as_archives(
+            graph, (None,) * 3 if is_archive else given, Limits(), only_axes=False
+        ) as archives:
+            table = read(archives, None, start, end, snapshot=snapshot, **filters)
+            axes = _axes_in(table, archives[0], given if is_archive else (None,) * 3)
     table = table if bipartite else _with_nodes_of_one_type(table, axes)
     result: networkx.Graph[Any] = networkx.empty_graph(0, create_using, networkx.MultiDiGraph)
     for batch in table.to_batches(max_chunksize=1 << 16):
@@ -123,39 +150,62 @@ def to_networkx(
     return result
 
 
-def _load(
-    graph: Frame,
-    labels: tuple[str | None, str | None, str | None],
-    start: Time | None,
-    end: Time | None,
-    only_axes: bool,
-) -> tuple[pa.Table, Axes]:
-    given, is_url = column_names(*labels), url_of(graph) is not None
-    is_local = isinstance(graph, str | os.PathLike) and not is_url
-    magic = _magic_of(local_path(graph)) if is_local else None
-    if is_local and magic not in (ARCHIVE_MAGIC, PARQUET_MAGIC):
-        with stand_in_for(local_path(graph)) as path:
-            compress(graph, path, level=1, source=given[0], target=given[1], time=given[2])
-            return _load(path, (None, None, None), start, end, only_axes)
+def _kind_of(graph: Frame) -> Literal["archive", "text", "table"]:
+    if isinstance(graph, str | os.PathLike) and url_of(graph) is None:
+        magic = magic_of(local_path(graph))
+        return (
+            "archive" if magic == ARCHIVE_MAGIC else "table" if magic == PARQUET_MAGIC else "text"
+        )
     is_file = hasattr(graph, "read") and not hasattr(graph, "__arrow_c_stream__")
-    if magic == ARCHIVE_MAGIC or isinstance(graph, Archive) or is_url or is_file:
-        request = as_archive(graph)._request(start=start, end=end)
-        own = request.axes
+    is_archive = is_file or isinstance(graph, Archive | list | tuple | str | os.PathLike)
+    return "archive" if is_archive else "table"
+
+
+@contextmanager
+def _as_archives(
+    graph: Frame, given: Names, limits: Limits, only_axes: bool
+) -> Iterator[list[Archive]]:
+    """Filters are the work of an archive's reader, so any other graph goes into a temporary one."""
+    kind = _kind_of(graph)
+    if kind == "archive":
+        archives = as_archives(graph, None, limits)
+        own = archives[0]._request().axes
         axes = Axes(given[0] or own.source, given[1] or own.target, given[2] or own.time)
-        names = [name for name in dict.fromkeys(axes) if name is not None]
-        table = request.of_columns(names if only_axes else None).table()
-    elif start is None and end is None:
-        whole = rows_of(graph, (given[0], given[1]))
-        with with_ranges_as_columns(whole, keeps_positions=False) as rows:
-            axes = axes_of(rows, *given)
-            table = rows.table()
-    else:
-        raise OptionError("start and end are for archives and edge files; filter a table first")
+        if axes == own:
+            yield archives
+            return
+        graph, given = read(archives, [it for it in dict.fromkeys(axes) if it is not None]), axes
+    with stand_in_for(local_path(graph) if kind == "text" else "the table") as path:
+        if kind == "text":
+            compress(graph, path, level=1, source=given[0], target=given[1], time=given[2])
+        else:
+            table, axes = _table_of(graph, given)
+            table = table.select([it for it in axes if it is not None]) if only_axes else table
+            write(table.replace_schema_metadata(), path, *axes, level=1, threads=limits.threads)
+        yield as_archives(path, None, limits)
+
+
+def _table_of(frame: Frame, given: Names) -> tuple[pa.Table, Axes]:
+    whole = rows_of(frame, (given[0], given[1]))
+    with with_ranges_as_columns(whole, keeps_positions=False) as rows:
+        axes = axes_of(rows, *given)
+        table = rows.table()
+    return table, _checked(axes, table)
+
+
+def _axes_in(table: pa.Table, archive: Archive, given: Names) -> Axes:
+    own = archive._request().axes
+    return _checked(
+        Axes(given[0] or own.source, given[1] or own.target, given[2] or own.time), table
+    )
+
+
+def _checked(axes: Axes, table: pa.Table) -> Axes:
     check_columns(axes, table.column_names)
     for name in axes[:2]:
         if table[name].null_count:
             raise ColumnError(f'column "{name}" has a null, which cannot be a node')
-    return table, axes
+    return axes
 
 
 def _with_nodes_of_one_type(table: pa.Table, axes: Axes) -> pa.Table:
@@ -167,16 +217,3 @@ def _with_nodes_of_one_type(table: pa.Table, axes: Axes) -> pa.Table:
             if pc.any(pc.is_in(spelled, labels)).as_py():
                 return table.set_column(table.column_names.index(number), number, spelled)
     return table
-
-
-def _magic_of(path: str) -> bytes:
-    if not os.path.isfile(path):
-        return b""
-    with open(path, "rb") as file:
-        return file.read(len(ARCHIVE_MAGIC))
-
-
-def _plain(column: Any) -> Any:
-    """Arrow sorts neither dictionaries nor views."""
-    data_type = without_views(column.type)
-    return column.cast(data_type).cast(value_type(data_type))

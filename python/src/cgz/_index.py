@@ -3,7 +3,7 @@
 import json
 import os
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +16,9 @@ from cgz._labels import Nodes, guess_labels
 from cgz._location import Path, local_path
 from cgz._options import Limits
 from cgz._values import Duration, each_of, plain
+
+if TYPE_CHECKING:
+    import scipy.sparse
 
 Times: TypeAlias = Time | ArrayLike | None
 Lists: TypeAlias = tuple[NDArray[np.int64], NDArray[np.uint32]]
@@ -147,6 +150,25 @@ class Graph:
         """The edges that enter each node, as `out_edges` gives them."""
         return self._edges(self._batch_of(ids, start, end), False, rows)
 
+    def to_scipy(
+        self, start: Time | None = None, end: Time | None = None, *, rows: bool = False
+    ) -> "scipy.sparse.csr_array":
+        """The adjacency matrix of a window, with sources down and targets across.
+
+        It has all nodes, by their ids. An entry is 1, or with `rows` the count of the pair's rows.
+        """
+        from scipy.sparse import csr_array
+
+        batch = self._batch_of(np.arange(self.num_nodes), start, end)
+        if rows:
+            offsets, (targets, _, counts) = self._native.edges(batch, True)
+        else:
+            offsets, targets = self._native.neighbours(batch, True)
+        entries = counts.astype(np.int64) if rows else np.ones(len(targets), np.int64)
+        matrix = csr_array((entries, targets, offsets), shape=(self.num_nodes, self.num_nodes))
+        matrix.sum_duplicates()
+        return matrix
+
     def _batch_of(
         self, ids: ArrayLike, start: Times, end: Times
     ) -> tuple[NDArray[np.int64], Bounds, Bounds]:
@@ -196,10 +218,12 @@ def _bounds_of(times: Times, side: Side, count: int, are_integers: bool) -> Boun
     if times is None:
         return [None]
     if isinstance(times, pa.Scalar):
-        return [_spell(times, side, are_integers)]
+        return [spell_untyped_bound(times, side, are_integers)]
     if isinstance(times, pa.Array | pa.ChunkedArray) and not _suits_numpy(times):
         _check_length(f"{side}s", len(times), count)
-        return [_spell(it, side, are_integers) if it.is_valid else None for it in times]
+        return [
+            spell_untyped_bound(it, side, are_integers) if it.is_valid else None for it in times
+        ]
     array = np.asarray(times)
     if array.ndim > 1:
         raise OptionError(f"expected {side}s in one dimension, not in {array.ndim}")
@@ -213,7 +237,9 @@ def _bounds_of(times: Times, side: Side, count: int, are_integers: bool) -> Boun
         return list(np.datetime_as_string(array, "ns" if is_instant else None).tolist())
     # `tolist` would widen a float, and make a number of a duration.
     each = array if array.dtype.kind in "fmM" else array.tolist()
-    return [None if time is None else _spell(time, side, are_integers) for time in each]
+    return [
+        None if time is None else spell_untyped_bound(time, side, are_integers) for time in each
+    ]
 
 
 def _suits_numpy(times: Any) -> bool:
@@ -221,7 +247,7 @@ def _suits_numpy(times: Any) -> bool:
     return is_plain and not times.null_count
 
 
-def _spell(time: Time, side: Side, are_integers: bool) -> str | None:
+def spell_untyped_bound(time: Time, side: Side, are_integers: bool) -> str | None:
     """An index has no types, so only a value that brings its own can be counted in a unit."""
     if isinstance(time, pa.Scalar):
         return spell_bound(time, side, pa.field("time", time.type))

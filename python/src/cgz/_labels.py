@@ -31,7 +31,6 @@ from cgz._values import (
     Clock,
     Duration,
     Instant,
-    each_of,
     is_numpy,
     is_period,
     midnight_of,
@@ -52,14 +51,16 @@ NAN_WITH_BITS = re.compile(r"NaN\([0-9a-f]+\)")
 INTEGER_LIMIT = 2**64
 
 
-def spell_nodes(nodes: Nodes, field: Field) -> list[str]:
-    """All labels that are read as one of these nodes."""
-    spell, found = speller_of(field), []
-    for node in each_of(nodes):
+def strict_speller_of(field: Field) -> Callable[[Node], list[str]]:
+    """Gives all labels that are read as a node."""
+    spell = speller_of(field)
+
+    def labels_of(node: Node) -> list[str]:
         if (labels := spell(node)) is None:
             raise NodeError(f"cannot compare the node {node!r} with {describe(field)}")
-        found.extend(labels)
-    return found
+        return labels
+
+    return labels_of
 
 
 def speller_of(field: Field) -> Callable[[Node], Labels]:

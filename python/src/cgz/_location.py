@@ -82,6 +82,10 @@ class Location:
         else:
             raise TypeError(f"expected a path, a URL or a binary file, not {type(place).__name__}")
 
+    @property
+    def is_local(self) -> bool:
+        return self._file is None and self._url is None
+
     def remote(self) -> Remote | None:
         """`None` for a local path."""
         if self._file is not None:

@@ -10,12 +10,13 @@ if TYPE_CHECKING:
 
 Keep = Literal["bytes", "rows"]
 Existing = Literal["refuse", "skip", "replace"]
-View: TypeAlias = Literal["rows", "snapshots", "changes"] | tuple[str, str]
+View: TypeAlias = Literal["rows", "keyed rows", "snapshots", "changes"] | tuple[str, str]
 """What a reader gives. Two names ask for the changes between those snapshots."""
 NamedBatch: TypeAlias = "tuple[pa.RecordBatch, str | None, bool | None]"
 """With the name of its snapshot, and whether its rows were added, where the view has those."""
 
 DEFAULT_LEVEL = 5
+NO_CHUNKS = (0, 0)
 
 
 class Axes(NamedTuple):
@@ -61,6 +62,26 @@ class Query:
     targets: list[str] = field(default_factory=list)
     snapshot: str | None = None
     chunks: tuple[int, int] | None = None
+    nodes: list[str] = field(default_factory=list)
+    source_networks: list[str] = field(default_factory=list)
+    target_networks: list[str] = field(default_factory=list)
+    networks: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Search:
+    level: int
+    time_bucket: str | None
+    top: int | None
+    min_sources: int
+    min_targets: int
+    is_by_rows: bool
+
+    def __post_init__(self) -> None:
+        check_level(self.level)
+        for name in ("top", "min_sources", "min_targets"):
+            if (getattr(self, name) or 0) < 0:
+                raise OptionError(f"expected {name} not to be negative, not {getattr(self, name)}")
 
 
 def check_level(level: int) -> None:

@@ -9,9 +9,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from cgz._archive import Archive, as_archive
+from cgz._archive import Archive, as_archive, chosen
 from cgz._bounds import Time
 from cgz._errors import ColumnError, InputError, OptionError
+from cgz._filters import Choice, Filters
 from cgz._inference import Types
 from cgz._labels import Nodes
 from cgz._location import Path, Place, StorageOptions, local_path, name_of, url_of
@@ -70,12 +71,15 @@ def to_parquet(
     Args:
         archive: As for `cgz.read`, like the arguments that are not named here.
         path: A local file, which is replaced.
-        options: Those of `pyarrow.parquet.ParquetWriter`; the compression is zstd by default.
+        options: The `filters` of `cgz.read`, and the options of `pyarrow.parquet.ParquetWriter`.
+            The compression is zstd by default.
     """
     from pyarrow.parquet import ParquetWriter
 
     opened = as_archive(archive, storage_options, Limits(threads, memory))
-    request = opened._request(columns, start, end, source, target, snapshot, types)
+    filters: Any = {it: options.pop(it) for it in Filters.__optional_keys__ & options.keys()}
+    request = opened._request(columns, start, end, snapshot, types)
+    [request], _ = chosen([request], Choice.of(source, target, filters))
     schema, finished = request.schema, os.path.realpath(local_path(path))
     for position, field in enumerate(schema):
         schema = schema.set(position, _writable(field))

@@ -1,9 +1,12 @@
 """What the type of a column is made of."""
 
 import json
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import pyarrow as pa
+
+from cgz._errors import ColumnError
 
 Field: TypeAlias = "pa.Field[Any]"
 
@@ -60,3 +63,35 @@ def describe(field: Field) -> str:
     frequency = frequency_of(field)
     kind = f"period[{frequency}]" if frequency else value_type(field.type)
     return f"column {json.dumps(field.name)} of type {kind}"
+
+
+def plain_values(column: Any) -> Any:
+    """Arrow sorts neither dictionaries nor views."""
+    data_type = without_views(column.type)
+    return column.cast(data_type).cast(value_type(data_type))
+
+
+def common_type(types: list[Any]) -> Any:
+    """One label such as 007 makes text of its column, so text is what all types have in common."""
+    schemas = [pa.schema([("", data_type)]) for data_type in types]
+    with suppress(pa.ArrowException):
+        return pa.unify_schemas(schemas, promote_options="permissive").types[0]
+    return pa.large_string()
+
+
+def joined_tables(tables: list[pa.Table]) -> pa.Table:
+    """With the columns of all, and nulls where one lacks a column."""
+    if len(tables) == 1:
+        return tables[0]
+    types: dict[str, list[Any]] = {}
+    for field in (field for table in tables for field in table.schema):
+        types.setdefault(field.name, []).append(field.type)
+    common = {name: common_type(each) for name, each in types.items()}
+    schemas = (
+        pa.schema([it.with_type(common[it.name]) for it in table.schema]) for table in tables
+    )
+    try:
+        cast = list(map(pa.Table.cast, tables, schemas))
+        return pa.concat_tables(cast, promote_options="default")
+    except pa.ArrowException as error:
+        raise ColumnError(f"the archives make no one table: {error}") from error

@@ -55,9 +55,10 @@ pub fn find_blocks<Label: Ord + Clone>(
         *row = Edge::new(source, target, time_ids[row.time.index()]);
     }
     let shape = Shape { nodes: nodes.len() as u32, times: times.len() as u32 };
-    let graph = Graph::from_rows(shape, rows);
+    let graph = Graph::from_rows(shape, rows.clone());
+    let rows = graph.count_rows(rows.into_iter().map(|row| (row, 1)));
     let blocks = find_blocks_by(method, &graph, options);
-    Ok(BlockSet::of(&graph, blocks, &nodes, &times))
+    Ok(BlockSet::of(&graph, &rows, blocks, &nodes, &times))
 }
 
 pub(super) fn check_method(

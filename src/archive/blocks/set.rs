@@ -25,6 +25,8 @@ pub struct BlockSet<Label> {
     pub cost: Cost,
     /// Every time of the graph, in order.
     pub timeline: Vec<TimeStep<Label>>,
+    /// The chunks or partitions that the graph was taken in. No block reaches from one into another.
+    pub partitions: u64,
 }
 
 /// A block: every source has an edge to every target at every time, but for the missing cells.
@@ -42,6 +44,10 @@ pub struct NearBiclique<Label> {
     /// The bits by which the cost would rise without this block. It can be negative for one that
     /// the entropy coding chose.
     pub saving: f64,
+    /// The rows that its edges stand for, repeats included.
+    pub rows: u64,
+    /// Whether the graph is symmetric, and blocks that save more have most of its edges in reverse.
+    pub is_mirror: bool,
 }
 
 /// The edges of one time.
@@ -74,7 +80,14 @@ impl<Label> NearBiclique<Label> {
 }
 
 impl<Label: Ord + Clone> BlockSet<Label> {
-    pub(super) fn of(graph: &Graph, blocks: Vec<Block>, nodes: &[Label], times: &[Label]) -> Self {
+    /// `rows` has the count of each edge of `graph`.
+    pub(super) fn of(
+        graph: &Graph,
+        rows: &[u32],
+        blocks: Vec<Block>,
+        nodes: &[Label],
+        times: &[Label],
+    ) -> Self {
         let summary = Summary::of(graph, blocks);
         let model = PaperCost::of(graph);
         let edge_bits = model.edge_bits();
@@ -85,9 +98,12 @@ impl<Label: Ord + Clone> BlockSet<Label> {
             times: block.times.iter().map(|time| times[time.index()].clone()).collect(),
             missing: counts.missing,
             saving: counts.edges_spared as f64 * edge_bits - description(block),
+            rows: graph.places(block).flatten().map(|place| u64::from(rows[place])).sum(),
+            is_mirror: false,
         };
         let mut blocks: Vec<_> =
             summary.blocks.iter().zip(count_cells(graph, &summary)).map(describe).collect();
+        mark_mirrors(graph, &summary.blocks, &mut blocks);
         rank(&mut blocks);
 
         let empty_step =
@@ -109,6 +125,7 @@ impl<Label: Ord + Clone> BlockSet<Label> {
                 without_blocks: graph.edges.len() as f64 * edge_bits,
             },
             timeline,
+            partitions: (!graph.edges.is_empty()).into(),
         }
     }
 
@@ -118,10 +135,11 @@ impl<Label: Ord + Clone> BlockSet<Label> {
         let in_order = |a: &TimeStep<Label>, b: &TimeStep<Label>| order(&a.time, &b.time);
         let follow_order =
             sets.iter().all(|set| set.timeline.is_sorted_by(|a, b| in_order(a, b).is_le()));
-        let mut all = Self::of(&Graph::default(), Vec::new(), &[], &[]);
+        let mut all = Self::of(&Graph::default(), &[], Vec::new(), &[], &[]);
         let mut positions = BTreeMap::new();
         for set in sets {
             all.blocks.extend(set.blocks);
+            all.partitions += set.partitions;
             all.edges += set.edges;
             all.edges_in_blocks += set.edges_in_blocks;
             all.missing_edges += set.missing_edges;
@@ -150,6 +168,27 @@ impl<Label: Ord + Clone> BlockSet<Label> {
 
 fn rank<Label>(blocks: &mut [NearBiclique<Label>]) {
     blocks.sort_by(|a, b| b.saving.total_cmp(&a.saving));
+}
+
+/// `described` are the `blocks`. The search finds a pattern and its reverse apart, and seldom to the cell.
+fn mark_mirrors<Label>(graph: &Graph, blocks: &[Block], described: &mut [NearBiclique<Label>]) {
+    let reverse_of = |&Edge { time, source, target }: &Edge| {
+        graph.edges.binary_search(&Edge { time, source: target, target: source }).ok()
+    };
+    let Some(reverses) = graph.edges.iter().map(reverse_of).collect::<Option<Vec<_>>>() else {
+        return;
+    };
+    let mut ranked = Vec::from_iter(blocks.iter().zip(described));
+    ranked.sort_by(|a, b| b.1.saving.total_cmp(&a.1.saving));
+    let mut is_reversed = vec![false; reverses.len()];
+    for (block, described) in ranked {
+        let places = Vec::from_iter(graph.places(block).flatten());
+        let reversed = places.iter().filter(|&&place| is_reversed[place]).count();
+        described.is_mirror = 2 * reversed > places.len();
+        if !described.is_mirror {
+            places.into_iter().for_each(|place| is_reversed[reverses[place]] = true);
+        }
+    }
 }
 
 /// What the cells of one block are.

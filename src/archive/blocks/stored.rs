@@ -8,10 +8,11 @@ use super::search::{MAX_SEARCHED_EDGES, check_method};
 use crate::archive::container::ChunkRecord;
 use crate::archive::pipeline::{Demand, Pipeline, start_pool};
 use crate::archive::{ArchiveReader, Error, Resources, Result};
-use crate::chunk::{StoredGraph, decode_blocks};
+use crate::chunk::{Request, StoredGraph, decode_blocks, decode_counts, decode_table};
 use crate::codec::{UNWATCHED, labels};
 use crate::graph::{Block, Edge, Graph, Labels};
 use crate::index::LoadedGraph;
+use crate::model::Corrupt;
 use crate::search::{SearchMethod, SearchOptions, find_blocks_by};
 use crate::sheet::Reading;
 use crate::spill::unpack;
@@ -56,7 +57,10 @@ impl ArchiveReader {
         options: &SearchOptions,
     ) -> Result<BlockSet<Arc<str>>> {
         check_method(method, options)?;
-        self.load_graph(None, None)?.search_blocks(method, options, &self.resources)
+        self.check_layout()?;
+        let loaded = self.load_chunks(&self.everything().chunks, (None, None), None, &|_| {})?;
+        self.resources.advance(self.size());
+        loaded.graph.search_blocks(method, options, &self.resources)
     }
 }
 
@@ -84,16 +88,21 @@ impl LoadedGraph {
         let set_of = |_| {
             resources.check_cancel()?;
             let partition = records.by_ref().take(self.edges.len().div_ceil(count) as usize);
-            let edge = |[source, target, time, _]: [u32; 4]| Edge::new(source, target, time);
-            let edges = partition.map(|record| record.map(unpack).map(edge));
+            let mut rows = Vec::new();
+            let mut edge = |[source, target, time, count]: [u32; 4]| {
+                rows.push(count);
+                Edge::new(source, target, time)
+            };
+            let edges = partition.map(|record| record.map(unpack).map(&mut edge));
             let table = edges
                 .collect::<io::Result<_>>()
                 .and_then(|it| self.nodes.table_of(&self.times, it));
             let table = table.map_err(Error::System)?;
-            let graph = Graph::from_rows(table.shape(), table.rows);
+            let graph = Graph::from_rows(table.shape(), table.rows.clone());
+            let rows = graph.count_rows(table.rows.into_iter().zip(rows));
             let (nodes, times, blocks) =
                 (table.nodes, table.times.into_labels(), blocks_of(&graph));
-            Ok(described(StoredGraph { nodes, times, graph, blocks }, &Reading::default()))
+            Ok(described(StoredGraph { nodes, times, graph, blocks }, &rows, &Reading::default()))
         };
         (0..count).map(set_of).collect()
     }
@@ -105,19 +114,28 @@ fn joined(sets: Vec<BlockSet<Arc<str>>>) -> BlockSet<Arc<str>> {
 
 fn stored_blocks(record: &ChunkRecord) -> Result<BlockSet<Arc<str>>> {
     let sections = record.chunk()?.sections;
-    let decoded = Reading::from_sections(&sections)
-        .and_then(|it| Ok((it, decode_blocks(&sections, UNWATCHED)?)));
-    decoded
-        .map(|(reading, graph)| described(graph, &reading))
-        .map_err(|fault| record.place.error(fault))
+    let describe = || -> Result<_, Corrupt> {
+        let stored = decode_blocks(&sections, UNWATCHED)?;
+        let edge_count = stored.graph.edges.len();
+        let rows = if stored.blocks.is_empty() || decode_counts(&sections)?.rows == edge_count {
+            vec![1; edge_count]
+        } else {
+            let only_edges = Request { has_column: &|_| false, ..Request::ALL };
+            let rows = decode_table(&sections, only_edges, UNWATCHED)?.rows;
+            stored.graph.count_rows(rows.into_iter().map(|row| (row, 1)))
+        };
+        Ok(described(stored, &rows, &Reading::from_sections(&sections)?))
+    };
+    describe().map_err(|fault| record.place.error(fault))
 }
 
 fn described(
     StoredGraph { nodes, times, graph, blocks }: StoredGraph,
+    rows: &[u32],
     reading: &Reading,
 ) -> BlockSet<Arc<str>> {
     let to_text = |labels: &Labels| -> Vec<Arc<str>> {
         labels.iter().map(|label| reading.to_utf8(label).into()).collect()
     };
-    BlockSet::of(&graph, blocks, &to_text(&nodes), &to_text(&times))
+    BlockSet::of(&graph, rows, blocks, &to_text(&nodes), &to_text(&times))
 }

@@ -1,11 +1,13 @@
 //! From an archive to its index, and from the index back to the parts that a query needs.
 
+mod chosen;
 mod narrow;
 mod options;
 
 use std::io::Write;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub(super) use chosen::ChosenNodes;
 pub use options::IndexOptions;
 
 use super::loader::{Loaded, Provenance};

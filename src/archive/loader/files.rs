@@ -1,4 +1,4 @@
-//! The graph of edge files, which are read as a writer reads them.
+//! The graph of edge files, which are read as a writer reads them, or of the rows of a query.
 
 use std::io::Read;
 use std::path::Path;
@@ -6,16 +6,20 @@ use std::path::Path;
 use rayon::ThreadPool;
 
 use super::renumber::{Renumbering, StoredParts};
+use super::stored::WALK_SHARE;
 use crate::archive::budget::Budget;
 use crate::archive::intake::{Intake, NewFile, Notices, UnparsedBatch, for_each_file};
 use crate::archive::name::Name;
 use crate::archive::pipeline::start_pool;
-use crate::archive::{CompressOptions, Error, Notice, Result};
+use crate::archive::read::MatchingRows;
+use crate::archive::{ArchiveReader, CompressOptions, Error, Notice, Query, Result};
+use crate::graph::Edge;
 use crate::index::LoadedGraph;
 use crate::input::{Precedents, Unpacked, Unwrapped};
+use crate::sheet::Sheet;
 use crate::time::TimeBucket;
 
-/// Takes files for a graph under global ids.
+/// Takes files and archives for a graph under global ids.
 pub struct Loader {
     options: CompressOptions,
     /// None after an error.
@@ -35,7 +39,8 @@ impl Loader {
     /// Of the `options`, those for input and the resources apply. Times are coarsened to any `bucket`.
     pub fn new(options: &CompressOptions, bucket: Option<TimeBucket>) -> Result<Self> {
         options.check()?;
-        let options = CompressOptions { level: 1, ..options.clone() };
+        let mut options = CompressOptions { level: 1, ..options.clone() };
+        options.input.keeps_repeats = true;
         let survey = StoredParts {
             time_format: options.input.time_format.clone(),
             ..StoredParts::default()
@@ -65,6 +70,20 @@ impl Loader {
         Ok(())
     }
 
+    /// Adds the rows of `query`. Where it ends with some times that cannot be placed, it has added the other rows.
+    pub fn add_archive(&mut self, archive: &ArchiveReader, query: &Query) -> Result<()> {
+        let add = |matches: MatchingRows| {
+            self.rows.renumbering.adopt_time_format(&matches.decoded.sheet.reading);
+            self.rows.add_edges(&matches.decoded.sheet, &matches.edges())
+        };
+        archive.scan_edges(query, self.options.resources.share(WALK_SHARE), Ok, add)
+    }
+
+    /// The first time so far that cannot be coarsened. Such times stay as they are.
+    pub fn unbucketed_time(&self) -> Option<&str> {
+        self.rows.renumbering.unbucketed.as_deref()
+    }
+
     /// Also tells how the files were read.
     pub fn finish(self) -> Result<(LoadedGraph, Vec<Notice>)> {
         let Self { options, intake, mut rows, notices: others } = self;
@@ -82,7 +101,11 @@ impl ParsedRows {
         let mut batch = self.pool.install(|| batch.parse(options.input.keep, false))?;
         self.notices.take_from(&mut batch);
         options.resources.advance(batch.input_bytes());
-        let rows = Some(0..batch.sheet.table.rows.len()).filter(|rows| !rows.is_empty());
-        self.renumbering.add_rows(&batch.sheet, Vec::from_iter(rows.map(|rows| (None, rows))))
+        self.add_edges(&batch.sheet, &batch.sheet.table.rows)
+    }
+
+    fn add_edges(&mut self, sheet: &Sheet, edges: &[Edge]) -> Result<()> {
+        let rows = Some(0..edges.len()).filter(|rows| !rows.is_empty());
+        self.renumbering.add_rows(sheet, edges, Vec::from_iter(rows.map(|rows| (None, rows))))
     }
 }

@@ -51,6 +51,8 @@ pub(super) struct Renumbering {
     time_bucket: Option<TimeBucket>,
     may_have_null_time: bool,
     has_empty_time: bool,
+    /// The first time that no bucket has. Such times stay as they are.
+    pub unbucketed: Option<String>,
     /// Of the times as they are stored, and of the starts of their buckets or else the same.
     stored_evidence: DayEvidence,
     evidence: DayEvidence,
@@ -69,6 +71,7 @@ impl Renumbering {
             time_bucket,
             may_have_null_time: survey.has_null_time,
             has_empty_time: false,
+            unbucketed: None,
             stored_evidence: DayEvidence::default(),
             evidence: DayEvidence::default(),
         }
@@ -107,10 +110,16 @@ impl Renumbering {
         Ok(())
     }
 
-    /// `parts` are rows of `sheet`, with the number of their part if that is stored.
+    /// The first that is given holds for all times.
+    pub fn adopt_time_format(&mut self, reading: &impl TimeReading) {
+        self.time_format = self.time_format.take().or_else(|| reading.time_format().cloned());
+    }
+
+    /// `edges` have the ids of `sheet`. `parts` are ranges of them, with the number of their part if that is stored.
     pub fn add_rows(
         &mut self,
         sheet: &Sheet,
+        edges: &[Edge],
         parts: Vec<(Option<usize>, Range<usize>)>,
     ) -> Result<()> {
         let Sheet { table, reading, .. } = sheet;
@@ -121,7 +130,7 @@ impl Renumbering {
             (vec![UNSEEN; table.nodes.len()], vec![UNSEEN; table.times.len()]);
         for (part, rows) in parts {
             self.batches.last_mut().into_iter().for_each(|batch| batch.push((part, rows.len())));
-            for same in table.rows[rows].chunk_by(|left, right| left == right) {
+            for same in edges[rows].chunk_by(|left, right| left == right) {
                 let Edge { source, target, time } = same[0];
                 let [source, target] = [source, target].map(|node| {
                     let id = &mut nodes[node.index()];
@@ -134,15 +143,12 @@ impl Renumbering {
                 });
                 if times[time.index()] == UNSEEN {
                     let label = table.times.get(time.index());
-                    let start =
-                        bucketer.as_ref().filter(|_| !reading.is_null_time(label)).map(|it| {
-                            it.start_of(label).ok_or_else(|| TimeError::Unplaceable {
-                                label: excerpt(label),
-                                count: 1,
-                            })
-                        });
-                    let label =
-                        start.transpose()?.map_or_else(|| reading.to_utf8(label), Into::into);
+                    let bucketer = bucketer.as_ref().filter(|_| !reading.is_null_time(label));
+                    let start = bucketer.map(|it| it.start_of(label));
+                    if start == Some(None) {
+                        self.unbucketed.get_or_insert_with(|| excerpt(label));
+                    }
+                    let label = start.flatten().map_or_else(|| reading.to_utf8(label), Into::into);
                     times[time.index()] = self.intern_time(label.as_bytes());
                 }
                 self.rows.push(pack([source, target, times[time.index()], same.len() as u32]));

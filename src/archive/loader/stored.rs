@@ -17,10 +17,10 @@ use crate::graph::{Edge, Labels};
 use crate::index::{Graph, IndexError, LoadedGraph};
 use crate::model::Corrupt;
 use crate::sheet::{Reading, Sheet};
-use crate::time::{TimeBucket, TimeFormat, TimeReading};
+use crate::time::{TimeBucket, TimeError, TimeFormat, TimeReading};
 
 /// The share of the memory for decoding.
-const WALK_SHARE: u64 = 2;
+pub(super) const WALK_SHARE: u64 = 2;
 
 /// What [`ArchiveReader::write_index`] had to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,20 +39,6 @@ pub(in crate::archive) struct Loaded {
 }
 
 impl ArchiveReader {
-    /// Its graph, with times coarsened to any `bucket`. `format` is theirs, where neither they nor the archive tell.
-    #[doc(hidden)]
-    pub fn load_graph(
-        &self,
-        bucket: Option<TimeBucket>,
-        format: Option<&TimeFormat>,
-    ) -> Result<LoadedGraph> {
-        self.check_layout()?;
-        let loaded =
-            self.load_chunks(&self.everything().chunks, (bucket, format), None, &|_| {})?;
-        self.resources.advance(self.size());
-        Ok(loaded.graph)
-    }
-
     /// `report` is told the share that is done.
     pub(in crate::archive) fn load_chunks(
         &self,
@@ -66,6 +52,9 @@ impl ArchiveReader {
         let load = |earlier: Option<Earlier>| {
             let mut renumbering = Renumbering::new(&survey, time_bucket, self.resources.memory);
             let work = self.gather_rows(&mut renumbering, earlier.as_ref(), report)?;
+            if let Some(label) = renumbering.unbucketed {
+                return Err(TimeError::Unplaceable { label, count: 1 }.into());
+            }
             let (graph, parts) = start_pool(&self.resources)?
                 .install(|| renumbering.finish(earlier.as_ref(), &self.resources))?;
             Ok(Loaded { graph, parts, work })
@@ -191,7 +180,7 @@ impl ArchiveReader {
                 }
             }
             report(place.offset as f64 / self.size() as f64);
-            renumbering.add_rows(&sheet, new_parts)?;
+            renumbering.add_rows(&sheet, &sheet.table.rows, new_parts)?;
         }
         match left {
             0 => Ok(work),

@@ -48,7 +48,7 @@ impl PartRows {
 
 impl MatchingRows {
     /// Each part of a snapshot that has any, with its name.
-    pub fn by_part(&self) -> Vec<(Name, PartRows)> {
+    pub(super) fn by_part(&self) -> Vec<(Name, PartRows)> {
         let decoded = &self.decoded;
         let of_part = |part: usize| {
             let range = Some(decoded.sheet.parts[part].row_range()).filter(|it| !it.is_empty())?;

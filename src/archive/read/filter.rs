@@ -1,10 +1,10 @@
 //! The rows of a sheet that a query admits.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Decoded, Query};
+use super::{Decoded, End, NodeChoice, Query};
 use crate::archive::Result;
 use crate::archive::container::PartId;
 use crate::chunk::{Section, SectionKind, decode_counts, decode_labels_only};
@@ -15,8 +15,8 @@ use crate::time::{Misfits, TimeQuery};
 
 #[derive(Clone)]
 pub(super) struct RowFilter {
-    /// The labels that the source, the target and either of them may have; none for any.
-    nodes: [HashSet<String>; 3],
+    /// By their end; none for any.
+    nodes: Arc<[Option<NodeChoice>; 3]>,
     pub range: Option<TimeQuery>,
     /// For each chunk that holds its own rows, which of its times are within that.
     pub times: HashMap<u64, Arc<[bool]>>,
@@ -50,7 +50,7 @@ impl EdgeFilter {
 }
 
 /// The rows of a query in one chunk or difference.
-pub(super) struct MatchingRows {
+pub(in crate::archive) struct MatchingRows {
     pub decoded: Decoded,
     /// Ascending; none for all.
     pub rows: Option<Vec<u32>>,
@@ -58,7 +58,7 @@ pub(super) struct MatchingRows {
 
 impl RowFilter {
     pub fn of(query: &Query) -> Self {
-        let nodes = query.labels().map(|labels| labels.into_iter().map(String::from).collect());
+        let nodes = End::ALL.map(|end| query.nodes_at(end)).into();
         Self { nodes, range: None, times: HashMap::new() }
     }
 
@@ -70,7 +70,7 @@ impl RowFilter {
     ) -> Result<Option<EdgeFilter>, Corrupt> {
         let mut filter =
             EdgeFilter { times: self.times.get(&chunk).cloned(), ..Default::default() };
-        if self.nodes.iter().any(|wanted| !wanted.is_empty()) {
+        if self.nodes.iter().any(Option::is_some) {
             let nodes = decode_labels_only(sections, SectionKind::NodeLabels)?;
             filter.nodes = self.flags_of(&nodes, &Reading::from_sections(sections)?);
         }
@@ -99,17 +99,34 @@ impl RowFilter {
     /// Labels in two encodings can read the same, so all are looked at.
     fn flags_of(&self, nodes: &Labels, reading: &Reading) -> [Option<Vec<bool>>; 3] {
         self.nodes.each_ref().map(|wanted| {
-            let only = wanted.iter().next().filter(|it| wanted.len() == 1 && it.is_ascii());
+            let wanted @ NodeChoice { labels, networks } = wanted.as_ref()?;
+            let is_alone = labels.len() == 1 && networks.is_empty();
+            let only = labels.iter().next().filter(|it| is_alone && it.is_ascii());
             let is_wanted = |label: &[u8]| match only {
                 Some(only) if reading.encoding.is_none() => label == only.as_bytes(),
-                _ => wanted.contains(&*reading.to_utf8(label)),
+                _ => wanted.has(&reading.to_utf8(label)),
             };
-            (!wanted.is_empty()).then(|| nodes.iter().map(is_wanted).collect())
+            Some(nodes.iter().map(is_wanted).collect())
         })
     }
 }
 
 impl MatchingRows {
+    /// Those of the matching rows of the parts in scope, under the ids of the sheet.
+    pub fn edges(&self) -> Vec<Edge> {
+        let (Sheet { table, parts, .. }, mut edges) = (&*self.decoded.sheet, Vec::new());
+        for part in self.decoded.parts() {
+            match RowList::within(parts[part].row_range(), self.rows.as_deref()) {
+                Some(RowList::Range(rows)) => edges.extend(&table.rows[rows]),
+                Some(RowList::Listed(rows)) => {
+                    edges.extend(rows.iter().map(|&row| table.rows[row as usize]))
+                }
+                None => {}
+            }
+        }
+        edges
+    }
+
     /// The matching rows of the parts in scope, joined while these have the same fields in `columns`.
     pub fn groups<'a>(&self, columns: &'a Columns) -> Vec<(&'a BoundFields, RowList<'_>)> {
         let (decoded, parts) = (&self.decoded, &self.decoded.sheet.parts);

@@ -5,11 +5,13 @@ use std::collections::{HashMap, HashSet};
 use super::filter::RowFilter;
 use super::{ArchiveReader, Query, Scope};
 use crate::archive::container::{Differences, Located, Step};
-use crate::archive::{Error, Result};
+use crate::archive::{Error, Resources, Result};
 use crate::chunk::{SectionKind, decode_labels_only};
-use crate::graph::LazyLabels;
+use crate::graph::{Labels, LazyLabels};
 use crate::sheet::Reading;
-use crate::time::{ChosenTimes, Misfits, TimeError, TimeQuery};
+use crate::time::{
+    ChosenTimes, DayEvidence, Misfits, TimeError, TimeQuery, TimeReading, TimeScale,
+};
 
 /// What a query has to read.
 #[derive(Clone)]
@@ -19,6 +21,8 @@ pub(super) struct QueryPlan<'a> {
     /// What could not be compared with the bounds.
     pub misfits: Misfits,
     pub is_of_one_snapshot: bool,
+    /// What decoding may use.
+    pub resources: Resources,
 }
 
 impl ArchiveReader {
@@ -44,6 +48,7 @@ impl ArchiveReader {
             filter: RowFilter::of(query),
             misfits: Misfits::default(),
             is_of_one_snapshot: false,
+            resources: self.resources.clone(),
         };
         if let Some(mut range) = query.range() {
             plan = match self.narrow_to(&range, plan.clone()) {
@@ -98,6 +103,32 @@ impl ArchiveReader {
             .parts
             .retain(move |part, _| chosen_parts.get(&part.chunk).is_none_or(|it| it[part.entry]));
         Ok(plan)
+    }
+
+    /// Some of its times as numbers: dates in seconds since 1970, and names by their rank among these.
+    #[doc(hidden)]
+    pub fn time_values<'a>(&self, labels: impl IntoIterator<Item = &'a str>) -> Result<Vec<f64>> {
+        let times: Labels = labels.into_iter().collect();
+        let first = self.layout.chunks.first().map(|it| self.times_of(it)).transpose()?;
+        let scale = TimeScale::of(&times, first.and_then(|it| it.reading.time_format().cloned()));
+        if let Ok(values) = scale.values_of(&times) {
+            return Ok(values);
+        }
+        let mut evidence = DayEvidence::default();
+        self.observe_times(&mut evidence)?;
+        Ok(TimeScale { day_order: evidence.order(), ..scale }.values_of(&times)?)
+    }
+
+    /// Learns from all its times whether days or months come first.
+    pub(in crate::archive) fn observe_times(&self, evidence: &mut DayEvidence) -> Result<()> {
+        self.layout.chunks.iter().try_for_each(|located| {
+            self.times_of(located)?
+                .labels
+                .as_text()
+                .iter()
+                .for_each(|label| evidence.observe(label));
+            Ok(())
+        })
     }
 
     pub(in crate::archive) fn times_of(&self, located: &Located) -> Result<ChunkTimes> {

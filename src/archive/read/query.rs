@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::path::PathBuf;
 
+use super::network::{Network, address_of};
 use crate::time::{TimeFormat, TimeQuery};
 
 /// Which rows to give. What is not set does not restrict them.
@@ -35,6 +36,39 @@ pub struct Query {
     pub columns: Vec<String>,
     /// Only the rows in these chunks, counted from 0. See [`partitions`](super::ArchiveReader::partitions).
     pub chunks: Option<Range<u64>>,
+    /// Networks whose addresses count as [`sources`](Self::sources).
+    pub source_networks: Vec<Network>,
+    /// Networks whose addresses count as [`targets`](Self::targets).
+    pub target_networks: Vec<Network>,
+    /// Networks whose addresses count as [`nodes`](Self::nodes).
+    pub networks: Vec<Network>,
+}
+
+/// The end of an edge that some nodes are asked for at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::archive) enum End {
+    Source,
+    Target,
+    Either,
+}
+
+impl End {
+    pub const ALL: [Self; 3] = [Self::Source, Self::Target, Self::Either];
+}
+
+/// The nodes that a query asks for at one end.
+#[derive(Clone, Default)]
+pub(in crate::archive) struct NodeChoice {
+    pub labels: HashSet<String>,
+    pub networks: Vec<Network>,
+}
+
+impl NodeChoice {
+    pub fn has(&self, label: &str) -> bool {
+        let is_in_network = |address| self.networks.iter().any(|network| network.has(address));
+        self.labels.contains(label)
+            || !self.networks.is_empty() && address_of(label).is_some_and(is_in_network)
+    }
 }
 
 impl Query {
@@ -44,10 +78,38 @@ impl Query {
             .then(|| TimeQuery::new(from.as_deref(), to.as_deref(), time_format.clone()))
     }
 
-    /// The labels that the source, the target and either of them may have; none for any.
-    pub(in crate::archive) fn labels(&self) -> [HashSet<&str>; 3] {
-        [(&self.source, &self.sources), (&self.target, &self.targets), (&None, &self.nodes)]
-            .map(|(first, more)| first.iter().chain(more).map(String::as_str).collect())
+    /// None if any node will do there.
+    pub(in crate::archive) fn nodes_at(&self, end: End) -> Option<NodeChoice> {
+        let (first, more, networks) = match end {
+            End::Source => (&self.source, &self.sources, &self.source_networks),
+            End::Target => (&self.target, &self.targets, &self.target_networks),
+            End::Either => (&None, &self.nodes, &self.networks),
+        };
+        let labels: HashSet<String> = first.iter().chain(more).cloned().collect();
+        (!labels.is_empty() || !networks.is_empty())
+            .then(|| NodeChoice { labels, networks: networks.clone() })
+    }
+
+    /// Adds to the nodes at `end`.
+    pub(in crate::archive) fn choose(&mut self, end: End, choice: NodeChoice) {
+        let (labels, networks) = match end {
+            End::Source => (&mut self.sources, &mut self.source_networks),
+            End::Target => (&mut self.targets, &mut self.target_networks),
+            End::Either => (&mut self.nodes, &mut self.networks),
+        };
+        labels.extend(choice.labels);
+        networks.extend(choice.networks);
+    }
+
+    /// The same times and snapshots, for all nodes.
+    pub(in crate::archive) fn for_all_nodes(&self) -> Self {
+        let Self { from, to, time_format, snapshot, chunks, .. } = self.clone();
+        Self { from, to, time_format, snapshot, chunks, ..Self::default() }
+    }
+
+    /// Whether it names nodes or networks, so that an [index](super::ArchiveReader::use_index) can narrow it.
+    pub fn chooses_nodes(&self) -> bool {
+        End::ALL.into_iter().any(|end| self.nodes_at(end).is_some())
     }
 }
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::filter::{MatchingRows, RowFilter};
 use super::plan::QueryPlan;
-use super::{ArchiveReader, Decoded, Need, TableInfo, Task};
-use crate::archive::Result;
+use super::{ArchiveReader, Decoded, Need, Query, TableInfo, Task};
 use crate::archive::container::Located;
+use crate::archive::{Resources, Result};
 use crate::chunk::Section;
 use crate::model::Corrupt;
 use crate::sheet::{BoundFields, FieldContent, Sheet};
@@ -44,13 +44,25 @@ impl<Output: Send + 'static, View: Fn(MatchingRows) -> Result<Output> + Send + S
 }
 
 impl ArchiveReader {
+    /// Calls `visit` with what `view` makes of the rows of `query`, which need not have their other columns.
+    pub(in crate::archive) fn scan_edges<Output: Send + 'static>(
+        &self,
+        query: &Query,
+        resources: Resources,
+        view: impl Fn(MatchingRows) -> Result<Output> + Send + Sync + 'static,
+        mut visit: impl FnMut(Output) -> Result<()>,
+    ) -> Result<()> {
+        let (plan, info) = (QueryPlan { resources, ..self.plan(query)? }, TableInfo::empty()?);
+        self.scan(plan, &info, |_| Vec::new(), view).try_for_each(|output| visit(output?))
+    }
+
     /// Gives what `view` makes of the rows of `plan`, on the pool. Of the fields in `info`, only those that
     /// `wanted` gives are sure to be decoded.
     ///
     /// It ends with an error if some times could not be compared with the bounds.
     pub(super) fn scan<'a, Output: Send + 'static>(
         &'a self,
-        QueryPlan { scope, filter, misfits, is_of_one_snapshot }: QueryPlan<'a>,
+        QueryPlan { scope, filter, misfits, is_of_one_snapshot, resources }: QueryPlan<'a>,
         info: &TableInfo,
         wanted: impl Fn(&BoundFields) -> Vec<FieldContent>,
         view: impl Fn(MatchingRows) -> Result<Output> + Send + Sync + 'static,
@@ -73,7 +85,7 @@ impl ArchiveReader {
         let projection =
             (!has_bases && !leads_on).then(|| scope.chunks.iter().map(columns_of).collect());
         let task = Scan { filter, projection, known: info.sheets.clone(), view };
-        let mut walk = self.walk(scope, task, &self.resources);
+        let mut walk = self.walk(scope, task, &resources);
         let slot = is_of_one_snapshot.then(|| info.bookmark.clone());
         slot.as_ref()
             .and_then(|slot| slot.replace(None))

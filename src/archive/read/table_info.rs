@@ -44,6 +44,11 @@ impl TableInfo {
         &self.columns.schema
     }
 
+    #[cfg(feature = "arrow")]
+    pub(crate) fn columns(&self) -> &Columns {
+        &self.columns
+    }
+
     /// Whether every time is a date such as `2024-03-01`, so that their order as text is their true one.
     pub fn has_days_as_times(&self) -> bool {
         self.columns.has_days_as_times

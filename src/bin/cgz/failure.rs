@@ -35,6 +35,20 @@ impl Failure {
         Self::Misuse(message.to_string())
     }
 
+    pub fn cause(&self) -> Option<&cgz::Error> {
+        if let Self::Failed(_, cause) = self { cause.as_deref() } else { None }
+    }
+
+    /// Makes misuse of a bound that is not like the stored times. For `edges`, programs count on status 1.
+    pub fn blaming_bounds(self) -> Self {
+        match (&self, self.cause()) {
+            (Self::Failed(lines, _), Some(cgz::Error::Time(cgz::TimeError::BadBound { .. }))) => {
+                Self::misuse(lines.join("; "))
+            }
+            _ => self,
+        }
+    }
+
     /// Gives the exit status.
     pub fn report(self) -> u8 {
         match self {

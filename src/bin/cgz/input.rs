@@ -30,7 +30,7 @@ pub fn open_archive(path: &Path) -> Result<ArchiveReader, Failure> {
     }
 }
 
-fn index_for_archive(path: &Path) -> Failure {
+pub fn index_for_archive(path: &Path) -> Failure {
     Failure::at(path, "is an index, and this needs the archive that it was made from")
 }
 

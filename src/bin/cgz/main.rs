@@ -4,9 +4,11 @@
 
 mod allocator;
 mod arguments;
+mod asked;
 mod commands;
 mod console;
 mod failure;
+mod filters;
 mod folder;
 mod habits;
 mod input;
@@ -25,14 +27,16 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
+pub use asked::{Asked, UnseenNodes};
+pub use commands::blocks::{BlockChoice, search_archives};
 pub use commands::info::{index_to_json as index_info_as_json, to_json as info_as_json};
 use commands::{
     append, blocks, completions, compress, decompress, diff, edges, index, info, list, man, merge,
-    remove, repack, repair, verify,
+    pairs, remove, repack, repair, verify,
 };
-use console::Console;
-pub use console::Host;
+pub use console::{Console, Host};
 pub use failure::{Context, Failure};
+pub use filters::Filters;
 pub use output::Output;
 use short_form::ShortForm;
 
@@ -44,6 +48,7 @@ const EXAMPLES: &str = "Examples:
   cgz decompress calls.csv.cgz -o -      prints the file, byte for byte
   cgz append routes.cgz 2024-03-01.txt   adds a snapshot
   cgz edges routes.cgz --at 2024-03-01   prints its edges
+  cgz pairs calls.csv.cgz --node web-1   prints whom it talked to, and when first and last
 
 Without a command, cgz works as zstd does: cgz [-d|-t|-l] [-c] [-k] [-f] [-1..-9] [FILE]...
 
@@ -74,6 +79,7 @@ enum Command {
     Index(index::Arguments),
     List(list::Arguments),
     Edges(edges::Arguments),
+    Pairs(pairs::Arguments),
     Diff(diff::Arguments),
     Blocks(blocks::Arguments),
     Info(info::Arguments),
@@ -131,6 +137,7 @@ fn run(command: Command, console: &Console) -> Result<(), Failure> {
         Command::Diff(arguments) => diff::run(arguments),
         Command::List(arguments) => list::run(arguments),
         Command::Edges(arguments) => edges::run(arguments, console),
+        Command::Pairs(arguments) => pairs::run(arguments, console),
         Command::Blocks(arguments) => blocks::run(arguments, console),
         Command::Info(arguments) => info::run(arguments),
         Command::Verify(arguments) => verify::run(arguments, console),

@@ -1,9 +1,10 @@
-//! How `edges` and `diff` print rows.
+//! How `edges`, `diff` and `pairs` print their lines.
 
+use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use cgz::{ArchiveReader, Query, Row};
+use cgz::{ArchiveReader, Pair, Query, Row};
 
 use crate::failure::Failure;
 use crate::message::push_visibly;
@@ -13,6 +14,7 @@ use crate::paths::STANDARD;
 const BUFFER_BYTES: usize = 1 << 16;
 
 const AXES: [&str; 3] = ["source", "target", "time"];
+const PAIR_FIELDS: [&str; 5] = ["source", "target", "first", "last", "rows"];
 
 /// Excel shows a longer integer in scientific notation, and allows no longer text in a formula.
 const EXCEL_DIGITS: usize = 11;
@@ -43,8 +45,9 @@ impl ColumnArguments {
 /// Standard output. At a terminal, it escapes the control characters in labels.
 pub struct RowOutput(Output);
 
-pub fn standard_output(archive: &Path) -> Result<BufWriter<RowOutput>, Failure> {
-    let output = Output::create(Path::new(STANDARD), false, &[archive])?;
+pub fn standard_output(archives: &[impl AsRef<Path>]) -> Result<BufWriter<RowOutput>, Failure> {
+    let inputs = Vec::from_iter(archives.iter().map(AsRef::as_ref));
+    let output = Output::create(Path::new(STANDARD), false, &inputs)?;
     Ok(BufWriter::with_capacity(BUFFER_BYTES, RowOutput(output)))
 }
 
@@ -87,13 +90,26 @@ pub enum Format {
 
 impl Format {
     pub fn write_header(self, columns: &[String], output: &mut impl Write) -> io::Result<()> {
+        self.write_names(&AXES, columns, output)
+    }
+
+    pub fn write_pair_header(self, output: &mut impl Write) -> io::Result<()> {
+        self.write_names(&PAIR_FIELDS, &[], output)
+    }
+
+    fn write_names(
+        self,
+        own: &[&str],
+        columns: &[String],
+        output: &mut impl Write,
+    ) -> io::Result<()> {
         match self {
             Self::Tsv | Self::Jsonl => return Ok(()),
             Self::Csv => {}
             // Excel reads UTF-8 only after a byte-order mark.
             Self::Excel => output.write_all("\u{feff}".as_bytes())?,
         }
-        output.write_all(AXES.join(",").as_bytes())?;
+        output.write_all(own.join(",").as_bytes())?;
         for name in columns {
             output.write_all(b",")?;
             self.write_field(name, output)?;
@@ -103,6 +119,35 @@ impl Format {
 
     /// `columns` name the row's values.
     pub fn write(self, row: Row, columns: &[String], output: &mut impl Write) -> io::Result<()> {
+        self.write_with(row, columns, row.values, output)
+    }
+
+    pub fn write_pair(self, pair: Pair, output: &mut impl Write) -> io::Result<()> {
+        let (before, end): ([&str; 5], &str) = match self {
+            Self::Tsv => (["", "\t", "\t", "\t", "\t"], "\n"),
+            Self::Csv | Self::Excel => (["", ",", ",", ",", ","], "\n"),
+            Self::Jsonl => {
+                (["{\"source\":", ",\"target\":", ",\"first\":", ",\"last\":", ",\"rows\":"], "}\n")
+            }
+        };
+        let [before @ .., before_rows] = before;
+        for (before, label) in
+            before.into_iter().zip([pair.source, pair.target, pair.first, pair.last])
+        {
+            output.write_all(before.as_bytes())?;
+            self.write_field(label, output)?;
+        }
+        write!(output, "{before_rows}{}{end}", pair.rows)
+    }
+
+    /// With these `values` in place of the row's.
+    pub fn write_with(
+        self,
+        row: Row,
+        columns: &[String],
+        values: &[Cow<str>],
+        output: &mut impl Write,
+    ) -> io::Result<()> {
         let (before, end): ([&str; 3], &str) = match self {
             Self::Tsv => (["", "\t", "\t"], "\n"),
             Self::Csv | Self::Excel => (["", ",", ","], "\n"),
@@ -112,7 +157,7 @@ impl Format {
             output.write_all(before.as_bytes())?;
             self.write_field(label, output)?;
         }
-        for (name, value) in columns.iter().zip(row.values) {
+        for (name, value) in columns.iter().zip(values) {
             match self {
                 Self::Jsonl => write!(output, ",{}:", serde_json::Value::from(&**name)),
                 _ => output.write_all(before[1].as_bytes()),

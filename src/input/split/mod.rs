@@ -13,7 +13,7 @@ use distinct::EdgeSorter;
 pub(crate) use origin::Origin;
 use pieces::{PieceReader, TextPiece};
 
-use super::{InputError, InputOptions, Precedents, Unwrapped};
+use super::{InputError, InputOptions, Keep, Precedents, Unwrapped};
 use crate::sheet::{BatchLimits, MAX_PARTS, Reading};
 
 /// Takes one file after another. Small files share a batch, and only one too large for a batch of
@@ -59,7 +59,7 @@ impl Splitter {
         let mut sorter = None;
         while let Some(piece) = source.next_piece()? {
             let is_whole_file = piece.starts_file && piece.ends_file;
-            if !is_whole_file && piece.keeps_edges_only() {
+            if !is_whole_file && piece.keeps_edges_only() && !self.options.keeps_repeats {
                 self.take_open().map_or(Ok(()), &mut *emit)?;
                 let new = || EdgeSorter::new(piece.file.clone());
                 sorter.get_or_insert_with(new).add(piece)?;
@@ -93,7 +93,8 @@ impl Splitter {
     fn take_open(&mut self) -> Option<InputBatch> {
         (self.open_bytes, self.open_rows, self.open_row_limit) = (0, 0, usize::MAX);
         let pieces = std::mem::take(&mut self.open);
-        (!pieces.is_empty()).then(|| InputBatch::of_text(pieces, self.reading(), self.options.keep))
+        let keep = if self.options.keeps_repeats { Keep::Bytes } else { self.options.keep };
+        (!pieces.is_empty()).then(|| InputBatch::of_text(pieces, self.reading(), keep))
     }
 
     fn reading(&self) -> Reading {

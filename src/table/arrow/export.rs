@@ -66,6 +66,30 @@ impl Exporter {
         array.ok_or_else(|| self.misfit())
     }
 
+    /// A dictionary of only the values that are used, whatever the type of the field.
+    pub fn export_keyed(&self, column: Column) -> Result<ArrayRef, ColumnError> {
+        let (values, keys) = column.into_keyed().into_parts();
+        let (mut keys, mut new_keys) = (keys.unwrap_or_default(), vec![Column::NULL; values.len()]);
+        let mut used = Vec::new();
+        for key in keys.iter_mut().filter(|key| **key != Column::NULL) {
+            let new = new_keys.get_mut(*key as usize).ok_or_else(|| self.misfit())?;
+            if *new == Column::NULL {
+                *new = used.len() as u32;
+                used.push(*key);
+            }
+            *key = *new;
+        }
+        let values = Keys::of(&used).take(Arc::unwrap_or_clone(values), &self.value_type);
+        let nulls = Keys::of(&keys).nulls;
+        let keys = PrimitiveArray::<UInt32Type>::new(keys.into(), nulls);
+        let array = values.and_then(|values| DictionaryArray::try_new(keys, values).ok());
+        array.map(shared).ok_or_else(|| self.misfit())
+    }
+
+    pub fn keyed_type(&self) -> Arrow {
+        Arrow::Dictionary(Arrow::UInt32.into(), self.value_type.clone().into())
+    }
+
     fn dictionary(&self, values: &Arc<Values>) -> Result<ArrayRef, ColumnError> {
         match &self.categories {
             Some((known, array)) if Arc::ptr_eq(known, values) => Ok(array.clone()),

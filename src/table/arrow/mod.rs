@@ -32,8 +32,9 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::SchemaRef;
 
-use super::{Column, ColumnError, Info, Schema, Values};
+use super::{Column, ColumnError, DataType, Info, Schema, Values};
 use crate::archive::{Stream, View};
+use crate::graph::Axis;
 use crate::{ArchiveReader, Change, Query, Result};
 use export::Exporter;
 pub use import::import_batch;
@@ -71,6 +72,34 @@ impl Reader {
         Ok(Self { schema: export_schema(&stream.schema).into(), stream, empty })
     }
 
+    /// Like [`new`](Self::new), but each batch has its sources, its targets and any times that are text as
+    /// dictionaries of its own.
+    #[doc(hidden)]
+    pub fn with_keyed_labels(
+        archive: Arc<ArchiveReader>,
+        info: &Info,
+        query: &Query,
+    ) -> Result<Self> {
+        let mut fields = Vec::new();
+        let stream = Stream::start(archive, info, query, View::Rows, |schema| {
+            let mut exporters = Vec::new();
+            for (field, plain) in schema.fields.iter().zip(export_schema(schema).fields()) {
+                let exporter = Exporter::new(field)?;
+                let is_text = field.data_type == DataType::String;
+                let is_keyed =
+                    schema.axis_of(field).is_some_and(|axis| axis != Axis::Time || is_text);
+                let keyed = || arrow_schema::Field::new(&field.name, exporter.keyed_type(), true);
+                fields.push(if is_keyed { keyed().into() } else { plain.clone() });
+                exporters.push((exporter, is_keyed));
+            }
+            Ok(Arc::new(move |position, column| match &exporters[position] {
+                (exporter, true) => exporter.export_keyed(column),
+                (exporter, false) => exporter.export(column),
+            }))
+        })?;
+        Ok(Self { schema: arrow_schema::Schema::new(fields).into(), stream, empty: None })
+    }
+
     /// As [`table::Reader::snapshot`](super::Reader::snapshot).
     pub fn snapshot(&self) -> Option<&Path> {
         self.stream.latest.snapshot.as_deref()
@@ -100,6 +129,14 @@ impl Iterator for Reader {
         });
         Some(batch)
     }
+}
+
+/// Some labels of the source, the target or the time, whose column has this `name`, as a reader gives those.
+#[doc(hidden)]
+pub fn export_labels(info: &Info, name: &str, labels: &[impl AsRef<str>]) -> Result<ArrayRef> {
+    let position = info.schema().find(name)?;
+    let column = super::extract::column_of_labels(info.columns(), position, labels)?;
+    Ok(Exporter::new(&info.schema().fields[position])?.export(column)?)
 }
 
 /// None unless there are categories to show.

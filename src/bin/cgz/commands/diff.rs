@@ -38,7 +38,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let Arguments { archive, first, second, stat, columns, resources } = arguments;
-    let (standard, mut output) = (Path::new(STANDARD), standard_output(&archive)?);
+    let (standard, mut output) = (Path::new(STANDARD), standard_output(&[&archive])?);
     let reader = open_archive(&archive)?.with_resources(resources.options());
     let sides = [&first, &second].map(|name| {
         let mut side = Query::default();

@@ -12,6 +12,7 @@ pub mod info;
 pub mod list;
 pub mod man;
 pub mod merge;
+pub mod pairs;
 pub mod remove;
 pub mod repack;
 pub mod repair;

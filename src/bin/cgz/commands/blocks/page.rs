@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
+use super::choice::BlockChoice;
 use super::figures::{Block, BlockSet, axes_of, bits_saved, density_of, percent};
-use super::find::SUBSTITUTE;
 use super::markup::{Text, counted, grouped};
 use super::{charts, matrix};
 use crate::message::printable;
@@ -16,9 +16,9 @@ const LISTED_LABELS: usize = 1000;
 pub fn write(
     output: &mut impl Write,
     title: &str,
-    is_substitute: bool,
+    substitute: Option<&str>,
     set: &BlockSet,
-    shown: &[Block],
+    (shown, choice): (&[Block], BlockChoice),
 ) -> io::Result<()> {
     let title = Text(title);
     write!(
@@ -36,14 +36,14 @@ pub fn write(
 <p class="hint">In a block, nearly every source has an edge to every target at every time.</p>
 "#
     )?;
-    if is_substitute {
-        writeln!(output, r#"<p class="hint">The archive {SUBSTITUTE}.</p>"#)?;
+    if let Some(why) = substitute {
+        writeln!(output, r#"<p class="hint">The archive {why}.</p>"#)?;
     }
     write_figures(output, set)?;
     if set.cost.relative().is_some() {
         write_cost(output, set)?;
     }
-    if set.blocks.is_empty() {
+    if shown.is_empty() {
         return writeln!(output, "<p>There are no blocks to show.</p>\n</main>\n</html>");
     }
 
@@ -58,7 +58,8 @@ pub fn write(
     }
     writeln!(output, "</section></div>")?;
 
-    writeln!(output, "<h2>The {} that save most</h2>", counted(shown.len(), "block"))?;
+    let rank = if choice.is_by_rows { "with the most rows" } else { "that save most" };
+    writeln!(output, "<h2>The {} {rank}</h2>", counted(shown.len(), "block"))?;
     write_key(output, &[("in", "edge"), ("missing", "missing; paler where a mark spans cells")])?;
     shown.iter().zip(1..).try_for_each(|(block, rank)| write_block(output, block, rank))?;
     writeln!(output, "</main>\n</html>")
@@ -119,10 +120,12 @@ fn write_block(output: &mut impl Write, block: &Block, rank: usize) -> io::Resul
     let axes = axes_of(block);
     let shape = [0, 1, 2].map(|axis| counted(axes[axis].len(), matrix::AXIS_NAMES[axis]));
     writeln!(output, r#"<section id="block-{rank}"><h3><b>{rank}</b> {}"#, shape.join(" × "))?;
+    let rows = (block.rows != block.edges()).then(|| format!(" of {}", counted(block.rows, "row")));
     writeln!(
         output,
-        "<span>{}, {} full, saves {}</span></h3>",
+        "<span>{}{}, {} full, saves {}</span></h3>",
         counted(block.edges(), "edge"),
+        rows.unwrap_or_default(),
         density_of(block),
         counted(bits_saved(block), "bit"),
     )?;
