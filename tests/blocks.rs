@@ -278,6 +278,85 @@ fn a_lasting_pattern_is_one_block_until_memory_cuts_the_graph() {
             archive.search_blocks(SearchMethod::Level(5), &SearchOptions::default()).unwrap();
         let shapes =
             found.blocks.iter().map(|it| [it.sources.len(), it.targets.len(), it.times.len()]);
+        assert_eq!(found.partitions, expected.len() as u64);
         assert_eq!((Vec::from_iter(shapes), found.edges), (expected, 300));
     }
+}
+
+#[test]
+fn a_window_and_the_filters_choose_the_rows_of_a_search() {
+    let folder = Folder::with(&planted(|day| day));
+    folder.output("compress edges -o a");
+    for input in ["edges", "a", "- <edges"] {
+        let first =
+            |flags: &str| shape_of(&folder.json(&format!("blocks --json {flags} {input}"))[0]);
+        assert_eq!(first("--from 5 --to 20"), [9, 7, 3]);
+        assert_eq!(first("--node 2000 --node 2001"), [2, 7, 8]);
+        assert_eq!(first("--node 2000 --hops 1 --at 2"), [9, 7, 1]);
+    }
+    assert_eq!(shape_of(&folder.json("blocks a --json --source 2000")[0]), [1, 7, 8]);
+    let all = folder.json("blocks edges --json");
+    let wide = all.iter().filter(|it| shape_of(it)[0] >= 2 && shape_of(it)[1] >= 8).cloned();
+    assert_eq!(
+        folder.json("blocks a --json --min-sources 2 --min-targets 8"),
+        Vec::from_iter(wide)
+    );
+}
+
+#[test]
+fn a_pattern_is_one_block_across_chunks_and_archives() {
+    let folder = Folder::with("");
+    for time in 0..3 {
+        let lines = (0..100).map(|it| format!("s{},t{},{time}\n", it / 10, it % 10));
+        let text = format!("source,target,time\n{}", String::from_iter(lines));
+        fs::write(folder.0.path().join("edges"), text).unwrap();
+        folder.output(&format!("compress edges --coding packed -o {time}"));
+    }
+    folder.output("merge 0 1 2 -o all");
+    assert_eq!(shape_of(&folder.json("blocks 0 1 2 --json")[0]), [10, 10, 3]);
+    assert!(folder.output("blocks all").contains("10 x 10 x 3"));
+    let stored = folder.run("blocks all --json");
+    assert!(stored.output.lines().count() == 3 && stored.messages.contains("3 chunks"));
+}
+
+#[test]
+fn blocks_count_their_rows_and_can_be_ranked_by_them() {
+    let flood = (0..3000).map(|row| format!("700,{},9\n", 800 + row % 3));
+    let lone = (0..2000).map(|_| "900,901,4\n".to_owned());
+    let folder = Folder::with(&(planted(|day| day) + &String::from_iter(flood.chain(lone))));
+    folder.output("compress edges -o a --coding packed");
+    for input in ["edges", "a"] {
+        let blocks = folder.json(&format!("blocks {input} --json --sort rows"));
+        let figures = blocks[..3].iter().map(|it| (shape_of(it), it["rows"].as_u64().unwrap()));
+        assert_eq!(
+            Vec::from_iter(figures),
+            [([1, 3, 1], 3000), ([1, 1, 1], 2000), ([12, 20, 5], 1188)]
+        );
+    }
+    assert!(folder.json("blocks a --json").iter().any(|block| block["rows"] == 3000));
+    assert!(folder.output("blocks a --sort rows --top 1").contains("3  3000"));
+    assert!(folder.output("blocks a --sort rows --html -").contains("3 edges of 3,000 rows"));
+}
+
+#[test]
+fn a_block_of_a_symmetric_graph_is_shown_once() {
+    let pairs = (0..80).map(|cell| (2 * (cell / 10), 1 + 2 * (cell % 10)));
+    let clique = (0..36).map(|cell| (100 + cell / 6, 100 + cell % 6)).filter(|it| it.0 < it.1);
+    let lines = pairs.chain(clique).map(|(one, other)| format!("{one} {other}\n{other} {one}\n"));
+    let text = String::from_iter(lines);
+    let shapes = |text: &str| {
+        let sorted = |block: &Value| BTreeSet::from(shape_of(block));
+        Vec::from_iter(Folder::with(text).json("blocks edges --json").iter().map(sorted))
+    };
+    assert_eq!(shapes(&text), [BTreeSet::from([1, 8, 10]), BTreeSet::from([1, 6])]);
+    assert!(Folder::with(&text).output("blocks edges").contains("symmetric"));
+    assert_eq!(shapes(&(text + "200 201\n")).len(), 3);
+}
+
+#[test]
+fn a_time_that_no_bucket_has_is_named_and_stops_nothing() {
+    let folder = Folder::with("src,dst,time\na,b,2024-03-01T10:00\na,b,2024-03-32T10:00\n");
+    folder.output("compress edges -o a");
+    let run = folder.run("blocks a --time-bucket 1d");
+    assert!(run.status == 0 && run.messages.contains("2024-03-32"), "{}", run.messages);
 }

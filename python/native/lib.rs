@@ -1,5 +1,6 @@
 //! `cgz._native`. The Python modules beside it check arguments and make them plain.
 
+mod arrays;
 mod errors;
 mod graph;
 mod index;
@@ -35,6 +36,8 @@ fn run_command(python: Python, arguments: Vec<OsString>, limits: Limits) -> PyRe
 
 #[pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::arrays::{interleave, look_up};
     #[pymodule_export]
     use super::graph::guess_columns;
     #[pymodule_export]

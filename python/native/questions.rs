@@ -154,15 +154,15 @@ pub fn blocks(python: Python, question: Question, search: Search) -> Answer<Vec<
         (options.level, options.resources, options.input.keep) = (level, resources, Keep::Edges);
         options.input.time_bucket =
             time_bucket.map(|it| it.parse()).transpose().map_err(Failure::misuse)?;
-        let (mut set, left_out) = cgz_command::search_archives(asked, &name, filters, &options)?;
+        let (set, left_out) = cgz_command::search_archives(asked, &name, filters, &options)?;
         left_out.map_or(Ok(()), Err)?;
         if let partitions @ 2.. = set.partitions {
             asked.warn(format_args!(
                 "is searched in {partitions} partitions, and no block spans two"
             ));
         }
-        let count = BlockChoice { min_sources, min_targets, is_by_rows }.arrange(&mut set);
-        Ok(set.blocks.iter().take(top.map_or(count, |top| top.min(count))).map(describe).collect())
+        let choice = BlockChoice { min_sources, min_targets, is_by_rows };
+        Ok(choice.among(&set, top.unwrap_or(usize::MAX)).iter().map(describe).collect())
     })
 }
 

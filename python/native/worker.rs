@@ -73,6 +73,11 @@ impl Worker {
         if self.is_in_own_process() { Ok(()) } else { Err(raise("Error", cause.into())) }
     }
 
+    /// For work that borrows, and ends too soon to need Ctrl-C.
+    pub fn run_briefly(&self, python: Python, work: impl FnOnce() + Send) {
+        python.detach(|| self.pool.install(work));
+    }
+
     pub fn cancel_flag(&self) -> Arc<AtomicBool> {
         self.cancel.clone()
     }

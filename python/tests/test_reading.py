@@ -246,7 +246,7 @@ def test_blocks_keep_the_types_of_their_labels():
     block = cgz.blocks(edges, source="src", target="dst").to_pylist()[0]
     assert (block["sources"], block["targets"], block["times"]) == ([*range(6)], [*"abcdef"], [])
     assert (block["edges"], block["cells"]) == (35, 36)
-    assert cgz.blocks(edges.iloc[:0], source="src", target="dst").shape == (0, 7)
+    assert cgz.blocks(edges.iloc[:0], source="src", target="dst").shape == (0, 8)
 
 
 def test_networkx_gets_every_row():

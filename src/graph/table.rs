@@ -146,6 +146,16 @@ impl Table {
 
 /// Numbers `ids` from 0 in the same order, and gives what each was.
 pub(crate) fn close_gaps(ids: &mut [u32]) -> Vec<u32> {
+    let count = ids.iter().max().map_or(0, |&most| most as usize + 1);
+    // A table of all ids then costs less than sorting.
+    if count <= 4 * ids.len() {
+        let mut numbers = vec![0; count];
+        ids.iter().for_each(|&id| numbers[id as usize] = 1);
+        let used = Vec::from_iter((0..count as u32).filter(|&id| numbers[id as usize] == 1));
+        used.iter().zip(0..).for_each(|(&id, number)| numbers[id as usize] = number);
+        ids.iter_mut().for_each(|id| *id = numbers[*id as usize]);
+        return used;
+    }
     let mut used = ids.to_vec();
     used.sort_unstable();
     used.dedup();

@@ -15,6 +15,7 @@ mod links;
 #[cfg(unix)]
 mod locks;
 mod maintenance;
+mod pairs;
 mod proofs;
 mod queries;
 mod removal;

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import DTypeLike, NDArray
 
 from cgz._archive import Archives, Request, as_archives, chosen, warn_of_unknown_nodes
@@ -18,14 +17,11 @@ from cgz._filters import Choice, Filters
 from cgz._inference import Types
 from cgz._labels import Nodes
 from cgz._location import StorageOptions
+from cgz._native import interleave
+from cgz._numbering import numbered_nodes, numbers_of_times
 from cgz._options import Limits, Query
 from cgz._pandas_notes import column_name
-from cgz._types import common_type, is_number, is_text, plain_values, stored_type, value_type
-from cgz._values import NANOSECONDS
-
-DAY_SECONDS = 86_400
-# Columns become rows in pieces of about this many numbers, which stay in the cache.
-PIECE_NUMBERS = 1 << 17
+from cgz._types import is_number, is_text, plain_values, value_type
 
 
 class Arrays(NamedTuple):
@@ -92,22 +88,16 @@ def to_arrays(
     node_types = [
         [it.info.schema.field(it.axes[:2][end]).type for it in requests] for end in (0, 1)
     ]
+    limits = archives[0]._limits
     labels: Any
     if bipartite:
-        ([sources], own), ([targets], other) = (
-            _numbered([ends[it]], node_types[it]) for it in (0, 1)
-        )
-        labels = own, other
+        apart = [numbered_nodes([ends[end]], node_types[end], limits) for end in (0, 1)]
+        ([sources], [targets]), labels = zip(*apart, strict=True)
     else:
-        (sources, targets), labels = _numbered(ends, node_types[0] + node_types[1])
-    matrix = np.empty((len(sources), sum(widths)), dtype)
-    for batch, lines in zip(batches, _split(matrix, ends[0]), strict=True):
-        _fill(
-            lines, [_lines_of(*it, matrix.dtype) for it in zip(batch.features, names, strict=True)]
-        )
-    return Arrays(
-        sources, targets, _times_of(requests[0], [it.times for it in batches]), matrix, labels
-    )
+        (sources, targets), labels = numbered_nodes(ends, node_types[0] + node_types[1], limits)
+    times = numbers_of_times(requests[0], [it.times for it in batches])
+    matrix = _matrix_of(batches, names, widths, np.dtype(dtype), limits)
+    return Arrays(sources, targets, times, matrix.reshape(len(sources), sum(widths)), labels)
 
 
 def _with_features(request: Request, names: list[str], types: Types) -> Request:
@@ -152,96 +142,24 @@ def _batches_of(request: Request, names: list[str]) -> Iterator[_Batch]:
             yield _Batch(batch.column(source), batch.column(target), times, features)
 
 
-def _split(array: NDArray[Any], columns: list[Any]) -> list[NDArray[Any]]:
-    """A view for each of `columns`, which have its rows between them."""
-    return np.split(array, np.cumsum([len(it) for it in columns], dtype=np.int64))[:-1]
+def _matrix_of(
+    batches: list[_Batch], names: list[str], widths: list[int], dtype: np.dtype[Any], limits: Limits
+) -> NDArray[Any]:
+    """Its rows, end to end."""
+    if not names or not batches:
+        return np.empty(0, dtype)
+    # The native module moves numbers of these two sizes.
+    moved = dtype if dtype.itemsize in (4, 8) else np.dtype(np.float64)
 
+    def bits_of(column: Any, name: str) -> NDArray[Any]:
+        column = plain_values(column) if pa.types.is_dictionary(column.type) else column
+        if width := getattr(column.type, "list_size", None):
+            column = column.values.slice(column.offset * width, len(column) * width)
+        if column.null_count and dtype.kind != "f":
+            raise ColumnError(f"column {json.dumps(name)} has a null, which only floats can hold")
+        column = column.cast(pa.float64(), safe=False) if column.null_count else column
+        numbers: NDArray[Any] = column.to_numpy(zero_copy_only=False).astype(moved, copy=False)
+        return numbers.view(f"u{moved.itemsize}")
 
-def _numbered(
-    ends: list[list[Any]], types: list[Any]
-) -> tuple[list[NDArray[np.int64]], NDArray[Any]]:
-    """The numbers of each end's nodes, and the labels of all."""
-    data_type = common_type([plain_values(pa.nulls(0, stored_type(it))).type for it in types])
-    dictionaries = [[plain_values(it.dictionary).cast(data_type) for it in end] for end in ends]
-    together: Any = pa.chunked_array([it for end in dictionaries for it in end], data_type)
-    encoded = together.combine_chunks().dictionary_encode()
-    order = pc.sort_indices(encoded.dictionary).to_numpy()
-    ranks = np.empty(len(order), np.int64)
-    ranks[order] = np.arange(len(order))
-    counts = np.cumsum([sum(map(len, end)) for end in dictionaries])
-    numbers = np.split(ranks[encoded.indices.to_numpy()], counts[:-1])
-    labels = encoded.dictionary.take(order).to_numpy(zero_copy_only=False)
-    return [_looked_up(own, end, "a node") for own, end in zip(numbers, ends, strict=True)], labels
-
-
-def _looked_up(values: NDArray[Any], columns: list[Any], what: str) -> NDArray[Any]:
-    """`values` has those of the dictionaries of `columns`, end to end."""
-    found = np.empty(sum(map(len, columns)), values.dtype)
-    each = zip(
-        columns,
-        _split(values, [it.dictionary for it in columns]),
-        _split(found, columns),
-        strict=True,
-    )
-    for column, own, room in each:
-        if column.null_count:
-            raise ColumnError(f"a row lacks {what}, which no number can stand for")
-        # Any other mode would check the keys in a copy.
-        np.take(own, column.indices.to_numpy(), out=room, mode="clip")
-    return found
-
-
-def _times_of(request: Request, columns: list[Any]) -> NDArray[Any] | None:
-    if request.axes.time is None:
-        return None
-    if columns and all(
-        pa.types.is_dictionary(it.type) and is_text(it.type.value_type) for it in columns
-    ):
-        labels = pa.concat_arrays([it.dictionary.cast(pa.large_string()) for it in columns])
-        with closing(request.archive._open()) as reader:
-            values = reader.time_values(pa.record_batch([labels], ["time"]))
-        is_whole = np.array_equal(values, np.floor(values))
-        return _looked_up(values.astype(np.int64) if is_whole else values, columns, "a time")
-    return (
-        np.concatenate(list(map(_numbers_of_times, columns))) if columns else np.empty(0, np.int64)
-    )
-
-
-def _numbers_of_times(column: Any) -> NDArray[Any]:
-    column = plain_values(column)
-    data_type = column.type
-    if column.null_count:
-        raise ColumnError("a row lacks a time, which no number can stand for")
-    if not is_number(data_type) and not pa.types.is_temporal(data_type):
-        raise ColumnError(f"times of the type {data_type} are no numbers")
-    if pa.types.is_floating(data_type):
-        return np.asarray(column, np.float64)
-    counts = np.asarray(
-        column.view(f"int{data_type.bit_width}") if pa.types.is_temporal(data_type) else column,
-        np.int64,
-    )
-    if pa.types.is_date(data_type):
-        return counts * DAY_SECONDS if data_type == pa.date32() else counts // 1000
-    per_second = NANOSECONDS["s"] // NANOSECONDS[getattr(data_type, "unit", "s")]
-    return counts if per_second == 1 else counts / per_second
-
-
-def _lines_of(column: Any, name: str, dtype: np.dtype[Any]) -> NDArray[Any]:
-    """A list has two dimensions."""
-    column = plain_values(column) if pa.types.is_dictionary(column.type) else column
-    width = getattr(column.type, "list_size", None)
-    items = column.values.slice(column.offset * width, len(column) * width) if width else column
-    if (items.null_count or column.null_count) and dtype.kind != "f":
-        raise ColumnError(f"column {json.dumps(name)} has a null, which only floats can hold")
-    numbers: NDArray[Any] = (
-        items.cast(pa.float64(), safe=False) if items.null_count else items
-    ).to_numpy(zero_copy_only=False)
-    return numbers.reshape(-1, width) if width else numbers
-
-
-def _fill(matrix: NDArray[Any], columns: list[NDArray[Any]]) -> None:
-    step = max(PIECE_NUMBERS // max(matrix.shape[1], 1), 1)
-    are_plain = all(column.ndim == 1 for column in columns)
-    for start in range(0, len(matrix) if columns else 0, step):
-        pieces = [column[start : start + step] for column in columns]
-        matrix[start : start + step] = np.array(pieces).T if are_plain else np.column_stack(pieces)
+    columns = [list(map(bits_of, batch.features, names)) for batch in batches]
+    return interleave(columns, widths, limits).view(moved).astype(dtype, copy=False)

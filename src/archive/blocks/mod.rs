@@ -1,5 +1,7 @@
 //! Blocks for people: those that an archive stores, and those that a search finds.
 
+mod mirrors;
+mod repeats;
 mod search;
 mod set;
 mod stored;

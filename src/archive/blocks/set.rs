@@ -1,8 +1,10 @@
 //! Blocks with their labels and figures.
 
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
 
+use super::mirrors::{find_mirrors, reverses_of};
+use super::repeats::{REPEATED_PAIRS, most_repeated_pairs};
 use crate::archive::Cost;
 use crate::graph::{Block, Edge, Graph, Summary};
 use crate::search::PaperCost;
@@ -25,6 +27,9 @@ pub struct BlockSet<Label> {
     pub cost: Cost,
     /// Every time of the graph, in order.
     pub timeline: Vec<TimeStep<Label>>,
+    /// Floods that no block has: for the 1,000 pairs with the most repeats among their remaining edges, those
+    /// edges as a block of one source and one target. They count in none of the figures.
+    pub repeated_pairs: Vec<NearBiclique<Label>>,
     /// The chunks or partitions that the graph was taken in. No block reaches from one into another.
     pub partitions: u64,
 }
@@ -103,7 +108,19 @@ impl<Label: Ord + Clone> BlockSet<Label> {
         };
         let mut blocks: Vec<_> =
             summary.blocks.iter().zip(count_cells(graph, &summary)).map(describe).collect();
-        mark_mirrors(graph, &summary.blocks, &mut blocks);
+        let reverses = reverses_of(graph);
+        if let Some(reverses) = &reverses {
+            let mut ranked = Vec::from_iter(summary.blocks.iter().zip(&mut blocks));
+            ranked.sort_by(|a, b| b.1.saving.total_cmp(&a.1.saving));
+            let mirrors = find_mirrors(graph, reverses, ranked.iter().map(|it| it.0));
+            ranked.into_iter().zip(mirrors).for_each(|(it, is_mirror)| it.1.is_mirror = is_mirror);
+        }
+        let describe_pair = |pair: Block| {
+            let counts = CellCounts { missing: Vec::new(), edges_spared: pair.times.len() as i64 };
+            describe((&pair, counts))
+        };
+        let pairs = most_repeated_pairs(graph, rows, &summary.remaining, reverses.is_some());
+        let repeated_pairs = pairs.into_iter().map(describe_pair).collect();
         rank(&mut blocks);
 
         let empty_step =
@@ -125,6 +142,7 @@ impl<Label: Ord + Clone> BlockSet<Label> {
                 without_blocks: graph.edges.len() as f64 * edge_bits,
             },
             timeline,
+            repeated_pairs,
             partitions: (!graph.edges.is_empty()).into(),
         }
     }
@@ -139,6 +157,7 @@ impl<Label: Ord + Clone> BlockSet<Label> {
         let mut positions = BTreeMap::new();
         for set in sets {
             all.blocks.extend(set.blocks);
+            all.repeated_pairs.extend(set.repeated_pairs);
             all.partitions += set.partitions;
             all.edges += set.edges;
             all.edges_in_blocks += set.edges_in_blocks;
@@ -159,6 +178,8 @@ impl<Label: Ord + Clone> BlockSet<Label> {
             }
         }
         rank(&mut all.blocks);
+        all.repeated_pairs.sort_by_key(|pair| Reverse(pair.rows - pair.edges()));
+        all.repeated_pairs.truncate(REPEATED_PAIRS);
         if follow_order {
             all.timeline.sort_by(in_order);
         }
@@ -168,27 +189,6 @@ impl<Label: Ord + Clone> BlockSet<Label> {
 
 fn rank<Label>(blocks: &mut [NearBiclique<Label>]) {
     blocks.sort_by(|a, b| b.saving.total_cmp(&a.saving));
-}
-
-/// `described` are the `blocks`. The search finds a pattern and its reverse apart, and seldom to the cell.
-fn mark_mirrors<Label>(graph: &Graph, blocks: &[Block], described: &mut [NearBiclique<Label>]) {
-    let reverse_of = |&Edge { time, source, target }: &Edge| {
-        graph.edges.binary_search(&Edge { time, source: target, target: source }).ok()
-    };
-    let Some(reverses) = graph.edges.iter().map(reverse_of).collect::<Option<Vec<_>>>() else {
-        return;
-    };
-    let mut ranked = Vec::from_iter(blocks.iter().zip(described));
-    ranked.sort_by(|a, b| b.1.saving.total_cmp(&a.1.saving));
-    let mut is_reversed = vec![false; reverses.len()];
-    for (block, described) in ranked {
-        let places = Vec::from_iter(graph.places(block).flatten());
-        let reversed = places.iter().filter(|&&place| is_reversed[place]).count();
-        described.is_mirror = 2 * reversed > places.len();
-        if !described.is_mirror {
-            places.into_iter().for_each(|place| is_reversed[reverses[place]] = true);
-        }
-    }
 }
 
 /// What the cells of one block are.

@@ -180,6 +180,10 @@ impl Format {
 
 fn write_tsv(label: &str, output: &mut impl Write) -> io::Result<()> {
     let is_special = |byte: &u8| matches!(byte, b'\t' | b'\n' | b'\r' | b'\\');
+    // Without an early exit, this loop is vectorised.
+    if !label.as_bytes().iter().fold(false, |any, byte| any | is_special(byte)) {
+        return output.write_all(label.as_bytes());
+    }
     label.as_bytes().split_inclusive(is_special).try_for_each(|piece| match piece {
         [plain @ .., last] if is_special(last) => {
             output.write_all(plain)?;

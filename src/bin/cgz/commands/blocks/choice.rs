@@ -27,14 +27,16 @@ impl BlockChoice {
         self.is_by_rows || self.min_sources.max(self.min_targets) > 1
     }
 
-    /// Moves those to show to the front of `set`, and counts them.
-    pub fn arrange(self, set: &mut BlockSet) -> usize {
-        let is_shown = |block: &Block| {
+    /// The first `most` to show.
+    pub fn among(self, set: &BlockSet, most: usize) -> Vec<Block> {
+        let is_shown = |block: &&Block| {
             !block.is_mirror
                 && block.sources.len() >= self.min_sources
                 && block.targets.len() >= self.min_targets
         };
-        set.blocks.sort_by_key(|it| (!is_shown(it), self.is_by_rows.then_some(Reverse(it.rows))));
-        set.blocks.partition_point(is_shown)
+        let pairs = set.repeated_pairs.iter().filter(|_| self.is_by_rows);
+        let mut shown = Vec::from_iter(set.blocks.iter().chain(pairs).filter(is_shown));
+        shown.sort_by_key(|block| self.is_by_rows.then_some(Reverse(block.rows)));
+        shown.into_iter().take(most).cloned().collect()
     }
 }

@@ -130,11 +130,10 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         false => Searching::IfNeeded,
     };
     let found = find::blocks_of((first, &inputs), filters, options, search, console);
-    let Found { mut set, substitute, left_out } = found.map_err(Failure::blaming_bounds)?;
+    let Found { set, substitute, left_out } = found.map_err(Failure::blaming_bounds)?;
 
     let most = top.map_or(if json { usize::MAX } else { SHOWN }, NonZeroUsize::get);
-    let count = choice.arrange(&mut set).min(most);
-    let shown = &set.blocks[..count];
+    let shown = &choice.among(&set, most)[..];
     match page {
         Some((mut output, path)) => {
             let mut buffer = BufWriter::new(&mut output);
