@@ -35,7 +35,7 @@ pub fn every_notation(rows: usize) -> String {
         let number = rising(row) - 4000;
         let instant =
             jiff::Timestamp::from_millisecond(1000 * START_SECONDS + 125 * number).unwrap();
-        let mut values = vec![
+        let mut values = [
             number.to_string(),
             format!("{:.3}", number as f64 / 1000.0),
             (u64::MAX - rising(row) as u64).to_string(),
