@@ -1,4 +1,4 @@
-"""Prints the share of attacks among the rows of the top blocks of the DARPA traffic, as Markdown."""
+"""Prints the share of attacks in the top blocks of the DARPA traffic, as Markdown."""
 
 import argparse
 import itertools

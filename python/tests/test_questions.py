@@ -49,6 +49,15 @@ def test_pairs_have_the_types_and_the_figures_of_the_rows(has_index):
     assert cgz.pairs("g.cgz", source=[]).schema == cgz.pairs("g.cgz").schema
 
 
+@pytest.mark.parametrize("times", [[5, 7], ["week9", "week10"], ["5", "x"]])
+def test_a_row_without_a_time_counts_but_is_neither_first_nor_last(times):
+    cgz.write({"s": [1] * 4, "t": [2] * 4, "at": [None, *times, None]}, "g.cgz", "s", "t", "at")
+    expected = [{"source": 1, "target": 2, "first": times[0], "last": times[1], "rows": 4}]
+    assert cgz.pairs("g.cgz").to_pylist() == expected
+    cgz.index("g.cgz")
+    assert cgz.pairs("g.cgz").to_pylist() == expected
+
+
 def test_pairs_of_several_archives_an_index_and_a_url():
     cgz.write({"s": [1, 1], "t": [2, 2], "at": [9, 10]}, "a.cgz", "s", "t", "at")
     cgz.write({"s": ["1", "x"], "t": [2, 3], "at": [8, None]}, "b.cgz", "s", "t", "at")

@@ -177,7 +177,6 @@ fn first_and_last_go_by_value_and_are_spelled_as_stored() {
             "2024-03-01T01:00:00+02:00\t2024-02-29T23:30:00Z",
         ),
         (&["week10", "week9"], "week9\tweek10"),
-        (&["", "5", "7", ""], "5\t7"),
     ] {
         let text = String::from_iter(times.iter().map(|time| format!("a,b,{time}\n")));
         by_scan_and_index(&text, "--source 1 --target 2 --time 3 --no-header", |scratch| {
