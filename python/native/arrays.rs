@@ -1,6 +1,7 @@
 //! The two loops of `to_arrays` that NumPy would run on one core, and with more passes.
+//! NumPy allocates their results, since it asks for huge pages, which are much quicker to fill.
 
-use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
@@ -19,8 +20,10 @@ pub fn look_up<'py>(
 ) -> PyResult<Bound<'py, PyArray1<i64>>> {
     let parts = parts.iter().map(|(values, keys)| Ok((values.as_slice()?, keys.as_slice()?)));
     let parts: Vec<_> = parts.collect::<PyResult<_>>()?;
-    let mut found = vec![0; parts.iter().map(|(_, keys)| keys.len()).sum()];
-    let (mut tasks, mut rest) = (Vec::new(), &mut found[..]);
+    let count: usize = parts.iter().map(|(_, keys)| keys.len()).sum();
+    let found = PyArray1::zeros(python, count, false);
+    let mut writable = found.try_readwrite()?;
+    let (mut tasks, mut rest) = (Vec::new(), writable.as_slice_mut()?);
     for (values, keys) in parts {
         for keys in keys.chunks(TASK_NUMBERS) {
             tasks.extend(rest.split_off_mut(..keys.len()).map(|room| (values, keys, room)));
@@ -31,7 +34,7 @@ pub fn look_up<'py>(
         room.iter_mut().zip(keys).for_each(|(slot, key)| *slot = value(key));
     };
     Worker::new(limits)?.run_briefly(python, || tasks.into_par_iter().for_each(fill));
-    Ok(found.into_pyarray(python))
+    Ok(found)
 }
 
 /// The columns of each batch, as the bits of their numbers.
@@ -51,21 +54,17 @@ pub fn interleave<'py>(
 ) -> PyResult<Bound<'py, PyAny>> {
     let worker = Worker::new(limits)?;
     Ok(match batches {
-        Batches::Narrow(all) => {
-            rows_of(python, &all, &widths, &worker)?.into_pyarray(python).into_any()
-        }
-        Batches::Wide(all) => {
-            rows_of(python, &all, &widths, &worker)?.into_pyarray(python).into_any()
-        }
+        Batches::Narrow(all) => rows_of(python, &all, &widths, &worker)?.into_any(),
+        Batches::Wide(all) => rows_of(python, &all, &widths, &worker)?.into_any(),
     })
 }
 
-fn rows_of<T: Element + Copy + Default>(
-    python: Python,
+fn rows_of<'py, T: Element + Copy>(
+    python: Python<'py>,
     batches: &[Vec<PyReadonlyArray1<T>>],
     widths: &[usize],
     worker: &Worker,
-) -> PyResult<Vec<T>> {
+) -> PyResult<Bound<'py, PyArray1<T>>> {
     let mut slices = Vec::new();
     for batch in batches {
         let columns = batch.iter().map(|it| it.as_slice()).collect::<Result<Vec<_>, _>>()?;
@@ -77,8 +76,10 @@ fn rows_of<T: Element + Copy + Default>(
         slices.push((columns, rows));
     }
     let row_width: usize = widths.iter().sum();
-    let mut matrix = vec![T::default(); slices.iter().map(|(_, rows)| rows * row_width).sum()];
-    let (mut tasks, mut rest) = (Vec::new(), &mut matrix[..]);
+    let count: usize = slices.iter().map(|(_, rows)| rows * row_width).sum();
+    let matrix = PyArray1::zeros(python, count, false);
+    let mut writable = matrix.try_readwrite()?;
+    let (mut tasks, mut rest) = (Vec::new(), writable.as_slice_mut()?);
     let step = (TASK_NUMBERS / row_width.max(1)).max(1);
     for (columns, rows) in &slices {
         for first in (0..*rows).step_by(step) {

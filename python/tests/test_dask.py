@@ -139,13 +139,13 @@ def test_snapshots_that_depend_on_each_other_share_a_partition(cluster):
 def test_bytes_and_dates_stay_and_only_used_columns_are_decoded(monkeypatch):
     table = pa.table({"src": [1], "dst": [2], "raw": [b"\xff"], "day": [datetime.date(2024, 3, 1)]})
     cgz.write(table, "g.cgz", "src", "dst")
-    frame, asked, read = cgz.dask.read("g.cgz"), [], cgz._archive.Request.table
+    frame, asked, read = cgz.dask.read("g.cgz"), [], cgz._request.Request.table
 
     def recorded(request, *arguments):
         asked.append(request.query.columns)
         return read(request, *arguments)
 
-    monkeypatch.setattr(cgz._archive.Request, "table", recorded)
+    monkeypatch.setattr(cgz._request.Request, "table", recorded)
     assert_same_rows(frame.compute(scheduler="sync"), table.to_pandas())
     assert frame["dst"].sum().compute(scheduler="sync") == 2
     assert asked == [table.column_names, ["dst"]]

@@ -125,14 +125,16 @@ def test_a_node_that_is_nowhere_is_logged_and_misuse_is_raised(flows, ask, caplo
 
 def test_blocks_take_a_window_and_rank_by_rows():
     cells = [(s, t, hour) for s in range(6) for t in range(10, 16) for hour in range(96)]
-    frame = pd.DataFrame(cells + [(7, t, 30) for t in (20, 21, 22)] * 900, columns=[*AXES.values()])
+    frame = pd.DataFrame(
+        cells + [(7, t, 30) for t in range(20, 29)] * 300, columns=[*AXES.values()]
+    )
     frame["ts"] = pd.Timestamp("2024-03-01") + pd.to_timedelta(frame["ts"], unit="h")
     cgz.write(frame, "g.cgz", **AXES)
     for graph, axes in (("g.cgz", {}), (frame, AXES)):
         options = {"start": "2024-03-02", "end": "2024-03-03", "time_bucket": "1d", **axes}
         lasting, flood = cgz.blocks(graph, **options).to_pylist()
         assert (len(lasting["times"]), lasting["edges"], lasting["rows"]) == (2, 72, 72 * 24)
-        assert (flood["targets"], flood["rows"]) == ([20, 21, 22], 2700)
+        assert (flood["targets"], flood["rows"]) == ([*range(20, 29)], 2700)
         assert cgz.blocks(graph, 1, sort="rows", **options).to_pylist() == [flood]
         assert cgz.blocks(graph, min_sources=2, **options).to_pylist() == [lasting]
         assert cgz.blocks(graph, node=7, **options)["rows"].to_pylist() == [2700]

@@ -152,13 +152,13 @@ TS, SRC = pl.col("ts"), pl.col("src")
     ],
 )
 def test_polars_pushes_simple_filters_down(large, monkeypatch, predicate, pushed):
-    queries, batches = [], cgz._archive.Request.batches
+    queries, batches = [], cgz._request.Request.batches
 
     def recorded(request, *arguments):
         queries.append(request.query)
         return batches(request, *arguments)
 
-    monkeypatch.setattr(cgz._archive.Request, "batches", recorded)
+    monkeypatch.setattr(cgz._request.Request, "batches", recorded)
     expected = pl.DataFrame(large[1]).filter(predicate).select("dst")
     assert len(expected) and cgz.scan(large[0]).filter(predicate).select("dst").collect().equals(
         expected

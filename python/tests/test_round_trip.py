@@ -83,6 +83,13 @@ def test_any_table_comes_back_to_the_bit(table, level, is_appended):
     assert bits_of(cgz.read("g.cgz")) == bits_of(table)
 
 
+@pytest.mark.parametrize("other", [datetime.date(2024, 3, 1), "x", 7, b"\xff"])
+def test_decimal_nodes_come_back_beside_nodes_that_are_no_decimals(other):
+    table = pa.table({"src": pa.array([Decimal("0.00")], pa.decimal128(9, 2)), "dst": [other]})
+    cgz.write(table, "g.cgz", source="src", target="dst")
+    assert cgz.read("g.cgz").equals(table)
+
+
 def pandas_frame():
     return pd.DataFrame(
         {

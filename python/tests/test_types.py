@@ -60,8 +60,8 @@ def with_times(times):
 def of_many_chunks(path, spell_time, spell_value=lambda row: f"0.{row % 10}0"):
     first = int(UTC_TEN.timestamp())
     rows = (
-        f"{row % 997},{row % 991},{spell_time(first + row * STEP_SECONDS)},{spell_value(row)}\n"
-        for row in range(ROWS)
+        f"{row % 997},{target},{spell_time(first + row * STEP_SECONDS)},{spell_value(row)}\n"
+        for row, target in enumerate(np.random.default_rng(0).integers(991, size=ROWS))
     )
     compressed("src,dst,ts,value\n" + "".join(rows), path, **SMALL_CHUNKS)
     assert cgz.open(path).info()["chunks"] >= 4
@@ -77,7 +77,7 @@ def timed(request, tmp_path_factory):
 @pytest.fixture
 def decoded(monkeypatch):
     """The query and the number of rows of each batch that the native module gives."""
-    batches, as_asked = [], cgz._archive.Request._as_asked
+    batches, as_asked = [], cgz._request.Request._as_asked
 
     def recorded(request, stored):
         def each():
@@ -87,7 +87,7 @@ def decoded(monkeypatch):
 
         return as_asked(request, each())
 
-    monkeypatch.setattr(cgz._archive.Request, "_as_asked", recorded)
+    monkeypatch.setattr(cgz._request.Request, "_as_asked", recorded)
     return batches
 
 

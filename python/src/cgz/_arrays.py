@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
-from cgz._archive import Archives, Request, as_archives, chosen, warn_of_unknown_nodes
+from cgz._archive import Archives, as_archives
 from cgz._bounds import Time
 from cgz._errors import ColumnError
 from cgz._filters import Choice, Filters
@@ -21,6 +21,7 @@ from cgz._native import interleave
 from cgz._numbering import numbered_nodes, numbers_of_times
 from cgz._options import Limits, Query
 from cgz._pandas_notes import column_name
+from cgz._request import Request, chosen, warn_of_unknown_nodes
 from cgz._types import is_number, is_text, plain_values, value_type
 
 

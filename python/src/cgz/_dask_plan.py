@@ -28,11 +28,12 @@ from dask.dataframe.dask_expr._indexing import Loc
 from dask.dataframe.dask_expr._reductions import Len
 from dask.dataframe.dask_expr.io import FromMapProjectable
 
-from cgz._archive import Archive, Request
+from cgz._archive import Archive
 from cgz._bounds import Side
 from cgz._narrowing import within
 from cgz._options import NO_CHUNKS
 from cgz._pandas_notes import column_name
+from cgz._request import Request
 
 Bound = tuple[str, Side, Any]
 """A column, and a value that it must reach or must not pass."""

@@ -6,12 +6,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from cgz._archive import Archive, Request
+from cgz._archive import Archive
 from cgz._bounds import Side, Time, spell_bound
 from cgz._filters import Answer, Choice, Question, Spelled
 from cgz._index import Graph, spell_untyped_bound
 from cgz._labels import guess_labels
 from cgz._options import Query
+from cgz._request import Request
 from cgz._types import Field, without_views
 
 INDEX_MAGIC = b"\x89CGI"

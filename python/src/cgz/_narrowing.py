@@ -7,8 +7,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from cgz._archive import Request
 from cgz._bounds import Side, spell_bound
+from cgz._request import Request
 from cgz._types import is_number, is_text, value_type
 
 DAY_LENGTH = len("2024-03-01")

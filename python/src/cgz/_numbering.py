@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from cgz._archive import Request
 from cgz._errors import ColumnError
 from cgz._native import look_up
 from cgz._options import Limits
+from cgz._request import Request
 from cgz._types import common_type, is_number, is_text, plain_values, stored_type
 from cgz._values import NANOSECONDS
 

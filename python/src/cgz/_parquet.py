@@ -9,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from cgz._archive import Archive, as_archive, chosen
+from cgz._archive import Archive, as_archive
 from cgz._bounds import Time
 from cgz._errors import ColumnError, InputError, OptionError
 from cgz._filters import Choice, Filters
@@ -18,6 +18,7 @@ from cgz._labels import Nodes
 from cgz._location import Path, Place, StorageOptions, local_path, name_of, url_of
 from cgz._network import ask
 from cgz._options import Limits
+from cgz._request import chosen
 from cgz._rows import Rows
 from cgz._types import Field, without_views
 

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from cgz._archive import Archive, Request, as_archive
+from cgz._archive import Archive, as_archive
 from cgz._bounds import Side
 from cgz._inference import Types
 from cgz._location import Place, StorageOptions
 from cgz._narrowing import within
 from cgz._options import NO_CHUNKS
+from cgz._request import Request
 from cgz._types import is_text, value_type
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from dask.dataframe.utils import clear_known_categories
 from dask.delayed import delayed
 from dask.utils import natural_sort_key
 
-from cgz._archive import Archive, Request, as_archive
+from cgz._archive import Archive, as_archive
 from cgz._bounds import Time
 from cgz._dask_plan import ReadArchives
 from cgz._errors import OptionError
@@ -38,6 +38,7 @@ from cgz._network import ask
 from cgz._options import DEFAULT_LEVEL, NO_CHUNKS, Axes, Keep, Limits, Settings
 from cgz._pandas_notes import column_name, index_names
 from cgz._ranges import with_ranges_as_columns
+from cgz._request import Request
 from cgz._rows import Rows
 from cgz._types import Field
 from cgz._values import each_of

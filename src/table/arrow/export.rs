@@ -191,9 +191,11 @@ impl<'a> Keys<'a> {
                 FixedSizeBinaryArray::try_from_sparse_iter_with_size(rows, width).ok().map(shared)
             }
             Arrow::Decimal128(_, scale) => {
-                let decimals: Vec<i128> =
-                    all.iter().map(|it| read_decimal(it, scale)).collect::<Option<_>>()?;
-                self.numbers::<Decimal128Type, _>(decimals, arrow, |it| it)
+                // Values that no row has may be anything, such as the nodes of the other end.
+                let decimals = Vec::from_iter(all.iter().map(|it| read_decimal(it, scale)));
+                let fits = |&key: &u32| decimals.get(key as usize).is_none_or(Option::is_some);
+                self.keys.iter().all(fits).then_some(())?;
+                self.numbers::<Decimal128Type, _>(decimals, arrow, Option::unwrap_or_default)
             }
             _ => None,
         }
