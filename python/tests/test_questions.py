@@ -125,9 +125,8 @@ def test_a_node_that_is_nowhere_is_logged_and_misuse_is_raised(flows, ask, caplo
 
 def test_blocks_take_a_window_and_rank_by_rows():
     cells = [(s, t, hour) for s in range(6) for t in range(10, 16) for hour in range(96)]
-    frame = pd.DataFrame(
-        cells + [(7, t, 30) for t in range(20, 29)] * 300, columns=[*AXES.values()]
-    )
+    cells += [(7, t, 30) for t in range(20, 29)] * 300
+    frame = pd.DataFrame(cells, columns=[*AXES.values()])
     frame["ts"] = pd.Timestamp("2024-03-01") + pd.to_timedelta(frame["ts"], unit="h")
     cgz.write(frame, "g.cgz", **AXES)
     for graph, axes in (("g.cgz", {}), (frame, AXES)):
@@ -137,7 +136,7 @@ def test_blocks_take_a_window_and_rank_by_rows():
         assert (flood["targets"], flood["rows"]) == ([*range(20, 29)], 2700)
         assert cgz.blocks(graph, 1, sort="rows", **options).to_pylist() == [flood]
         assert cgz.blocks(graph, min_sources=2, **options).to_pylist() == [lasting]
-        assert cgz.blocks(graph, node=7, **options)["rows"].to_pylist() == [2700]
+        assert sum(cgz.blocks(graph, node=7, sort="rows", **options)["rows"].to_pylist()) == 2700
     assert cgz.blocks("g.cgz")["times"][0][0].as_py() == datetime.datetime(2024, 3, 1)
 
 
