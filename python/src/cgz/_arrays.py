@@ -43,7 +43,8 @@ class _Batch(NamedTuple):
     sources: Any
     targets: Any
     times: Any
-    features: list[Any]
+    features: list[NDArray[Any]]
+    """The bits of each column's numbers."""
 
 
 def to_arrays(
@@ -82,7 +83,8 @@ def to_arrays(
     ]
     requests, spelled = chosen(requests, choice)
     widths = _widths_of(requests, names)
-    batches = [batch for request in requests for batch in _batches_of(request, names)]
+    dtype = np.dtype(dtype)
+    batches = [batch for request in requests for batch in _batches_of(request, names, dtype)]
     warn_of_unknown_nodes(requests, spelled, has_rows=any(len(it.sources) for it in batches))
 
     ends = [[it.sources for it in batches], [it.targets for it in batches]]
@@ -97,7 +99,7 @@ def to_arrays(
     else:
         (sources, targets), labels = numbered_nodes(ends, node_types[0] + node_types[1], limits)
     times = numbers_of_times(requests[0], [it.times for it in batches])
-    matrix = _matrix_of(batches, names, widths, np.dtype(dtype), limits)
+    matrix = _matrix_of(batches, widths, dtype, limits)
     return Arrays(sources, targets, times, matrix.reshape(len(sources), sum(widths)), labels)
 
 
@@ -120,47 +122,53 @@ def _with_features(request: Request, names: list[str], types: Types) -> Request:
 
 
 def _widths_of(requests: list[Request], names: list[str]) -> list[int]:
-    def width_of(request: Request, name: str) -> int:
-        data_type: Any = request.whole_schema.field(name).type
+    def width_of(schema: pa.Schema, name: str) -> int:
+        data_type: Any = schema.field(name).type
         is_list = pa.types.is_fixed_size_list(data_type)
         if not (is_list or is_number(value_type(data_type)) or pa.types.is_boolean(data_type)):
             raise ColumnError(f"column {json.dumps(name)} has {data_type}, and no numbers")
         return int(data_type.list_size) if is_list else 1
 
-    first, *others = ([width_of(request, name) for name in names] for request in requests)
+    schemas = [request.whole_schema for request in requests]
+    first, *others = ([width_of(schema, name) for name in names] for schema in schemas)
     has_times = {request.axes.time is not None for request in requests}
     if any(widths != first for widths in others) or len(has_times) > 1:
         raise ColumnError("the archives differ in the lengths of their lists, or in having times")
     return first
 
 
-def _batches_of(request: Request, names: list[str]) -> Iterator[_Batch]:
+def _batches_of(request: Request, names: list[str], dtype: np.dtype[Any]) -> Iterator[_Batch]:
+    """The features of each are converted while the next ones are decoded."""
     with closing(request.archive._open()) as reader:
         for batch, _, _ in reader.batches(request.info, request.query, "keyed rows"):
-            features = [request.column_of(batch, name) for name in names]
+            features = [_bits_of(request.column_of(batch, name), name, dtype) for name in names]
             source, target, time = request.axes
             times = None if time is None else batch.column(time)
             yield _Batch(batch.column(source), batch.column(target), times, features)
 
 
+def _movable(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The native module moves numbers of two sizes."""
+    return dtype if dtype.itemsize in (4, 8) else np.dtype(np.float64)
+
+
+def _bits_of(column: Any, name: str, dtype: np.dtype[Any]) -> NDArray[Any]:
+    column = plain_values(column) if pa.types.is_dictionary(column.type) else column
+    if width := getattr(column.type, "list_size", None):
+        column = column.values.slice(column.offset * width, len(column) * width)
+    if column.null_count and dtype.kind != "f":
+        raise ColumnError(f"column {json.dumps(name)} has a null, which only floats can hold")
+    column = column.cast(pa.float64(), safe=False) if column.null_count else column
+    numbers: NDArray[Any] = column.to_numpy(zero_copy_only=False)
+    numbers = numbers.astype(_movable(dtype), copy=False)
+    return numbers.view(f"u{numbers.itemsize}")
+
+
 def _matrix_of(
-    batches: list[_Batch], names: list[str], widths: list[int], dtype: np.dtype[Any], limits: Limits
+    batches: list[_Batch], widths: list[int], dtype: np.dtype[Any], limits: Limits
 ) -> NDArray[Any]:
     """Its rows, end to end."""
-    if not names or not batches:
+    if not widths or not batches:
         return np.empty(0, dtype)
-    # The native module moves numbers of these two sizes.
-    moved = dtype if dtype.itemsize in (4, 8) else np.dtype(np.float64)
-
-    def bits_of(column: Any, name: str) -> NDArray[Any]:
-        column = plain_values(column) if pa.types.is_dictionary(column.type) else column
-        if width := getattr(column.type, "list_size", None):
-            column = column.values.slice(column.offset * width, len(column) * width)
-        if column.null_count and dtype.kind != "f":
-            raise ColumnError(f"column {json.dumps(name)} has a null, which only floats can hold")
-        column = column.cast(pa.float64(), safe=False) if column.null_count else column
-        numbers: NDArray[Any] = column.to_numpy(zero_copy_only=False).astype(moved, copy=False)
-        return numbers.view(f"u{moved.itemsize}")
-
-    columns = [list(map(bits_of, batch.features, names)) for batch in batches]
-    return interleave(columns, widths, limits).view(moved).astype(dtype, copy=False)
+    bits = interleave([batch.features for batch in batches], widths, limits)
+    return bits.view(_movable(dtype)).astype(dtype, copy=False)
