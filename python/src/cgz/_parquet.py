@@ -19,7 +19,7 @@ from cgz._location import Path, Place, StorageOptions, local_path, name_of, url_
 from cgz._network import ask
 from cgz._options import Limits
 from cgz._request import chosen
-from cgz._rows import Rows
+from cgz._rows import Rows, rows_in_a_slice
 from cgz._types import Field, without_views
 
 BUFFER_BYTES = 1 << 20
@@ -48,7 +48,8 @@ def rows_of_parquet(path: Path) -> Rows:
             file = open_file(local_path(path))
         except pa.ArrowInvalid as error:
             raise InputError(f"{refusal}; {OTHER_WAYS}") from error
-    return Rows(file.schema_arrow, file.iter_batches(), count=file.metadata.num_rows)
+    batches = file.iter_batches(rows_in_a_slice(file.schema_arrow))
+    return Rows(file.schema_arrow, batches, count=file.metadata.num_rows)
 
 
 def to_parquet(

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+# What is read or copied at once has about this many values.
+SLICE_VALUES = 1 << 20
+
 
 @dataclass
 class Rows:
@@ -20,6 +23,11 @@ class Rows:
 
     def table(self) -> pa.Table:
         return pa.Table.from_batches(self.batches, self.schema)
+
+
+def rows_in_a_slice(schema: pa.Schema) -> int:
+    width = sum(getattr(it, "list_size", 1) for it in schema.types)
+    return max(SLICE_VALUES // max(width, 1), 1)
 
 
 @contextmanager

@@ -14,10 +14,7 @@ from cgz._native import Writer
 from cgz._options import DEFAULT_LEVEL, Axes, Existing, Keep, Limits, Settings
 from cgz._pandas_notes import UNNAMED_LEVEL
 from cgz._ranges import has_positions, with_ranges_as_columns
-from cgz._rows import Rows, read_to_the_end
-
-# The native writer copies what it is given, so it gets about this many values at a time.
-SLICE_VALUES = 1 << 20
+from cgz._rows import Rows, read_to_the_end, rows_in_a_slice
 
 
 def write(
@@ -117,10 +114,9 @@ def store(rows: Rows, path: str, snapshot: str | None, axes: Axes, settings: Set
 
 
 def _slice_rows(batch: pa.RecordBatch) -> int:
-    """Each slice brings all categories along, so it has at least as many rows."""
+    """The writer copies each slice, with all categories, so it has at least as many rows."""
     categories = (len(it.dictionary) for it in batch.columns if isinstance(it, pa.DictionaryArray))
-    width = sum(getattr(it, "list_size", 1) for it in batch.schema.types)
-    return max(SLICE_VALUES // max(width, 1), 1, *categories)
+    return max([rows_in_a_slice(batch.schema), *categories])
 
 
 def _text_only(metadata: dict[bytes, bytes] | None) -> dict[str, str]:
