@@ -8,10 +8,6 @@ use crate::graph::{Bits, Labels, NumberForm, Numbers, Table, are_mostly_distinct
 /// A graph of fewer rows decodes within a few milliseconds. A fuzzer's inputs are all smaller.
 const LEAST_ROWS: usize = if cfg!(fuzzing) { 4 } else { 1 << 14 };
 
-/// The trial has one row in so many, within these bounds.
-const SAMPLE_SHARE: usize = 32;
-const SAMPLE_ROWS: (usize, usize) = (1 << 11, 1 << 14);
-
 /// `size_both_ways` gives the bytes of a table as events and as a graph.
 pub(super) fn is_better_as_events(
     table: &Table,
@@ -23,7 +19,7 @@ pub(super) fn is_better_as_events(
         && effort != Effort::Best
         && rows >= LEAST_ROWS
         && are_mostly_distinct(table.times.len(), rows);
-    let length = (rows / SAMPLE_SHARE).clamp(SAMPLE_ROWS.0, SAMPLE_ROWS.1).min(rows / 2);
+    let length = table.trial_rows().min(rows / 2);
     let sizes = applies
         .then(|| size_both_ways(&table.excerpt(rows / 2..rows / 2 + length, &table.columns)));
     sizes

@@ -55,6 +55,11 @@ impl Edge {
         Self { time: TimeId(time), source: NodeId(source), target: NodeId(target) }
     }
 
+    /// From its target to its source, at the same time.
+    pub fn reversed(self) -> Self {
+        Self { source: self.target, target: self.source, ..self }
+    }
+
     /// The bare id on `axis`.
     pub fn on(self, axis: Axis) -> u32 {
         match axis {

@@ -14,7 +14,7 @@ mod table;
 pub(crate) mod warm;
 
 pub(crate) use block::Block;
-pub(crate) use distinct::{are_mostly_distinct, roughly_distinct};
+pub(crate) use distinct::{GOLDEN_64, are_mostly_distinct, roughly_distinct};
 pub(crate) use edge::{Axis, Edge, Shape};
 pub use edge::{NodeId, TimeId};
 pub(crate) use edge_set::Graph;

@@ -6,6 +6,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Bits, Edge, Labels, LazyLabels, NumberForm, Numbers, Shape};
 
+/// For the encoder: a trial has one row in so many, within these bounds.
+const TRIAL_SHARE: usize = 32;
+const TRIAL_ROWS: (usize, usize) = (1 << 11, 1 << 14);
+
 /// A position in the values of one column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
 #[repr(transparent)]
@@ -121,6 +125,11 @@ impl Table {
     pub fn has_numbers(&self) -> bool {
         let values = self.columns.iter().map(|column| &column.values);
         values.chain([&self.times]).any(|labels| labels.numbers().is_some())
+    }
+
+    /// How many rows an encoder should try two ways of coding on. It may have fewer.
+    pub fn trial_rows(&self) -> usize {
+        (self.rows.len() / TRIAL_SHARE).clamp(TRIAL_ROWS.0, TRIAL_ROWS.1)
     }
 
     /// Some of its `rows` and `columns`, with only the labels that they use.

@@ -1,7 +1,8 @@
 //! Hashes that turn a context into a position in a table. They are part of the format.
 
-/// 2^64 and 2^32 divided by the golden ratio, which spread neighbouring numbers evenly.
-pub(crate) const GOLDEN_64: u64 = 0x9e37_79b9_7f4a_7c15;
+use crate::graph::GOLDEN_64;
+
+/// 2^32 divided by the golden ratio. Like [`GOLDEN_64`], it spreads neighbouring numbers evenly.
 pub(super) const GOLDEN_32: u32 = 0x9e37_79b1;
 
 /// A hash of a sequence of numbers. Contexts that share a table start with different *salts*.

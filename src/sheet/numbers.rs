@@ -17,10 +17,6 @@ use crate::graph::{Column, NumberForm, Table, TimeId, are_mostly_distinct};
 /// With fewer numbers, a dictionary takes no time to speak of. A fuzzer's inputs are all smaller.
 pub(crate) const LEAST_NUMBERS: usize = if cfg!(fuzzing) { 4 } else { 1 << 10 };
 
-/// A trial has one row in so many, within these bounds. That of the best effort has all.
-const SAMPLE_SHARE: usize = 32;
-const SAMPLE_ROWS: (usize, usize) = (1 << 11, 1 << 14);
-
 impl Sheet {
     /// Replaces a value column, or else the times.
     pub fn set_field(&mut self, content: FieldContent, field: Column) {
@@ -120,7 +116,7 @@ fn are_numbers_better(
         Effort::Fast => return true,
         // A dictionary of lists is text, on which no model does as well as pages.
         _ if form.list_length.is_some() => return true,
-        Effort::Balanced => (rows / SAMPLE_SHARE).clamp(SAMPLE_ROWS.0, SAMPLE_ROWS.1).min(rows),
+        Effort::Balanced => table.trial_rows().min(rows),
         Effort::Best => rows,
     };
     let range = (rows - length) / 2..(rows + length) / 2;

@@ -129,15 +129,17 @@ def to_networkx(
 
     given = column_names(source, target, time)
     is_whole = start is None and end is None and snapshot is None and not filters
-    if is_whole and _kind_of(graph) == "table":
+    kind = _kind_of(graph)
+    if is_whole and kind == "table":
         table, axes = _table_of(graph, given)
     else:
-        is_archive = _kind_of(graph) == "archive"
+        is_archive = kind == "archive"
         with _as_archives(
             graph, (None,) * 3 if is_archive else given, Limits(), only_axes=False
         ) as archives:
             table = read(archives, None, start, end, snapshot=snapshot, **filters)
-            axes = _axes_in(table, archives[0], given if is_archive else (None,) * 3)
+            own = archives[0]._request().axes
+            axes = _checked(_overridden(own, given) if is_archive else own, table)
     table = table if bipartite else _with_nodes_of_one_type(table, axes)
     result: networkx.Graph[Any] = networkx.empty_graph(0, create_using, networkx.MultiDiGraph)
     for batch in table.to_batches(max_chunksize=1 << 16):
@@ -170,7 +172,7 @@ def _as_archives(
     if kind == "archive":
         archives = as_archives(graph, None, limits)
         own = archives[0]._request().axes
-        axes = Axes(given[0] or own.source, given[1] or own.target, given[2] or own.time)
+        axes = _overridden(own, given)
         if axes == own:
             yield archives
             return
@@ -193,11 +195,8 @@ def _table_of(frame: Frame, given: Names) -> tuple[pa.Table, Axes]:
     return table, _checked(axes, table)
 
 
-def _axes_in(table: pa.Table, archive: Archive, given: Names) -> Axes:
-    own = archive._request().axes
-    return _checked(
-        Axes(given[0] or own.source, given[1] or own.target, given[2] or own.time), table
-    )
+def _overridden(own: Axes, given: Names) -> Axes:
+    return Axes(given[0] or own.source, given[1] or own.target, given[2] or own.time)
 
 
 def _checked(axes: Axes, table: pa.Table) -> Axes:

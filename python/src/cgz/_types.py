@@ -71,12 +71,12 @@ def plain_values(column: Any) -> Any:
     return column.cast(data_type).cast(value_type(data_type))
 
 
-def common_type(types: list[Any]) -> Any:
+def common_type(types: list[Any], text: Any = None) -> Any:
     """One label such as 007 makes text of its column, so text is what all types have in common."""
     schemas = [pa.schema([("", data_type)]) for data_type in types]
     with suppress(pa.ArrowException):
         return pa.unify_schemas(schemas, promote_options="permissive").types[0]
-    return pa.large_string()
+    return pa.large_string() if text is None else text
 
 
 def joined_tables(tables: list[pa.Table]) -> pa.Table:

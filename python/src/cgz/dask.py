@@ -40,7 +40,7 @@ from cgz._pandas_notes import column_name, index_names
 from cgz._ranges import with_ranges_as_columns
 from cgz._request import Request
 from cgz._rows import Rows
-from cgz._types import Field
+from cgz._types import Field, common_type
 from cgz._values import each_of
 from cgz._write import store
 
@@ -189,12 +189,8 @@ def _joined_schema(schemas: list[pa.Schema]) -> pa.Schema:
         return first
     fields = []
     for name in dict.fromkeys(name for schema in schemas for name in schema.names):
-        each = [pa.schema([schema.field(name)]) for schema in schemas if name in schema.names]
-        try:
-            data_type = pa.unify_schemas(each, promote_options="permissive").field(0).type
-        except pa.ArrowException:
-            data_type = pa.string()
-        fields.append(pa.field(name, data_type))
+        types = [schema.field(name).type for schema in schemas if name in schema.names]
+        fields.append(pa.field(name, common_type(types, pa.string())))
     return pa.schema(fields)
 
 

@@ -1,13 +1,10 @@
 //! Blocks of a symmetric graph that are the reverse of others. The search finds both apart, and seldom to the cell.
 
-use crate::graph::{Block, Edge, Graph};
+use crate::graph::{Block, Graph};
 
 /// Where the reverse of each edge is. None unless the graph is symmetric.
 pub(super) fn reverses_of(graph: &Graph) -> Option<Vec<usize>> {
-    let reverse_of = |&Edge { time, source, target }: &Edge| {
-        graph.edges.binary_search(&Edge { time, source: target, target: source }).ok()
-    };
-    graph.edges.iter().map(reverse_of).collect()
+    graph.edges.iter().map(|edge| graph.edges.binary_search(&edge.reversed()).ok()).collect()
 }
 
 /// For each of the `ranked` blocks, whether earlier ones that are no mirrors have most of its edges in reverse.

@@ -16,9 +16,10 @@ pub(super) fn most_repeated_pairs(
     if rows.iter().all(|&count| count == 1) {
         return Vec::new();
     }
-    let is_mirror = |&Edge { time, source, target }: &Edge| {
-        let reverse = Edge { time, source: target, target: source };
-        is_symmetric && source > target && remaining.binary_search(&reverse).is_ok()
+    let is_mirror = |edge: &Edge| {
+        is_symmetric
+            && edge.source > edge.target
+            && remaining.binary_search(&edge.reversed()).is_ok()
     };
     let mut edges = Vec::from_iter(remaining.iter().filter(|edge| !is_mirror(edge)));
     edges.sort_by_key(|edge| (edge.source, edge.target));

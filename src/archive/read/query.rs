@@ -78,16 +78,21 @@ impl Query {
             .then(|| TimeQuery::new(from.as_deref(), to.as_deref(), time_format.clone()))
     }
 
-    /// None if any node will do there.
-    pub(in crate::archive) fn nodes_at(&self, end: End) -> Option<NodeChoice> {
+    /// The labels and the networks at `end`. None if any node will do there.
+    fn named_at(&self, end: End) -> Option<(impl Iterator<Item = &String>, &[Network])> {
         let (first, more, networks) = match end {
             End::Source => (&self.source, &self.sources, &self.source_networks),
             End::Target => (&self.target, &self.targets, &self.target_networks),
             End::Either => (&None, &self.nodes, &self.networks),
         };
-        let labels: HashSet<String> = first.iter().chain(more).cloned().collect();
-        (!labels.is_empty() || !networks.is_empty())
-            .then(|| NodeChoice { labels, networks: networks.clone() })
+        (first.is_some() || !more.is_empty() || !networks.is_empty())
+            .then(|| (first.iter().chain(more), &networks[..]))
+    }
+
+    /// None if any node will do there.
+    pub(in crate::archive) fn nodes_at(&self, end: End) -> Option<NodeChoice> {
+        let (labels, networks) = self.named_at(end)?;
+        Some(NodeChoice { labels: labels.cloned().collect(), networks: networks.to_vec() })
     }
 
     /// Adds to the nodes at `end`.
@@ -109,7 +114,7 @@ impl Query {
 
     /// Whether it names nodes or networks, so that an [index](super::ArchiveReader::use_index) can narrow it.
     pub fn chooses_nodes(&self) -> bool {
-        End::ALL.into_iter().any(|end| self.nodes_at(end).is_some())
+        End::ALL.into_iter().any(|end| self.named_at(end).is_some())
     }
 }
 

@@ -117,11 +117,6 @@ impl Format {
         output.write_all(b"\n")
     }
 
-    /// `columns` name the row's values.
-    pub fn write(self, row: Row, columns: &[String], output: &mut impl Write) -> io::Result<()> {
-        self.write_with(row, columns, row.values, output)
-    }
-
     pub fn write_pair(self, pair: Pair, output: &mut impl Write) -> io::Result<()> {
         let (before, end): ([&str; 5], &str) = match self {
             Self::Tsv => (["", "\t", "\t", "\t", "\t"], "\n"),
@@ -140,8 +135,8 @@ impl Format {
         write!(output, "{before_rows}{}{end}", pair.rows)
     }
 
-    /// With these `values` in place of the row's.
-    pub fn write_with(
+    /// The ends and the time of `row`, and the `values` of these `columns`.
+    pub fn write(
         self,
         row: Row,
         columns: &[String],

@@ -7,8 +7,7 @@
 use hashbrown::HashMap;
 
 use super::pricing::Attempt;
-use crate::graph::{Edge, Graph};
-use crate::model::hash::GOLDEN_64;
+use crate::graph::{Edge, GOLDEN_64, Graph};
 use crate::search::{BIT, Price};
 
 /// A set must share this much, beyond naming its source, to count.

@@ -41,7 +41,7 @@ pub(crate) fn unfold(half: &Graph, mirrored: usize) -> Result<Graph, Corrupt> {
 fn mirror_images(half: &Graph) -> Vec<Edge> {
     let reversed: Vec<Edge> = (half.edges.iter())
         .filter(|edge| edge.source != edge.target)
-        .map(|edge| Edge { time: edge.time, source: edge.target, target: edge.source })
+        .map(|edge| edge.reversed())
         .collect();
     let by_source = stable_sort_by_id(&reversed, half.shape.nodes, |edge| edge.source.0);
     drop(reversed);

@@ -58,7 +58,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             return Ok(());
         }
         output.write_all(sign)?;
-        Format::Tsv.write(row, &query.columns, &mut output)
+        Format::Tsv.write(row, &query.columns, row.values, &mut output)
     });
     compared.between(&archive, standard)?;
     if stat {

@@ -68,7 +68,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let mut unseen = UnseenNodes::of(&filters);
     let outcome = for_each_row(&mut asked, &query, |row, values| {
         unseen.see([row.source, row.target]);
-        format.write_with(row, &query.columns, values, &mut output)
+        format.write(row, &query.columns, values, &mut output)
     });
     output.flush().at(standard)?;
     outcome.and_then(|()| asked.warn_of_unknown(unseen))
