@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+#[cfg_attr(not(unix), allow(dead_code, reason = "the tests for Unix use the rest"))]
 #[path = "../common/data.rs"]
 mod data;
 mod fields;

@@ -6,9 +6,13 @@ use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::Path;
 
+#[cfg(unix)]
 const OWNER: u32 = 0o600;
+#[cfg(unix)]
 const GROUP: u32 = 0o060;
+#[cfg(unix)]
 const OTHERS: u32 = 0o006;
+#[cfg(unix)]
 const READ: u32 = 0o444;
 
 /// Who may read a new file, within the umask. By default everybody may. Only Unix has any limits.
@@ -77,6 +81,7 @@ impl Access {
 
     /// Creates a folder where there is none.
     pub fn create_folder(&self, path: &Path) -> io::Result<()> {
+        #[cfg_attr(not(unix), allow(unused_mut))]
         let mut builder = DirBuilder::new();
         #[cfg(unix)]
         builder.mode(with_entry(self.mode()));

@@ -1,8 +1,10 @@
 //! Removes temporary files when a signal ends the process.
 
 use std::path::{Path, PathBuf};
+#[cfg(unix)]
+use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, Once, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 /// False within another program, whose signals are its own.
 static MAY_WATCH: AtomicBool = AtomicBool::new(false);
@@ -16,20 +18,20 @@ pub fn allow_watching() {
 
 /// From now on, a file size limit is an error too, as a full disk is.
 pub fn watch_signals() {
-    static WATCH: Once = Once::new();
     // Without the watcher, a signal leaves a hidden file behind and does no other harm.
     #[cfg(unix)]
     if MAY_WATCH.load(Ordering::Relaxed) {
+        static WATCH: Once = Once::new();
         WATCH.call_once(|| drop(start_watcher()));
     }
 }
 
 /// From now on, the command ends with a message if another program cuts the index at `path` short.
 pub fn watch_mapping(path: &Path) {
-    static WATCH: Once = Once::new();
     path.clone_into(&mut MAPPED.lock().unwrap_or_else(PoisonError::into_inner));
     #[cfg(unix)]
     if MAY_WATCH.load(Ordering::Relaxed) {
+        static WATCH: Once = Once::new();
         WATCH.call_once(|| drop(start_mapping_watcher()));
     }
 }
