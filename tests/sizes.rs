@@ -8,8 +8,8 @@ use cgz::{Coding, CompressOptions, Resources};
 /// Bytes at levels 1, 5 and 9, and in the packed coding, in the order of the shapes.
 const SIZES: [(&str, [usize; 4]); 7] = [
     ("hub", [4350, 4032, 4004, 19327]),
-    ("distinct times", [32877, 25862, 25389, 48670]),
-    ("pairs that never recur", [20453, 20454, 19878, 35117]),
+    ("distinct times", [32895, 25862, 25389, 48694]),
+    ("pairs that never recur", [20453, 20454, 19878, 35139]),
     ("lasting pairs", [639, 592, 542, 4444]),
     ("cliques", [2629, 845, 622, 5963]),
     ("planted blocks", [11850, 9973, 9597, 17480]),

@@ -44,6 +44,8 @@ pub(crate) enum SectionKind {
     Synopsis = 130,
     /// The fields of the parts whose text does not show them.
     Names = 131,
+    /// A checksum of the sections before it and the sizes of those after it, for figures without the rest.
+    Outline = 132,
 }
 
 impl SectionKind {
@@ -56,9 +58,8 @@ impl SectionKind {
     pub fn codec_families(self) -> &'static [crate::codec::numbers::Family] {
         use {crate::codec::numbers::Family, SectionKind::*};
         match self {
-            Catalog | Counts | Roles | Differences | Parity | Sample | Schema | Synopsis => {
-                &[Family::Only]
-            }
+            Catalog | Counts | Roles | Differences | Parity | Sample | Schema | Synopsis
+            | Outline => &[Family::Only],
             Layout | Verbatim | Names => &[Family::Bytes],
             NodeLabels | TimeLabels | ColumnValues => &[Family::Labels, Family::Bytes],
             Blocks | Missing | Remaining => &[Family::Graph, Family::Only],

@@ -14,6 +14,7 @@ mod members;
 mod model;
 mod numbers;
 mod query;
+mod ranges;
 mod round_trip;
 mod seeking;
 #[path = "../common/tables.rs"]

@@ -36,6 +36,7 @@ pub enum Kind {
     Schema,
     Synopsis,
     Names,
+    Outline,
 }
 
 /// From kind 1 up.
@@ -79,7 +80,8 @@ impl<'a> Sections<'a> {
                 129 => Kind::Schema,
                 130 => Kind::Synopsis,
                 131 => Kind::Names,
-                132.. => continue,
+                132 => Kind::Outline,
+                133.. => continue,
                 _ => panic!("made by a newer cgz"),
             };
             sections.push(Section { kind, codec, payload });
@@ -175,7 +177,7 @@ fn read_record<'a>(reader: &mut Reader<'a>, number: usize) -> Record<'a> {
     Record { kind, body, whole_length: start.len() - reader.0.len(), checksum }
 }
 
-fn after_content(body: &[u8]) -> Reader<'_> {
+pub fn after_content(body: &[u8]) -> Reader<'_> {
     let mut body = Reader(body);
     body.varint();
     body.take(8);
@@ -183,6 +185,7 @@ fn after_content(body: &[u8]) -> Reader<'_> {
 }
 
 fn decode_chunk(body: &[u8], history: &mut History, decoded: &mut Decoded) -> Option<Catalog> {
+    let outlined_repeats = crate::outline::check(body);
     let mut body = Reader(body);
     let (length, checksum) = (body.varint(), body.little_endian(8));
     let sections = Sections::read(body);
@@ -191,11 +194,13 @@ fn decode_chunk(body: &[u8], history: &mut History, decoded: &mut Decoded) -> Op
     let catalog = sections.optional(Kind::Catalog).map(Catalog::decode);
     let schema = sections.optional(Kind::Schema).map(Schema::decode);
     let parts = if sections.optional(Kind::Differences).is_some() {
-        let parts =
+        let (parts, repeats) =
             history.decode(checksum, &sections, catalog.as_ref().expect("no Catalog section"));
+        assert!(outlined_repeats.is_none_or(|stated| stated == repeats as i64), "wrong Outline");
         typed::check_synopsis(&sections, checksum, &parts, None);
         parts
     } else {
+        assert!(outlined_repeats.is_none_or(|stated| stated == 0), "wrong Outline");
         let table = table::decode(&sections);
         let parts = Layout::decode(&sections).parts(&table);
         assert_eq!(xxh3(&content(&parts), 0), checksum, "wrong content checksum");

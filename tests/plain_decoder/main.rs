@@ -22,6 +22,7 @@ mod layers;
 mod measurements;
 mod notation;
 mod numbers;
+mod outline;
 mod packed;
 mod parity;
 mod sample;
@@ -42,7 +43,7 @@ const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 const LABEL_CODECS_AND_NUMBERS: &[u8] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 
 /// Every kind of section, with the codecs that the specification defines for it.
-const DEFINED: [(Kind, &[u8]); 21] = [
+const DEFINED: [(Kind, &[u8]); 22] = [
     (Kind::Catalog, &[0]),
     (Kind::Layout, GENERAL_CODECS),
     (Kind::Verbatim, GENERAL_CODECS),
@@ -64,6 +65,7 @@ const DEFINED: [(Kind, &[u8]); 21] = [
     (Kind::Schema, &[0]),
     (Kind::Synopsis, &[0]),
     (Kind::Names, GENERAL_CODECS),
+    (Kind::Outline, &[0]),
 ];
 
 /// The pairs that no frozen archive has to hold. General bytes, label tables and cells decode

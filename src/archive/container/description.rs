@@ -15,10 +15,6 @@ use crate::model::varint::FieldReader;
 use crate::model::{Corrupt, checksum_holds};
 use crate::sheet::Synopsis;
 
-/// How much of a chunk is read at first, and by what factor that grows while it is too little.
-const FIRST_BYTES: usize = 1 << 9;
-const GROWTH: usize = 4;
-
 #[derive(Clone, Debug, Default)]
 pub(in crate::archive) struct Description {
     pub schema: Option<Section<'static>>,
@@ -46,16 +42,7 @@ impl Description {
 
     /// Like [`Self::of`], but reads only the start of the record at `range`.
     pub fn at(bytes: &ArchiveBytes, range: &Range<usize>) -> Option<Self> {
-        let mut length = FIRST_BYTES;
-        loop {
-            let start = bytes.get(range.start..range.end.min(range.start.saturating_add(length)));
-            match Self::of_start(&start) {
-                Err(Corrupt::Truncated) if length < range.len() => {
-                    length = length.saturating_mul(GROWTH)
-                }
-                description => return description.ok().flatten(),
-            }
-        }
+        bytes.read_start(range, Self::of_start)
     }
 
     fn of_start(record: &[u8]) -> Result<Option<Self>, Corrupt> {

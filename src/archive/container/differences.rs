@@ -128,6 +128,10 @@ impl Differences {
         self.parts.iter().filter_map(|part| part.step.as_ref())
     }
 
+    pub fn repeats(&self) -> u64 {
+        self.steps().map(|step| step.repeats).sum()
+    }
+
     pub fn coded_bytes(&self) -> usize {
         self.steps().map(|step| step.bytes.len()).sum()
     }

@@ -6,6 +6,7 @@ mod description;
 mod differences;
 mod directory;
 pub(super) mod journal;
+mod outline;
 mod parity;
 mod record;
 mod scan;
@@ -20,6 +21,7 @@ pub(super) use differences::{
     Differences, Link, MAX_BASE_PARTS, PartId, Predecessor, Reference, Step, StoredPart,
 };
 pub(super) use directory::{Contents, DirectoryEntry, Place};
+pub(super) use outline::{OUTLINED_BYTES, Outline};
 pub use parity::Parity;
 pub(super) use parity::{ParityEncoder, StoredParity, Stripes, holds_parity};
 pub use record::MAGIC;

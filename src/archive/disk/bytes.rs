@@ -11,11 +11,19 @@ use std::sync::{Mutex, PoisonError};
 use super::Fetcher;
 use super::input::cut_short;
 use crate::archive::Error;
+use crate::model::Corrupt;
 
 /// A shorter file is read at once.
 const HELD_BYTES: u64 = 1 << 20;
 
 const SECTOR_BYTES: usize = 4096;
+
+/// How much of a chunk's start is read at first, and by what factor that grows while it is too little.
+const FIRST_BYTES: usize = 1 << 9;
+const GROWTH: usize = 4;
+
+/// Enough for the start of nearly every chunk.
+pub(in crate::archive) const START_BYTES: usize = FIRST_BYTES * GROWTH;
 
 #[derive(Debug)]
 pub(in crate::archive) enum ArchiveBytes {
@@ -93,6 +101,35 @@ impl ArchiveBytes {
             }
         }
         Cow::Owned(bytes)
+    }
+
+    /// Gives `read` ever more of the start of `range`, while it finds that truncated.
+    pub fn read_start<T>(
+        &self,
+        range: &Range<usize>,
+        read: impl Fn(&[u8]) -> Result<Option<T>, Corrupt>,
+    ) -> Option<T> {
+        let mut length = FIRST_BYTES;
+        loop {
+            match read(&self.get(range.start..range.end.min(range.start.saturating_add(length)))) {
+                Err(Corrupt::Truncated) if length < range.len() => {
+                    length = length.saturating_mul(GROWTH)
+                }
+                found => return found.ok().flatten(),
+            }
+        }
+    }
+
+    /// Whether each read is a request, of which several can be made at once.
+    pub fn is_in_ranges(&self) -> bool {
+        matches!(self, Self::Fetched(fetcher) if fetcher.takes_many())
+    }
+
+    /// Says that `ranges` will be read, in this order. They ascend, and lie within it.
+    pub fn fetch_ahead(&self, ranges: impl Iterator<Item = Range<usize>>) {
+        if let Self::Fetched(fetcher) = self {
+            fetcher.fetch_ahead(ranges);
+        }
     }
 
     /// The bytes of `range`, a stretch at a time, each with its position.

@@ -14,7 +14,7 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 
 pub use access::Access;
-pub(super) use bytes::ArchiveBytes;
+pub(super) use bytes::{ArchiveBytes, START_BYTES};
 pub(super) use fetcher::Fetcher;
 pub use input::InputFile;
 pub use lock::on_wait;

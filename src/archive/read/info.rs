@@ -2,8 +2,8 @@
 
 use hashbrown::HashSet;
 
-use super::ArchiveReader;
-use crate::archive::container::{Catalog, Chunk, ChunkRecord, Differences, VERSION};
+use super::{ArchiveReader, Extent};
+use crate::archive::container::{Catalog, ChunkRecord, Outline, VERSION};
 use crate::archive::{Parity, Result};
 use crate::chunk::{Counts, SectionKind, decode_counts, decode_labels_only};
 use crate::graph::LazyLabels;
@@ -105,7 +105,8 @@ impl Cost {
 }
 
 impl ArchiveReader {
-    /// Reads the figures, and on the way checks the checksum of every stored byte.
+    /// Reads the figures, and on the way checks the checksum of every stored byte that it reads: all of them,
+    /// unless it is [fetched in ranges](Self::from_ranges).
     pub fn info(&self) -> Result<Info> {
         self.check_layout()?;
         let mut info = Info {
@@ -115,9 +116,9 @@ impl ArchiveReader {
             bytes: PARTS.map(|part| (part, 0)).into(),
             ..Info::default()
         };
-        for located in &self.layout.chunks {
-            let record = self.load(located);
-            info.add(&record.chunk()?).map_err(|fault| record.place.error(fault))?;
+        for located in self.fetching_ahead(&self.layout.chunks, Extent::Outline) {
+            let needed = if info.chunks == 0 { SectionKind::Verbatim } else { SectionKind::Counts };
+            self.read_outline(located, needed, |outline| info.add(outline))?;
         }
         if let ([first, second], 0) = (&self.layout.chunks[..], info.snapshots) {
             let halves = [self.load(first), self.load(second)];
@@ -127,13 +128,14 @@ impl ArchiveReader {
         info.parity = self.parity_or(None)?;
         info.add_bytes(PARITY, self.layout.parity.as_ref().map_or(0, |parity| parity.range.len()));
         let in_sections: u64 = info.bytes.iter().map(|part| part.1).sum();
-        info.add_bytes(CONTAINER, self.bytes.len() - in_sections as usize);
+        info.add_bytes(CONTAINER, self.bytes.len().saturating_sub(in_sections as usize));
         Ok(info)
     }
 }
 
 impl Info {
-    fn add(&mut self, chunk: &Chunk) -> Result<(), Corrupt> {
+    fn add(&mut self, outline: &Outline) -> Result<(), Corrupt> {
+        let chunk = &outline.chunk;
         let (counts, catalog) =
             (decode_counts(&chunk.sections)?, Catalog::from_sections(&chunk.sections)?);
         let files =
@@ -150,22 +152,21 @@ impl Info {
             self.times = is_only_graph.then_some(counts.shape.times.into());
             self.cost.add(&counts);
         }
-        let differences = Differences::of(chunk, &catalog)?.unwrap_or_default();
-        for (part, entry) in differences.parts.iter().zip(&catalog.entries) {
-            let Some(step) = &part.step else { continue };
-            self.differences += u64::from(entry.starts_file);
-            self.rows += entry.rows;
-            self.edges += entry.rows - step.repeats;
-            (self.nodes, self.times) = (None, None);
+        if let Some(repeats) = outline.repeats(&catalog)? {
+            let rows_before = self.rows;
+            for entry in catalog.entries.iter().filter(|entry| entry.rows > 0) {
+                self.differences += u64::from(entry.starts_file);
+                self.rows += entry.rows;
+                (self.nodes, self.times) = (None, None);
+            }
+            self.edges += self.rows - rows_before - repeats;
         }
         self.rows += counts.rows as u64;
         self.edges += counts.edges as u64;
         self.blocks += counts.blocks as u64;
         self.edges_in_blocks += counts.covered as u64;
         self.missing_edges += counts.missing as u64;
-        for section in &chunk.sections {
-            self.add_bytes(part_of(section.kind), section.bytes.len());
-        }
+        outline.section_bytes().for_each(|(kind, bytes)| self.add_bytes(part_of(kind), bytes));
         self.add_bytes(SKIPPED, chunk.skipped_bytes);
         Ok(())
     }
@@ -217,6 +218,6 @@ fn part_of(kind: SectionKind) -> &'static str {
         SectionKind::Catalog => "catalog",
         SectionKind::Differences => "differences",
         SectionKind::Parity => PARITY,
-        SectionKind::Counts | SectionKind::Sample => CONTAINER,
+        SectionKind::Counts | SectionKind::Sample | SectionKind::Outline => CONTAINER,
     }
 }

@@ -4,9 +4,10 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use super::ArchiveReader;
-use crate::archive::container::{ChunkRecord, Entry, ListedPart, PartId};
+use super::{ArchiveReader, Extent};
+use crate::archive::container::{Catalog, Entry, ListedPart, Located, PartId};
 use crate::archive::{Damage, Error, Result};
+use crate::chunk::SectionKind;
 
 /// A stored file or empty folder.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,8 +52,7 @@ struct Listing {
 }
 
 impl Listing {
-    fn add(&mut self, record: &ChunkRecord) -> Result<()> {
-        let (chunk, parts) = (record.place.number, record.parts()?);
+    fn add(&mut self, chunk: u64, parts: Vec<ListedPart>) {
         if std::mem::replace(&mut self.next_chunk, chunk.saturating_add(1)) != chunk {
             self.open = None;
         }
@@ -75,7 +75,6 @@ impl Listing {
             };
             self.complete.extend(self.open.take_if(|file| file.ends_file));
         }
-        Ok(())
     }
 }
 
@@ -91,19 +90,38 @@ impl ArchiveReader {
         Ok((files.into_iter().map(Snapshot::of).collect(), damage))
     }
 
-    /// Like [`Self::sound_files`], but fails at any damage.
+    /// Like [`Self::sound_files`], but fails at any damage, unless an outline spares it reading that.
     pub(in crate::archive) fn whole_files(&self) -> Result<Vec<Entry>> {
-        let (files, damage) = self.sound_files()?;
+        let (files, damage) = self.files_of(Extent::Outline, |located| {
+            let Some(outline) = self.stored_outline(located, SectionKind::Catalog) else {
+                return self.load(located).parts();
+            };
+            let catalog = Catalog::from_sections(&outline.chunk.sections);
+            let entries = catalog.map_err(|fault| located.place.error(fault))?.entries;
+            let listed = |(index, entry)| {
+                let id = PartId { chunk: located.place.number, entry: index };
+                ListedPart { id, entry, follows: Vec::new() }
+            };
+            Ok(entries.into_iter().enumerate().map(listed).collect())
+        })?;
         damage.into_iter().next().map_or(Ok(files), |damage| Err(damage.into()))
     }
 
     /// One entry for each whole file.
     pub(in crate::archive) fn sound_files(&self) -> Result<(Vec<Entry>, Vec<Damage>)> {
+        self.files_of(Extent::Whole, |located| self.load(located).parts())
+    }
+
+    fn files_of(
+        &self,
+        extent: Extent,
+        parts_of: impl Fn(&Located) -> Result<Vec<ListedPart>>,
+    ) -> Result<(Vec<Entry>, Vec<Damage>)> {
         let (mut listing, mut damage) = (Listing::default(), self.layout.damage.clone());
-        for located in &self.layout.chunks {
-            match listing.add(&self.load(located)) {
+        for located in self.fetching_ahead(&self.layout.chunks, extent) {
+            match parts_of(located) {
                 Err(Error::Damaged(found)) => damage.push(*found),
-                result => result?,
+                parts => listing.add(located.place.number, parts?),
             }
         }
         if damage.is_empty() && listing.started != listing.complete.len() {

@@ -1,6 +1,7 @@
 //! An archive to files, edges and figures: find the chunks, decode them on the pool, use them in
 //! order.
 
+mod ahead;
 mod compare;
 mod days;
 mod decode;
@@ -25,6 +26,7 @@ mod task;
 mod views;
 mod walk;
 
+pub(super) use ahead::Extent;
 pub use compare::Change;
 pub(super) use decode::Decoded;
 pub(super) use filter::MatchingRows;

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::filter::RowFilter;
-use super::{ArchiveReader, Query, Scope};
+use super::{ArchiveReader, Extent, Query, Scope};
 use crate::archive::container::{Differences, Located, Step};
 use crate::archive::{Error, Resources, Result};
 use crate::chunk::{SectionKind, decode_labels_only};
@@ -69,13 +69,16 @@ impl ArchiveReader {
         Ok(plan)
     }
 
-    fn narrow_to<'a>(&self, range: &TimeQuery, mut plan: QueryPlan<'a>) -> Result<QueryPlan<'a>> {
+    fn narrow_to<'a>(
+        &'a self,
+        range: &TimeQuery,
+        mut plan: QueryPlan<'a>,
+    ) -> Result<QueryPlan<'a>> {
         let (mut chosen_parts, mut has_unseen_times) = (HashMap::new(), false);
-        for located in std::mem::take(&mut plan.scope.chunks) {
-            if !may_overlap(range, located) {
-                plan.misfits.add(Misfits::OF_SKIPPED);
-                continue;
-            }
+        let (overlapping, skipped): (Vec<_>, Vec<_>) =
+            plan.scope.chunks.drain(..).partition(|located| may_overlap(range, located));
+        skipped.iter().for_each(|_| plan.misfits.add(Misfits::OF_SKIPPED));
+        for located in self.fetching_ahead(overlapping, Extent::Whole) {
             let ChunkTimes { labels, reading, differences } = self.times_of(located)?;
             let ChosenTimes { mut chosen, misfits } = range.select_lazily(&labels, &reading)?;
             plan.misfits.add(misfits);

@@ -1,13 +1,14 @@
 //! An open archive, and its chunks.
 
 use std::fs::File;
-use std::io::{Read, Seek, Write};
+use std::io::{self, Read, Seek, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use super::lock::ReadLock;
 use super::scope::PartFilter;
 use super::walk::{Chunks, Walk};
-use super::{Scope, Task};
+use super::{Extent, Scope, Task};
 use crate::archive::container::{ChunkRecord, Fault, Layout, Located, StoredParity};
 use crate::archive::disk::{ArchiveBytes, Fetcher, Lock, Sharing};
 use crate::archive::{Error, Parity, Resources, Result};
@@ -80,7 +81,33 @@ impl ArchiveReader {
     ///
     /// After a failed read, every operation that needs more fails too.
     pub fn from_seekable(source: impl Read + Seek + Send + 'static) -> Result<Self> {
-        let bytes = ArchiveBytes::Fetched(Fetcher::new(source).map_err(Error::Read)?);
+        Self::of_fetcher(Fetcher::of_seekable(source))
+    }
+
+    /// Like [`Self::from_seekable`], for an archive of `size` bytes in a place where each read is a request.
+    /// `fetch` gives the bytes of each of some ranges, and should ask for all of them at once.
+    ///
+    /// Chunks are fetched up to 8 MiB ahead. [`Self::info`] and [`Self::snapshots`] read only the starts of large
+    /// ones, and so do not show damage in the rest.
+    ///
+    /// ```
+    /// # let mut stored = Vec::new();
+    /// # cgz::compress(&b"a b 1\n"[..], &mut stored, &Default::default())?;
+    /// let reader = cgz::ArchiveReader::from_ranges(stored.len() as u64, move |ranges| {
+    ///     Ok(ranges.iter().map(|it| stored[it.start as usize..it.end as usize].to_vec()).collect())
+    /// })?;
+    /// assert_eq!(reader.info()?.rows, 1);
+    /// # Ok::<(), cgz::Error>(())
+    /// ```
+    pub fn from_ranges(
+        size: u64,
+        fetch: impl FnMut(&[Range<u64>]) -> io::Result<Vec<Vec<u8>>> + Send + 'static,
+    ) -> Result<Self> {
+        Self::of_fetcher(Fetcher::of_ranges(size, Box::new(fetch)))
+    }
+
+    fn of_fetcher(fetcher: io::Result<Fetcher>) -> Result<Self> {
+        let bytes = ArchiveBytes::Fetched(fetcher.map_err(Error::Read)?);
         let layout = Layout::of_directory(&bytes)?;
         Ok(Self { bytes, layout, resources: Resources::default(), index: None, lock: None })
     }
@@ -163,8 +190,8 @@ impl ArchiveReader {
         task: T,
         resources: &Resources,
     ) -> Walk<'a, T> {
-        let chunks = StoredChunks { reader: self, chunks: scope.chunks.into_iter() };
-        Walk::new(chunks, scope.parts, task, resources)
+        let chunks = self.fetching_ahead(scope.chunks, Extent::Whole);
+        Walk::new(StoredChunks { reader: self, chunks }, scope.parts, task, resources)
     }
 
     /// None for a chunk that is lost.
@@ -176,12 +203,12 @@ impl ArchiveReader {
 }
 
 /// Some chunks of an archive.
-struct StoredChunks<'a> {
+struct StoredChunks<'a, Rest> {
     reader: &'a ArchiveReader,
-    chunks: std::vec::IntoIter<&'a Located>,
+    chunks: Rest,
 }
 
-impl Chunks for StoredChunks<'_> {
+impl<'a, Rest: ExactSizeIterator<Item = &'a Located>> Chunks for StoredChunks<'a, Rest> {
     fn record(&self, number: u64) -> Result<Option<ChunkRecord>> {
         Ok(self.reader.record(number))
     }

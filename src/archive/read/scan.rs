@@ -85,12 +85,13 @@ impl ArchiveReader {
         let projection =
             (!has_bases && !leads_on).then(|| scope.chunks.iter().map(columns_of).collect());
         let task = Scan { filter, projection, known: info.sheets.clone(), view };
-        let mut walk = self.walk(scope, task, &resources);
         let slot = is_of_one_snapshot.then(|| info.bookmark.clone());
-        slot.as_ref()
-            .and_then(|slot| slot.replace(None))
-            .into_iter()
-            .for_each(|it| walk.resume(it));
+        let bookmark = slot.as_ref().and_then(|slot| slot.replace(None));
+        if let ([first, ..], None) = (&scope.chunks[..], &bookmark) {
+            self.fetch_chain(first, info);
+        }
+        let mut walk = self.walk(scope, task, &resources);
+        bookmark.into_iter().for_each(|it| walk.resume(it));
         let mut state = Some((walk, misfits));
         std::iter::from_fn(move || {
             let (walk, misfits) = state.as_mut()?;

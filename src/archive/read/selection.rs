@@ -5,10 +5,11 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::scope::PartFilter;
-use super::{ArchiveReader, Scope};
-use crate::archive::container::{Contents, Located};
+use super::{ArchiveReader, Extent, Scope};
+use crate::archive::container::{Catalog, Contents, Located, Outline};
 use crate::archive::name::Name;
 use crate::archive::{Error, Result};
+use crate::chunk::SectionKind;
 use crate::graph::Labels;
 use crate::sheet::Reading;
 use crate::time::{TimeFormat, TimeQuery};
@@ -183,11 +184,12 @@ impl ArchiveReader {
         catalogs.files(names)
     }
 
-    fn catalogs<'a>(&self, chunks: impl Iterator<Item = &'a Located>) -> Catalogs<'a> {
+    fn catalogs<'a>(&'a self, chunks: impl Iterator<Item = &'a Located>) -> Catalogs<'a> {
         let mut all = Catalogs { unreadable: self.check_layout().err(), ..Catalogs::default() };
-        for located in chunks {
-            let catalog =
-                self.load(located).catalog().map_err(|error| all.unreadable = Some(error));
+        let read = |outline: &Outline| Catalog::from_sections(&outline.chunk.sections);
+        for located in self.fetching_ahead(chunks, Extent::Outline) {
+            let catalog = self.read_outline(located, SectionKind::Catalog, read);
+            let catalog = catalog.map_err(|error| all.unreadable = Some(error));
             for entry in catalog.unwrap_or_default().entries {
                 let chunks = all.chunks.entry(entry.name.clone()).or_default();
                 all.names.extend(chunks.is_empty().then_some(entry.name));
@@ -198,8 +200,8 @@ impl ArchiveReader {
     }
 
     fn latest_reading(&self) -> Reading {
-        let of_chunk =
-            |located| Reading::from_sections(&self.load(located).chunk().ok()?.sections).ok();
+        let read = |outline: &Outline| Reading::from_sections(&outline.chunk.sections);
+        let of_chunk = |located| self.read_outline(located, SectionKind::Layout, read).ok();
         self.layout.chunks.iter().rev().find_map(of_chunk).unwrap_or_default()
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::plan::may_overlap;
 use super::scope::PartFilter;
 use super::walk::BookmarkSlot;
-use super::{ArchiveReader, Decoded, Query, Scope};
+use super::{ArchiveReader, Decoded, Extent, Query, Scope};
 use crate::archive::container::{Description, Located};
 use crate::archive::{Damage, Error, Result};
 use crate::chunk::{Section, SectionKind};
@@ -135,8 +135,9 @@ impl ArchiveReader {
     /// A damaged chunk adds nothing here, and fails the readers that need its rows.
     pub fn table_info(&self) -> Result<TableInfo> {
         self.check_layout()?;
-        let info =
-            self.describe(PartFilter::default(), |it| Description::at(&self.bytes, &it.range))?;
+        let chunks = self.fetching_ahead(&self.layout.chunks, Extent::Description);
+        let stored = chunks.map(|located| Description::at(&self.bytes, &located.range));
+        let info = self.describe(PartFilter::default(), stored)?;
         self.check_unchanged().map(|()| info)
     }
 
@@ -160,22 +161,22 @@ impl ArchiveReader {
         }
         let (mut parts, wanted) = (PartFilter::default(), scope.parts.clone());
         parts.retain(move |part, entry| wanted.admits(part, entry) || !entry.ends_file);
-        self.describe(parts, |located| match needed.contains(&located.place.number) {
+        let stored = |located: &Located| match needed.contains(&located.place.number) {
             true => Description::of(&self.load(located).chunk().ok()?),
             false => Some(Description::default()),
-        })
+        };
+        self.describe(parts, self.layout.chunks.iter().map(stored))
     }
 
     /// Decodes these `parts` of the chunks that have no `stored` description.
     fn describe(
         &self,
         parts: PartFilter,
-        stored: impl Fn(&Located) -> Option<Description>,
+        stored: impl Iterator<Item = Option<Description>>,
     ) -> Result<TableInfo> {
         let (mut chunks, mut undescribed) = (Vec::new(), Scope { chunks: Vec::new(), parts });
-        for located in &self.layout.chunks {
+        for (located, stored) in self.layout.chunks.iter().zip(stored) {
             self.resources.check_cancel()?;
-            let stored = stored(located);
             undescribed.chunks.extend(stored.is_none().then_some(located));
             chunks.push(stored.map_or_else(|| self.description_without_parts(located), Ok)?);
         }

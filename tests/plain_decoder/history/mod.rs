@@ -61,8 +61,13 @@ impl History {
         self.0.push(Chunk { checksum, parts: parts.collect() });
     }
 
-    /// Decodes a difference chunk.
-    pub fn decode(&mut self, checksum: u64, sections: &Sections, catalog: &Catalog) -> Vec<Part> {
+    /// Decodes a difference chunk. Also gives the repeated rows of all its parts.
+    pub fn decode(
+        &mut self,
+        checksum: u64,
+        sections: &Sections,
+        catalog: &Catalog,
+    ) -> (Vec<Part>, usize) {
         let section = sections.required(Kind::Differences);
         assert_eq!(section.codec, 0, "made by a newer cgz");
         let mut reader = Reader(section.payload);
@@ -81,6 +86,7 @@ impl History {
         let mut tables = Vec::new();
         let this = self.0.len();
         self.0.push(Chunk { checksum, parts: Vec::new() });
+        let repeats = stored.iter().flatten().map(|it| it.repeats).sum();
         for (entry, stored) in catalog.entries.iter().zip(stored) {
             let Some(stored) = stored else {
                 tables.push(Table::default());
@@ -103,7 +109,7 @@ impl History {
         for (part, checksum) in parts.iter().zip(checksums) {
             assert_eq!(&xxh3(&part.text).to_le_bytes()[..4], checksum, "wrong part checksum");
         }
-        parts
+        (parts, repeats)
     }
 
     fn read_stored<'a>(&self, reader: &mut Reader<'a>, place: usize) -> Stored<'a> {

@@ -19,6 +19,7 @@ pub fn decode(archive: &[u8]) {
 pub(super) fn read(archive: &[u8], choice: usize) {
     let opened = match choice / 9 % 4 {
         0 => ArchiveReader::from_seekable(io::Cursor::new(archive.to_vec())),
+        1 => in_ranges(archive.to_vec()),
         _ => ArchiveReader::from_reader(archive),
     };
     let Ok(reader) = opened else { return };
@@ -50,6 +51,12 @@ pub(super) fn read(archive: &[u8], choice: usize) {
             }
         }
     }
+}
+
+fn in_ranges(archive: Vec<u8>) -> cgz::Result<ArchiveReader> {
+    ArchiveReader::from_ranges(archive.len() as u64, move |ranges| {
+        Ok(ranges.iter().map(|it| archive[it.start as usize..it.end as usize].to_vec()).collect())
+    })
 }
 
 /// Flips bits of a fresh archive of any text.

@@ -1,7 +1,7 @@
 //! A complete chunk.
 
 use crate::archive::Result;
-use crate::archive::container::{Catalog, Chunk, Contents, Description, Differences};
+use crate::archive::container::{Catalog, Chunk, Contents, Description, Differences, Outline};
 use crate::archive::error::self_check;
 use crate::codec::Effort;
 
@@ -26,6 +26,7 @@ impl Encoded {
     ) -> Result<Self> {
         chunk.sections.splice(..0, catalog.to_section(effort).map_err(self_check)?);
         Description::move_to_the_front(&mut chunk.sections);
+        Outline::add_to(&mut chunk, differences.as_ref());
         if Catalog::from_sections(&chunk.sections).map_err(self_check)? != *catalog {
             return Err(self_check("the catalog differs"));
         }
