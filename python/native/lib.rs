@@ -12,11 +12,13 @@ mod worker;
 mod write;
 
 use std::ffi::OsString;
+use std::path::Path;
 use std::sync::mpsc::channel;
 
-use cgz_command::Host;
+use cgz_command::{Context, Host};
 use pyo3::prelude::*;
 
+use remote::{Raised, Remote};
 use worker::{Limits, Worker};
 
 /// Runs the command line, and gives its exit status.
@@ -25,12 +27,23 @@ fn run_as_process(python: Python, arguments: Vec<OsString>) -> u8 {
     python.detach(|| cgz_command::run_as_process(&arguments))
 }
 
-/// Runs one command without printing, and gives its warnings.
+/// Runs one command without printing, and gives its warnings. A `remote` is the archive that the
+/// last argument names.
 #[pyfunction]
-fn run_command(python: Python, arguments: Vec<OsString>, limits: Limits) -> PyResult<Vec<String>> {
+fn run_command(
+    python: Python,
+    arguments: Vec<OsString>,
+    remote: Option<Remote>,
+    limits: Limits,
+) -> PyResult<Vec<String>> {
     let (worker, (warnings, gathered)) = (Worker::new(limits)?, channel());
-    let host = Host { cancel: worker.cancel_flag(), warnings };
-    worker.run(python, move || cgz_command::run_hosted(&arguments, host))?;
+    let (host, raised) = (Host { cancel: worker.cancel_flag(), warnings }, Raised::default());
+    let own_raised = raised.clone();
+    raised.explain(worker.run(python, move || {
+        let name = arguments.last().map_or(Path::new(""), Path::new);
+        let opened = remote.map(|it| it.open(own_raised)).transpose().at(name)?;
+        cgz_command::run_hosted(&arguments, host, opened)
+    }))?;
     Ok(gathered.try_iter().collect())
 }
 

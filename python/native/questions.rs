@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::channel;
 
-use cgz::{ArchiveReader, CompressOptions, Keep, NearBiclique, Resources};
+use cgz::{CompressOptions, Keep, NearBiclique, Resources};
 use cgz_command::{Asked, BlockChoice, Console, Context, Failure, Filters, Host, UnseenNodes};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
@@ -34,9 +34,7 @@ impl Question {
         work: impl FnOnce(&mut Asked, &Filters, Resources) -> Result<T, Failure> + Send + 'static,
     ) -> Answer<T> {
         let (worker, raised) = (Worker::new(self.limits)?, Raised::default());
-        let open =
-            |(name, remote): (_, Option<Remote>)| (name, remote.map(|it| it.open(raised.clone())));
-        let places = Vec::from_iter(self.places.into_iter().map(open));
+        let (places, own_raised) = (self.places, raised.clone());
         let (filters, resources) = (
             Filters { query: self.query.0, hops: self.hops, named: self.named },
             worker.resources(),
@@ -47,7 +45,7 @@ impl Question {
             let console = Console::hosted_by(host);
             let mut asked = Asked::new(&console);
             for (name, remote) in places {
-                match remote.map(ArchiveReader::from_seekable) {
+                match remote.map(|it| it.open(own_raised.clone())) {
                     Some(archive) => {
                         asked.add(&name, archive.at(&name)?.with_resources(resources.clone()))
                     }

@@ -115,8 +115,8 @@ impl Reader {
     ) -> PyResult<Self> {
         let session =
             Session { worker: Worker::new(limits)?, name: name.clone(), raised: Raised::default() };
-        let file = remote.map(|remote| remote.open(session.raised.clone()));
-        let open = || file.map_or_else(|| ArchiveReader::open(name), ArchiveReader::from_seekable);
+        let raised = session.raised.clone();
+        let open = || remote.map_or_else(|| ArchiveReader::open(name), |it| it.open(raised));
         let archive = session.run(python, open)?.with_resources(session.worker.resources());
         Ok(Self { archive: Some(archive.into()), session: session.into() })
     }

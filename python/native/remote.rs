@@ -1,10 +1,12 @@
 //! An archive whose bytes a Python function fetches.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use cgz::ArchiveReader;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -64,40 +66,50 @@ impl Raised {
 #[derive(FromPyObject)]
 pub struct Remote {
     size: u64,
-    /// Takes a start and an end, and gives the bytes between.
+    /// Takes starts and ends, and gives the bytes between each two.
     fetch: Py<PyAny>,
+    is_url: bool,
     gate: Py<Gate>,
 }
 
-pub struct RemoteFile {
+impl Remote {
+    pub fn open(self, raised: Raised) -> cgz::Result<ArchiveReader> {
+        match self.is_url {
+            true => ArchiveReader::from_ranges(self.size, move |it| self.fetch(it, &raised)),
+            false => ArchiveReader::from_seekable(FileObject { remote: self, position: 0, raised }),
+        }
+    }
+
+    fn fetch(&self, ranges: &[Range<u64>], raised: &Raised) -> io::Result<Vec<Vec<u8>>> {
+        let ranges = Vec::from_iter(ranges.iter().map(|range| (range.start, range.end)));
+        let fetched = self.gate.get().attach(|python| -> PyResult<_> {
+            let parts: Vec<PyBackedBytes> = self.fetch.bind(python).call1((ranges,))?.extract()?;
+            Ok(parts.iter().map(|part| part.to_vec()).collect())
+        });
+        fetched.ok_or(io::ErrorKind::ConnectionAborted)?.map_err(|error| {
+            raised.replace(Some(error));
+            io::Error::other("cannot be read")
+        })
+    }
+}
+
+struct FileObject {
     remote: Remote,
     position: u64,
     raised: Raised,
 }
 
-impl Remote {
-    pub fn open(self, raised: Raised) -> RemoteFile {
-        RemoteFile { remote: self, position: 0, raised }
-    }
-}
-
-impl Read for RemoteFile {
+impl Read for FileObject {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let range = (self.position, self.position.saturating_add(buffer.len() as u64));
-        let fetched = self.remote.gate.get().attach(|python| -> PyResult<usize> {
-            let bytes: PyBackedBytes = self.remote.fetch.bind(python).call1(range)?.extract()?;
-            Ok((&*bytes).read(buffer)?)
-        });
-        let count = fetched.ok_or(io::ErrorKind::ConnectionAborted)?.map_err(|error| {
-            self.raised.replace(Some(error));
-            io::Error::other("cannot be read")
-        })?;
+        let range = self.position..self.position.saturating_add(buffer.len() as u64);
+        let bytes = self.remote.fetch(&[range], &self.raised)?.pop().unwrap_or_default();
+        let count = (&bytes[..]).read(buffer)?;
         self.position += count as u64;
         Ok(count)
     }
 }
 
-impl Seek for RemoteFile {
+impl Seek for FileObject {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let position = match to {
             SeekFrom::Start(position) => Some(position),

@@ -8,6 +8,7 @@ from pathlib import Path
 import dask.dataframe as dd
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from conftest import AXES, command, events
 from distributed import Client, LocalCluster, get_task_stream
@@ -51,7 +52,7 @@ def server(large):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever).start()
-        yield f"http://127.0.0.1:{server.server_port}", lambda: sum(sent) / len(content)
+        yield f"http://127.0.0.1:{server.server_port}", lambda: sum(sent) / len(content), sent
         server.shutdown()
 
 
@@ -60,20 +61,39 @@ def assert_same_rows(frame, expected):
 
 
 def test_one_day_of_a_url_fetches_only_its_part(large, server):
-    url, share_sent = server
+    url, share_sent, _ = server
     assert cgz.read(f"{url}/g.cgz", **ONE_DAY).equals(cgz.read(large[0], **ONE_DAY))
     assert 0.05 < share_sent() < 0.25
 
 
+def test_figures_pairs_and_parquet_fetch_only_their_part(large, server):
+    url, share_sent, sent = server
+    url, local = f"{url}/g.cgz", cgz.open(large[0])
+    archive, chunks = cgz.open(url), local.info()["chunks"]
+    sent.clear()
+    assert archive.info() == local.info()
+    assert share_sent() < 0.03 and len(sent) == chunks + 1
+    sent.clear()
+    assert cgz.pairs(url, **ONE_DAY).equals(cgz.pairs(local, **ONE_DAY))
+    assert share_sent() < 0.25
+    sent.clear()
+    cgz.to_parquet(url, "day.parquet", **ONE_DAY)
+    assert pq.read_table("day.parquet").equals(local.read(**ONE_DAY))
+    assert share_sent() < 0.25 and len(sent) == chunks + 2
+    sent.clear()
+    cgz.decompress(url, "all.csv")
+    assert Path("all.csv").read_bytes() == command("-dc", large[0]).stdout and len(sent) == 2
+
+
 def test_servers_without_ranges_or_without_the_file(large, server):
-    url, share_sent = server
+    url, share_sent, _ = server
     assert cgz.read(f"{url}/whole").equals(large[1]) and share_sent() == 1
     with pytest.raises(FileNotFoundError):
         cgz.open(f"{url}/none")
 
 
 def test_workers_fetch_only_the_part_of_one_day(large, server, cluster):
-    url, share_sent = server
+    url, share_sent, _ = server
     frame = cgz.dask.read(f"{url}/g.cgz", **ONE_DAY)
     assert frame.npartitions <= 2
     assert_same_rows(frame.compute(), cgz.read(large[0], **ONE_DAY).to_pandas())
@@ -101,6 +121,31 @@ def test_both_workers_encode_and_the_parts_are_joined(cluster):
     assert_same_rows(cgz.dask.read("g.cgz").compute(), expected)
     cgz.write(expected, "whole.cgz", **AXES, level=1)
     assert command("-dc", "g.cgz").stdout == command("-dc", "whole.cgz").stdout
+
+
+def test_with_a_star_each_worker_writes_its_own_archives(cluster):
+    expected = events(12_000).to_pandas()
+    with get_task_stream() as tasks:
+        cgz.dask.write(dd.from_pandas(expected, npartitions=12), "out/part-*.cgz", level=1)
+    assert sorted(os.listdir("out")) == [f"part-{number:05}.cgz" for number in range(12)]
+    results = [task["nbytes"] for task in tasks.data if "write_partition" in str(task["key"])]
+    assert len(results) == 12 and max(results) < 100
+    assert_same_rows(cgz.dask.read("out/part-*.cgz").compute(), expected)
+    assert command("-dc", "out/part-00007.cgz").stdout.startswith(b"src,dst,ts,weight\n")
+
+
+def test_a_star_neither_mixes_with_older_archives_nor_replaces_its_input(cluster):
+    frame = dd.from_pandas(events(30).to_pandas(), npartitions=3)
+    cgz.dask.write(frame, "*.cgz", **AXES)
+    before = {name: Path(name).read_bytes() for name in os.listdir()}
+    for other, pattern, cause in [
+        (frame.repartition(npartitions=2), "*.cgz", r"00002\.cgz: fits the pattern"),
+        (cgz.dask.read("*.cgz").assign(weight=0), "./*.cgz", "still reads it"),
+        (frame, "*/*.cgz", "only one"),
+    ]:
+        with pytest.raises(cgz.OptionError, match=cause):
+            cgz.dask.write(other, pattern, **AXES)
+    assert {name: Path(name).read_bytes() for name in os.listdir()} == before
 
 
 def test_empty_partitions_and_a_named_index(cluster):

@@ -10,6 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
+import dask.dataframe as dd
 import fsspec
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -178,7 +179,7 @@ def assert_fails_without_secrets(call):
 @pytest.mark.parametrize("failure", [401, 404, 503, DROP])
 def test_a_failed_request_shows_no_secret(web, failure):
     url, web.fail = web.secret_url, lambda number, is_range: failure
-    for use in (cgz.read, cgz.scan, cgz.blocks, cgz.dask.read):
+    for use in (cgz.read, cgz.scan, cgz.blocks, cgz.decompress, cgz.dask.read):
         assert_fails_without_secrets(lambda use=use: use(url))
     assert_fails_without_secrets(lambda: cgz.write(EDGES, url, **AXES))
     web.fail = lambda number, is_range: failure if is_range else None
@@ -198,7 +199,8 @@ def test_no_other_error_shows_a_secret(web):
         lambda: cgz.dask.write(frame, url, "src", "none"),
         lambda: cgz.dask.read(url.replace("/g.cgz", "/*/g.cgz")),
         lambda: cgz.append(EDGES, url, "day"),
-        lambda: cgz.to_parquet("served.cgz", url),
+        lambda: cgz.decompress("served.cgz", url),
+        lambda: cgz.decompress(url, snapshot="none"),
         lambda: cgz.compress(url),
         lambda: cgz.Graph(url),
     ]:
@@ -277,3 +279,43 @@ def test_s3_tells_what_is_missing_or_forbidden(s3, web):
     options = {**s3["storage_options"], "endpoint_url": f"http://{web.host}"}
     with pytest.raises(PermissionError, match="HTTP 403"):
         cgz.read("s3://graphs/g.cgz", storage_options=options)
+
+
+def test_s3_takes_an_archive_of_files_and_gives_them_back(s3):
+    os.mkdir("days")
+    for day in (1, 2):
+        Path(f"days/2024-03-0{day}.txt").write_text(f"1 2\n{day} 3\n")
+    url = "s3://graphs/restored.cgz"
+    cgz.compress("days", url, **s3)
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        cgz.compress("days/2024-03-01.txt", url, **s3)
+    with pytest.raises(cgz.OptionError, match="rm needs a local archive"):
+        cgz.compress("days", url, overwrite=True, rm=True, **s3)
+    cgz.decompress(url, snapshot="2024-03-02", **s3)
+    assert os.listdir("restored") == ["2024-03-02.txt"] and len(os.listdir("days")) == 2
+    assert Path("restored/2024-03-02.txt").read_text() == "1 2\n2 3\n"
+    assert cgz.pairs(url, source=1, **s3)["rows"].to_pylist() == [2, 1]
+
+    cgz.compress("days/2024-03-01.txt", url, overwrite=True, **s3)
+    cgz.to_parquet(url, "s3://graphs/day.parquet", **s3)
+    with fsspec.open("s3://graphs/day.parquet", **s3["storage_options"]) as file:
+        assert pq.read_table(file).to_pydict() == {"source": [1, 1], "target": [2, 3]}
+
+
+def test_s3_takes_an_archive_for_each_partition(s3):
+    frame = dd.from_pandas(pa.table(EDGES).to_pandas(), npartitions=2)
+    for _ in range(2):
+        cgz.dask.write(frame, "s3://graphs/parts/*.cgz", **AXES, **s3)
+    assert cgz.read("s3://graphs/parts/00001.cgz", **s3)["src"].to_pylist() == [2]
+    with pytest.raises(cgz.OptionError, match=r"00001\.cgz: fits the pattern"):
+        cgz.dask.write(frame.repartition(npartitions=1), "s3://graphs/parts/*.cgz", **AXES, **s3)
+
+
+def test_a_url_is_restored_under_its_last_name(web):
+    cgz.decompress(web.secret_url)
+    assert Path("g").read_text() == "src,dst,ts\n1,2,5\n2,3,6\n"
+    with pytest.raises(cgz.Error, match=r"does not end in \.cgz"):
+        cgz.decompress(f"http://{web.host}/download")
+    with open("served.cgz", "rb") as file:
+        cgz.decompress(file, "again")
+    assert Path("again").read_text() == Path("g").read_text()

@@ -84,3 +84,19 @@ fn folders_with_the_same_files_are_kept_under_their_own_names() {
     let changes = scratch.succeed("diff logs.cgz conn 2025-01-08/conn --columns all").0;
     assert_eq!(changes, "-\t1\t2\tconn\t\n+\t1\t3\t2025-01-08/conn\t40\n");
 }
+
+#[test]
+fn a_url_is_refused_with_the_ways_to_read_it_and_without_its_secrets() {
+    let scratch = Scratch::new();
+    scratch.write("a", "http://a http://b\n");
+    scratch.succeed("a");
+    let url = "https://me:secret@localhost/a.cgz?key=secret";
+    for line in ["-dc URL", "info URL", "pairs a.cgz URL", "compress a -o URL", "append URL a"] {
+        let line = line.replace("URL", url);
+        scratch.fail(&line, &["https://...: ", "curl", "cgz.decompress"]);
+        assert!(!String::from_utf8_lossy(&scratch.run(&line, b"").stderr).contains("secret"));
+    }
+    scratch.fail("decompress a.cgz -o s3://bucket/days", &["aws s3 cp"]);
+    scratch.fail("list file:///a.cgz", &["the path alone"]);
+    assert_eq!(scratch.succeed("edges a.cgz --source http://a").0, "http://a\thttp://b\t\n");
+}

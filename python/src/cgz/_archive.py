@@ -94,7 +94,7 @@ class Archive:
             return [Snapshot(*row[:4], instant(row[4])) for row in reader.snapshots()]
 
     def info(self) -> dict[str, Any]:
-        """The figures of `cgz info --json`. This checks every stored byte."""
+        """The figures of `cgz info --json`. This checks every stored byte, unless it is a URL's."""
         with closing(self._open()) as reader:
             return dict(json.loads(reader.info_as_json()))
 

@@ -1,11 +1,23 @@
 """Work on files and folders. These run the commands of the same names."""
 
+import errno
 import os
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import TypeAlias
 
-from cgz._errors import warn
-from cgz._location import Path, local_path
+from cgz._errors import OptionError, warn
+from cgz._location import (
+    Location,
+    Path,
+    Place,
+    StorageOptions,
+    exists,
+    local_path,
+    name_of,
+    output_path,
+    url_of,
+)
 from cgz._native import run_command
 from cgz._options import DEFAULT_LEVEL, Limits, check_level
 
@@ -18,6 +30,7 @@ def compress(
     *,
     level: int = DEFAULT_LEVEL,
     overwrite: bool = False,
+    storage_options: StorageOptions = None,
     threads: int | None = None,
     memory: int | None = None,
     **flags: Flag,
@@ -26,28 +39,36 @@ def compress(
 
     Args:
         path: A file, a folder, or several.
-        out: The archive; `path` with ".cgz" added by default.
+        out: The archive; `path` with ".cgz" added by default. A URL gets it once it is complete.
         level: From 1, the fastest, to 9, the smallest.
         overwrite: Whether `out` may exist.
-        threads: As for `cgz.write`, like `memory`.
+        storage_options: As for `cgz.write`, like `threads` and `memory`.
         flags: Any other of the command, such as `source="src"`, `no_header=True` or
             `time_bucket="1d"`.
     """
     check_level(level)
     paths = [path] if isinstance(path, str | os.PathLike) else path
-    warnings = run("compress", paths, out, overwrite, Limits(threads, memory), level=level, **flags)
+    if (url := url_of(out)) and flags.get("rm"):
+        raise OptionError(f"{name_of(url)}: rm needs a local archive, to read it back")
+    if url and not overwrite and exists(url, storage_options):
+        raise FileExistsError(errno.EEXIST, f"{name_of(url)}: exists; overwrite=True replaces it")
+    with output_path(url, storage_options) if url else nullcontext(out) as archive:
+        warnings = run(
+            "compress", paths, archive, overwrite, Limits(threads, memory), level=level, **flags
+        )
     for warning in warnings:
         warn(warning)
 
 
 def decompress(
-    path: Path,
+    path: Place,
     out: Path | None = None,
     *,
     snapshot: str | Iterable[str] | None = None,
     start: object = None,
     end: object = None,
     overwrite: bool = False,
+    storage_options: StorageOptions = None,
     threads: int | None = None,
     memory: int | None = None,
     **flags: Flag,
@@ -55,18 +76,21 @@ def decompress(
     """Restores a file, or snapshots into a folder, as `cgz decompress` does. A table becomes CSV.
 
     Args:
-        path: The archive.
-        out: The file or the folder; `path` without ".cgz" by default.
+        path: The archive: a path, a URL or a binary file. Only the chunks that are needed are read.
+        out: A local file or folder; `path` without ".cgz" by default. For a URL, that is its last
+            name, in the current folder.
         snapshot: Only the one with this name, or these.
         start: Only the snapshots of this time and later ones.
         end: Only the snapshots of this time and earlier ones.
         overwrite: Whether files may be replaced.
-        threads: As for `cgz.open`, like `memory`.
+        storage_options: As for `cgz.open`, like `threads` and `memory`.
         flags: Any other of the command, such as `salvage=True`.
     """
     flags["snapshot"] = snapshot if isinstance(snapshot, str | None) else list(snapshot)
     flags["from"], flags["to"] = (None if time is None else str(time) for time in (start, end))
-    for warning in run("decompress", [path], out, overwrite, Limits(threads, memory), **flags):
+    location, limits = Location(path, storage_options), Limits(threads, memory)
+    arguments = [*_arguments("decompress", out, overwrite, limits, flags), location.name]
+    for warning in run_command(arguments, location.remote(), limits):
         warn(warning)
 
 
@@ -108,6 +132,14 @@ def run(
     **flags: Flag,
 ) -> list[str]:
     """Gives the warnings."""
+    arguments = _arguments(command, out, overwrite, limits, flags)
+    return run_command([*arguments, *map(local_path, paths)], None, limits)
+
+
+def _arguments(
+    command: str, out: Path | None, overwrite: bool, limits: Limits, flags: dict[str, Flag]
+) -> list[str]:
+    """Those before the paths."""
     flags.update(force=overwrite, threads=limits.threads, memory=limits.memory)
     flags["output"] = None if out is None else local_path(out)
     arguments = [command]
@@ -116,4 +148,4 @@ def run(
         for value in given if isinstance(given, list) else [given]:
             if value is not None and value is not False:
                 arguments.append(flag if value is True else f"{flag}={value}")
-    return run_command([*arguments, "--", *map(local_path, paths)], limits)
+    return [*arguments, "--"]

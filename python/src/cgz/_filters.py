@@ -127,7 +127,9 @@ class Spelled:
         limits: Limits,
     ) -> Answer:
         places = [(location.name, location.remote()) for location in locations]
-        answer, warnings = question(Question(places, self.query, self.hops, self.named, limits))
+        # To find that a node is nowhere, all of a URL would have to be fetched.
+        named = [] if any(location.is_url for location in locations) else self.named
+        answer, warnings = question(Question(places, self.query, self.hops, named, limits))
         for warning in warnings:
             logging.getLogger("cgz").warning("%s", warning)
         return answer

@@ -20,6 +20,8 @@ from cgz._urls import is_url, path_in, without_secrets
 Path: TypeAlias = str | os.PathLike[str]
 Place: TypeAlias = Path | IO[bytes]
 StorageOptions: TypeAlias = Mapping[str, Any] | None
+Ranges: TypeAlias = list[tuple[int, int]]
+"""Each with its start and its end."""
 
 
 def local_path(path: Path) -> str:
@@ -61,7 +63,8 @@ def _close_gates() -> None:
 @dataclass
 class Remote:
     size: int
-    fetch: Callable[[int, int], bytes]
+    fetch: Callable[[Ranges], list[bytes]]
+    is_url: bool
     gate: Gate = field(default_factory=Gate)
 
     def __post_init__(self) -> None:
@@ -86,11 +89,18 @@ class Location:
     def is_local(self) -> bool:
         return self._file is None and self._url is None
 
+    @property
+    def is_url(self) -> bool:
+        return self._url is not None
+
     def remote(self) -> Remote | None:
         """`None` for a local path."""
         if self._file is not None:
-            return Remote(self._file.size(), self._file.fetch)
-        return _remote_at(self._url, self._storage_options) if self._url else None
+            return Remote(self._file.size(), self._file.fetch, is_url=False)
+        if self._url is None:
+            return None
+        file = _UrlFile(self._url, self._storage_options)
+        return Remote(file.size, file.fetch, is_url=True)
 
 
 class _SharedFile:
@@ -106,10 +116,11 @@ class _SharedFile:
             self._file.seek(0, os.SEEK_END)
             return self._file.tell()
 
-    def fetch(self, start: int, end: int) -> bytes:
+    def fetch(self, ranges: Ranges) -> list[bytes]:
+        [(start, end)] = ranges
         with self._lock:
             self._file.seek(start)
-            return self._file.read(end - start)
+            return [self._file.read(end - start)]
 
 
 def filesystem_of(url: str, storage_options: StorageOptions) -> tuple[Any, str]:
@@ -120,29 +131,48 @@ def filesystem_of(url: str, storage_options: StorageOptions) -> tuple[Any, str]:
     return filesystem, path
 
 
-def _remote_at(url: str, storage_options: StorageOptions) -> Remote:
+class _UrlFile:
+    def __init__(self, url: str, storage_options: StorageOptions) -> None:
+        self._url = url
+        self._filesystem, self._path = filesystem, path = filesystem_of(url, storage_options)
+        filesystem.invalidate_cache(path)
+        self._whole: bytes | None = None
+        self._gives_ranges = False
+        if (size := ask(url, lambda: filesystem.size(path))) is None:
+            self._whole = ask(url, lambda: filesystem.cat_file(path))
+        self.size: int = len(self._whole or b"") if size is None else size
+
+    def fetch(self, ranges: Ranges) -> list[bytes]:
+        """A server that knows no ranges would answer each with everything, so one goes first."""
+        if len(ranges) == 1 or not self._gives_ranges:
+            return [self._fetch_one(*it) for it in ranges]
+        starts, ends = map(list, zip(*ranges, strict=True))
+        parts = self._filesystem.cat_ranges([self._path] * len(ranges), starts, ends)
+        # A failure comes in the place of its bytes. Asking again retries it, and explains it.
+        return [
+            part
+            if isinstance(part, bytes) and len(part) == end - start
+            else self._fetch_one(start, end)
+            for part, (start, end) in zip(parts, ranges, strict=True)
+        ]
+
+    def _fetch_one(self, start: int, end: int) -> bytes:
+        if self._whole is None:
+            # By name, since s3fs has another parameter in between.
+            part: bytes = ask(
+                self._url, lambda: self._filesystem.cat_file(self._path, start=start, end=end)
+            )
+            self._gives_ranges = len(part) <= end - start
+            if self._gives_ranges:
+                return part
+            self._whole = part
+        return self._whole[start:end]
+
+
+def exists(url: str, storage_options: StorageOptions) -> bool:
     filesystem, path = filesystem_of(url, storage_options)
     filesystem.invalidate_cache(path)
-    whole: bytes | None = None
-    if (size := ask(url, lambda: filesystem.size(path))) is None:
-        whole = ask(url, lambda: filesystem.cat_file(path))
-        size = len(whole or b"")
-
-    def fetch(start: int, end: int) -> bytes:
-        nonlocal whole
-        # A store refuses a range that starts beyond the end.
-        if start >= (end := min(end, size)):
-            return b""
-        if whole is None:
-            # By name, since s3fs has another parameter in between.
-            part: bytes = ask(url, lambda: filesystem.cat_file(path, start=start, end=end))
-            if len(part) <= end - start:
-                return part
-            # The server knows no ranges.
-            whole = part
-        return whole[start:end]
-
-    return Remote(size, fetch)
+    return bool(ask(url, lambda: filesystem.exists(path)))
 
 
 @contextmanager

@@ -3,8 +3,8 @@
 import json
 import os
 import uuid
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
 from typing import Any
 
 import pyarrow as pa
@@ -15,7 +15,7 @@ from cgz._errors import ColumnError, InputError, OptionError
 from cgz._filters import Choice, Filters
 from cgz._inference import Types
 from cgz._labels import Nodes
-from cgz._location import Path, Place, StorageOptions, local_path, name_of, url_of
+from cgz._location import Path, Place, StorageOptions, local_path, name_of, output_path, url_of
 from cgz._network import ask
 from cgz._options import Limits
 from cgz._request import chosen
@@ -72,17 +72,23 @@ def to_parquet(
 
     Args:
         archive: As for `cgz.read`, like the arguments that are not named here.
-        path: A local file, which is replaced.
+        path: A local file or a URL, which is replaced. `storage_options` count for both ends.
         options: The `filters` of `cgz.read`, and the options of `pyarrow.parquet.ParquetWriter`.
             The compression is zstd by default.
     """
-    from pyarrow.parquet import ParquetWriter
-
     opened = as_archive(archive, storage_options, Limits(threads, memory))
     filters: Any = {it: options.pop(it) for it in Filters.__optional_keys__ & options.keys()}
-    request = opened._request(columns, start, end, snapshot, types)
-    [request], _ = chosen([request], Choice.of(source, target, filters))
-    schema, finished = request.schema, os.path.realpath(local_path(path))
+    with closing(opened._open()) as reader, output_path(path, storage_options) as local:
+        request = opened._request(columns, start, end, snapshot, types, reader)
+        [request], _ = chosen([request], Choice.of(source, target, filters))
+        _write_parquet(request.schema, request.batches(reader), os.path.realpath(local), options)
+
+
+def _write_parquet(
+    schema: pa.Schema, batches: Iterator[pa.RecordBatch], finished: str, options: dict[str, Any]
+) -> None:
+    from pyarrow.parquet import ParquetWriter
+
     for position, field in enumerate(schema):
         schema = schema.set(position, _writable(field))
     options.setdefault("compression", "zstd")
@@ -91,7 +97,7 @@ def to_parquet(
     unfinished = os.path.join(os.path.dirname(finished), f".cgz-{uuid.uuid4().hex}")
     try:
         with ParquetWriter(unfinished, schema, **options) as writer:
-            for batch in request.batches():
+            for batch in batches:
                 writer.write_batch(batch if batch.schema == schema else batch.cast(schema))
         os.replace(unfinished, finished)
     finally:

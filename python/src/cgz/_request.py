@@ -125,10 +125,10 @@ class Request:
     def of_nodes(self, source: Nodes | None, target: Nodes | None) -> "Request":
         return chosen([self], Choice.of(source, target, {}))[0][0]
 
-    def batches(self) -> Iterator[pa.RecordBatch]:
+    def batches(self, reader: Reader | None = None) -> Iterator[pa.RecordBatch]:
         # Whoever takes them may stop at any time, so they go on without the lock.
-        with closing(self.archive._open()) as reader:
-            started = reader.batches(self.info, self.query, "rows")
+        with closing(reader or self.archive._open()) as opened:
+            started = opened.batches(self.info, self.query, "rows")
         yield from (batch for batch, _, _ in self._as_asked(started))
 
     def table(self, reader: Reader | None = None) -> pa.Table:

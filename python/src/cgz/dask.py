@@ -1,4 +1,4 @@
-"""Archives as Dask frames. Workers decode and encode; the client only joins what they encoded."""
+"""Archives as Dask frames. The workers decode and encode."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -9,32 +9,28 @@ from typing import Any
 import dask.dataframe
 import pandas
 import pyarrow as pa
-from dask.base import persist
+from dask.base import compute, persist
 from dask.dataframe.dask_expr._collection import new_collection  # type: ignore[attr-defined]
 from dask.dataframe.utils import clear_known_categories
 from dask.delayed import delayed
-from dask.utils import natural_sort_key
 
 from cgz._archive import Archive, as_archive
 from cgz._bounds import Time
+from cgz._dask_paths import expand, for_workers, is_pattern, partition_paths
 from cgz._dask_plan import ReadArchives
-from cgz._errors import OptionError
-from cgz._frames import axes_of, check_columns, rows_of
+from cgz._frames import SAMPLE_ROWS, axes_of, check_columns, rows_of
 from cgz._inference import Types, types_by_name
 from cgz._labels import Nodes, speller_of
 from cgz._location import (
     Path,
     Place,
     StorageOptions,
-    filesystem_of,
-    local_path,
     name_of,
     output_path,
     stand_in_for,
     url_of,
 )
 from cgz._native import Merger
-from cgz._network import ask
 from cgz._options import DEFAULT_LEVEL, NO_CHUNKS, Axes, Keep, Limits, Settings
 from cgz._pandas_notes import column_name, index_names
 from cgz._ranges import with_ranges_as_columns
@@ -69,7 +65,7 @@ def read(
             on which ones a computation uses.
         types_mapper: For `pyarrow.Table.to_pandas`, such as `pandas.ArrowDtype`.
     """
-    archives = [as_archive(path, storage_options) for path in _expand(paths, storage_options)]
+    archives = [as_archive(path, storage_options) for path in expand(paths, storage_options)]
     wholes = [
         archive._request(None, start, end, types=own)
         for archive, own in zip(archives, _types_for_each(types, archives), strict=True)
@@ -116,18 +112,28 @@ def write(
     storage_options: StorageOptions = None,
     memory: int | None = None,
 ) -> None:
-    """Stores a frame as one archive, in the order of its partitions, and with a named index.
+    """Stores a frame in the order of its partitions, with its index if that has a name.
 
-    The arguments are those of `cgz.write`. Only the client needs to reach `archive`, and
-    `memory` is for each partition that is being encoded.
+    Args:
+        frame: The other arguments are those of `cgz.write`.
+        archive: With a `*`, each partition becomes an archive that has its number in that place,
+            from 00000. The workers write those, so they must reach it. Without one, the client
+            joins the encoded partitions into one archive.
+        memory: For each partition that is being encoded.
     """
     settings = Settings(level, keep, parity, Limits(memory=memory))
     is_named = source is not None and target is not None
-    first = frame._meta if is_named else frame.partitions[0].compute()
+    first = frame._meta if is_named else delayed(_first_rows)(frame.to_delayed()[0]).compute()
     with _rows_of(first, (source, target)) as rows:
         axes = axes_of(rows, source, target, time)
     # Refuses missing columns before any work is done.
     _encode_partition(frame._meta, name_of(archive), axes, settings)
+    if isinstance(archive, str | os.PathLike) and is_pattern(pattern := for_workers(archive)):
+        paths = partition_paths(frame, pattern, storage_options)
+        each = zip(frame.to_delayed(), paths, strict=True)
+        write_one = delayed(_write_partition)
+        compute(*(write_one(*it, axes, settings, storage_options) for it in each))
+        return
     encode = delayed(_encode_partition)
     parts = [
         encode(partition, name_of(archive), axes, replace(settings, has_header=number == 0))
@@ -137,31 +143,6 @@ def write(
         for part in persist(*parts):
             merger.add(part.compute())
         merger.finish()
-
-
-def _expand(paths: Path | Sequence[Path], storage_options: StorageOptions) -> list[str]:
-    found = []
-    each: Sequence[Path] = [paths] if isinstance(paths, str | os.PathLike) else paths
-    for given in each:
-        # A worker may have another working directory.
-        url = url_of(given)
-        path = url or os.path.abspath(local_path(given))
-        # The query of a URL is no pattern.
-        if "*" not in path.partition("?")[0] and (url or os.path.exists(path)):
-            found.append(path)
-        elif matches := _matches_of(path, storage_options if url else None):
-            found.extend(matches)
-        else:
-            raise FileNotFoundError(f"{name_of(given)}: no such archive")
-    if not found:
-        raise OptionError("expected at least one archive")
-    return found
-
-
-def _matches_of(path: str, storage_options: StorageOptions) -> list[str]:
-    filesystem, pattern = filesystem_of(path, storage_options)
-    matches = sorted(ask(path, lambda: filesystem.glob(pattern)), key=natural_sort_key)
-    return list(map(filesystem.unstrip_protocol, matches)) if url_of(path) else matches
 
 
 def _types_for_each(types: Types, archives: list[Archive]) -> list[Types]:
@@ -222,6 +203,23 @@ def _rows_of(
     is_unnamed = all(name is None for name in partition.index.names)
     rows = rows_of(partition.reset_index(drop=True) if is_unnamed else partition, nodes)
     return with_ranges_as_columns(rows, keeps_positions=False)
+
+
+def _first_rows(partition: pandas.DataFrame) -> pandas.DataFrame:
+    return partition.head(SAMPLE_ROWS)
+
+
+def _write_partition(
+    partition: pandas.DataFrame,
+    archive: str,
+    axes: Axes,
+    settings: Settings,
+    storage_options: StorageOptions,
+) -> None:
+    if url_of(archive) is None:
+        os.makedirs(os.path.dirname(archive), exist_ok=True)
+    with output_path(archive, storage_options) as path, _rows_of(partition, axes[:2]) as rows:
+        store(rows, path, None, axes, settings)
 
 
 def _encode_partition(

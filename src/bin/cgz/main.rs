@@ -21,11 +21,12 @@ mod short_form;
 mod short_names;
 mod signals;
 mod sources;
+mod urls;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{ArgAction, CommandFactory, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 pub use asked::{Asked, UnseenNodes};
 pub use commands::blocks::{BlockChoice, search_archives};
@@ -102,32 +103,49 @@ pub fn run_as_process(arguments: &[OsString]) -> u8 {
 
 fn parse_and_run(arguments: &[OsString]) -> Result<(), Failure> {
     habits::check_levels(arguments)?;
-    let refuse =
-        |error: clap::Error| habits::advice(arguments, &error).unwrap_or_else(|| error.exit());
     if ShortForm::is_meant(arguments.get(1..).unwrap_or_default(), &Cli::command()) {
-        let arguments = ShortForm::try_parse_from(arguments).map_err(refuse)?;
+        let arguments: ShortForm = parse(arguments)?;
         let console = Console::new(arguments.quiet);
         return arguments.run(&console);
     }
-    let Cli { command, quiet, .. } = Cli::try_parse_from(arguments).map_err(refuse)?;
+    let Cli { command, quiet, .. } = parse(arguments)?;
     run(command, &Console::new(quiet))
 }
 
-/// Runs a command within another program. The first argument is the name of the command.
-pub fn run_hosted(arguments: &[OsString], host: Host) -> Result<(), Failure> {
+fn parse<Form: CommandFactory + FromArgMatches>(arguments: &[OsString]) -> Result<Form, Failure> {
+    let refuse =
+        |error: clap::Error| habits::advice(arguments, &error).unwrap_or_else(|| error.exit());
+    let matches = Form::command().try_get_matches_from(arguments).map_err(refuse)?;
+    urls::refuse_urls(&matches)?;
+    Form::from_arg_matches(&matches).map_err(refuse)
+}
+
+/// Runs a command within another program. The first argument is the name of the command. For
+/// `decompress`, the host may have `opened` the archive, of which the arguments then have only the name.
+pub fn run_hosted(
+    arguments: &[OsString],
+    host: Host,
+    opened: Option<cgz::ArchiveReader>,
+) -> Result<(), Failure> {
     let cli =
         Cli::try_parse_from([&"cgz".into()].into_iter().chain(arguments)).map_err(|error| {
             let text = error.to_string();
             let cause = text.lines().next().unwrap_or_default();
             Failure::misuse(cause.strip_prefix("error: ").unwrap_or(cause))
         })?;
-    run(cli.command, &Console::hosted_by(host))
+    let console = Console::hosted_by(host);
+    match (cli.command, opened) {
+        (Command::Decompress(arguments), opened @ Some(_)) => {
+            decompress::run(arguments, opened, &console)
+        }
+        (command, _) => run(command, &console),
+    }
 }
 
 fn run(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
         Command::Compress(arguments) => compress::run(arguments, console),
-        Command::Decompress(arguments) => decompress::run(arguments, console),
+        Command::Decompress(arguments) => decompress::run(arguments, None, console),
         Command::Append(arguments) => append::run(arguments, console),
         Command::Merge(arguments) => merge::run(arguments, console),
         Command::Remove(arguments) => remove::run(arguments, console),

@@ -89,7 +89,7 @@ impl ShortForm {
                 choice,
                 resources,
             };
-            return decompress::run(arguments, console);
+            return decompress::run(arguments, None, console);
         }
         if self.test {
             return verify::run(verify::Arguments { archives: files, resources }, console);

@@ -94,7 +94,12 @@ impl Choice {
     }
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+/// `opened` stands for the first archive.
+pub fn run(
+    arguments: Arguments,
+    mut opened: Option<ArchiveReader>,
+    console: &Console,
+) -> Result<(), Failure> {
     let path = arguments.output.clone().or(arguments.stdout.then(|| STANDARD.into()));
     if arguments.archives.len() > 1 && path.as_deref().is_some_and(|path| !is_standard(path)) {
         return Err(Failure::misuse(
@@ -102,13 +107,14 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         ));
     }
     for_each(&arguments.archives, |archive| {
-        let path = path.clone().map_or_else(|| default_output(archive), Ok)?;
-        decompress(archive, &path, &arguments, console)
+        let path = path.clone().map_or_else(|| default_output(archive, opened.as_ref()), Ok)?;
+        decompress(archive, opened.take(), &path, &arguments, console)
     })
 }
 
 fn decompress(
     archive: &Path,
+    opened: Option<ArchiveReader>,
     path: &Path,
     arguments: &Arguments,
     console: &Console,
@@ -123,7 +129,7 @@ fn decompress(
         return cgz::decompress(piped_archive()?, output, &resources).between(archive, path);
     }
 
-    let reader = open_archive(archive)?.with_resources(resources);
+    let reader = opened.map_or_else(|| open_archive(archive), Ok)?.with_resources(resources);
     if let Some(selection) = selection.filter(|_| choice.has_bounds() && !choice.salvage)
         && reader.select(&selection).at(archive)?.is_empty()
     {
@@ -146,24 +152,35 @@ fn decompress(
     report_damage(archive, &damage, "`cgz repair` may bring back more")
 }
 
-fn default_output(archive: &Path) -> Result<PathBuf, Failure> {
+/// That of an `opened` archive is in the current folder.
+fn default_output(archive: &Path, opened: Option<&ArchiveReader>) -> Result<PathBuf, Failure> {
     if is_standard(archive) {
         return Ok(STANDARD.into());
     }
-    if archive.extension().is_none_or(|extension| extension != "cgz") {
-        open_archive(archive)?;
+    let name = if opened.is_some() { last_name_in(archive) } else { archive };
+    if name.extension().is_none_or(|extension| extension != "cgz") {
+        opened.is_none().then(|| open_archive(archive)).transpose()?;
         return Err(Failure::at(archive, "does not end in .cgz; name the output with -o"));
     }
     // Of `calls.csv.gz`, the content was stored, unless that could not be unwrapped.
-    let given = archive.with_extension("");
+    let given = name.with_extension("");
     let (unwrapped, unpacked) = (cgz::unwrapped_name(&given), cgz::unpacked_name(&given));
     let loses_its_wrapper = unwrapped != given && cgz::unwrapped_name(&unwrapped) == unwrapped;
-    let output = match (unpacked != given).then(|| holding_of(archive)).flatten() {
+    let holding = || match opened {
+        Some(reader) => holding_of(reader),
+        None => holding_of(&regular_file(archive).and_then(|_| ArchiveReader::open(archive).ok())?),
+    };
+    let output = match (unpacked != given).then(holding).flatten() {
         Some(Holding::Graph) => unpacked,
         Some(Holding::WrappedFile) if loses_its_wrapper => given,
         _ => unwrapped,
     };
     Ok(if is_standard(&output) { Path::new(".").join(output) } else { output })
+}
+
+fn last_name_in(url: &Path) -> &Path {
+    let without_query = url.to_str().and_then(|text| text.split(['?', '#']).next());
+    without_query.and_then(|text| Path::new(text).file_name()).map_or(url, Path::new)
 }
 
 enum Holding {
@@ -172,8 +189,7 @@ enum Holding {
     WrappedFile,
 }
 
-fn holding_of(archive: &Path) -> Option<Holding> {
-    let reader = regular_file(archive).and_then(|_| ArchiveReader::open(archive).ok())?;
+fn holding_of(reader: &ArchiveReader) -> Option<Holding> {
     if reader.info().is_ok_and(|info| info.rows > 0 || info.snapshots > 0) {
         return Some(Holding::Graph);
     }
