@@ -231,6 +231,6 @@ import cgz
 assert "pyarrow" not in sys.modules
 from cgz import *
 write({EDGES}, "g.cgz")
-assert read("g.cgz").to_pydict() == {EDGES} and blocks("g.cgz").num_columns == 8
+assert read("g.cgz").to_pydict() == {EDGES} and blocks("g.cgz").num_columns == 7
 """
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -131,11 +131,11 @@ def test_blocks_take_a_window_and_rank_by_rows():
     cgz.write(frame, "g.cgz", **AXES)
     for graph, axes in (("g.cgz", {}), (frame, AXES)):
         options = {"start": "2024-03-02", "end": "2024-03-03", "time_bucket": "1d", **axes}
-        lasting, flood = cgz.blocks(graph, **options).to_pylist()
+        lasting, flood = cgz.blocks(graph, sort="bits", **options).to_pylist()
         assert (len(lasting["times"]), lasting["edges"], lasting["rows"]) == (2, 72, 72 * 24)
         assert (flood["targets"], flood["rows"]) == ([*range(20, 29)], 2700)
         assert cgz.blocks(graph, 1, sort="rows", **options).to_pylist() == [flood]
-        assert cgz.blocks(graph, min_sources=2, **options).to_pylist() == [lasting]
+        assert cgz.blocks(graph, min_sources=2, sort="bits", **options).to_pylist() == [lasting]
         assert sum(cgz.blocks(graph, node=7, sort="rows", **options)["rows"].to_pylist()) == 2700
     assert cgz.blocks("g.cgz")["times"][0][0].as_py() == datetime.datetime(2024, 3, 1)
 

@@ -237,7 +237,7 @@ def test_blocks_are_those_of_the_command_line():
     assert len(expected) == 2
     frames = pd.read_csv(calls, comment="#"), pl.read_csv(calls, comment_prefix="#")
     for graph in (calls, "g.cgz", *frames):
-        assert cgz.blocks(graph, top=2).to_pylist() == expected
+        assert cgz.blocks(graph, top=2, sort="bits").to_pylist() == expected
 
 
 def test_blocks_keep_the_types_of_their_labels():
@@ -246,7 +246,7 @@ def test_blocks_keep_the_types_of_their_labels():
     block = cgz.blocks(edges, source="src", target="dst").to_pylist()[0]
     assert (block["sources"], block["targets"], block["times"]) == ([*range(6)], [*"abcdef"], [])
     assert (block["edges"], block["cells"]) == (35, 36)
-    assert cgz.blocks(edges.iloc[:0], source="src", target="dst").shape == (0, 8)
+    assert cgz.blocks(edges.iloc[:0], source="src", target="dst").shape == (0, 7)
 
 
 def test_networkx_gets_every_row():

@@ -34,7 +34,6 @@ FIGURES = {
     "cells": pa.int64(),
     "density": pa.float64(),
     "bits_saved": pa.int64(),
-    "rows": pa.int64(),
 }
 
 Names = tuple[str | None, ...]
@@ -54,7 +53,7 @@ def blocks(
     time_bucket: str | None = None,
     min_sources: int = 1,
     min_targets: int = 1,
-    sort: Literal["bits", "rows"] = "bits",
+    sort: Literal["bits", "rows"] | None = None,
     memory: int | None = None,
     **filters: Unpack[Filters],
 ) -> pa.Table:
@@ -72,16 +71,16 @@ def blocks(
         threads: One for each core by default. They never change the result.
         time_bucket: Coarsens the times, as "1h" or "1d" does.
         min_sources: Only the blocks with so many. With `min_targets`, 2 leaves out the stars.
-        sort: Ranks the blocks by the "bits" that they save, or by their "rows".
+        sort: Ranks the blocks by the "bits" that they save, as is the default, or by their "rows".
         memory: 2 GiB by default. With more than an edge for each 300 bytes of it, the graph is
             searched in partitions, and the logger `cgz` says so.
 
     Returns:
         A row for each block: lists of its `sources`, `targets` and `times`, how many `edges`
-        there are among its `cells`, their ratio as `density`, the `bits_saved`, and the `rows`
-        that the edges stand for.
+        there are among its `cells`, their ratio as `density`, and the `bits_saved`. With `sort`,
+        a last column has the `rows` that the edges stand for.
     """
-    if sort not in ("bits", "rows"):
+    if sort not in (None, "bits", "rows"):
         raise OptionError(f'expected sort to be "bits" or "rows", not {sort!r}')
     search = Search(level, time_bucket, top, min_sources, min_targets, sort == "rows")
     choice, limits = Choice.of(None, None, filters), Limits(threads, memory)
@@ -97,7 +96,8 @@ def blocks(
         lists: Any = pa.array([it[key] if is_there else [] for it in found], pa.list_(pa.string()))
         values = members.values_of(axis, lists.values.to_pylist())[1] if is_there else pa.nulls(0)
         result[key] = pa.ListArray.from_arrays(lists.offsets, plain_values(values))
-    for key, data_type in FIGURES.items():
+    # A call that cgz 1.1 knew gives the columns that it gave.
+    for key, data_type in (FIGURES | ({"rows": pa.int64()} if sort else {})).items():
         result[key] = pa.array([block[key] for block in found], data_type)
     return pa.table(result)
 
