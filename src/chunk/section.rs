@@ -36,6 +36,8 @@ pub(crate) enum SectionKind {
     Parity = 16,
     /// One axis of the rows in file order. Three of them take the place of the graph, its repeats and its order.
     Events = 17,
+    /// Empty. It says that a column holds numbers, which cgz 1.1 would otherwise take for damage.
+    Numbers = 18,
     /// Hashes of a few rows, which tell a writer whether the chunk is worth decoding as a base.
     Sample = 128,
     /// The names and types that a table was written with.
@@ -58,8 +60,8 @@ impl SectionKind {
     pub fn codec_families(self) -> &'static [crate::codec::numbers::Family] {
         use {crate::codec::numbers::Family, SectionKind::*};
         match self {
-            Catalog | Counts | Roles | Differences | Parity | Sample | Schema | Synopsis
-            | Outline => &[Family::Only],
+            Catalog | Numbers | Counts | Roles | Differences | Parity | Sample | Schema
+            | Synopsis | Outline => &[Family::Only],
             Layout | Verbatim | Names => &[Family::Bytes],
             NodeLabels | TimeLabels | ColumnValues => &[Family::Labels, Family::Bytes],
             Blocks | Missing | Remaining => &[Family::Graph, Family::Only],

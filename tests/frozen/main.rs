@@ -54,7 +54,7 @@ fn read_into(texts: &mut BTreeMap<PathBuf, Vec<u8>>, path: &Path, name: &Path) {
 #[test]
 fn every_frozen_archive_restores_its_content() {
     let archives: Vec<_> = fs::read_dir(frozen("archives")).unwrap().map(Result::unwrap).collect();
-    assert_eq!(archives.len(), 56);
+    assert_eq!(archives.len(), 57);
     for archive in archives {
         let name = archive.file_name().into_string().unwrap();
         let mut expected = BTreeMap::new();

@@ -32,6 +32,7 @@ pub enum Kind {
     Differences,
     Parity,
     Events,
+    Numbers,
     Sample,
     Schema,
     Synopsis,
@@ -40,7 +41,7 @@ pub enum Kind {
 }
 
 /// From kind 1 up.
-const KINDS: [Kind; 17] = [
+const KINDS: [Kind; 18] = [
     Kind::Catalog,
     Kind::Layout,
     Kind::Verbatim,
@@ -58,6 +59,7 @@ const KINDS: [Kind; 17] = [
     Kind::Differences,
     Kind::Parity,
     Kind::Events,
+    Kind::Numbers,
 ];
 
 #[derive(Clone, Copy)]
@@ -75,7 +77,7 @@ impl<'a> Sections<'a> {
         while !body.is_empty() {
             let (kind, codec, payload) = (body.byte(), body.byte(), body.string());
             let kind = match kind {
-                1..=17 => KINDS[usize::from(kind) - 1],
+                1..=18 => KINDS[usize::from(kind) - 1],
                 128 => Kind::Sample,
                 129 => Kind::Schema,
                 130 => Kind::Synopsis,
@@ -191,6 +193,7 @@ fn decode_chunk(body: &[u8], history: &mut History, decoded: &mut Decoded) -> Op
     let sections = Sections::read(body);
     decoded.codecs.extend(sections.0.iter().map(|section| (section.kind, section.codec)));
 
+    assert!(sections.optional(Kind::Numbers).is_none_or(|section| section.payload.is_empty()));
     let catalog = sections.optional(Kind::Catalog).map(Catalog::decode);
     let schema = sections.optional(Kind::Schema).map(Schema::decode);
     let parts = if sections.optional(Kind::Differences).is_some() {

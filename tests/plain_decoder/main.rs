@@ -43,7 +43,7 @@ const LABEL_CODECS: &[u8] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 const LABEL_CODECS_AND_NUMBERS: &[u8] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 
 /// Every kind of section, with the codecs that the specification defines for it.
-const DEFINED: [(Kind, &[u8]); 22] = [
+const DEFINED: [(Kind, &[u8]); 23] = [
     (Kind::Catalog, &[0]),
     (Kind::Layout, GENERAL_CODECS),
     (Kind::Verbatim, GENERAL_CODECS),
@@ -61,6 +61,7 @@ const DEFINED: [(Kind, &[u8]); 22] = [
     (Kind::Differences, &[0]),
     (Kind::Parity, &[0]),
     (Kind::Events, &[1, 2, 3, 4, 5]),
+    (Kind::Numbers, &[0]),
     (Kind::Sample, &[0]),
     (Kind::Schema, &[0]),
     (Kind::Synopsis, &[0]),
@@ -229,5 +230,19 @@ fn a_table_decodes_to_its_values() {
         assert_eq!((fields[2].kind, fields[2].zone.as_deref()), (23, Some("Europe/Paris")));
         let categories = ["low", "unused", "high"].map(|it| typed::Value::Bytes(it.into()));
         assert_eq!(fields.last().unwrap().categories, categories);
+    }
+}
+
+#[test]
+fn a_chunk_says_that_it_has_numbers_exactly_if_it_has() {
+    for (text, has_numbers) in
+        [(measurements::every_notation(3000), true), ("a b 1 x\n".into(), false)]
+    {
+        let (mut options, mut stored) = (cgz::CompressOptions::default(), Vec::new());
+        options.level = 1;
+        cgz::compress(text.as_bytes(), &mut stored, &options).unwrap();
+        let codecs = archive::decode(&stored).codecs;
+        let found = [(Kind::ColumnValues, 10), (Kind::Numbers, 0)].map(|it| codecs.contains(&it));
+        assert_eq!(found, [has_numbers; 2]);
     }
 }

@@ -210,7 +210,7 @@ fn part_of(kind: SectionKind) -> &'static str {
         SectionKind::Remaining | SectionKind::Events => "remaining",
         SectionKind::Multiplicities => "multiplicities",
         SectionKind::Order => "order",
-        SectionKind::ColumnValues | SectionKind::ColumnCells => "columns",
+        SectionKind::ColumnValues | SectionKind::ColumnCells | SectionKind::Numbers => "columns",
         SectionKind::Layout | SectionKind::Schema | SectionKind::Synopsis | SectionKind::Names => {
             "layout"
         }

@@ -3,7 +3,9 @@
 use crate::archive::Result;
 use crate::archive::container::{Catalog, Chunk, Contents, Description, Differences, Outline};
 use crate::archive::error::self_check;
-use crate::codec::Effort;
+use crate::chunk::{Section, SectionKind};
+use crate::codec::numbers::{ONLY_CODEC, PAGED_NUMBERS};
+use crate::codec::{Coded, Effort};
 
 #[derive(Clone)]
 pub(in crate::archive) struct Encoded {
@@ -25,6 +27,12 @@ impl Encoded {
         effort: Effort,
     ) -> Result<Self> {
         chunk.sections.splice(..0, catalog.to_section(effort).map_err(self_check)?);
+        let holds_numbers =
+            |it: &Section| (it.kind, it.codec) == (SectionKind::ColumnValues, PAGED_NUMBERS);
+        if chunk.sections.iter().any(holds_numbers) {
+            let empty = Coded { codec: ONLY_CODEC, bytes: Vec::new() };
+            chunk.sections.push(empty.into_section(SectionKind::Numbers));
+        }
         Description::move_to_the_front(&mut chunk.sections);
         Outline::add_to(&mut chunk, differences.as_ref());
         if Catalog::from_sections(&chunk.sections).map_err(self_check)? != *catalog {
