@@ -1,15 +1,16 @@
 //! An archive to files, edges and figures: find the chunks, decode them on the pool, use them in
 //! order.
 
-mod ahead;
 mod compare;
 mod days;
 mod decode;
+mod extent;
 mod filter;
 mod info;
 mod list;
 mod lock;
 mod network;
+mod outline;
 mod plan;
 mod precedents;
 mod query;
@@ -26,9 +27,9 @@ mod task;
 mod views;
 mod walk;
 
-pub(super) use ahead::Extent;
 pub use compare::Change;
 pub(super) use decode::Decoded;
+use extent::Extent;
 pub(super) use filter::MatchingRows;
 pub use info::{Cost, Info};
 pub use list::Snapshot;

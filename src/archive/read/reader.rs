@@ -194,6 +194,19 @@ impl ArchiveReader {
         Walk::new(StoredChunks { reader: self, chunks }, scope.parts, task, resources)
     }
 
+    /// Gives `chunks` back. One that is not at hand is first fetched together with those after it.
+    pub(super) fn fetching_ahead<'a>(
+        &'a self,
+        chunks: impl IntoIterator<Item = &'a Located>,
+        extent: Extent,
+    ) -> impl ExactSizeIterator<Item = &'a Located> {
+        let chunks = Vec::from_iter(chunks);
+        (0..chunks.len()).map(move |next| {
+            self.bytes.fetch_ahead(chunks[next..].iter().map(|it| extent.range_in(it)));
+            chunks[next]
+        })
+    }
+
     /// None for a chunk that is lost.
     pub(in crate::archive) fn record(&self, number: u64) -> Option<ChunkRecord> {
         let chunks = &self.layout.chunks;

@@ -106,4 +106,17 @@ impl ArchiveReader {
             misfits.check().err().map(|error| Err(error.into()))
         })
     }
+
+    /// Fetches `chunk` together with those that its differences lead back to, which would come one by one.
+    fn fetch_chain(&self, chunk: &Located, info: &TableInfo) {
+        let (end, chunks) = (chunk.place.number as usize + 1, &self.layout.chunks);
+        let mut start = end - 1;
+        for (number, earlier) in chunks.iter().enumerate().take(end).rev() {
+            if number < start {
+                break;
+            }
+            start = start.min(number.saturating_sub(info.reach_of(earlier).unwrap_or(0) as usize));
+        }
+        self.bytes.fetch_ahead(chunks.iter().take(end).skip(start).map(|it| it.range.clone()));
+    }
 }
