@@ -186,6 +186,18 @@ def test_a_failed_request_shows_no_secret(web, failure):
     assert_fails_without_secrets(lambda: cgz.read(url))
 
 
+@pytest.mark.parametrize("failure", [503, DROP, CUT])
+def test_ranges_that_are_asked_for_at_once_are_retried_and_explained(web, large, failure):
+    web.content, archive = large[0].read_bytes(), cgz.open(web.secret_url)
+    # The size and the directory come first, and then the starts of the chunks.
+    first = len(web.requests) + 2
+    web.fail = lambda number, is_range: failure if number in (first + 1, first + 3) else None
+    assert archive.info() == cgz.open(large[0]).info()
+    first = len(web.requests) + 2
+    web.fail = lambda number, is_range: failure if number >= first else None
+    assert_fails_without_secrets(archive.info)
+
+
 def test_no_other_error_shows_a_secret(web):
     url = web.secret_url
     frame = cgz.dask.read(url)

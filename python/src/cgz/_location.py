@@ -137,14 +137,13 @@ class _UrlFile:
         self._filesystem, self._path = filesystem, path = filesystem_of(url, storage_options)
         filesystem.invalidate_cache(path)
         self._whole: bytes | None = None
-        self._gives_ranges = False
         if (size := ask(url, lambda: filesystem.size(path))) is None:
             self._whole = ask(url, lambda: filesystem.cat_file(path))
         self.size: int = len(self._whole or b"") if size is None else size
 
     def fetch(self, ranges: Ranges) -> list[bytes]:
-        """A server that knows no ranges would answer each with everything, so one goes first."""
-        if len(ranges) == 1 or not self._gives_ranges:
+        """The directory comes first and alone, which shows whether the server knows ranges."""
+        if len(ranges) == 1 or self._whole is not None:
             return [self._fetch_one(*it) for it in ranges]
         starts, ends = map(list, zip(*ranges, strict=True))
         parts = self._filesystem.cat_ranges([self._path] * len(ranges), starts, ends)
@@ -162,9 +161,9 @@ class _UrlFile:
             part: bytes = ask(
                 self._url, lambda: self._filesystem.cat_file(self._path, start=start, end=end)
             )
-            self._gives_ranges = len(part) <= end - start
-            if self._gives_ranges:
+            if len(part) <= end - start:
                 return part
+            # The server knows no ranges.
             self._whole = part
         return self._whole[start:end]
 

@@ -48,7 +48,7 @@ impl<'a> From<Chunk<'a>> for Outline<'a> {
 impl Outline<'_> {
     /// Gives a large `chunk`, which has all its other sections, an Outline.
     pub fn add_to(chunk: &mut Chunk, differences: Option<&Differences>) {
-        if chunk.sections.iter().map(|it| it.bytes.len()).sum::<usize>() < OUTLINED_BYTES {
+        if Section::size_of(&chunk.sections) < OUTLINED_BYTES {
             return;
         }
         let later = Vec::from_iter(chunk.sections.extract_if(.., |it| !comes_first(it)));

@@ -27,6 +27,20 @@ pub(in crate::archive) struct ListedPart {
     pub follows: Vec<PartId>,
 }
 
+impl ListedPart {
+    pub fn all_of(chunk: u64, catalog: Catalog, differences: &Differences) -> Vec<Self> {
+        let listed = |(index, entry)| {
+            let id = PartId { chunk, entry: index };
+            let step = differences.parts.get(index).and_then(|part| part.step.as_ref());
+            let references = step.map_or(Some(Vec::new()), |step| step.predecessor.references(id));
+            // A link that leads before the first chunk is given as one to the part itself.
+            let follows = references.map_or(vec![id], |all| all.iter().map(|it| it.part).collect());
+            ListedPart { id, entry, follows }
+        };
+        catalog.entries.into_iter().enumerate().map(listed).collect()
+    }
+}
+
 /// Why the bytes of a record could not be had.
 #[derive(Clone, Debug)]
 pub(in crate::archive) enum Fault {
@@ -83,15 +97,7 @@ impl ChunkRecord {
             Some(both) => both,
             None => (self.catalog()?, Differences::default()),
         };
-        let listed = |(index, entry)| {
-            let id = PartId { chunk: self.place.number, entry: index };
-            let step = differences.parts.get(index).and_then(|part| part.step.as_ref());
-            let references = step.map_or(Some(Vec::new()), |step| step.predecessor.references(id));
-            // A link that leads before the first chunk is given as one to the part itself.
-            let follows = references.map_or(vec![id], |all| all.iter().map(|it| it.part).collect());
-            ListedPart { id, entry, follows }
-        };
-        Ok(catalog.entries.into_iter().enumerate().map(listed).collect())
+        Ok(ListedPart::all_of(self.place.number, catalog, &differences))
     }
 
     /// A guess at what decoding it holds, made before its checksum is tried.

@@ -9,13 +9,17 @@ use crate::archive::disk::ArchiveBytes;
 /// The directory is looked for within ever longer ends of the archive.
 const TAIL_BYTES: [usize; 5] = [1 << 10, 1 << 13, 1 << 17, 1 << 21, 1 << 25];
 
+/// Where each read is a request, this much is tried first. It holds the directory of some 200 chunks.
+const REQUESTED_TAIL_BYTES: usize = 1 << 13;
+
 impl Layout {
     /// Like [`Self::of`], which it falls back on unless the archive ends with a directory that fits it.
     pub fn of_directory(bytes: &ArchiveBytes) -> Result<Self> {
         let has_header = || header_fault(&bytes.get(0..HEADER.len() + MAX_HEAD_BYTES)).is_none();
         let search = || TAIL_BYTES.into_iter().find_map(|it| find_directory(bytes, it));
         // The checksum of a directory covers the header, which then need not cost a request.
-        let quickly = bytes.is_in_ranges().then(|| find_directory(bytes, TAIL_BYTES[1])).flatten();
+        let quickly =
+            bytes.is_in_ranges().then(|| find_directory(bytes, REQUESTED_TAIL_BYTES)).flatten();
         let found = quickly.or_else(|| has_header().then(search)?);
         found
             .and_then(|(start, directory)| Self::following(directory, start, bytes))

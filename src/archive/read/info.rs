@@ -153,13 +153,13 @@ impl Info {
             self.cost.add(&counts);
         }
         if let Some(repeats) = outline.repeats(&catalog)? {
-            let rows_before = self.rows;
             for entry in catalog.entries.iter().filter(|entry| entry.rows > 0) {
                 self.differences += u64::from(entry.starts_file);
                 self.rows += entry.rows;
+                self.edges += entry.rows;
                 (self.nodes, self.times) = (None, None);
             }
-            self.edges += self.rows - rows_before - repeats;
+            self.edges -= repeats;
         }
         self.rows += counts.rows as u64;
         self.edges += counts.edges as u64;

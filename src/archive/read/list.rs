@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use super::{ArchiveReader, Extent};
-use crate::archive::container::{Catalog, Entry, ListedPart, Located, PartId};
+use crate::archive::container::{Catalog, Differences, Entry, ListedPart, Located, PartId};
 use crate::archive::{Damage, Error, Result};
 use crate::chunk::SectionKind;
 
@@ -97,12 +97,8 @@ impl ArchiveReader {
                 return self.load(located).parts();
             };
             let catalog = Catalog::from_sections(&outline.chunk.sections);
-            let entries = catalog.map_err(|fault| located.place.error(fault))?.entries;
-            let listed = |(index, entry)| {
-                let id = PartId { chunk: located.place.number, entry: index };
-                ListedPart { id, entry, follows: Vec::new() }
-            };
-            Ok(entries.into_iter().enumerate().map(listed).collect())
+            let catalog = catalog.map_err(|fault| located.place.error(fault))?;
+            Ok(ListedPart::all_of(located.place.number, catalog, &Differences::default()))
         })?;
         damage.into_iter().next().map_or(Ok(files), |damage| Err(damage.into()))
     }

@@ -77,7 +77,9 @@ impl ArchiveReader {
         let (mut chosen_parts, mut has_unseen_times) = (HashMap::new(), false);
         let (overlapping, skipped): (Vec<_>, Vec<_>) =
             plan.scope.chunks.drain(..).partition(|located| may_overlap(range, located));
-        skipped.iter().for_each(|_| plan.misfits.add(Misfits::OF_SKIPPED));
+        if !skipped.is_empty() {
+            plan.misfits.add(Misfits::OF_SKIPPED);
+        }
         for located in self.fetching_ahead(overlapping, Extent::Whole) {
             let ChunkTimes { labels, reading, differences } = self.times_of(located)?;
             let ChosenTimes { mut chosen, misfits } = range.select_lazily(&labels, &reading)?;
