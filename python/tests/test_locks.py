@@ -4,6 +4,7 @@ import fcntl
 import io
 import os
 import threading
+import time
 import warnings
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from conftest import AXES, SMALL_CHUNKS, events
 import cgz
 
 DAYS, ROWS = 12, 60_000
+# Only turns a wait that would never end into a failure.
+DEADLINE_SECONDS = 60
 
 
 @pytest.fixture(scope="module")
@@ -30,9 +33,23 @@ def days(stored_days):
     return cgz.open("days.cgz", threads=1, memory=SMALL_CHUNKS["memory"])
 
 
-def assert_is_unlocked():
+def is_unlocked():
     with open("days.cgz") as file:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+    return True
+
+
+def eventually(condition):
+    """Other threads read ahead of the caller, and lock the archive for the moment of each read."""
+    deadline = time.monotonic() + DEADLINE_SECONDS
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.01)
+    return True
 
 
 def in_a_child(work):
@@ -49,15 +66,24 @@ def in_a_child(work):
 
 def test_a_query_that_polars_abandons_holds_no_lock(days):
     assert len(cgz.scan(days).filter(pl.col("weight") > 0).head(1).collect()) == 1
-    assert_is_unlocked()
+    assert eventually(is_unlocked)
 
 
 def test_batches_go_on_after_an_append(days):
     batches = days.batches()
     first = batches.read_next_batch()
-    assert_is_unlocked()
+    assert eventually(is_unlocked)
     cgz.append(events(5), "days.cgz", "later", **AXES)
     assert len(first) + len(batches.read_all()) == DAYS * ROWS
+
+
+@pytest.mark.parametrize("method", ["by_snapshot", "changes"])
+def test_a_loop_over_days_goes_on_after_an_append(days, method):
+    rest = getattr(days, method)()
+    next(rest)
+    assert eventually(is_unlocked)
+    cgz.append(events(5), "days.cgz", "later", **AXES)
+    assert [name for name, _ in rest][-1] == f"day{DAYS - 1}"
 
 
 def test_batches_whose_rows_have_moved_say_so(days):
@@ -79,7 +105,7 @@ def test_a_child_keeps_no_lock_of_its_parent(days):
     child = in_a_child(lambda: os.read(wait, 1))
     reader.close()
     try:
-        assert_is_unlocked()
+        assert is_unlocked()
     finally:
         os.write(resume, b".")
     assert os.waitpid(child, 0)[1] == 0
@@ -99,9 +125,13 @@ def test_batches_cannot_go_on_in_a_child(days):
 
 
 def test_a_wait_is_logged(days, caplog):
+    def unlock_once_logged():
+        eventually(lambda: caplog.records)
+        locked.close()
+
     with open("days.cgz") as locked:
         fcntl.flock(locked, fcntl.LOCK_EX)
-        threading.Timer(1.5, locked.close).start()
+        threading.Thread(target=unlock_once_logged).start()
         assert len(days.snapshots()) == DAYS
     assert "days.cgz: waiting" in caplog.text
 

@@ -112,8 +112,8 @@ class Archive:
     ) -> pa.RecordBatchReader:
         """The rows of `cgz.read`, a chunk at a time and in bounded memory.
 
-        It holds up no writer. If one rewrites rows that are still to come, it raises
-        `ChangedArchiveError`.
+        A writer waits only while a chunk is being read. If it rewrites rows that are still to
+        come, this raises `ChangedArchiveError`.
         """
         request = self._request(columns, start, end, snapshot, types)
         [request], _ = chosen([request], Choice.of(source, target, filters))
@@ -150,7 +150,7 @@ class Archive:
         """Yields the name and the rows of each snapshot in order, and replays each difference once.
 
         `start` and `end` choose whole snapshots by their names. The other arguments are those of
-        `cgz.read`. Like `batches`, it holds up no writer.
+        `cgz.read`. It locks the archive only as `batches` does.
         """
         return self._days(
             "snapshots", columns, start, end, Choice.of(source, target, filters), types
