@@ -68,6 +68,40 @@ struct Frame<'a> {
     delimiter: u8,
 }
 
+/// A frame without quotes, whose literals leave room for a label in a short text. It joins them in
+/// a register, since bytes that have just been written piece by piece are slow to read together.
+#[derive(Clone, Copy)]
+struct ShortFrame {
+    before: u128,
+    before_length: usize,
+    after: u128,
+    literal_length: usize,
+}
+
+impl ShortFrame {
+    fn of(Frame { before, after, quoting, .. }: Frame) -> Option<Self> {
+        let literal_length = before.len() + after.len();
+        let pack = |bytes: &[u8]| bytes.iter().rfold(0, |rest, &byte| rest << 8 | u128::from(byte));
+        (quoting == Quoting::Never && literal_length < STRIDE).then(|| Self {
+            before: pack(before),
+            before_length: before.len(),
+            after: pack(after),
+            literal_length,
+        })
+    }
+
+    /// Of the label `bytes[..label_length]`. None if the text is long, or `bytes` has no full stride.
+    #[inline(always)]
+    fn text(self, bytes: &[u8], label_length: usize) -> Option<Text> {
+        let length = self.literal_length + label_length;
+        let stride = u128::from_le_bytes(*bytes.first_chunk().filter(|_| length < STRIDE)?);
+        let label_bits = 8 * label_length;
+        let rest = stride & !(u128::MAX << label_bits) | self.after << label_bits;
+        let text = self.before | rest << (8 * self.before_length);
+        Some(Text((text | (length as u128) << (8 * (STRIDE - 1))).to_le_bytes()))
+    }
+}
+
 enum SlotTexts<'a> {
     /// One for each label, from this one on.
     From(u32),
@@ -222,6 +256,45 @@ impl<'a> Spelled<'a> {
 /// Gives the length of the longest text.
 fn add_labels(texts: &mut Texts, labels: &Labels, frame: Frame) -> usize {
     let quoting = frame.quoting.simplified_for(labels, frame.delimiter);
-    let add = |label| texts.push(frame, |bytes| quoting.write(label, frame.delimiter, bytes));
-    labels.iter().map(add).max().unwrap_or(0)
+    let short_frame = ShortFrame::of(Frame { quoting, ..frame });
+    let (mut unread, mut longest) = (labels.as_bytes(), 0);
+    for label in labels.iter() {
+        let length = match short_frame.and_then(|it| it.text(unread, label.len())) {
+            Some(text) => {
+                texts.all.push(text);
+                frame.before.len() + label.len() + frame.after.len()
+            }
+            None => texts.push(frame, |bytes| quoting.write(label, frame.delimiter, bytes)),
+        };
+        longest = longest.max(length);
+        unread = &unread[label.len()..];
+    }
+    longest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_text_is_its_label_between_the_literals_at_every_length() {
+        let bytes = |first: u8, length| Vec::from_iter((0..=first).rev().take(length));
+        let lengths = || 0..=STRIDE + 1;
+        // The last labels have less than a stride of bytes after their start.
+        let labels: Labels = lengths().chain([2, 0]).map(|length| bytes(u8::MAX, length)).collect();
+        for (before, after) in lengths().flat_map(|it| lengths().map(move |after| (it, after))) {
+            let (before, after) = (&bytes(b'z', before), &bytes(b'Z', after));
+            let mut texts = Texts::default();
+            let frame = Frame { before, after, quoting: Quoting::Never, delimiter: b',' };
+            let longest = add_labels(&mut texts, &labels, frame);
+            assert_eq!(longest, before.len() + STRIDE + 1 + after.len());
+            assert_eq!(texts.all.len(), labels.len());
+            texts.long.extend([0; STRIDE]);
+            for (text, label) in texts.all.iter().zip(labels.iter()) {
+                let mut buffer = vec![0; longest + STRIDE];
+                let end = text.copy(&texts.long, &mut buffer, 0);
+                assert_eq!(buffer[..end], [before, label, after].concat());
+            }
+        }
+    }
 }
