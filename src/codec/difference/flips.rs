@@ -108,21 +108,12 @@ impl<'a> FlipPass<'a> {
     ) -> Result<Flips, Corrupt> {
         let window = u16::MAX >> (History::SNAPSHOTS - steady_snapshots);
         let event_at = |slot: usize| if C::DECODING { Event::Nothing } else { events[slot] };
-        for (slot, &row) in self.rows.iter().enumerate() {
-            let (history, Status { fate, is_alerted }) =
-                (self.histories[slot], self.statuses[row.index()]);
-            let follows_flip = (self.after_flip == slot) & (slot > 0);
-            let is_calm = history.is_steady(window) & !is_alerted & !follows_flip;
-            if is_calm {
-                if !calm[history.calm_class()].code::<C>(event_at(slot) != Event::Nothing) {
-                    self.keep(slot, history, fate);
-                    continue;
-                }
-                Corrupt::unless(!fate.is_settled(), "a row fills two slots")?;
-            } else if fate.is_settled() {
-                self.histories[slot] = history.then(false);
-                continue;
-            }
+        let mut next = 0;
+        while let Some((slot, is_calm)) = self.pass_unasked::<C>(next, calm, window, events) {
+            next = slot + 1;
+            let (row, history) = (self.rows[slot], self.histories[slot]);
+            let fate = self.statuses[row.index()].fate;
+            Corrupt::unless(!fate.is_settled(), "a row fills two slots")?;
             let mirror = self.mirrors.and_then(|mirrors| mirrors.of(row));
             let mirror_fate = mirror.map_or(NO_MIRROR, |it| self.statuses[it.index()].fate as u32);
             let visit = Visit {
@@ -144,6 +135,37 @@ impl<'a> FlipPass<'a> {
         let fate_at = |slot: u32| self.statuses[self.rows[slot as usize].index()].fate;
         self.flips.origins.retain(|&slot| fate_at(slot) != Fate::MovedLater);
         Ok(self.flips)
+    }
+
+    /// Goes on from the slot `first` to one that may flip, and says whether that is calm, and so
+    /// flips for sure. None after the last slot.
+    #[inline(always)]
+    fn pass_unasked<C: Coder>(
+        &mut self,
+        first: usize,
+        calm: &mut [RareAnswers; CALM_CLASSES],
+        window: u16,
+        events: &[Event],
+    ) -> Option<(usize, bool)> {
+        let statuses = &mut *self.statuses;
+        let mut follows_flip = (self.after_flip == first) & (first > 0);
+        let slots = self.rows[first..].iter().zip(&mut self.histories[first..]);
+        for (slot, (row, history)) in (first..).zip(slots) {
+            let Status { fate, is_alerted } = &mut statuses[row.index()];
+            if history.is_steady(window) & !*is_alerted & !std::mem::take(&mut follows_flip) {
+                let flips = !C::DECODING && events[slot] != Event::Nothing;
+                if calm[history.calm_class()].code::<C>(flips) {
+                    return Some((slot, true));
+                }
+                *fate = select_unpredictable(history.is_filled(), Fate::Stayed, *fate);
+                *history = history.then(history.is_filled());
+            } else if fate.is_settled() {
+                *history = history.then(false);
+            } else {
+                return Some((slot, false));
+            }
+        }
+        None
     }
 
     #[inline(always)]

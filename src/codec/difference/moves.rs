@@ -137,8 +137,7 @@ impl MovePass<'_> {
             Way::InGroup => self.bisect_group(coder, wanted.gap, own_gap, last),
             Way::BetweenGroups => {
                 if self.borders.is_empty() {
-                    let gaps = 0..self.arrivals.len() as u32;
-                    self.borders = gaps.filter(|&gap| self.is_border(gap)).collect();
+                    self.borders = self.find_borders();
                 }
                 let [wanted, own] =
                     [wanted.gap, own_gap].map(|gap| self.borders.partition_point(|&it| it < gap));
@@ -164,6 +163,20 @@ impl MovePass<'_> {
         let place = NewPlace { gap, rank };
         self.last = Some(Move { source, own_gap, place, way });
         Ok(place)
+    }
+
+    /// Without a branch, which groups of all sizes would defeat.
+    fn find_borders(&self) -> Vec<u32> {
+        let (mut borders, mut count, mut above) = (vec![0; self.staying.len() + 1], 0, None);
+        for (gap, &slot) in self.staying.iter().enumerate() {
+            let below = Some(self.source_at(slot));
+            borders[count] = gap as u32;
+            count += usize::from(above != below);
+            above = below;
+        }
+        borders[count] = self.staying.len() as u32;
+        borders.truncate(count + 1);
+        borders
     }
 
     fn bisect_group(
