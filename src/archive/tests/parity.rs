@@ -184,6 +184,17 @@ fn the_parity_of_an_archive_stored_in_a_lost_chunk_does_not_tell_the_end() {
 }
 
 #[test]
+fn a_chunk_of_an_archive_stored_in_a_lost_chunk_does_not_replace_it_unasked() {
+    let (inner, outer) = (archive_of(&files()[..2]), archive_of(&files()[2..4]));
+    let (inner_chunks, outer_chunks) = (open(&inner).layout.chunks, open(&outer).layout.chunks);
+    for (stored, lost) in inner_chunks.into_iter().zip(outer_chunks) {
+        let damaged = [&outer[..lost.range.start], &[0; 40], &inner[stored.range]].concat();
+        assert!(matches!(repaired(&damaged, WhenLost::Refuse), Err(Error::Damaged(_))));
+        assert_ne!(repaired(&damaged, WhenLost::Drop).unwrap().1.lost, []);
+    }
+}
+
+#[test]
 fn a_repair_that_is_sure_of_the_end_has_every_snapshot() {
     let (mut random, mut sure_repairs) = (Pcg32::seed_from_u64(1), 0);
     for share in ["0", "1%", "30%"] {

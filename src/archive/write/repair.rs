@@ -103,14 +103,22 @@ impl ArchiveReader {
         !self.layout.directory_range.is_empty() || is_parity_next || stripes.end() == Some(end)
     }
 
-    /// Whether no chunk can have been lost after the last one found. The archive was `damaged_len`
+    /// Whether other bytes precede a chunk. They may be the start of a lost one, in which the
+    /// chunk is only stored, as part of another archive.
+    fn has_gaps(&self) -> bool {
+        let chunks = &self.layout.chunks;
+        let ends = [HEADER.len()].into_iter().chain(chunks.iter().map(|chunk| chunk.range.end));
+        chunks.iter().zip(ends).any(|(chunk, end)| chunk.range.start > end)
+    }
+
+    /// Whether no chunk can have been lost among or after those found. The archive was `damaged_len`
     /// bytes long before the parity patched it, and `new` holds its chunks under a new directory.
-    fn has_last_chunk(&self, stripes: &Stripes, damaged_len: usize, new: &Self) -> bool {
+    fn has_every_chunk(&self, stripes: &Stripes, damaged_len: usize, new: &Self) -> bool {
         let layout = &self.layout;
         if !layout.directory_range.is_empty() {
             return layout.leftover.is_some() || layout.directory_range.end == damaged_len;
         }
-        if layout.chunks.is_empty() {
+        if layout.chunks.is_empty() || self.has_gaps() {
             return false;
         }
         let (end, too_long) =
@@ -153,7 +161,7 @@ impl Repairer<'_> {
         let copied = self.with_all_chunks(&patched, parity)?;
         if copied
             .as_ref()
-            .is_some_and(|(_, new)| patched.has_last_chunk(&stripes, bytes.len(), new))
+            .is_some_and(|(_, new)| patched.has_every_chunk(&stripes, bytes.len(), new))
         {
             return Ok(copied.map(|(new, _)| (new, repair)));
         }

@@ -7,6 +7,9 @@ use super::{Choices, compressed, is_wrapped, restored};
 /// The size of a shard in a small archive.
 const SHARD_BYTES: usize = 64;
 
+/// What each record of an archive starts with.
+const MARKER: [u8; 2] = [0xc9, 0x7a];
+
 /// Damages an archive of any text. A repair gives that text or fails, and it succeeds if no more
 /// than one shard was hit.
 pub fn parity(input: &[u8]) {
@@ -30,7 +33,13 @@ pub fn parity(input: &[u8]) {
     let repair = reader.repair_to(&mut repaired, when_lost, &options);
     let shards = archive.chunks(SHARD_BYTES).zip(damaged.chunks(SHARD_BYTES));
     let hit_shards = shards.filter(|(sound, found)| sound != found).count();
+    let may_hold_chunks = text.windows(MARKER.len()).any(|bytes| bytes == MARKER);
     match repair {
+        // Nothing tells a chunk in the text from one of the archive, once all around it is lost.
+        Ok(repair) if may_hold_chunks && !repair.lost.is_empty() => {
+            assert_eq!(when_lost, WhenLost::Drop);
+            restored(&repaired).unwrap();
+        }
         Ok(repair) if repair.is_end_unsure || !repair.lost.is_empty() => {
             assert!(text.starts_with(&restored(&repaired).unwrap()));
         }
